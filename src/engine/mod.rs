@@ -1,0 +1,1 @@
+//! Keeps each site's forecaster level with the store.

@@ -1,0 +1,1 @@
+//! Bytes to readings, for files and request bodies alike.

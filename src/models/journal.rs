@@ -1,0 +1,88 @@
+//! What a model tells of itself: its networks, and when and why they changed.
+
+use std::collections::VecDeque;
+
+use jiff::civil::Date;
+use serde::{Deserialize, Serialize};
+
+use super::Measure;
+
+/// A model's structure and recent history.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Status {
+    pub networks: Vec<NetworkStatus>,
+    /// Oldest first.
+    pub events: Vec<Event>,
+}
+
+/// One network of a model.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct NetworkStatus {
+    /// 24 or 168; `None` where one network serves every lead.
+    pub lead: Option<u16>,
+    /// `None` where one network serves every measure.
+    pub measure: Option<Measure>,
+    pub rules: usize,
+    pub inputs: Vec<String>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum EventKind {
+    /// The scheduled step at the end of a day or week.
+    Adapted,
+    /// An abnormal day was left out.
+    Skipped,
+    /// Training on the stored history gave the network now in use.
+    Retrained,
+    /// Training on the stored history gave no better network, so the old one stays.
+    Kept,
+    /// The model failed and was learned again from the stored history.
+    Rebuilt,
+}
+
+impl EventKind {
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Self::Adapted => "adapted",
+            Self::Skipped => "skipped",
+            Self::Retrained => "retrained",
+            Self::Kept => "kept",
+            Self::Rebuilt => "rebuilt",
+        }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Event {
+    /// The day at whose end it happened.
+    pub date: Date,
+    pub kind: EventKind,
+    pub lead: Option<u16>,
+    pub measure: Option<Measure>,
+    /// Why, in words for an operator.
+    pub reason: String,
+}
+
+/// The latest events. Each kind and lead has its own quota, so that daily adaptations do not
+/// push out the last retraining.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Journal(VecDeque<Event>);
+
+impl Journal {
+    const QUOTA: usize = 10;
+
+    pub fn note(&mut self, event: Event) {
+        let alike = |other: &Event| (other.kind, other.lead) == (event.kind, event.lead);
+        if self.0.iter().filter(|other| alike(other)).count() >= Self::QUOTA
+            && let Some(oldest) = self.0.iter().position(alike)
+        {
+            self.0.remove(oldest);
+        }
+        self.0.push_back(event);
+    }
+
+    pub fn events(&self) -> Vec<Event> {
+        self.0.iter().cloned().collect()
+    }
+}

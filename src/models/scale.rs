@@ -1,0 +1,26 @@
+//! The logarithmic scale on which models see load.
+
+use serde::{Deserialize, Serialize};
+
+/// Scaled load is `ln((load + shift) / reference)`.
+///
+/// It is near zero for a typical hour, and a difference of 0.01 is about one per cent. `shift`
+/// is zero unless load comes near or below zero.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Scale {
+    pub shift: f64,
+    pub reference: f64,
+}
+
+impl Scale {
+    /// Load at or below `-shift` is taken as this share of the reference.
+    const FLOOR: f64 = 1e-3;
+
+    pub fn scaled(&self, load: f64) -> f64 {
+        ((load + self.shift) / self.reference).max(Self::FLOOR).ln()
+    }
+
+    pub fn load(&self, scaled: f64) -> f64 {
+        scaled.exp() * self.reference - self.shift
+    }
+}

@@ -1,0 +1,1 @@
+//! Errors in the papers' terms, as figures and as a page.

@@ -1,0 +1,105 @@
+//! Readings, the hours made of them, and weather forecasts.
+
+use jiff::Timestamp;
+use jiff::civil::Date;
+use serde::{Deserialize, Serialize};
+
+/// What was measured at an instant. Every value is finite.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Reading {
+    pub time: Timestamp,
+    /// In the site's unit.
+    pub load: Option<f64>,
+    /// °C.
+    pub temperature: Option<f64>,
+    /// Relative humidity, per cent.
+    pub humidity: Option<f64>,
+}
+
+/// The means of the readings stamped within one hour of the site's clock.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Hour {
+    pub start: Timestamp,
+    pub load: Option<f64>,
+    pub temperature: Option<f64>,
+    pub humidity: Option<f64>,
+    pub flag: Option<Flag>,
+}
+
+/// Why an hour, or a part of it, is left out of learning.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Flag {
+    /// An operator excluded the period.
+    Excluded,
+    /// A code for "no value", such as -9999.
+    Sentinel,
+    Spike,
+    Dropout,
+    /// The same load, hour after hour.
+    Frozen,
+    /// Zero where there is always load.
+    Dead,
+    /// Hundreds of times the usual load, or as many times less.
+    WrongUnit,
+    /// The temperature cannot be right. The load is still learned.
+    BadTemperature,
+    /// Some readings were left out of the mean. The rest is still learned.
+    BadSample,
+}
+
+impl Flag {
+    pub const ALL: [Self; 9] = [
+        Self::Excluded,
+        Self::Sentinel,
+        Self::Spike,
+        Self::Dropout,
+        Self::Frozen,
+        Self::Dead,
+        Self::WrongUnit,
+        Self::BadTemperature,
+        Self::BadSample,
+    ];
+
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Self::Excluded => "excluded",
+            Self::Sentinel => "sentinel",
+            Self::Spike => "spike",
+            Self::Dropout => "dropout",
+            Self::Frozen => "frozen",
+            Self::Dead => "dead",
+            Self::WrongUnit => "wrong_unit",
+            Self::BadTemperature => "bad_temperature",
+            Self::BadSample => "bad_sample",
+        }
+    }
+
+    /// Whether the hour's load is left out of learning.
+    pub fn rejects_load(self) -> bool {
+        !matches!(self, Self::BadTemperature | Self::BadSample)
+    }
+}
+
+/// One row of a weather forecast.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct WeatherRow {
+    pub issued: Timestamp,
+    pub value: WeatherValue,
+}
+
+/// The weather expected in an hour or on a local day, in °C and per cent.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum WeatherValue {
+    /// Rows of one issue that fall in the same hour are averaged.
+    Hourly {
+        time: Timestamp,
+        temperature: Option<f64>,
+        humidity: Option<f64>,
+    },
+    Daily {
+        date: Date,
+        temperature_max: f64,
+        temperature_min: f64,
+    },
+}

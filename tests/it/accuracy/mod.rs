@@ -1,0 +1,1 @@
+//! The accuracy marks, on real load.

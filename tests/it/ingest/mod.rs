@@ -1,0 +1,1 @@
+//! Files, gateways and the weather feed.

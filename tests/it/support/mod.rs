@@ -1,0 +1,1 @@
+//! Starting the binary and talking to it.
