@@ -1,0 +1,206 @@
+//! A site: one load series, with its calendar and settings.
+
+use std::fmt;
+use std::str::FromStr;
+use std::sync::Arc;
+
+use jiff::civil::{Date, Weekday};
+
+use super::{Calendar, Holidays, Invalid, ModelSettings, Zone, quoted};
+
+/// A site's name in routes and files: 1 to 64 characters of `A-Z a-z 0-9 . _ -`.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct SiteId(Arc<str>);
+
+impl SiteId {
+    pub fn parse(text: &str) -> Result<Self, Invalid> {
+        let allowed = |byte: u8| byte.is_ascii_alphanumeric() || b"._-".contains(&byte);
+        if (1..=64).contains(&text.len()) && text.bytes().all(allowed) {
+            return Ok(Self(text.into()));
+        }
+        Err(Invalid(format!(
+            "{} is not a site id; use 1 to 64 characters of A-Z a-z 0-9 . _ -",
+            quoted(text)
+        )))
+    }
+
+    pub fn as_str(&self) -> &str {
+        &self.0
+    }
+}
+
+/// The site meant when none is named.
+impl Default for SiteId {
+    fn default() -> Self {
+        Self("default".into())
+    }
+}
+
+impl FromStr for SiteId {
+    type Err = Invalid;
+
+    fn from_str(text: &str) -> Result<Self, Invalid> {
+        Self::parse(text)
+    }
+}
+
+impl fmt::Display for SiteId {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(&self.0)
+    }
+}
+
+/// A site's settings. The store keeps only those that pass [`Site::check`].
+#[derive(Clone, Debug, PartialEq)]
+pub struct Site {
+    /// A name for people.
+    pub label: Option<String>,
+    /// `None` until one is chosen. Days are then cut in UTC, and local times are refused.
+    pub timezone: Option<Zone>,
+    pub holidays: Option<Holidays>,
+    /// The operator's own holidays.
+    pub extra_holidays: Vec<Date>,
+    pub weekend: Vec<Weekday>,
+    /// What load is measured in. Only a label.
+    pub unit: String,
+    /// The local hour at which the forecasts of record are issued.
+    pub issue_hour: u8,
+    pub latitude: Option<f64>,
+    pub longitude: Option<f64>,
+    /// Whether weather is fetched for the site's position.
+    pub weather_feed: bool,
+    pub models: ModelSettings,
+}
+
+impl Default for Site {
+    fn default() -> Self {
+        Self {
+            label: None,
+            timezone: None,
+            holidays: None,
+            extra_holidays: Vec::new(),
+            weekend: vec![Weekday::Saturday, Weekday::Sunday],
+            unit: "MW".to_owned(),
+            issue_hour: 10,
+            latitude: None,
+            longitude: None,
+            weather_feed: false,
+            models: ModelSettings::default(),
+        }
+    }
+}
+
+impl Site {
+    const MOST_HOLIDAYS: usize = 2000;
+    const WEEKDAYS: [&'static str; 7] =
+        ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"];
+
+    /// The zone whose clock cuts the site's hours and days.
+    pub fn zone(&self) -> &Zone {
+        static UTC: Zone = Zone::UTC;
+        self.timezone.as_ref().unwrap_or(&UTC)
+    }
+
+    pub fn calendar(&self) -> Calendar {
+        Calendar {
+            zone: self.zone().clone(),
+            holidays: self.holidays.clone(),
+            extra_holidays: self.extra_holidays.clone(),
+            weekend: self.weekend.clone(),
+        }
+    }
+
+    /// Whether the same readings teach both the same, so that a change needs no relearning.
+    pub fn learns_like(&self, other: &Self) -> bool {
+        self.calendar() == other.calendar() && self.models == other.models
+    }
+
+    /// Refuses a setting outside its range.
+    pub fn check(&self) -> Result<(), Invalid> {
+        check_text("label", self.label.as_deref().unwrap_or_default(), 0, 200)?;
+        check_text("unit", &self.unit, 1, 32)?;
+        if self.issue_hour > 23 {
+            return Err(Invalid(format!("issue_hour is {}; use 0 to 23", self.issue_hour)));
+        }
+        if self.extra_holidays.len() > Self::MOST_HOLIDAYS {
+            let (count, most) = (self.extra_holidays.len(), Self::MOST_HOLIDAYS);
+            return Err(Invalid(format!("extra_holidays has {count} dates; give at most {most}")));
+        }
+        if self.weekend.len() > 6 {
+            return Err(Invalid(format!("weekend has {} days; give at most 6", self.weekend.len())));
+        }
+        self.check_position()?;
+        self.models.check()
+    }
+
+    fn check_position(&self) -> Result<(), Invalid> {
+        for (name, value, most) in
+            [("latitude", self.latitude, 90.0), ("longitude", self.longitude, 180.0)]
+        {
+            match value {
+                Some(value) if !(-most..=most).contains(&value) => {
+                    return Err(Invalid(format!("{name} is {value}; use -{most} to {most}")));
+                }
+                None if self.weather_feed => {
+                    return Err(Invalid(format!("weather_feed is on, so {name} must be set")));
+                }
+                _ => {}
+            }
+        }
+        Ok(())
+    }
+
+    /// A day of the week from its English name or the first three letters, in any case.
+    pub fn parse_weekday(text: &str) -> Result<Weekday, Invalid> {
+        let named = |day: &Weekday| {
+            let name = Self::weekday_name(*day);
+            text.eq_ignore_ascii_case(name) || text.eq_ignore_ascii_case(&name[..3])
+        };
+        Weekday::Monday.cycle_forward().take(7).find(named).ok_or_else(|| {
+            let names = Self::WEEKDAYS.join(", ");
+            Invalid(format!("{} is not a day of the week; use one of {names}", quoted(text)))
+        })
+    }
+
+    pub fn weekday_name(day: Weekday) -> &'static str {
+        Self::WEEKDAYS[day.to_monday_zero_offset() as usize]
+    }
+}
+
+fn check_text(name: &str, text: &str, shortest: usize, longest: usize) -> Result<(), Invalid> {
+    if (shortest..=longest).contains(&text.chars().count()) && !text.contains(char::is_control) {
+        return Ok(());
+    }
+    Err(Invalid(format!(
+        "{name} is {}; use {shortest} to {longest} characters, with no control characters",
+        quoted(text)
+    )))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn ids_keep_to_their_characters_and_length() {
+        assert!(SiteId::parse("Feeder_7.north-2").is_ok());
+        for bad in ["", "a b", "a/b", "süd", &"x".repeat(65)] {
+            assert!(SiteId::parse(bad).is_err(), "{bad}");
+        }
+    }
+
+    #[test]
+    fn a_refusal_names_the_setting() {
+        let usual = Site::default;
+        for (site, name) in [
+            (Site { issue_hour: 24, ..usual() }, "issue_hour is 24"),
+            (Site { unit: String::new(), ..usual() }, "unit"),
+            (Site { label: Some("a\nb".into()), ..usual() }, "label"),
+            (Site { latitude: Some(f64::NAN), ..usual() }, "latitude"),
+            (Site { weather_feed: true, latitude: Some(1.0), ..usual() }, "longitude"),
+        ] {
+            assert!(site.check().unwrap_err().0.contains(name), "{name}");
+        }
+        assert_eq!(usual().check(), Ok(()));
+    }
+}
