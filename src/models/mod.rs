@@ -2,12 +2,17 @@
 //!
 //! Models see [`Day`]s whose load is already scaled. They know nothing of the clock or the store.
 
+pub mod daily;
 mod day;
 mod journal;
+pub mod kalman;
+pub mod rules;
 mod scale;
+pub mod solve;
 
 pub use day::{Day, DayWeather, HOURS, Hourly, Measure};
 pub use journal::{Event, EventKind, Journal, NetworkStatus, Status};
+pub use rules::{RuleSet, Typical};
 pub use scale::Scale;
 
 use serde::Serialize;
@@ -50,6 +55,11 @@ pub trait Predictor: Clone + Send + Sync + Serialize + DeserializeOwned {
     /// the days after it, so its length is the gap: at least 1, and more than [`MAX_GAP`] when a
     /// feed has died. Their weather is set; their load must not be read.
     fn predict(&self, past: &[Day], ahead: &[Day]) -> Prediction;
+
+    /// The learned rules, if the model has rules that can be put in words.
+    fn rules(&self, _typical: &Typical) -> Option<RuleSet> {
+        None
+    }
 }
 
 /// One day's forecast, in scaled load.

@@ -1,0 +1,1 @@
+//! The models that forecast a day's peak and average.

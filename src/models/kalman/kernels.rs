@@ -1,0 +1,195 @@
+//! The two passes over a covariance matrix that make up a Kalman update, in vector code.
+//!
+//! The vectors have a fixed width and no product is fused with a sum, so AVX-512, AVX2, NEON
+//! and plain code all give the same bits.
+
+use fearless_simd::{Level, Simd, dispatch, f64x8, prelude::*};
+use fearless_simd_macros::simd;
+use serde::{Deserialize, Serialize};
+
+pub const LANES: usize = 8;
+
+/// Eight neighbouring entries of a vector.
+pub type Lanes = [f64; LANES];
+
+/// An 8 × 8 block of a matrix, a cache line to a row.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[repr(align(64))]
+struct Tile([Lanes; LANES]);
+
+/// A symmetric matrix, held as the tiles on and below its diagonal.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Symmetric(Vec<Tile>);
+
+impl Symmetric {
+    /// A matrix of `blocks * 8` rows of zeros.
+    pub fn zeros(blocks: usize) -> Self {
+        Self(vec![Tile::default(); blocks * (blocks + 1) / 2])
+    }
+
+    /// Whether the entry is held itself, rather than as its mirror image.
+    pub fn holds(row: usize, column: usize) -> bool {
+        column / LANES <= row / LANES
+    }
+
+    fn tile(row: usize, column: usize) -> usize {
+        (row / LANES) * (row / LANES + 1) / 2 + column / LANES
+    }
+
+    pub fn get(&self, row: usize, column: usize) -> f64 {
+        let (row, column) = (row.max(column), row.min(column));
+        self.0[Self::tile(row, column)].0[row % LANES][column % LANES]
+    }
+
+    /// Adds to an entry that the matrix [holds](Self::holds).
+    pub fn add(&mut self, row: usize, column: usize, amount: f64) {
+        self.0[Self::tile(row, column)].0[row % LANES][column % LANES] += amount;
+    }
+
+    /// `P[i][j] *= by[i] * by[j]`.
+    pub fn stretch(&mut self, by: &[Lanes]) {
+        let places = (0..by.len()).flat_map(|i| (0..=i).map(move |j| (i, j)));
+        for (tile, (i, j)) in self.0.iter_mut().zip(places) {
+            for (row, left) in tile.0.iter_mut().zip(by[i]) {
+                row.iter_mut().zip(by[j]).for_each(|(entry, right)| *entry *= left * right);
+            }
+        }
+    }
+
+    /// `out = P x`. Returns `x' P x`.
+    pub fn multiply(&self, level: Level, x: &[Lanes], out: &mut [Lanes]) -> f64 {
+        dispatch!(level, simd => multiply(simd, &self.0, x, out))
+    }
+
+    /// `P -= s s'`.
+    pub fn subtract_outer(&mut self, level: Level, s: &[Lanes]) {
+        dispatch!(level, simd => subtract_outer(simd, &mut self.0, s));
+    }
+}
+
+#[inline(always)]
+fn total(v: Lanes) -> f64 {
+    ((v[0] + v[4]) + (v[2] + v[6])) + ((v[1] + v[5]) + (v[3] + v[7]))
+}
+
+/// Each tile below the diagonal serves twice: as itself and as its mirror image.
+#[simd]
+fn multiply<S: Simd>(simd: S, tiles: &[Tile], x: &[Lanes], out: &mut [Lanes]) -> f64 {
+    let zero = f64x8::splat(simd, 0.0);
+    let mut rest = tiles;
+    for (i, own) in x.iter().enumerate() {
+        let (band, after) = rest.split_at(i + 1);
+        rest = after;
+        let mut across = [zero; LANES];
+        for ((tile, input), sum) in band[..i].iter().zip(x).zip(out.iter_mut()) {
+            let input = f64x8::load_array_ref(simd, input);
+            let mut down = [f64x8::load_array_ref(simd, sum), zero];
+            for r in 0..LANES {
+                let row = f64x8::load_array_ref(simd, &tile.0[r]);
+                across[r] += row * input;
+                down[r % 2] += row * own[r];
+            }
+            (down[0] + down[1]).store_array(sum);
+        }
+        let mut sums = [0.0; LANES];
+        let mut diagonal = zero;
+        for r in 0..LANES {
+            sums[r] = total(across[r].to_array());
+            diagonal += f64x8::load_array_ref(simd, &band[i].0[r]) * own[r];
+        }
+        (diagonal + f64x8::load_array(simd, sums)).store_array(&mut out[i]);
+    }
+    let mut form = zero;
+    for (input, sum) in x.iter().zip(out.iter()) {
+        form += f64x8::load_array_ref(simd, input) * f64x8::load_array_ref(simd, sum);
+    }
+    total(form.to_array())
+}
+
+#[simd]
+fn subtract_outer<S: Simd>(simd: S, tiles: &mut [Tile], s: &[Lanes]) {
+    let mut rest = tiles;
+    for (i, own) in s.iter().enumerate() {
+        let (band, after) = rest.split_at_mut(i + 1);
+        rest = after;
+        // Weights that no input has reached yet, such as those of humidity, cost nothing.
+        if *own == [0.0; LANES] {
+            continue;
+        }
+        for (tile, other) in band.iter_mut().zip(s) {
+            let other = f64x8::load_array_ref(simd, other);
+            for (row, &factor) in tile.0.iter_mut().zip(own) {
+                (f64x8::load_array_ref(simd, row) - other * factor).store_array(row);
+            }
+        }
+    }
+}
+
+/// The scalar product of two slices, summed in eight lanes.
+#[inline]
+pub fn dot(a: &[f64], b: &[f64]) -> f64 {
+    let size = a.len().min(b.len());
+    let ((a, a_rest), (b, b_rest)) =
+        (a[..size].as_chunks::<LANES>(), b[..size].as_chunks::<LANES>());
+    let mut sums = [0.0; LANES];
+    for (a, b) in a.iter().zip(b) {
+        for lane in 0..LANES {
+            sums[lane] += a[lane] * b[lane];
+        }
+    }
+    a_rest.iter().zip(b_rest).fold(total(sums), |sum, (a, b)| sum + a * b)
+}
+
+/// Every instruction set that this processor can run.
+#[cfg(test)]
+pub fn levels() -> Vec<Level> {
+    let best = Level::new();
+    let mut levels = vec![best, Level::baseline()];
+    levels.extend(lesser_levels(best));
+    levels
+}
+
+#[cfg(all(test, any(target_arch = "x86", target_arch = "x86_64")))]
+fn lesser_levels(best: Level) -> Vec<Level> {
+    let lesser = [best.as_avx2().map(Level::Avx2), best.as_sse4_2().map(Level::Sse4_2)];
+    lesser.into_iter().flatten().collect()
+}
+
+#[cfg(all(test, not(any(target_arch = "x86", target_arch = "x86_64"))))]
+fn lesser_levels(_: Level) -> Vec<Level> {
+    Vec::new()
+}
+
+#[cfg(test)]
+mod tests {
+    use ndarray::{Array1, Array2};
+
+    use super::*;
+
+    #[test]
+    fn every_instruction_set_gives_the_same_bits_and_matches_plain_code() {
+        let size = 3 * LANES;
+        let plain = Array2::from_shape_fn((size, size), |(i, j)| ((i * j + i + j) as f64).sin());
+        let x = Array1::from_shape_fn(size, |i| if i % 3 == 0 { 0.0 } else { (i as f64).cos() });
+        let product = plain.dot(&x);
+        let results = levels().into_iter().map(|level| {
+            let mut matrix = Symmetric::zeros(3);
+            for ((i, j), &value) in
+                plain.indexed_iter().filter(|((i, j), _)| Symmetric::holds(*i, *j))
+            {
+                matrix.add(i, j, value);
+            }
+            let mut out = [[f64::NAN; LANES]; 3];
+            let form = matrix.multiply(level, x.as_slice().unwrap().as_chunks().0, &mut out);
+            assert!((form - x.dot(&product)).abs() < 1e-12);
+            assert!(out.as_flattened().iter().zip(&product).all(|(a, b)| (a - b).abs() < 1e-12));
+            matrix.subtract_outer(level, &out);
+            for ((i, j), value) in plain.indexed_iter() {
+                assert!((matrix.get(i, j) - (value - product[i] * product[j])).abs() < 1e-11);
+            }
+            matrix
+        });
+        let results: Vec<_> = results.collect();
+        assert!(results.iter().all(|matrix| *matrix == results[0]));
+    }
+}

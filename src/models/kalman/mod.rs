@@ -1,0 +1,198 @@
+//! The Kalman filter that trains the models' weights.
+//!
+//! With inputs or gradient `H`, error `e` and noise variance `R`:
+//! `K = P H' / (R + H P H')`, `w += K e`, `P -= K H P`.
+
+pub mod kernels;
+mod prior;
+
+use fearless_simd::Level;
+use serde::{Deserialize, Serialize};
+
+pub use kernels::dot;
+use kernels::{LANES, Lanes, Symmetric};
+pub use prior::Prior;
+
+/// How far an observation is trusted.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub struct Noise {
+    /// The standard deviation of an observation.
+    pub spread: f64,
+    /// An error of more than this many standard deviations moves the weights no further than one
+    /// of exactly that size (Huber's weighting).
+    pub limit: f64,
+}
+
+/// Weights, which start at zero, and their covariance.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Filter {
+    weights: Vec<f64>,
+    covariance: Symmetric,
+    /// Room for the padded inputs and the gain, so that an update allocates nothing.
+    #[serde(skip)]
+    scratch: Vec<Lanes>,
+    /// What turns the scratch space into the last update's gain.
+    #[serde(skip)]
+    root: f64,
+}
+
+impl Filter {
+    pub fn new(prior: &Prior) -> Self {
+        let mut covariance = Symmetric::zeros(prior.size().div_ceil(LANES));
+        for entry in &prior.entries {
+            covariance.add(entry.row.into(), entry.column.into(), entry.covariance);
+        }
+        Self { weights: vec![0.0; prior.size()], covariance, scratch: Vec::new(), root: 0.0 }
+    }
+
+    pub fn weights(&self) -> &[f64] {
+        &self.weights
+    }
+
+    /// For starting values and bounds.
+    pub fn weights_mut(&mut self) -> &mut [f64] {
+        &mut self.weights
+    }
+
+    /// The output of a model that is linear in the weights.
+    pub fn predict(&self, inputs: &[f64]) -> f64 {
+        dot(&self.weights, inputs)
+    }
+
+    /// Lets the weights take a step of their random walk, `speed` times the prior's.
+    pub fn drift(&mut self, prior: &Prior, speed: f64) {
+        let share = speed * speed;
+        for entry in &prior.entries {
+            self.covariance.add(entry.row.into(), entry.column.into(), entry.step * share);
+        }
+    }
+
+    /// Makes one weight less certain, so that the next errors go to it.
+    pub fn loosen(&mut self, weight: usize, variance: f64) {
+        self.covariance.add(weight, weight, variance);
+    }
+
+    /// `P /= factor`, except that no weight becomes less certain than its prior. Without that
+    /// bound, forgetting would blow `P` up along rules that seldom fire.
+    pub fn forget(&mut self, prior: &Prior, factor: f64) {
+        let blocks = self.blocks();
+        let by = &mut self.scratch[..blocks];
+        by.fill([1.0; LANES]);
+        for (i, (by, most)) in by.as_flattened_mut().iter_mut().zip(&prior.variances).enumerate() {
+            let variance = self.covariance.get(i, i);
+            if variance > 0.0 {
+                *by = (most / variance).min(1.0 / factor).max(1.0).sqrt();
+            }
+        }
+        self.covariance.stretch(by);
+    }
+
+    /// Learns from `error`, the outcome less the output. `gradient` is the output's derivative
+    /// by each weight: the inputs, for a linear model. Returns the variance that was expected of
+    /// the error.
+    pub fn update(&mut self, gradient: &[f64], error: f64, noise: Noise) -> f64 {
+        let blocks = self.blocks();
+        let (inputs, gain) = self.scratch.split_at_mut(blocks);
+        let (given, padding) = inputs.as_flattened_mut().split_at_mut(gradient.len());
+        given.copy_from_slice(gradient);
+        padding.fill(0.0);
+
+        let level = Level::new();
+        let expected = self.covariance.multiply(level, inputs, gain) + noise.spread * noise.spread;
+        let variance = expected * (error.abs() / expected.sqrt() / noise.limit).max(1.0);
+        let (step, root) = (error / variance, variance.sqrt().recip());
+        for (weight, gain) in self.weights.iter_mut().zip(gain.as_flattened_mut()) {
+            *weight += *gain * step;
+            *gain *= root;
+        }
+        self.covariance.subtract_outer(level, gain);
+        self.root = root;
+        expected
+    }
+
+    /// Straight after [`Filter::update`], applies its gain to the `weights` of another output of
+    /// the same inputs, which so shares this filter's covariance.
+    pub fn share(&self, weights: &mut [f64], error: f64) {
+        let gain = self.scratch[self.scratch.len() / 2..].as_flattened();
+        let step = error * self.root;
+        weights.iter_mut().zip(gain).for_each(|(weight, gain)| *weight += gain * step);
+    }
+
+    /// The length of a padded vector. Sets the scratch space up after a restore.
+    fn blocks(&mut self) -> usize {
+        let blocks = self.weights.len().div_ceil(LANES);
+        self.scratch.resize(2 * blocks, [0.0; LANES]);
+        blocks
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use ndarray::{Array1, Array2};
+
+    use super::*;
+    use crate::models::solve;
+
+    const PLAIN: Noise = Noise { spread: 0.1, limit: f64::INFINITY };
+
+    fn prior(size: usize) -> Prior {
+        let mut prior = Prior::default();
+        prior.independent(size, 2.0, 0.01);
+        prior
+    }
+
+    #[test]
+    fn without_drift_it_equals_batch_least_squares() {
+        let (rows, size) = (200, 19);
+        let x = Array2::from_shape_fn((rows, size), |(i, j)| {
+            ((i * i + 3) as f64 * (j + 1) as f64).sin()
+        });
+        let y =
+            Array1::from_shape_fn(rows, |i| x[[i, 0]] - 2.0 * x[[i, 9]] + (i as f64).cos() / 9.0);
+        let mut filter = Filter::new(&prior(size));
+        for (row, y) in x.rows().into_iter().zip(&y) {
+            let row = row.as_slice().unwrap();
+            filter.update(row, y - filter.predict(row), PLAIN);
+        }
+        let normal = x.t().dot(&x) + Array2::<f64>::eye(size) * (0.1_f64 / 2.0).powi(2);
+        let batch = solve::Cholesky::new(normal).unwrap().solve(x.t().dot(&y));
+        assert!(filter.weights().iter().zip(&batch).all(|(a, b)| (a - b).abs() < 1e-9));
+    }
+
+    #[test]
+    fn drift_and_forgetting_each_follow_a_change() {
+        let prior = prior(2);
+        let settled = |between: &dyn Fn(&mut Filter)| {
+            let mut filter = Filter::new(&prior);
+            for step in 0..600 {
+                between(&mut filter);
+                let y = if step < 500 { 1.0 } else { 2.0 };
+                filter.update(&[1.0, 0.0], y - filter.weights()[0], PLAIN);
+            }
+            filter
+        };
+        assert!(settled(&|_| ()).weights()[0] < 1.2);
+        assert!(settled(&|filter| filter.drift(&prior, 1.0)).weights()[0] > 1.99);
+        let forgetful = settled(&|filter| filter.forget(&prior, 0.95));
+        assert!(forgetful.weights()[0] > 1.99);
+        assert_eq!(forgetful.covariance.get(1, 1), 4.0, "an unused weight keeps its prior");
+    }
+
+    #[test]
+    fn a_second_output_can_share_the_gain() {
+        let (mut filter, mut second) = (Filter::new(&prior(2)), [0.0; 2]);
+        filter.update(&[1.0, 0.5], 0.3, PLAIN);
+        filter.share(&mut second, -0.6);
+        assert!(filter.weights().iter().zip(second).all(|(a, b)| (2.0 * a + b).abs() < 1e-12));
+    }
+
+    #[test]
+    fn an_outlier_counts_no_more_than_the_limit() {
+        let moved = |error| {
+            let mut filter = Filter::new(&prior(1));
+            filter.update(&[1.0], error, Noise { limit: 2.5, ..PLAIN });
+            filter.weights()[0]
+        };
+        assert!((moved(100.0) - moved(1e6)).abs() < 1e-9);
+    }
+}
