@@ -4,12 +4,14 @@ mod calendar;
 mod holidays;
 mod model_name;
 mod reading;
+mod site;
 mod zone;
 
 pub use calendar::{Calendar, DayKind, DayPattern, DayType, add_days, days_between};
 pub use holidays::Holidays;
 pub use model_name::{ModelName, ModelSettings};
 pub use reading::{Flag, Hour, Reading, WeatherRow, WeatherValue};
+pub use site::{Site, SiteId};
 pub use zone::Zone;
 
 /// A value that was refused. The text names the value and the cure.
