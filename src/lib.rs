@@ -10,3 +10,5 @@ mod report;
 mod series;
 mod settings;
 mod store;
+
+pub use cli::run;

@@ -127,7 +127,10 @@ impl Site {
             return Err(Invalid(format!("extra_holidays has {count} dates; give at most {most}")));
         }
         if self.weekend.len() > 6 {
-            return Err(Invalid(format!("weekend has {} days; give at most 6", self.weekend.len())));
+            return Err(Invalid(format!(
+                "weekend has {} days; give at most 6",
+                self.weekend.len()
+            )));
         }
         self.check_position()?;
         self.models.check()

@@ -1,0 +1,140 @@
+//! The OpenAPI document, and its browser at `/docs`.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use axum::extract::{Path, State};
+use axum::http::{Method, Uri, header};
+use axum::response::{IntoResponse, Redirect, Response};
+use axum::routing::get;
+use bytes::Bytes;
+use serde_json::{Value, json};
+use utoipa::OpenApi;
+use utoipa_axum::router::OpenApiRouter;
+
+use super::query::Parameter;
+use super::{App, Problem, access, problem};
+
+#[derive(OpenApi)]
+#[openapi(
+    info(
+        title = "loadcast",
+        description = "Forecasts of electric load, 24 to 168 hours ahead.\n\n\
+            Times come out in RFC 3339 with the site's offset. Every error is an RFC 9457 problem \
+            with a stable `code`. A parameter that a route does not list is refused. Later \
+            releases may add routes, parameters, fields and codes, and remove none."
+    ),
+    components(schemas(Problem))
+)]
+pub struct Outline;
+
+/// The finished document, and what the server looks up in it.
+pub struct Description {
+    document: Bytes,
+    parameters: HashMap<String, Vec<(Method, Vec<Parameter>)>>,
+}
+
+impl Description {
+    /// Adds to every operation what they share: tokens and problems.
+    pub fn new(routes: &utoipa::openapi::OpenApi) -> Self {
+        let mut document = json!(routes);
+        let mut parameters: HashMap<_, Vec<_>> = HashMap::new();
+        for (path, item) in document["paths"].as_object_mut().into_iter().flatten() {
+            for (method, operation) in item.as_object_mut().into_iter().flatten() {
+                let Ok(method) = method.to_uppercase().parse::<Method>() else { continue };
+                complete(operation, &method, path);
+                parameters.entry(path.clone()).or_default().push((method, in_query(operation)));
+            }
+        }
+        document["components"]["securitySchemes"] = json!({
+            "bearer": {"type": "http", "scheme": "bearer",
+                "description": "Needed only where the daemon has tokens. `Token` works in place of `Bearer`."},
+            "basic": {"type": "http", "scheme": "basic",
+                "description": "Any user, with the token as the password."},
+        });
+        Self { document: format!("{document}\n").into(), parameters }
+    }
+
+    pub fn parameters(&self, method: &Method, path: &str) -> &[Parameter] {
+        let method = if method == Method::HEAD { &Method::GET } else { method };
+        let mut operations = self.parameters.get(path).into_iter().flatten();
+        operations.find(|(own, _)| own == method).map_or(&[], |(_, parameters)| parameters)
+    }
+}
+
+fn in_query(operation: &Value) -> Vec<Parameter> {
+    let all = operation["parameters"].as_array().into_iter().flatten();
+    all.filter(|parameter| parameter["in"] == "query")
+        .map(|parameter| Parameter {
+            name: parameter["name"].as_str().unwrap_or_default().into(),
+            repeatable: parameter["schema"].get("items").is_some(),
+        })
+        .collect()
+}
+
+fn complete(operation: &mut Value, method: &Method, path: &str) {
+    let role = access::role_needed(method, path);
+    let has_body = operation.get("requestBody").is_some();
+    let has_input = has_body || operation.get("parameters").is_some();
+    for (status, applies, meaning) in [
+        ("400", has_input, "A bad parameter or body."),
+        ("401", role.is_some(), "The token is missing or unknown."),
+        ("403", true, "The token, host name or origin may not do this."),
+        ("408", has_body, "The body arrived too slowly."),
+        ("413", has_body, "The body is too large."),
+        ("415", has_body, "The `Content-Encoding` is neither gzip nor deflate."),
+        ("503", true, "The daemon or its database is busy. Try again after `Retry-After`."),
+    ] {
+        if applies && operation["responses"].get(status).is_none() {
+            operation["responses"][status] = json!({"description": meaning});
+        }
+    }
+    for (status, response) in operation["responses"].as_object_mut().into_iter().flatten() {
+        if status.as_str() >= "400" && response.get("content").is_none() {
+            let schema = json!({"$ref": "#/components/schemas/Problem"});
+            response["content"] = json!({problem::CONTENT_TYPE: {"schema": schema}});
+        }
+    }
+    if let Some(role) = role {
+        operation["security"] = json!([{"bearer": []}, {"basic": []}, {}]);
+        let text = operation["description"].as_str().unwrap_or_default();
+        let text = format!("{text}\n\nRole: `{}`.", role.as_str());
+        operation["description"] = text.trim_start().into();
+    }
+}
+
+pub fn routes() -> OpenApiRouter<App> {
+    OpenApiRouter::new()
+        .route("/openapi.json", get(document))
+        // Relative addresses keep working behind a proxy that adds a prefix.
+        .route("/docs", get(async || Redirect::to("docs/")))
+        .route("/docs/", get(async |uri: Uri| browser_file("index.html", &uri)))
+        .route("/docs/{file}", get(browser))
+}
+
+async fn document(State(app): State<App>) -> impl IntoResponse {
+    ([(header::CONTENT_TYPE, "application/json")], app.description.document.clone())
+}
+
+async fn browser(
+    file: Result<Path<String>, axum::extract::rejection::PathRejection>,
+    uri: Uri,
+) -> Result<Response, Problem> {
+    browser_file(&file.map_err(|_| super::unknown_route(&uri))?, &uri)
+}
+
+fn browser_file(name: &str, uri: &Uri) -> Result<Response, Problem> {
+    let config = utoipa_swagger_ui::Config::new(["../openapi.json"])
+        .use_base_layout()
+        .try_it_out_enabled(true)
+        .validator_url("none");
+    let file = utoipa_swagger_ui::serve(name, Arc::new(config)).map_err(Problem::internal)?;
+    let file = file.ok_or_else(|| super::unknown_route(uri))?;
+    let policy = "default-src 'self'; img-src 'self' data:; style-src 'self' 'unsafe-inline'; \
+                  frame-ancestors 'none'";
+    let headers = [
+        (header::CONTENT_TYPE, file.content_type),
+        (header::CONTENT_SECURITY_POLICY, policy.into()),
+    ];
+    Ok((headers, file.bytes.into_owned()).into_response())
+}

@@ -1,0 +1,265 @@
+//! Accepting connections: their number, slow clients, TLS and a clean stop.
+//!
+//! `axum::serve` has no time limit on headers, so the loop is our own.
+
+use std::io::{self, IoSlice};
+use std::net::SocketAddr;
+use std::pin::{Pin, pin};
+use std::sync::Arc;
+use std::task::{Context as TaskContext, Poll};
+use std::time::Duration;
+
+use anyhow::Context;
+use axum::Router;
+use axum::http::{HeaderValue, StatusCode, header};
+use axum::response::IntoResponse;
+use hyper::server::conn::http1;
+use hyper_util::rt::{TokioIo, TokioTimer};
+use hyper_util::service::TowerToHyperService;
+use rustls::pki_types::pem::PemObject;
+use rustls::pki_types::{CertificateDer, PrivateKeyDer};
+use tokio::io::{AsyncRead, AsyncWrite, AsyncWriteExt, ReadBuf};
+use tokio::net::{TcpListener, TcpStream};
+use tokio::sync::Semaphore;
+use tokio::time::{Sleep, sleep, timeout};
+use tokio_rustls::TlsAcceptor;
+use tokio_util::sync::CancellationToken;
+use tokio_util::task::TaskTracker;
+
+use super::Problem;
+use crate::settings::{Limits, Settings, Tls};
+
+/// How long requests under way get to finish after a signal.
+const GRACE: Duration = Duration::from_secs(5);
+/// How long a refused client may go on sending. Closing sooner would reset the connection, and
+/// the client would not see why it was refused.
+const LINGER: Duration = Duration::from_secs(5);
+/// Connections over the limit that are told so. Any more are just closed.
+const REFUSALS: usize = 64;
+const HEADER_BYTES: usize = 64 * 1024;
+
+/// A bound socket that is not yet answering.
+pub struct Server {
+    listener: TcpListener,
+    address: SocketAddr,
+    tls: Option<TlsAcceptor>,
+    limits: Limits,
+}
+
+impl Server {
+    pub async fn bind(settings: &Settings) -> anyhow::Result<Self> {
+        let tls = acceptor(&settings.tls)?;
+        let wanted = settings.address()?;
+        let listener = TcpListener::bind(wanted).await.with_context(|| {
+            format!("cannot listen on {wanted} (choose another address with --listen)")
+        })?;
+        let address = listener.local_addr()?;
+        Ok(Self { listener, address, tls, limits: settings.limits.clone() })
+    }
+
+    pub fn url(&self) -> String {
+        let scheme = if self.tls.is_some() { "https" } else { "http" };
+        format!("{scheme}://{}", self.address)
+    }
+
+    /// Answers until `stop` is cancelled, and then lets the requests under way finish.
+    pub async fn run(self, router: Router, stop: CancellationToken) {
+        let Self { listener, tls, limits, .. } = self;
+        let places = Arc::new(Semaphore::new(limits.connections));
+        let refusals = Arc::new(Semaphore::new(REFUSALS));
+        let refusing = refusing(limits.connections);
+        let tasks = TaskTracker::new();
+        while let Some(accepted) = stop.run_until_cancelled(listener.accept()).await {
+            let stream = match accepted {
+                Ok((stream, _)) => stream,
+                Err(error) => {
+                    // Usually too many open files, which passes as connections close.
+                    tracing::warn!("cannot accept a connection: {error}");
+                    sleep(Duration::from_millis(100)).await;
+                    continue;
+                }
+            };
+            let admitted = places.clone().try_acquire_owned().map(|place| (place, &router));
+            let refused = |_| refusals.clone().try_acquire_owned().map(|place| (place, &refusing));
+            let Ok((place, router)) = admitted.or_else(refused) else { continue };
+            let connection = Connection {
+                router: router.clone(),
+                limits: limits.clone(),
+                stop: stop.child_token(),
+            };
+            let tls = tls.clone();
+            tasks.spawn(async move {
+                connection.open(stream, tls).await;
+                drop(place);
+            });
+        }
+        drop(listener);
+        tasks.close();
+        if timeout(GRACE, tasks.wait()).await.is_err() {
+            tracing::warn!(requests = tasks.len(), "stopped before every request was answered");
+        }
+    }
+}
+
+/// Reads the certificate and key, where the settings name them.
+pub fn acceptor(tls: &Tls) -> anyhow::Result<Option<TlsAcceptor>> {
+    let (Some(certificate), Some(key)) = (&tls.certificate, &tls.key) else { return Ok(None) };
+    let chain = CertificateDer::pem_file_iter(certificate)
+        .and_then(Iterator::collect::<Result<Vec<_>, _>>)
+        .with_context(|| format!("cannot read tls.certificate {} as PEM", certificate.display()))?;
+    let key = PrivateKeyDer::from_pem_file(key)
+        .with_context(|| format!("cannot read tls.key {} as a PEM private key", key.display()))?;
+    let config = rustls::ServerConfig::builder()
+        .with_no_client_auth()
+        .with_single_cert(chain, key)
+        .context("tls.certificate and tls.key do not make a pair")?;
+    Ok(Some(Arc::new(config).into()))
+}
+
+/// Answers every request of a connection that is over the limit.
+fn refusing(limit: usize) -> Router {
+    Router::new().fallback(move || async move {
+        let detail = format!("all {limit} connections are in use (limits.connections); try again");
+        let problem = Problem::new(StatusCode::SERVICE_UNAVAILABLE, "too_many_connections", detail);
+        ([(header::CONNECTION, HeaderValue::from_static("close"))], problem).into_response()
+    })
+}
+
+struct Connection {
+    router: Router,
+    limits: Limits,
+    stop: CancellationToken,
+}
+
+impl Connection {
+    async fn open(self, stream: TcpStream, tls: Option<TlsAcceptor>) {
+        let _ = stream.set_nodelay(true);
+        let Some(tls) = tls else { return self.serve(stream).await };
+        let handshake = timeout(self.limits.header_time(), tls.accept(stream));
+        if let Some(Ok(Ok(stream))) = self.stop.run_until_cancelled(handshake).await {
+            self.serve(stream).await;
+        }
+    }
+
+    async fn serve(self, stream: impl AsyncRead + AsyncWrite + Unpin + Send) {
+        let patience = self.limits.body_time();
+        let mut stream = Watched { stream, patience, stalled: None, unanswered: false };
+        let outcome = {
+            let service = TowerToHyperService::new(self.router.clone());
+            let mut connection = pin!(
+                http1::Builder::new()
+                    .timer(TokioTimer::new())
+                    .header_read_timeout(self.limits.header_time())
+                    .max_buf_size(HEADER_BYTES)
+                    .half_close(true)
+                    .serve_connection(TokioIo::new(&mut stream), service)
+            );
+            match self.stop.run_until_cancelled(connection.as_mut()).await {
+                Some(outcome) => outcome,
+                None => {
+                    connection.as_mut().graceful_shutdown();
+                    connection.await
+                }
+            }
+        };
+        let timed_out = outcome.is_err_and(|error| error.is_timeout());
+        // The same timer closes an idle connection, which is owed no answer.
+        if timed_out && !stream.unanswered {
+            return;
+        }
+        let farewell = async {
+            if timed_out {
+                stream.write_all(self.too_slow().as_bytes()).await?;
+            }
+            stream.shutdown().await?;
+            tokio::io::copy(&mut stream, &mut tokio::io::sink()).await
+        };
+        self.stop.run_until_cancelled(timeout(LINGER, farewell)).await;
+    }
+
+    /// hyper hangs up on slow headers without a word.
+    fn too_slow(&self) -> String {
+        let seconds = self.limits.header_seconds;
+        let detail = format!("the headers took over {seconds} s to arrive (limits.header_seconds)");
+        let problem = Problem::new(StatusCode::REQUEST_TIMEOUT, "headers_too_slow", detail);
+        let body = serde_json::to_string(&problem).unwrap_or_default();
+        format!(
+            "HTTP/1.1 408 Request Timeout\r\ncontent-type: {}\r\ncontent-length: {}\r\n\
+             connection: close\r\n\r\n{body}",
+            super::problem::CONTENT_TYPE,
+            body.len()
+        )
+    }
+}
+
+/// A stream that gives up on a client who stops reading, and knows whether a request has begun.
+struct Watched<S> {
+    stream: S,
+    patience: Duration,
+    stalled: Option<Pin<Box<Sleep>>>,
+    /// Whether bytes have come in since the last went out.
+    unanswered: bool,
+}
+
+impl<S: Unpin> Watched<S> {
+    fn writing<T>(
+        &mut self,
+        context: &mut TaskContext<'_>,
+        write: impl FnOnce(Pin<&mut S>, &mut TaskContext<'_>) -> Poll<io::Result<T>>,
+    ) -> Poll<io::Result<T>> {
+        let outcome = write(Pin::new(&mut self.stream), context);
+        if outcome.is_ready() {
+            self.stalled = None;
+            return outcome;
+        }
+        let stalled = self.stalled.get_or_insert_with(|| Box::pin(sleep(self.patience)));
+        stalled.as_mut().poll(context).map(|()| Err(io::ErrorKind::TimedOut.into()))
+    }
+}
+
+impl<S: AsyncRead + Unpin> AsyncRead for Watched<S> {
+    fn poll_read(
+        mut self: Pin<&mut Self>,
+        context: &mut TaskContext<'_>,
+        buffer: &mut ReadBuf<'_>,
+    ) -> Poll<io::Result<()>> {
+        let before = buffer.filled().len();
+        let outcome = Pin::new(&mut self.stream).poll_read(context, buffer);
+        self.unanswered |= buffer.filled().len() > before;
+        outcome
+    }
+}
+
+impl<S: AsyncWrite + Unpin> AsyncWrite for Watched<S> {
+    fn poll_write(
+        self: Pin<&mut Self>,
+        context: &mut TaskContext<'_>,
+        bytes: &[u8],
+    ) -> Poll<io::Result<usize>> {
+        self.poll_write_vectored(context, &[IoSlice::new(bytes)])
+    }
+
+    fn poll_write_vectored(
+        mut self: Pin<&mut Self>,
+        context: &mut TaskContext<'_>,
+        slices: &[IoSlice<'_>],
+    ) -> Poll<io::Result<usize>> {
+        self.unanswered = false;
+        self.writing(context, |stream, context| stream.poll_write_vectored(context, slices))
+    }
+
+    fn is_write_vectored(&self) -> bool {
+        self.stream.is_write_vectored()
+    }
+
+    fn poll_flush(mut self: Pin<&mut Self>, context: &mut TaskContext<'_>) -> Poll<io::Result<()>> {
+        self.writing(context, S::poll_flush)
+    }
+
+    fn poll_shutdown(
+        mut self: Pin<&mut Self>,
+        context: &mut TaskContext<'_>,
+    ) -> Poll<io::Result<()>> {
+        self.writing(context, S::poll_shutdown)
+    }
+}

@@ -1,0 +1,252 @@
+//! Who may connect, and what they may do.
+
+use std::fmt;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, bail, ensure};
+use serde::{Deserialize, Deserializer};
+use subtle::ConstantTimeEq;
+
+use super::list;
+use crate::series::quoted;
+
+/// What a token may do. Each role includes those before it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Role {
+    Read,
+    Write,
+    Admin,
+}
+
+impl Role {
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Self::Read => "read",
+            Self::Write => "write",
+            Self::Admin => "admin",
+        }
+    }
+}
+
+/// A token or key. It cannot be printed by accident.
+#[derive(Clone)]
+pub struct Secret(String);
+
+impl Secret {
+    /// Compares in a time that depends only on the length of `offered`.
+    pub fn matches(&self, offered: &[u8]) -> bool {
+        let own = self.0.as_bytes();
+        let same_length = own.len().ct_eq(&offered.len());
+        let pairs = offered.iter().zip(own.iter().cycle());
+        pairs.fold(same_length, |same, (a, b)| same & a.ct_eq(b)).into()
+    }
+
+    pub fn reveal(&self) -> &str {
+        &self.0
+    }
+}
+
+impl fmt::Debug for Secret {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("(secret)")
+    }
+}
+
+impl<'de> Deserialize<'de> for Secret {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        // An untagged enum fails without repeating the value.
+        #[derive(Deserialize)]
+        #[serde(untagged, expecting = "expected text in quotes")]
+        enum Form {
+            Text(String),
+        }
+        Form::deserialize(deserializer).map(|Form::Text(text)| Self(text))
+    }
+}
+
+/// A token, and what its bearer may do.
+#[derive(Clone, Debug)]
+pub struct Token {
+    pub secret: Secret,
+    pub role: Role,
+    /// Empty for every site.
+    pub sites: Vec<String>,
+}
+
+/// One `[[access.tokens]]` table.
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct TokenEntry {
+    role: Role,
+    token: Option<Secret>,
+    token_file: Option<PathBuf>,
+    /// The name of an environment variable that holds the token.
+    token_env: Option<String>,
+    #[serde(default, deserialize_with = "some_list")]
+    sites: Option<Vec<String>>,
+}
+
+fn some_list<'de, D: Deserializer<'de>>(input: D) -> Result<Option<Vec<String>>, D::Error> {
+    list(input).map(Some)
+}
+
+/// Reads `[[access.tokens]]`. A token put there directly must not come back in the message.
+fn entries<'de, D: Deserializer<'de>>(input: D) -> Result<Vec<TokenEntry>, D::Error> {
+    use serde::de::Error;
+    let value = serde_json::Value::deserialize(input)?;
+    if !value.as_array().is_some_and(|items| items.iter().all(|item| item.is_object())) {
+        return Err(Error::custom("expected [[access.tokens]] tables with a role and a token"));
+    }
+    serde_json::from_value(value).map_err(Error::custom)
+}
+
+#[derive(Clone, Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Access {
+    read_token: Option<Secret>,
+    write_token: Option<Secret>,
+    admin_token: Option<Secret>,
+    read_token_file: Option<PathBuf>,
+    write_token_file: Option<PathBuf>,
+    admin_token_file: Option<PathBuf>,
+    #[serde(deserialize_with = "entries")]
+    tokens: Vec<TokenEntry>,
+    /// Whether the daemon may listen beyond loopback with no token at all.
+    pub allow_unauthenticated: bool,
+    /// Host names that a daemon without tokens answers to, beside `localhost` and addresses.
+    #[serde(deserialize_with = "list")]
+    pub allowed_hosts: Vec<String>,
+    /// Origins whose pages may call the API, or `*`.
+    #[serde(deserialize_with = "list")]
+    pub cors_origins: Vec<String>,
+}
+
+impl Access {
+    /// Refuses what can be seen to be wrong without opening a token's file, which only the
+    /// daemon's user may be able to read.
+    pub fn check(&self) -> anyhow::Result<()> {
+        for origin in &self.cors_origins {
+            let host = origin.strip_prefix("https://").or(origin.strip_prefix("http://"));
+            let plain = |c: char| c.is_ascii_alphanumeric() || ".-_:[]".contains(c);
+            ensure!(
+                origin == "*" || host.is_some_and(|h| !h.is_empty() && h.chars().all(plain)),
+                "access.cors_origins has {}; write an origin as https://host:port, with no path",
+                quoted(origin)
+            );
+        }
+        for (name, entry) in self.entries() {
+            entry.check().with_context(|| format!("{name} is not usable"))?;
+        }
+        Ok(())
+    }
+
+    /// Every token, with those in files read.
+    pub fn tokens(&self) -> anyhow::Result<Vec<Token>> {
+        let mut tokens: Vec<Token> = Vec::new();
+        for (name, entry) in self.entries() {
+            for secret in entry.secrets().with_context(|| format!("{name} is not usable"))? {
+                ensure!(
+                    tokens.iter().all(|other| !other.secret.matches(secret.0.as_bytes())),
+                    "{name} repeats another token; give each its own value"
+                );
+                let sites = entry.sites.clone().unwrap_or_default();
+                tokens.push(Token { secret, role: entry.role, sites });
+            }
+        }
+        Ok(tokens)
+    }
+
+    /// The short forms and the tables alike, each with its name for messages.
+    fn entries(&self) -> Vec<(String, TokenEntry)> {
+        let mut all = Vec::new();
+        for (role, token, file) in [
+            (Role::Read, &self.read_token, &self.read_token_file),
+            (Role::Write, &self.write_token, &self.write_token_file),
+            (Role::Admin, &self.admin_token, &self.admin_token_file),
+        ] {
+            if token.is_some() || file.is_some() {
+                let (token, token_file) = (token.clone(), file.clone());
+                let entry = TokenEntry { role, token, token_file, token_env: None, sites: None };
+                all.push((format!("access.{}_token", role.as_str()), entry));
+            }
+        }
+        let numbered = self.tokens.iter().cloned().zip(1..);
+        all.extend(numbered.map(|(entry, n)| (format!("entry {n} of access.tokens"), entry)));
+        all
+    }
+}
+
+impl TokenEntry {
+    fn check(&self) -> anyhow::Result<()> {
+        let given = [self.token.is_some(), self.token_file.is_some(), self.token_env.is_some()];
+        ensure!(
+            given.iter().filter(|&&is| is).count() == 1,
+            "give exactly one of token, token_file and token_env"
+        );
+        ensure!(
+            self.sites.as_ref().is_none_or(|sites| !sites.is_empty()),
+            "sites is empty; list the token's sites, or leave sites out for all"
+        );
+        self.token.as_ref().map_or(Ok(()), |token| secret(&token.0).map(drop))
+    }
+
+    fn secrets(&self) -> anyhow::Result<Vec<Secret>> {
+        match (&self.token_file, &self.token_env) {
+            (Some(path), _) => secrets_in(path),
+            (_, Some(name)) => match std::env::var(name) {
+                Ok(text) => Ok(vec![secret(&text)?]),
+                Err(_) => bail!("the variable that token_env names is not set"),
+            },
+            _ => Ok(self.token.iter().cloned().collect()),
+        }
+    }
+}
+
+/// A file holds a token on each line, so that an old and a new one can overlap.
+fn secrets_in(path: &Path) -> anyhow::Result<Vec<Secret>> {
+    let text =
+        std::fs::read_to_string(path).with_context(|| format!("cannot read {}", path.display()))?;
+    ensure!(!text.trim().is_empty(), "{} is empty; put a token in it", path.display());
+    text.lines().map(str::trim).filter(|line| !line.is_empty()).map(secret).collect()
+}
+
+fn secret(text: &str) -> anyhow::Result<Secret> {
+    ensure!(
+        !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_graphic()),
+        "a token is ASCII without spaces and cannot be empty; make one with `openssl rand -hex 24`"
+    );
+    Ok(Secret(text.into()))
+}
+
+/// PEM files that turn on HTTPS.
+#[derive(Clone, Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Tls {
+    pub certificate: Option<PathBuf>,
+    pub key: Option<PathBuf>,
+}
+
+impl Tls {
+    pub fn check(&self) -> anyhow::Result<()> {
+        ensure!(
+            self.certificate.is_some() == self.key.is_some(),
+            "only one of tls.certificate and tls.key is set; set both, or neither"
+        );
+        Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_the_whole_token_matches() {
+        let secret = Secret("abab".into());
+        assert!(secret.matches(b"abab"));
+        for other in ["", "ab", "abac", "abababab"] {
+            assert!(!secret.matches(other.as_bytes()), "{other}");
+        }
+    }
+}

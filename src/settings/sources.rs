@@ -1,0 +1,144 @@
+//! Where settings come from: a TOML file, and `LOADCAST_*` variables over it.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, anyhow};
+use config::{Config, ConfigError, File, FileFormat, Value};
+use serde::{Deserialize, Deserializer};
+
+use super::Settings;
+
+const PREFIX: &str = "LOADCAST_";
+/// Tried in this order when no file is named.
+const USUAL_FILES: [&str; 3] =
+    ["loadcast.toml", "config/loadcast.toml", "/etc/loadcast/loadcast.toml"];
+
+pub fn environment() -> impl Iterator<Item = (String, String)> {
+    std::env::vars_os()
+        .filter_map(|(name, value)| Some((name.into_string().ok()?, value.into_string().ok()?)))
+}
+
+pub fn read(
+    file: Option<&Path>,
+    variables: impl Iterator<Item = (String, String)>,
+) -> anyhow::Result<Settings> {
+    let usual = || USUAL_FILES.iter().map(PathBuf::from).find(|path| path.is_file());
+    let file = file.map(Path::to_path_buf).or_else(usual);
+    let mut builder = Config::builder();
+    let mut origins = Vec::new();
+    if let Some(path) = &file {
+        let text = std::fs::read_to_string(path)
+            .with_context(|| format!("cannot read the settings file {}", path.display()))?;
+        builder = builder.add_source(File::from_str(&text, FileFormat::Toml));
+        origins.push(path.display().to_string());
+    }
+    for (name, value) in variables {
+        if let Some(key) = key_of(&name) {
+            builder = builder.set_override(&key, Value::new(Some(&name), value))?;
+            origins.push(name);
+        }
+    }
+    let settings = builder.build().and_then(Config::try_deserialize::<Settings>);
+    let settings = settings
+        .map_err(|error| anyhow!("bad settings in {}: {}", origins.join(" or "), explain(error)))?;
+    Ok(Settings { file, ..settings })
+}
+
+/// The setting that a variable names. Others pass, since Kubernetes and the like make
+/// variables with our prefix.
+fn key_of(variable: &str) -> Option<String> {
+    let name = variable.strip_prefix(PREFIX)?.to_ascii_lowercase();
+    if Settings::TOP_LEVEL.contains(&name.as_str()) {
+        return Some(name);
+    }
+    Settings::SECTIONS.iter().find_map(|section| {
+        let key = name.strip_prefix(section)?.strip_prefix('_')?;
+        Some(format!("{section}.{}", key.trim_start_matches('_')))
+    })
+}
+
+/// The parser quotes the line that it stumbled on, and that line may hold a token.
+fn explain(error: ConfigError) -> String {
+    let text = error.to_string();
+    let is_quotation = |line: &&str| {
+        line.trim_start_matches(|c: char| c == ' ' || c.is_ascii_digit()).starts_with('|')
+    };
+    text.lines().filter(|line| !is_quotation(line)).collect::<Vec<_>>().join(": ")
+}
+
+/// Reads a list that a variable gives as text with commas, and a file as text or an array.
+pub fn list<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Vec<String>, D::Error> {
+    #[derive(Deserialize)]
+    #[serde(untagged, expecting = "expected text in quotes, or a list of such")]
+    enum Form {
+        Text(String),
+        Array(Vec<String>),
+    }
+    Ok(match Form::deserialize(deserializer)? {
+        Form::Array(items) => items,
+        Form::Text(text) => {
+            text.split(',').map(str::trim).filter(|item| !item.is_empty()).map(Into::into).collect()
+        }
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn settings(file: &str, variables: &[(&str, &str)]) -> anyhow::Result<Settings> {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("loadcast.toml");
+        std::fs::write(&path, file).unwrap();
+        let variables = variables.iter().map(|&(name, value)| (name.into(), value.into()));
+        let settings = read(Some(&path), variables)?;
+        settings.check().map(|()| settings)
+    }
+
+    #[test]
+    fn a_variable_beats_the_file_which_beats_the_default() {
+        let file = "database = 'a.db'\n[limits]\nsites = 5\nconnections = 70";
+        let variables = [
+            ("LOADCAST_LIMITS_SITES", "6"),
+            ("LOADCAST_ACCESS__CORS_ORIGINS", "https://a.example, https://b.example"),
+            ("LOADCAST_SERVICE_HOST", "not ours"),
+        ];
+        let settings = settings(file, &variables).unwrap();
+        assert_eq!(
+            (settings.database.as_str(), settings.listen.as_str()),
+            ("a.db", "127.0.0.1:8080")
+        );
+        assert_eq!((settings.limits.sites, settings.limits.connections), (6, 70));
+        assert_eq!(settings.access.cors_origins, ["https://a.example", "https://b.example"]);
+    }
+
+    #[test]
+    fn a_bad_setting_is_named_with_its_choices() {
+        for (file, words) in [
+            ("lisen = 'x'", ["lisen", "listen"]),
+            ("[log]\nlevel = 'loud'", ["loud", "debug"]),
+            ("[log]\nformat = 'xml'", ["xml", "json"]),
+            ("[limits]\nsites = 'many'", ["many", "limits.sites"]),
+            ("[limits]\nconnections = 0", ["limits.connections", "1 to"]),
+            ("[tls]\nkey = 'k.pem'", ["tls.certificate", "tls.key"]),
+            ("[access]\ncors_origins = ['a.example/']", ["a.example/", "https://"]),
+        ] {
+            let message = format!("{:#}", settings(file, &[]).unwrap_err());
+            assert!(words.iter().all(|word| message.contains(word)), "{message}");
+        }
+    }
+
+    #[test]
+    fn no_message_repeats_a_token() {
+        for file in [
+            "[access]\nadmin_token = 31415926535",
+            "[access]\nadmin_token = \"31415926535",
+            "[access]\nadmin_token = '314 15926535'",
+            "[access]\ntokens = '31415926535'",
+            "[access]\ntokens = ['31415926535']",
+        ] {
+            let message = format!("{:#}", settings(file, &[]).unwrap_err());
+            assert!(!message.contains("15926535"), "{message}");
+        }
+    }
+}
