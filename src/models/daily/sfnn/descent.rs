@@ -1,0 +1,58 @@
+//! Gradient descent with a step for each parameter, in inverse proportion to the usual size of its
+//! gradient. It stands in for the paper's equation 17, whose rate can turn negative.
+
+use fearless_simd::f32x16;
+use fearless_simd::prelude::*;
+use serde::{Deserialize, Serialize};
+
+use crate::models::daily::lanes::{LANES, Lanes, load};
+
+/// The running mean square of each parameter's gradient.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Descent {
+    squares: Vec<Lanes>,
+    steps: u16,
+}
+
+const MEMORY: usize = 500;
+const FLOOR: f32 = 1e-9;
+
+impl Descent {
+    /// Starts a step over `rows` rows of parameters. If their number has changed, what was known
+    /// of them is forgotten.
+    #[inline(always)]
+    pub fn step(&mut self, rows: usize) -> Step<'_> {
+        if self.squares.len() != rows {
+            *self = Self { squares: vec![[0.0; LANES]; rows], steps: 0 };
+        }
+        self.steps = (self.steps + 1).min(MEMORY as u16);
+        Step { squares: self.squares.iter_mut(), share: 1.0 / f32::from(self.steps) }
+    }
+}
+
+/// One step, taken a row at a time and always in the same order.
+pub struct Step<'a> {
+    squares: std::slice::IterMut<'a, Lanes>,
+    share: f32,
+}
+
+impl Step<'_> {
+    /// Moves `row` along `gradient`, and zeroes that. `pull` adds a pull towards zero.
+    #[inline(always)]
+    pub fn take<S: Simd>(
+        &mut self,
+        simd: S,
+        row: &mut Lanes,
+        gradient: &mut Lanes,
+        [rate, pull]: [f32; 2],
+    ) {
+        let Some(squares) = self.squares.next() else { return };
+        let values = load(simd, row);
+        let slope = load(simd, gradient) - values * pull;
+        // The floor also keeps the mean of an idle parameter from decaying to a subnormal number.
+        let square: f32x16<S> = slope * slope + FLOOR;
+        let mean = load(simd, squares) * (1.0 - self.share) + square * self.share;
+        let moved = values + slope * rate / mean.sqrt();
+        (*row, *squares, *gradient) = (moved.to_array(), mean.to_array(), [0.0; LANES]);
+    }
+}

@@ -1,0 +1,68 @@
+//! Names for fuzzy terms, so that rules can be read as sentences.
+
+use crate::models::rules::{Term, Variable};
+
+/// What kind of thing a variable is, which decides its unit and its terms' names.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Quantity {
+    Temperature,
+    TemperatureChange,
+    Humidity,
+    HumidityChange,
+    /// Per cent above the site's usual load.
+    Load,
+    SeasonSine,
+    SeasonCosine,
+    /// 1 on a working day, otherwise 0.
+    Working,
+}
+
+impl Quantity {
+    fn unit(self) -> &'static str {
+        match self {
+            Self::Temperature | Self::TemperatureChange => "°C",
+            Self::Humidity | Self::HumidityChange | Self::Load => "%",
+            Self::SeasonSine | Self::SeasonCosine | Self::Working => "",
+        }
+    }
+
+    fn name(self, centre: f64) -> &'static str {
+        let (bounds, names): (&[f64], &[&str]) = match self {
+            Self::Temperature => (
+                &[-5.0, 5.0, 12.0, 19.0, 26.0, 33.0],
+                &["very cold", "cold", "cool", "mild", "warm", "hot", "very hot"],
+            ),
+            Self::TemperatureChange => (
+                &[-6.0, -1.5, 1.5, 6.0],
+                &["much colder", "colder", "about the same", "warmer", "much warmer"],
+            ),
+            Self::Humidity => (&[45.0, 75.0], &["low", "moderate", "high"]),
+            Self::HumidityChange => (
+                &[-20.0, -5.0, 5.0, 20.0],
+                &["much lower", "lower", "about the same", "higher", "much higher"],
+            ),
+            Self::Load => {
+                (&[-5.0, 5.0], &["below the usual", "about the usual", "above the usual"])
+            }
+            Self::SeasonSine => (&[-0.4, 0.4], &["near October", "far from both", "near April"]),
+            Self::SeasonCosine => (&[-0.4, 0.4], &["near July", "far from both", "near January"]),
+            Self::Working => (&[0.5], &["a day off", "a working day"]),
+        };
+        names[bounds.partition_point(|&bound| bound < centre)]
+    }
+
+    /// A term, with its `membership` function drawn across `range`.
+    pub fn term(self, centre: f64, range: [f64; 2], membership: impl Fn(f64) -> f64) -> Term {
+        const STEPS: u8 = 40;
+        let point = |step: u8| {
+            let value = range[0] + (range[1] - range[0]) * f64::from(step) / f64::from(STEPS);
+            [value, membership(value)]
+        };
+        Term { name: self.name(centre).into(), centre, curve: (0..=STEPS).map(point).collect() }
+    }
+
+    /// A variable that serves every lead and measure.
+    pub fn variable(self, name: String, terms: Vec<Term>) -> Variable {
+        Variable { name, unit: self.unit(), lead: None, measure: None, terms }
+    }
+}
