@@ -1,0 +1,45 @@
+//! What a site's state was made from, and whether that still holds.
+
+use jiff::Timestamp;
+use jiff::civil::Date;
+
+use crate::store::SiteHead;
+
+/// The wall clock's date at the site; at an archive, the date of the newest load.
+pub fn today(head: &SiteHead, now: Timestamp) -> Date {
+    let instant = head.newest_load.filter(|_| head.is_archive(now)).unwrap_or(now);
+    head.site.zone().date_of(instant)
+}
+
+/// Whether the store lacks the findings of a whole day that could be learned.
+pub fn has_unlearned_days(head: &SiteHead, now: Timestamp) -> bool {
+    let zone = head.site.zone();
+    head.newest_load.is_some_and(|newest| {
+        let end = zone.hour_end(newest).min(now);
+        head.learned_until < Some(zone.day_start(zone.date_of(end)))
+    })
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Basis {
+    pub revision: i64,
+    /// The start of the hour that was open.
+    pub closed: Timestamp,
+    pub today: Date,
+}
+
+impl Basis {
+    pub fn of(head: &SiteHead, now: Timestamp) -> Self {
+        let closed = head.site.zone().hour_start(now);
+        Self { revision: head.revision, closed, today: today(head, now) }
+    }
+
+    /// Whether learning again would give the same. Readings in the open hour do not count, and
+    /// neither do hours that closed with nothing in them.
+    pub fn holds(&self, head: &SiteHead, now: Timestamp) -> bool {
+        let Self { closed, today, .. } = Self::of(head, now);
+        today == self.today
+            && head.revision_before(closed.max(self.closed)) <= self.revision
+            && (closed == self.closed || head.newest_reading < Some(closed.min(self.closed)))
+    }
+}

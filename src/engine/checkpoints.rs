@@ -1,0 +1,135 @@
+//! The earlier states that a site can rewind to, in memory and in snapshots.
+//!
+//! Each is the forecaster as it was at some midnight. The hours since the last are learned afresh
+//! every time, so a late reading from today costs no more than a new one.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use jiff::Timestamp;
+use jiff::civil::{Date, date};
+
+use super::lane::Worker;
+use crate::forecast::Forecaster;
+use crate::series::{add_days, days_between};
+use crate::store::{SiteHead, Store};
+
+/// A busy site saves no more often than this.
+const SNAPSHOT_PAUSE: Duration = Duration::from_secs(30);
+
+/// The midnights that deserve a checkpoint: dense near the present, sparse before. As days pass,
+/// every new mark but the latest was a mark before, so none has to be learned again.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Marks {
+    /// In order.
+    pub all: Vec<Timestamp>,
+    /// Where the snapshot belongs: two to nine days back, so that most late readings spare it.
+    snapshot: Timestamp,
+    /// Older snapshots worth keeping, up to four months back.
+    anchors: [Timestamp; 2],
+}
+
+impl Marks {
+    /// `open` is the first day that has not been learned whole.
+    pub fn new(head: &SiteHead, open: Date) -> Self {
+        let back = |days: i32| head.site.zone().day_start(add_days(open, -days));
+        // The site's number staggers the days on which sites save.
+        let phase = i64::from(days_between(date(1970, 1, 1), open)) - 2 + head.number;
+        let last_two = |step: i32| {
+            let days = 2 + phase.rem_euclid(step.into()) as i32;
+            [back(days), back(days + step)]
+        };
+        let (weeks, anchors) = (last_two(8), last_two(64));
+        let mut all = [&[back(0), back(1), back(2)][..], &weeks, &anchors].concat();
+        all.sort();
+        all.dedup();
+        Self { all, snapshot: weeks[0], anchors }
+    }
+}
+
+/// Where learning starts.
+pub enum Start {
+    Nothing,
+    Checkpoint(Timestamp, Box<Forecaster>),
+    Snapshot(Timestamp),
+}
+
+#[derive(Default)]
+pub struct Checkpoints {
+    /// By the instant up to which each has learned.
+    states: BTreeMap<Timestamp, Forecaster>,
+    /// What the states were learned from.
+    learned: Option<(Arc<SiteHead>, Marks)>,
+    stored: Vec<Timestamp>,
+    /// Snapshots that could not be read.
+    damaged: Vec<Timestamp>,
+    saved_at: Option<Instant>,
+}
+
+impl Checkpoints {
+    /// Drops what has been overtaken, and picks the latest start that reaches no further than
+    /// `limit`. `stored` lists the site's snapshots.
+    pub fn rewind(&mut self, head: &SiteHead, limit: Timestamp, stored: Vec<Timestamp>) -> Start {
+        let seen = self.learned.as_ref().map_or(0, |(seen, _)| seen.revision);
+        let standing = limit.min(head.unchanged_until(seen));
+        self.states.retain(|&until, _| until <= standing);
+        self.stored = stored.into_iter().filter(|until| !self.damaged.contains(until)).collect();
+        let snapshot = self.stored.iter().copied().filter(|&until| until <= limit).max();
+        match self.states.last_key_value() {
+            Some((&until, state)) if Some(until) >= snapshot => {
+                Start::Checkpoint(until, Box::new(state.clone()))
+            }
+            _ => snapshot.map_or(Start::Nothing, Start::Snapshot),
+        }
+    }
+
+    pub fn note_damaged(&mut self, until: Timestamp) {
+        self.damaged.push(until);
+    }
+
+    /// Readies the list for states learned from `head`. Call [`Checkpoints::rewind`] first.
+    pub fn aim_at(&mut self, head: Arc<SiteHead>, marks: Marks) {
+        self.states.retain(|until, _| marks.all.contains(until));
+        self.learned = Some((head, marks));
+    }
+
+    pub fn keep(&mut self, until: Timestamp, state: &Forecaster) {
+        if state.learned_through().is_some() {
+            self.states.insert(until, state.clone());
+        }
+    }
+
+    fn unsaved(&self) -> Option<(&SiteHead, &Marks, &Forecaster)> {
+        let (head, marks) = self.learned.as_ref()?;
+        let state = self.states.get(&marks.snapshot)?;
+        (!self.stored.contains(&marks.snapshot)).then_some((head, marks, state))
+    }
+
+    pub fn snapshot_due(&self) -> bool {
+        self.unsaved().is_some() && self.saved_at.is_none_or(|at| at.elapsed() >= SNAPSHOT_PAUSE)
+    }
+
+    /// Saves the snapshot if the store lacks it. A failure costs only time at the next start.
+    pub fn save(&mut self, store: &Store, worker: &Worker) {
+        let Some((head, marks, state)) = self.unsaved() else { return };
+        if store.health().writes_failing {
+            return;
+        }
+        let until = marks.snapshot;
+        match worker.wait(store.save_snapshot(head, until, state.save(), marks.anchors)) {
+            Ok(()) => {
+                self.stored.push(until);
+                self.damaged.retain(|&damaged| damaged < until);
+            }
+            Err(error) => tracing::debug!(site = %head.id, %error, "a snapshot was not saved"),
+        }
+        self.saved_at = Some(Instant::now());
+    }
+
+    /// Frees the memory.
+    pub fn clear(&mut self) {
+        self.states.clear();
+        self.learned = None;
+    }
+}

@@ -1,0 +1,85 @@
+//! Bounded sets of threads for learning, away from the async runtime.
+
+use std::any::Any;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::Arc;
+
+use rayon::{ThreadPool, ThreadPoolBuilder};
+use tokio::runtime::Handle;
+use tokio::sync::{Semaphore, oneshot};
+
+pub struct Lane {
+    pool: Arc<ThreadPool>,
+    places: Arc<Semaphore>,
+    on_thread_start: fn(),
+}
+
+/// What a job works with. The job has a thread to itself, so it may block.
+pub struct Worker {
+    pool: Arc<ThreadPool>,
+    runtime: Handle,
+}
+
+impl Worker {
+    /// Computes on the lane's pool, where the work may split further.
+    pub fn compute<T: Send>(&self, work: impl FnOnce() -> T + Send) -> T {
+        self.pool.install(work)
+    }
+
+    pub fn wait<T>(&self, future: impl Future<Output = T>) -> T {
+        self.runtime.block_on(future)
+    }
+}
+
+impl Lane {
+    /// For short jobs that a request may be waiting for. They spend part of their time on the
+    /// database, so there are more places than threads.
+    pub fn urgent(threads: usize) -> anyhow::Result<Self> {
+        Self::new(threads, 2 * threads, || {})
+    }
+
+    /// For long jobs, which give way to requests.
+    pub fn background(threads: usize) -> anyhow::Result<Self> {
+        Self::new(threads, threads, lower_priority)
+    }
+
+    fn new(threads: usize, places: usize, on_thread_start: fn()) -> anyhow::Result<Self> {
+        let pool = ThreadPoolBuilder::new()
+            .num_threads(threads)
+            .thread_name(|_| "learn".to_owned())
+            .start_handler(move |_| on_thread_start())
+            .build()?;
+        Ok(Self { pool: Arc::new(pool), places: Arc::new(Semaphore::new(places)), on_thread_start })
+    }
+
+    /// Runs a job when a place is free. The error is the message of a panic.
+    pub async fn run<T: Send + 'static>(
+        &self,
+        job: impl FnOnce(&Worker) -> T + Send + 'static,
+    ) -> Result<T, String> {
+        let place = Arc::clone(&self.places).acquire_owned().await;
+        let worker = Worker { pool: Arc::clone(&self.pool), runtime: Handle::current() };
+        let (on_thread_start, (reply, outcome)) = (self.on_thread_start, oneshot::channel());
+        let thread = std::thread::Builder::new().name("replay".to_owned()).spawn(move || {
+            on_thread_start();
+            // Dropping a connection needs the runtime, also while a panic unwinds.
+            let _runtime = worker.runtime.enter();
+            let outcome = catch_unwind(AssertUnwindSafe(|| job(&worker)));
+            drop(place);
+            let _ = reply.send(outcome.map_err(|panic| message(&*panic)));
+        });
+        thread.map_err(|error| format!("no thread could be started: {error}"))?;
+        outcome.await.map_err(|error| error.to_string())?
+    }
+}
+
+fn message(panic: &(dyn Any + Send)) -> String {
+    let text = panic.downcast_ref::<String>().map(String::as_str);
+    text.or_else(|| panic.downcast_ref::<&str>().copied()).unwrap_or("a panic").to_owned()
+}
+
+/// Only on Linux is a priority the thread's own. Failing to lower it costs only latency.
+fn lower_priority() {
+    #[cfg(target_os = "linux")]
+    let _ = rustix::process::nice(10);
+}

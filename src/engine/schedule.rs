@@ -1,0 +1,178 @@
+//! The work that nobody asks for: learning new hours, issuing each day's forecasts, and saving.
+
+use std::collections::{HashMap, HashSet, VecDeque};
+use std::sync::Arc;
+use std::time::Duration;
+
+use futures_util::StreamExt;
+use futures_util::stream::FuturesUnordered;
+use jiff::Timestamp;
+use tokio::time::{Instant, sleep_until};
+
+use super::basis::has_unlearned_days;
+use super::lane::Worker;
+use super::slot::{Slot, Until};
+use super::view::View;
+use super::{Engine, Result, locked};
+use crate::forecast::{NoForecast, Question, Record};
+use crate::series::{SiteId, add_days};
+use crate::store::{Issued, Job, SiteHead};
+
+/// How often the sites are looked over, at most.
+const INTERVAL: Duration = Duration::from_millis(250);
+/// History often comes in many posts. Work waits for a pause this long in them, so that it is not
+/// wasted, and no forecast is issued from half of it.
+const QUIET: Duration = Duration::from_secs(1);
+const QUIET_BEFORE_ISSUE: Duration = Duration::from_secs(2);
+const LONGEST_WAIT: Duration = Duration::from_secs(60);
+/// How many sites one daemon claims at a time on a shared database.
+const CLAIMS: usize = 8;
+
+/// Why a site needs attention, the most pressing first.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+enum Need {
+    Issue,
+    Learn,
+    Save,
+}
+
+/// A site that is waiting for its writes to pause.
+#[derive(Clone, Copy)]
+struct Wait {
+    revision: i64,
+    since: Instant,
+    changed: Instant,
+}
+
+pub async fn run(engine: Engine) {
+    let most = if engine.store().is_shared() { CLAIMS } else { CLAIMS + engine.0.options.threads };
+    let (mut waits, mut queue, mut busy) = (HashMap::new(), VecDeque::new(), HashSet::new());
+    let (mut jobs, mut next_look) = (FuturesUnordered::new(), Instant::now());
+    loop {
+        tokio::select! {
+            () = sleep_until(next_look) => {
+                let began = Instant::now();
+                queue = engine.look_over(&mut waits, &busy).await;
+                // However many sites there are, looking takes a small share of the time.
+                next_look = began + INTERVAL.max(20 * began.elapsed()).min(LONGEST_WAIT / 4);
+            }
+            Some(id) = jobs.next() => drop(busy.remove(&id)),
+        }
+        while busy.len() < most
+            && let Some(id) = queue.pop_front()
+        {
+            waits.remove(&id);
+            busy.insert(id.clone());
+            let job = engine.0.tasks.spawn(engine.clone().attend_logged(id.clone()));
+            jobs.push(async move { job.await.map_or(id.clone(), |()| id) });
+        }
+    }
+}
+
+impl Engine {
+    /// The sites to attend to now, in order.
+    async fn look_over(
+        &self,
+        waits: &mut HashMap<SiteId, Wait>,
+        busy: &HashSet<SiteId>,
+    ) -> VecDeque<SiteId> {
+        let Ok(heads) = self.store().sites().await else { return VecDeque::new() };
+        let (earlier, mut ready) = (std::mem::take(waits), Vec::new());
+        for head in heads.iter().filter(|head| !busy.contains(&head.id)) {
+            tokio::task::coop::consume_budget().await;
+            let (now, at) = (self.clock().now(), Instant::now());
+            let Some(need) = self.need(&self.slot(head), head, now) else { continue };
+            let revision = head.revision_before(head.site.zone().hour_start(now));
+            let wait = match earlier.get(&head.id) {
+                Some(&wait) if wait.revision == revision => wait,
+                other => Wait { revision, since: other.map_or(at, |wait| wait.since), changed: at },
+            };
+            let quiet = if need == Need::Issue { QUIET_BEFORE_ISSUE } else { QUIET };
+            if at - wait.changed >= quiet || at - wait.since >= LONGEST_WAIT {
+                ready.push((need, wait.since, head.id.clone()));
+            }
+            waits.insert(head.id.clone(), wait);
+        }
+        self.forget_deleted(&heads);
+        self.0.heads.store(Arc::new(heads));
+        ready.sort();
+        ready.into_iter().map(|(_, _, id)| id).collect()
+    }
+
+    /// Drops what is held of sites that were there at the last look and have gone since.
+    fn forget_deleted(&self, heads: &[Arc<SiteHead>]) {
+        let present: HashSet<_> = heads.iter().map(|head| head.number).collect();
+        let newest = self.0.heads.load().iter().chain(heads).map(|head| head.number).max();
+        let keep = |slot: &Arc<Slot>| present.contains(&slot.number) || Some(slot.number) > newest;
+        locked(&self.0.slots).retain(|_, slot| keep(slot));
+        locked(&self.0.resident).retain(keep);
+        locked(&self.0.cached).retain(keep);
+    }
+
+    fn need(&self, slot: &Slot, head: &SiteHead, now: Timestamp) -> Option<Need> {
+        let writable = !self.store().health().writes_failing;
+        if writable && head.issue_due(now) {
+            return Some(Need::Issue);
+        }
+        let published = slot.published.load();
+        if !slot.is_level(head, now) {
+            // Beyond the sites that fit in memory, only what the database lacks is worth learning.
+            let room = locked(&self.0.cached).len() < self.0.options.cached_sites;
+            let wanted = published.is_some() || room || has_unlearned_days(head, now);
+            return wanted.then_some(Need::Learn);
+        }
+        let findings = published.as_ref().is_some_and(|p| p.open_since() > head.learned_until);
+        let snapshot = slot.checkpoints.try_lock().is_ok_and(|kept| kept.snapshot_due());
+        (writable && (findings || snapshot) && !slot.is_running()).then_some(Need::Save)
+    }
+
+    async fn attend_logged(self, id: SiteId) {
+        if let Some(Err(error)) = self.0.stopping.run_until_cancelled(self.attend(&id)).await {
+            tracing::debug!(site = %id, %error, "scheduled work was put off");
+        }
+    }
+
+    /// Does whatever is due for a site, unless another daemon is doing it.
+    pub(super) async fn attend(&self, id: &SiteId) -> Result<()> {
+        let Some(_claim) = self.store().claim(id, Job::Learning).await? else { return Ok(()) };
+        let head = self.store().known_site(id).await?;
+        let slot = self.slot(&head);
+        match self.need(&slot, &head, self.clock().now()) {
+            Some(Need::Issue) => self.issue(&slot, head).await?,
+            Some(Need::Learn) => drop(self.level(&slot, &head, Until::Saved).await?),
+            Some(Need::Save) => self.start_refresh(&slot, &head),
+            None => {}
+        }
+        slot.idle().await;
+        Ok(())
+    }
+
+    /// Issues every running model's forecasts for the next seven days, stamped with the true time.
+    async fn issue(&self, slot: &Arc<Slot>, head: Arc<SiteHead>) -> Result<()> {
+        let published = self.level(slot, &head, Until::Published).await?;
+        let now = self.clock().now();
+        let view = View::new(published, Arc::clone(&head), now, None)?;
+        let job = move |_: &Self, _: &Worker| Ok(forecasts_of_record(&view, now)?);
+        let issue = self.contained(&self.0.short, job).await?;
+        if self.store().issue(&head, now, &issue).await? {
+            tracing::info!(site = %head.id, "issued the day's forecasts");
+        }
+        Ok(())
+    }
+}
+
+fn forecasts_of_record(view: &View, issued: Timestamp) -> Result<Vec<Issued>, NoForecast> {
+    let mut issue = Vec::new();
+    for model in view.head().site.models.running() {
+        for days in 1..=7u16 {
+            let question = Question::new(add_days(view.today(), days.into()), model);
+            let answer = Record::of(&view.forecast(&question)?, 24 * days);
+            issue.push(Issued {
+                record: Record { model, ..answer },
+                issued,
+                answered_by: answer.model,
+            });
+        }
+    }
+    Ok(issue)
+}

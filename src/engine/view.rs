@@ -1,0 +1,229 @@
+//! The immutable state that requests read, and the warnings that depend on the clock.
+
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex};
+
+use bytes::Bytes;
+use jiff::civil::Date;
+use jiff::{SignedDuration, Timestamp};
+
+use super::basis::{Basis, today};
+use super::{Result, locked};
+use crate::forecast::{
+    DayForecast, Explanation, Known, Learned, NoForecast, Outlook, Question, Warning, WarningCode,
+    WeatherBook,
+};
+use crate::series::Hour;
+use crate::store::SiteHead;
+
+const STALE_READINGS: SignedDuration = SignedDuration::from_hours(24);
+const STALE_WEATHER: SignedDuration = SignedDuration::from_hours(36);
+/// A state whose newest hour is further than this from the site's is no stand-in for it.
+const NEAR: SignedDuration = SignedDuration::from_hours(7 * 24);
+/// How many rendered answers a site keeps.
+const MEMOS: usize = 8;
+
+/// What a site with some load knows.
+pub struct Knowledge {
+    pub outlook: Outlook,
+    pub weather: WeatherBook,
+    /// Closed hours after the newest load.
+    pub later: Vec<Hour>,
+    /// The start of the first day that has not been learned whole.
+    pub open_since: Timestamp,
+    /// What was found in that day so far. The store has the days before.
+    pub unfinished: Learned,
+}
+
+pub struct Published {
+    pub head: Arc<SiteHead>,
+    pub knowledge: Option<Arc<Knowledge>>,
+    basis: Basis,
+    saved: AtomicBool,
+    memos: Mutex<Memos>,
+}
+
+/// Rendered answers, good for one second of the clock and one revision.
+#[derive(Default)]
+struct Memos {
+    stamp: (i64, i64, Option<Lag>),
+    bodies: Vec<(String, Bytes)>,
+}
+
+impl Published {
+    pub fn new(head: Arc<SiteHead>, basis: Basis, knowledge: Option<Knowledge>) -> Self {
+        let knowledge = knowledge.map(Arc::new);
+        Self { head, knowledge, basis, saved: AtomicBool::new(false), memos: Mutex::default() }
+    }
+
+    /// `head` may be older than this state, when a write came while its reader waited.
+    pub fn holds(&self, head: &SiteHead, now: Timestamp) -> bool {
+        self.basis.holds(if head.revision < self.head.revision { &self.head } else { head }, now)
+    }
+
+    /// Whether this can answer for `head`, with a warning, while a better state is being learned.
+    pub fn is_near(&self, head: &SiteHead, now: Timestamp) -> bool {
+        let through = self.knowledge.as_ref().and_then(|known| known.outlook.learned_through());
+        let near = |(a, b): (Timestamp, Timestamp)| a.duration_since(b).abs() <= NEAR;
+        self.holds(head, now)
+            || (through.zip(head.newest_load).is_some_and(near)
+                && self.basis.today <= today(head, now)
+                && self.head.site.learns_like(&head.site))
+    }
+
+    pub fn open_since(&self) -> Option<Timestamp> {
+        self.knowledge.as_ref().map(|known| known.open_since)
+    }
+
+    pub fn mark_saved(&self) {
+        self.saved.store(true, Ordering::Release);
+    }
+
+    pub fn is_saved(&self) -> bool {
+        self.saved.load(Ordering::Acquire)
+    }
+}
+
+/// Why a view may lack acknowledged writes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Lag {
+    Learning,
+    Failed,
+    Unreachable,
+}
+
+impl Lag {
+    fn message(self) -> &'static str {
+        match self {
+            Self::Learning => {
+                "Some stored hours are not yet learned, so this answer is provisional. \
+                 Ask again shortly."
+            }
+            Self::Failed => {
+                "Learning the stored hours failed, so this answer is provisional. \
+                 See the daemon's log."
+            }
+            Self::Unreachable => {
+                "The database cannot be read, so this answer may lack recent readings. \
+                 Check the database."
+            }
+        }
+    }
+}
+
+/// One site at one instant.
+#[derive(Clone)]
+pub struct View {
+    published: Arc<Published>,
+    knowledge: Arc<Knowledge>,
+    head: Arc<SiteHead>,
+    now: Timestamp,
+    lag: Option<Lag>,
+}
+
+impl View {
+    pub(super) fn new(
+        published: Arc<Published>,
+        head: Arc<SiteHead>,
+        now: Timestamp,
+        lag: Option<Lag>,
+    ) -> Result<Self> {
+        let knowledge = published.knowledge.clone().ok_or(NoForecast::NoHistory)?;
+        let newer = head.revision < published.head.revision;
+        let head = if newer { Arc::clone(&published.head) } else { head };
+        Ok(Self { published, knowledge, head, now, lag })
+    }
+
+    pub fn head(&self) -> &SiteHead {
+        &self.head
+    }
+
+    pub fn today(&self) -> Date {
+        today(&self.head, self.now)
+    }
+
+    pub fn is_archive(&self) -> bool {
+        self.head.is_archive(self.now)
+    }
+
+    pub fn outlook(&self) -> &Outlook {
+        &self.knowledge.outlook
+    }
+
+    pub fn learned_through(&self) -> Option<Timestamp> {
+        self.outlook().learned_through()
+    }
+
+    /// The warnings that hold for every day: `learning` and `stale_readings`.
+    pub fn warnings(&self) -> Vec<Warning> {
+        let lag = self.lag.map(|lag| (WarningCode::Learning, lag.message().to_owned()));
+        let stale = self.head.newest_load.filter(|&t| self.now.duration_since(t) > STALE_READINGS);
+        let stale = stale.map(|newest| {
+            let cure = if self.is_archive() {
+                "The site is treated as an archive, whose today is that date. \
+                 Send current readings to make it live."
+            } else {
+                "Check the feed that sends them."
+            };
+            let newest = self.head.site.zone().format(newest);
+            (
+                WarningCode::StaleReadings,
+                format!("The newest load reading is from {newest}. {cure}"),
+            )
+        });
+        lag.into_iter().chain(stale).map(|(code, message)| Warning { code, message }).collect()
+    }
+
+    pub fn forecast(&self, question: &Question) -> Result<DayForecast, NoForecast> {
+        let mut forecast = self.outlook().forecast(question, &self.known())?;
+        self.warn(&mut forecast);
+        Ok(forecast)
+    }
+
+    pub fn explain(&self, question: &Question) -> Result<Explanation, NoForecast> {
+        let mut explanation = self.outlook().explain(question, &self.known())?;
+        self.warn(&mut explanation.forecast);
+        Ok(explanation)
+    }
+
+    /// The body that `render` makes of this view, kept under `key` for as long as it stays true.
+    pub fn memo<E>(
+        &self,
+        key: &str,
+        render: impl FnOnce() -> Result<Bytes, E>,
+    ) -> Result<Bytes, E> {
+        let stamp = (self.now.as_second(), self.head.revision, self.lag);
+        let kept = |memos: &Memos| {
+            let found = memos.bodies.iter().find(|(other, _)| other == key);
+            found.filter(|_| memos.stamp == stamp).map(|(_, body)| body.clone())
+        };
+        if let Some(body) = kept(&locked(&self.published.memos)) {
+            return Ok(body);
+        }
+        let body = render()?;
+        let mut memos = locked(&self.published.memos);
+        if memos.stamp != stamp {
+            *memos = Memos { stamp, bodies: Vec::new() };
+        }
+        if memos.bodies.len() < MEMOS {
+            memos.bodies.push((key.to_owned(), body.clone()));
+        }
+        Ok(body)
+    }
+
+    fn known(&self) -> Known<'_> {
+        Known { weather: &self.knowledge.weather, later: &self.knowledge.later }
+    }
+
+    fn warn(&self, forecast: &mut DayForecast) {
+        let mut warnings = self.warnings();
+        let stale = |&issued: &Timestamp| self.now.duration_since(issued) > STALE_WEATHER;
+        if let Some(issued) = forecast.weather.issued.filter(stale) {
+            let issued = self.head.site.zone().format(issued);
+            let message =
+                format!("The weather forecast in use was issued at {issued}. Send a new one.");
+            warnings.push(Warning { code: WarningCode::StaleWeather, message });
+        }
+        forecast.warnings.splice(..0, warnings);
+    }
+}

@@ -1,0 +1,168 @@
+//! A writing transaction. It locks sites, and keeps their rows and caches true to what it changes.
+
+use std::collections::BTreeMap;
+use std::sync::{Arc, PoisonError};
+
+use jiff::Timestamp;
+
+use super::head::{COLUMNS, settings_text};
+use super::sql::{Connection, Value, values};
+use super::{Result, SiteHead, Store, StoreError};
+use crate::series::{Site, SiteId};
+
+const UPDATE_HEADS: (&str, &str) = (
+    "UPDATE sites SET revision = v.column2, weather_revision = v.column3, changes = v.column4, \
+     newest_reading = v.column5, newest_load = v.column6, last_issue = v.column7, \
+     learned_until = v.column8, snapshot_until = v.column9 FROM (",
+    ") AS v WHERE number = v.column1",
+);
+
+pub struct Edit {
+    pub link: Connection,
+    store: Store,
+    heads: BTreeMap<SiteId, SiteHead>,
+    deleted: Option<SiteId>,
+}
+
+impl Store {
+    /// Runs `work` in a transaction, and returns once that is durable.
+    pub(super) async fn edit<T, F>(&self, work: impl FnOnce(Edit) -> F) -> Result<T>
+    where
+        F: Future<Output = Result<(Edit, T)>>,
+    {
+        let outcome = async {
+            let edit = Edit::begin(self, self.0.backend.writers.acquire().await?).await?;
+            let (edit, value) = work(edit).await?;
+            edit.commit().await.map(|()| value)
+        };
+        let outcome = outcome.await;
+        self.note_write(&outcome);
+        outcome
+    }
+}
+
+impl Edit {
+    pub async fn begin(store: &Store, mut link: Connection) -> Result<Self> {
+        link.begin().await?;
+        Ok(Self { link, store: store.clone(), heads: BTreeMap::new(), deleted: None })
+    }
+
+    /// Locks those of the sites that exist. `ids` are in order, which prevents deadlocks.
+    pub async fn lock(&mut self, ids: &[SiteId]) -> Result<()> {
+        let select = format!("SELECT {COLUMNS} FROM sites WHERE id IN (");
+        let tail = self.link.dialect(")", ") ORDER BY id FOR UPDATE");
+        let ids: Vec<Value> = ids.iter().map(|id| id.as_str().into()).collect();
+        for row in self.link.for_rows((&select, tail), 1, ids.into_iter()).await? {
+            let head = SiteHead::read(&row)?;
+            self.heads.insert(head.id.clone(), head);
+        }
+        Ok(())
+    }
+
+    /// Locks one site, which must exist, and returns its number.
+    pub async fn lock_one(&mut self, id: &SiteId) -> Result<i64> {
+        self.lock(std::slice::from_ref(id)).await?;
+        Ok(self.head(id)?.number)
+    }
+
+    /// Locks the site that `seen` was read from, and not a later one of the same id.
+    pub async fn lock_same(&mut self, seen: &SiteHead) -> Result<&mut SiteHead> {
+        if self.lock_one(&seen.id).await? != seen.number {
+            return Err(StoreError::UnknownSite(seen.id.clone()));
+        }
+        self.head(&seen.id)
+    }
+
+    /// Creates and locks those of the sites that [`Edit::lock`] did not find: all of them, or
+    /// none if that would pass the limit. Says whether any was created.
+    pub async fn create(&mut self, ids: &[SiteId]) -> Result<bool> {
+        if self.missing(ids).is_empty() {
+            return Ok(false);
+        }
+        if !self.link.is_sqlite() {
+            // One creator at a time keeps the count true. The one before may have made ours.
+            let sql = "SELECT pg_advisory_xact_lock(hashtextextended('loadcast sites', 0))";
+            self.link.script(sql).await?;
+            self.lock(&self.missing(ids)).await?;
+        }
+        let (missing, options) = (self.missing(ids), &self.store.0.options);
+        if missing.is_empty() {
+            return Ok(false);
+        }
+        let count: Option<i64> = self.link.scalar("SELECT count(*) FROM sites", values![]).await?;
+        if count.unwrap_or(0) as usize + missing.len() > options.max_sites {
+            return Err(StoreError::TooManySites { limit: options.max_sites });
+        }
+        let settings = settings_text(&options.site_defaults);
+        let rows: Vec<_> =
+            missing.iter().flat_map(|id| values![id.as_str(), settings.as_str()]).collect();
+        self.link.for_rows(("INSERT INTO sites (id, settings)", ""), 2, rows.into_iter()).await?;
+        self.lock(&missing).await.map(|()| true)
+    }
+
+    fn missing(&self, ids: &[SiteId]) -> Vec<SiteId> {
+        ids.iter().filter(|id| !self.heads.contains_key(id)).cloned().collect()
+    }
+
+    /// A locked site's row. Changes to it are written at the commit.
+    pub fn head(&mut self, id: &SiteId) -> Result<&mut SiteHead> {
+        self.heads.get_mut(id).ok_or_else(|| StoreError::UnknownSite(id.clone()))
+    }
+
+    /// Notes that a site's history has changed, from the hour that holds `time` on.
+    pub async fn touch(&mut self, id: &SiteId, time: Timestamp) -> Result<()> {
+        let head = self.head(id)?;
+        let earliest = head.site.zone().hour_start(time);
+        head.revision += 1;
+        head.changes.note(head.revision, earliest);
+        head.learned_until = head.learned_until.min(Some(earliest));
+        if head.snapshot_until > Some(earliest) {
+            head.snapshot_until = Some(earliest);
+            let stale = values![head.number, earliest];
+            self.link
+                .execute("DELETE FROM snapshots WHERE site = $1 AND until > $2", stale)
+                .await?;
+        }
+        Ok(())
+    }
+
+    pub async fn change_settings(&mut self, id: &SiteId, site: Site) -> Result<()> {
+        site.check()?;
+        let head = self.head(id)?;
+        if site == head.site {
+            return Ok(());
+        }
+        let (relearn, row) =
+            (!site.learns_like(&head.site), values![head.number, settings_text(&site)]);
+        head.site = site;
+        head.revision += 1;
+        self.link.execute("UPDATE sites SET settings = $2 WHERE number = $1", row).await?;
+        if relearn { self.touch(id, Timestamp::MIN).await } else { Ok(()) }
+    }
+
+    /// Removes a locked site's row.
+    pub async fn delete(&mut self, id: &SiteId) -> Result<()> {
+        self.link.execute("DELETE FROM sites WHERE id = $1", values![id.as_str()]).await?;
+        self.deleted = self.heads.remove(id).map(|head| head.id);
+        Ok(())
+    }
+
+    pub async fn commit(mut self) -> Result<()> {
+        let rows: Vec<_> = self.heads.values().flat_map(SiteHead::progress).collect();
+        self.link.for_rows(UPDATE_HEADS, 9, rows.into_iter()).await?;
+        // A task of its own, so that a caller who gives up cannot leave the cache behind the commit.
+        let finish = tokio::spawn(async move {
+            self.link.commit().await?;
+            if let Some(cache) = &self.store.0.heads {
+                let mut cache = cache.write().unwrap_or_else(PoisonError::into_inner);
+                cache.extend(self.heads.into_iter().map(|(id, head)| (id, Arc::new(head))));
+                if let Some(id) = &self.deleted {
+                    cache.remove(id);
+                }
+            }
+            drop(self.link);
+            Ok(())
+        });
+        finish.await.map_err(|error| StoreError::Internal(error.to_string()))?
+    }
+}

@@ -1,0 +1,65 @@
+//! What can go wrong, sorted by what the caller should do about it.
+
+use crate::series::{Invalid, SiteId};
+
+/// The text is for users, and never holds a password.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum StoreError {
+    /// Worth trying again later.
+    #[error("{0}")]
+    Unavailable(String),
+    #[error("too many writes are waiting; send this one again shortly")]
+    Overloaded,
+    #[error("there is no site \"{0}\"; create it, or send it readings")]
+    UnknownSite(SiteId),
+    #[error("the limit of {limit} sites is reached; delete one, or raise max_sites")]
+    TooManySites { limit: usize },
+    #[error(transparent)]
+    Invalid(#[from] Invalid),
+    /// The database was not opened, and is as it was.
+    #[error("{0}")]
+    Refused(String),
+    #[error("the database failed: {0}; run `loadcast check`")]
+    Internal(String),
+}
+
+const LOCKED: &str = "is locked by another program; try again when that has finished";
+const FULL: &str = "has a full disk; free some space and try again";
+const UNWRITABLE: &str = "cannot be written; check its disk and permissions, and try again";
+const UNREACHABLE: &str = "cannot be reached; try again when it is back";
+
+impl From<sqlx::Error> for StoreError {
+    fn from(error: sqlx::Error) -> Self {
+        use sqlx::Error::{Database, Io, PoolClosed, PoolTimedOut, Tls, WorkerCrashed};
+        let (trouble, cause) = match &error {
+            Database(inner) => {
+                (inner.code().and_then(|code| trouble(&code)), inner.message().to_owned())
+            }
+            PoolTimedOut => (Some("is busy or down; try again shortly"), "timed out".to_owned()),
+            Io(_) | Tls(_) | PoolClosed | WorkerCrashed => (Some(UNREACHABLE), error.to_string()),
+            _ => (None, error.to_string()),
+        };
+        match trouble {
+            Some(trouble) => Self::Unavailable(format!("the database {trouble} ({cause})")),
+            None => Self::Internal(cause),
+        }
+    }
+}
+
+/// Names the passing trouble behind a SQLSTATE, which has five characters, or a SQLite result code.
+fn trouble(code: &str) -> Option<&'static str> {
+    match code {
+        "53100" => Some(FULL),
+        "55P03" | "40001" | "40P01" => Some(LOCKED),
+        "25006" => Some(UNWRITABLE),
+        _ if code.len() == 5 => {
+            ["08", "53", "57", "58"].iter().any(|c| code.starts_with(c)).then_some(UNREACHABLE)
+        }
+        _ => match code.parse::<u32>().ok()? & 0xff {
+            5 | 6 | 15 => Some(LOCKED),
+            13 => Some(FULL),
+            8 | 10 | 14 => Some(UNWRITABLE),
+            _ => None,
+        },
+    }
+}

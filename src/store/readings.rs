@@ -1,0 +1,93 @@
+//! Reading a site's readings back, and deleting some.
+
+use std::ops::Range;
+
+use jiff::Timestamp;
+
+use super::sql::{Row, values};
+use super::{Result, SiteHead, Store};
+use crate::series::{Reading, SiteId};
+
+const PAGE: usize = 4096;
+const FIRST: &str = "SELECT min(time) FROM readings WHERE site = $1 AND time >= $2 AND time < $3";
+const NEWEST: &str = "SELECT max(time) FROM readings WHERE site = $1";
+const NEWEST_LOAD: &str = "SELECT time FROM readings \
+    WHERE site = $1 AND time < $2 AND load IS NOT NULL ORDER BY time DESC LIMIT 1";
+
+/// A site's readings in time order. No connection is held between pages, so a slow consumer cannot
+/// make the write-ahead log grow.
+pub struct Readings {
+    store: Store,
+    site: i64,
+    /// What is left, in microseconds.
+    rest: Range<i64>,
+}
+
+impl Readings {
+    pub async fn next_page(&mut self) -> Result<Option<Vec<Reading>>> {
+        if self.rest.is_empty() {
+            return Ok(None);
+        }
+        let sql = "SELECT time, load, temperature, humidity FROM readings \
+            WHERE site = $1 AND time >= $2 AND time < $3 ORDER BY time LIMIT $4";
+        let range = values![self.site, self.rest.start, self.rest.end, PAGE as i64];
+        let rows = self.store.reader().await?.fetch(sql, range).await?;
+        let page: Vec<_> = rows.iter().map(reading).collect::<Result<_>>()?;
+        self.rest.start = page.get(PAGE - 1).map_or(self.rest.end, |r| r.time.as_microsecond() + 1);
+        Ok((!page.is_empty()).then_some(page))
+    }
+}
+
+fn reading(row: &Row) -> Result<Reading> {
+    Ok(Reading {
+        time: row.get(0)?,
+        load: row.optional(1)?,
+        temperature: row.optional(2)?,
+        humidity: row.optional(3)?,
+    })
+}
+
+impl Store {
+    pub async fn readings(&self, id: &SiteId, range: Range<Timestamp>) -> Result<Readings> {
+        Ok(self.readings_of(&*self.known_site(id).await?, range))
+    }
+
+    pub fn readings_of(&self, head: &SiteHead, range: Range<Timestamp>) -> Readings {
+        let rest = range.start.as_microsecond()..range.end.as_microsecond();
+        Readings { store: self.clone(), site: head.number, rest }
+    }
+
+    /// The times of a site's first reading and of its newest load, among those before `end`.
+    pub async fn history(
+        &self,
+        head: &SiteHead,
+        end: Timestamp,
+    ) -> Result<Option<(Timestamp, Timestamp)>> {
+        if head.newest_load.is_none() {
+            return Ok(None);
+        }
+        let mut link = self.reader().await?;
+        let first = link.scalar(FIRST, values![head.number, Timestamp::MIN, end]).await?;
+        Ok(first.zip(link.scalar(NEWEST_LOAD, values![head.number, end]).await?))
+    }
+
+    /// Deletes the readings in a range, and says how many there were.
+    pub async fn delete_readings(&self, id: &SiteId, range: Range<Timestamp>) -> Result<u64> {
+        self.edit(|mut edit| async move {
+            let number = edit.lock_one(id).await?;
+            let range = values![number, range.start, range.end];
+            let Some(first) = edit.link.scalar(FIRST, range.clone()).await? else {
+                return Ok((edit, 0));
+            };
+            let sql = "DELETE FROM readings WHERE site = $1 AND time >= $2 AND time < $3";
+            let deleted = edit.link.execute(sql, range).await?;
+            let newest = edit.link.scalar(NEWEST, values![number]).await?;
+            let newest_load = edit.link.scalar(NEWEST_LOAD, values![number, i64::MAX]).await?;
+            let head = edit.head(id)?;
+            (head.newest_reading, head.newest_load) = (newest, newest_load);
+            edit.touch(id, first).await?;
+            Ok((edit, deleted))
+        })
+        .await
+    }
+}

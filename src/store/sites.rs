@@ -1,0 +1,123 @@
+//! Finding, changing and deleting sites, and sharing out their scheduled work.
+
+use std::sync::{Arc, PoisonError};
+
+use sqlx::AssertSqlSafe;
+
+use super::head::COLUMNS;
+use super::sql::{Connection, values};
+use super::{Result, SiteHead, Store, StoreError};
+use crate::series::{Invalid, Site, SiteId};
+
+/// Every table whose rows belong to a site.
+const SITE_TABLES: [&str; 8] = [
+    "readings",
+    "weather_hours",
+    "weather_days",
+    "exclusions",
+    "forecasts",
+    "learned_days",
+    "learned_flags",
+    "snapshots",
+];
+
+/// Scheduled work that one daemon does for all.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Job {
+    Learning,
+    WeatherFeed,
+}
+
+/// The right to do a job, until this is dropped or its daemon dies.
+pub struct Claim {
+    _lock: Option<Connection>,
+}
+
+impl Store {
+    /// A site as of every acknowledged write. A daemon on SQLite answers from memory, and sees
+    /// another process's writes within a second.
+    pub async fn site(&self, id: &SiteId) -> Result<Option<Arc<SiteHead>>> {
+        let cached = self.0.heads.as_ref().and_then(|heads| {
+            heads.read().unwrap_or_else(PoisonError::into_inner).get(id).cloned()
+        });
+        if cached.is_some() {
+            return Ok(cached);
+        }
+        let sql = AssertSqlSafe(format!("SELECT {COLUMNS} FROM sites WHERE id = $1"));
+        let rows = self.reader().await?.fetch(sql, values![id.as_str()]).await?;
+        rows.first().map(|row| SiteHead::read(row).map(Arc::new)).transpose()
+    }
+
+    /// As [`Store::site`], for a site that must exist.
+    pub async fn known_site(&self, id: &SiteId) -> Result<Arc<SiteHead>> {
+        self.site(id).await?.ok_or_else(|| StoreError::UnknownSite(id.clone()))
+    }
+
+    /// Every site, in the order of their ids.
+    pub async fn sites(&self) -> Result<Vec<Arc<SiteHead>>> {
+        match self.cached_sites() {
+            Some(heads) => Ok(heads),
+            None => read_all(&mut self.reader().await?).await,
+        }
+    }
+
+    /// Every site, if that takes no query.
+    pub fn cached_sites(&self) -> Option<Vec<Arc<SiteHead>>> {
+        let heads = self.0.heads.as_ref()?.read().unwrap_or_else(PoisonError::into_inner);
+        Some(heads.values().cloned().collect())
+    }
+
+    /// Applies `change` to a site's settings, or to the defaults if it is new. Says whether it was.
+    pub async fn put_site(
+        &self,
+        id: &SiteId,
+        change: impl FnOnce(&mut Site) -> Result<(), Invalid> + Send,
+    ) -> Result<(Arc<SiteHead>, bool)> {
+        self.edit(|mut edit| async move {
+            let ids = std::slice::from_ref(id);
+            edit.lock(ids).await?;
+            let created = edit.create(ids).await?;
+            let mut site = edit.head(id)?.site.clone();
+            change(&mut site)?;
+            edit.change_settings(id, site).await?;
+            let head = Arc::new(edit.head(id)?.clone());
+            Ok((edit, (head, created)))
+        })
+        .await
+    }
+
+    /// Deletes a site with all that is stored of it.
+    pub async fn delete_site(&self, id: &SiteId) -> Result<()> {
+        self.edit(|mut edit| async move {
+            let number = edit.lock_one(id).await?;
+            for table in SITE_TABLES {
+                let sql = AssertSqlSafe(format!("DELETE FROM {table} WHERE site = $1"));
+                edit.link.execute(sql, values![number]).await?;
+            }
+            edit.delete(id).await?;
+            Ok((edit, ()))
+        })
+        .await
+    }
+
+    /// Claims a site's job, unless another daemon is doing it.
+    pub async fn claim(&self, id: &SiteId, job: Job) -> Result<Option<Claim>> {
+        if !self.is_shared() {
+            return Ok(Some(Claim { _lock: None }));
+        }
+        let job = match job {
+            Job::Learning => "learning",
+            Job::WeatherFeed => "weather",
+        };
+        let mut link = self.0.backend.spare.acquire().await?;
+        link.begin().await?;
+        let sql = "SELECT pg_try_advisory_xact_lock(hashtextextended($1, 0))::int::bigint";
+        let won: Option<i64> = link.scalar(sql, values![format!("loadcast {job} {id}")]).await?;
+        Ok((won == Some(1)).then_some(Claim { _lock: Some(link) }))
+    }
+}
+
+pub async fn read_all(link: &mut Connection) -> Result<Vec<Arc<SiteHead>>> {
+    let sql = AssertSqlSafe(format!("SELECT {COLUMNS} FROM sites ORDER BY id"));
+    link.fetch(sql, values![]).await?.iter().map(|row| SiteHead::read(row).map(Arc::new)).collect()
+}

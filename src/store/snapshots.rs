@@ -1,0 +1,53 @@
+//! Saved model state. A write deletes the snapshots that it makes untrue, so any that is here holds.
+
+use jiff::Timestamp;
+
+use super::sql::values;
+use super::{Result, SiteHead, Store};
+
+/// A release may bring other models, holidays or zone rules, so it uses no other's snapshots.
+const VERSION: &str = env!("CARGO_PKG_VERSION");
+
+impl Store {
+    /// The instants up to which a site's snapshots have learned, newest first.
+    pub async fn snapshots(&self, head: &SiteHead) -> Result<Vec<Timestamp>> {
+        if head.snapshot_until.is_none() {
+            return Ok(Vec::new());
+        }
+        let sql =
+            "SELECT until FROM snapshots WHERE site = $1 AND version = $2 ORDER BY until DESC";
+        let rows = self.reader().await?.fetch(sql, values![head.number, VERSION]).await?;
+        rows.iter().map(|row| row.get(0)).collect()
+    }
+
+    pub async fn snapshot(&self, head: &SiteHead, until: Timestamp) -> Result<Option<Vec<u8>>> {
+        let sql = "SELECT state FROM snapshots WHERE site = $1 AND version = $2 AND until = $3";
+        self.reader().await?.scalar(sql, values![head.number, VERSION, until]).await
+    }
+
+    /// Stores state that was learned as of `seen`, unless its hours have changed since. Of the
+    /// site's other snapshots, only those at `keep` stay.
+    pub async fn save_snapshot(
+        &self,
+        seen: &SiteHead,
+        until: Timestamp,
+        state: Vec<u8>,
+        keep: [Timestamp; 2],
+    ) -> Result<()> {
+        self.edit(|mut edit| async move {
+            let head = edit.lock_same(seen).await?;
+            if head.unchanged_until(seen.revision) >= until {
+                head.snapshot_until = Some(until);
+                let sql = "DELETE FROM snapshots WHERE site = $1 \
+                    AND (version <> $2 OR until >= $3 OR until NOT IN ($4, $5))";
+                let others = values![seen.number, VERSION, until, keep[0], keep[1]];
+                edit.link.execute(sql, others).await?;
+                let sql =
+                    "INSERT INTO snapshots (site, version, until, state) VALUES ($1, $2, $3, $4)";
+                edit.link.execute(sql, values![seen.number, VERSION, until, state]).await?;
+            }
+            Ok((edit, ()))
+        })
+        .await
+    }
+}
