@@ -4,7 +4,9 @@
 //! revision and notes the earliest hour touched. That is all the engine needs in order to see what
 //! to learn again, whichever process wrote.
 
+mod care;
 mod changes;
+mod copy;
 mod edit;
 mod error;
 mod exclusions;
@@ -20,6 +22,10 @@ mod sites;
 mod snapshots;
 mod sql;
 mod table;
+#[cfg(test)]
+pub mod testing;
+#[cfg(test)]
+mod tests;
 mod upkeep;
 mod weather;
 mod writer;
@@ -31,6 +37,7 @@ use std::sync::{Arc, RwLock};
 use tokio::sync::mpsc;
 use tokio_util::sync::CancellationToken;
 
+pub use care::{Copied, Existing, check, copy};
 pub use error::StoreError;
 pub use exclusions::Exclusion;
 pub use head::SiteHead;

@@ -16,6 +16,8 @@ use super::{Access, Result, StoreError, schema};
 
 /// How long a statement waits for a lock or a connection.
 pub const PATIENCE: Duration = Duration::from_secs(5);
+/// What a daemon calls itself on a PostgreSQL server.
+pub const DAEMON_NAME: &str = "loadcast serve";
 /// Room for a statement of every row count on the busiest tables.
 const CACHED_STATEMENTS: usize = 400;
 
@@ -64,7 +66,7 @@ impl Backend {
     }
 
     async fn open_server(url: &str, access: Access) -> Result<Self> {
-        let options = server_options(url).await?;
+        let options = server_options(url, access).await?;
         let pool = server_pool(12, options.clone());
         schema::prepare_server(&pool, access != Access::Existing).await?;
         Ok(Self {
@@ -142,12 +144,12 @@ fn file_pool(size: u32) -> SqlitePoolOptions {
 }
 
 /// Reads the URL and tries it once, since a pool would hide the reason for a failure.
-pub async fn server_options(url: &str) -> Result<PgConnectOptions> {
+pub async fn server_options(url: &str, access: Access) -> Result<PgConnectOptions> {
     let options: PgConnectOptions = url.parse().map_err(|_| {
         StoreError::Internal("the URL is not like postgres://user:password@host/name".to_owned())
     })?;
     let options = options
-        .application_name("loadcast")
+        .application_name(if access == Access::Serve { DAEMON_NAME } else { "loadcast" })
         .statement_cache_capacity(CACHED_STATEMENTS)
         .disable_statement_logging();
     let attempt = tokio::time::timeout(2 * PATIENCE, options.connect()).await;

@@ -84,7 +84,7 @@ async fn try_prepare_file(path: &Path, migrator: &Migrator, locked: bool) -> Res
     outcome
 }
 
-pub async fn file_format(path: &Path, migrator: &Migrator) -> Result<usize> {
+async fn file_format(path: &Path, migrator: &Migrator) -> Result<usize> {
     let (pool, name) = (single(plain(path)), path.display().to_string());
     let found = async { format(&mut pool.acquire().await?, migrator, &name).await }.await;
     pool.close().await;

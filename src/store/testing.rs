@@ -1,0 +1,56 @@
+//! Throwaway databases for tests: SQLite, or PostgreSQL where `LOADCAST_TEST_POSTGRES` names a server.
+
+use std::path::PathBuf;
+
+use sqlx::AssertSqlSafe;
+use tempfile::TempDir;
+
+use super::open::{server_options, server_pool};
+use super::sql::values;
+use super::{Access, Options, Store};
+
+pub struct Database {
+    pub name: String,
+    folder: TempDir,
+}
+
+impl Database {
+    /// A database on the server is left there, to go with the test's cluster.
+    pub async fn new() -> Self {
+        let mut database = Self::sqlite();
+        if let Ok(server) = std::env::var("LOADCAST_TEST_POSTGRES") {
+            let unique = database.folder.path().file_name().unwrap().to_string_lossy();
+            let name = format!("loadcast_{}", unique.replace('.', ""));
+            let pool = server_pool(1, server_options(&server, Access::Create).await.unwrap());
+            let create = AssertSqlSafe(format!("CREATE DATABASE \"{name}\""));
+            pool.acquire().await.unwrap().execute(create, values![]).await.unwrap();
+            pool.close().await;
+            database.name = format!("{}/{name}", server.rsplit_once('/').unwrap().0);
+        }
+        database
+    }
+
+    pub fn sqlite() -> Self {
+        let folder = tempfile::tempdir().unwrap();
+        Self { name: folder.path().join("test.db").display().to_string(), folder }
+    }
+
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.folder.path().join(name)
+    }
+
+    pub async fn open(&self, access: Access) -> Store {
+        Store::open(&self.name, Options { access, ..Options::default() }).await.unwrap()
+    }
+}
+
+impl Store {
+    /// Changes the database behind the store's back.
+    pub async fn tamper(&self, sql: &'static str) {
+        self.0.backend.writers.acquire().await.unwrap().script(sql).await.unwrap();
+    }
+
+    pub async fn count(&self, sql: &'static str) -> i64 {
+        self.reader().await.unwrap().scalar(sql, values![]).await.unwrap().unwrap()
+    }
+}
