@@ -1,6 +1,7 @@
 //! Names for fuzzy terms, so that rules can be read as sentences.
 
-use crate::models::rules::{Term, Variable};
+use crate::models::Measure;
+use crate::models::rules::{RuleSet, Term, Variable};
 
 /// What kind of thing a variable is, which decides its unit and its terms' names.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -44,20 +45,32 @@ impl Quantity {
             Self::Load => {
                 (&[-5.0, 5.0], &["below the usual", "about the usual", "above the usual"])
             }
-            Self::SeasonSine => (&[-0.4, 0.4], &["near October", "far from both", "near April"]),
-            Self::SeasonCosine => (&[-0.4, 0.4], &["near July", "far from both", "near January"]),
+            Self::SeasonSine => {
+                (&[-0.4, 0.4], &["near October", "far from April and October", "near April"])
+            }
+            Self::SeasonCosine => {
+                (&[-0.4, 0.4], &["near July", "far from January and July", "near January"])
+            }
             Self::Working => (&[0.5], &["a day off", "a working day"]),
         };
         names[bounds.partition_point(|&bound| bound < centre)]
     }
 
-    /// A term, with its `membership` function drawn across `range`.
-    pub fn term(self, centre: f64, range: [f64; 2], membership: impl Fn(f64) -> f64) -> Term {
+    /// A term, with its `membership` function drawn across `range`. All three are on a network's
+    /// own scale, from which `convert` leads to the quantity's unit.
+    pub fn term(
+        self,
+        centre: f64,
+        range: [f64; 2],
+        membership: impl Fn(f64) -> f64,
+        convert: impl Fn(f64) -> f64,
+    ) -> Term {
         const STEPS: u8 = 40;
         let point = |step: u8| {
             let value = range[0] + (range[1] - range[0]) * f64::from(step) / f64::from(STEPS);
-            [value, membership(value)]
+            [convert(value), membership(value)]
         };
+        let centre = convert(centre);
         Term { name: self.name(centre).into(), centre, curve: (0..=STEPS).map(point).collect() }
     }
 
@@ -65,4 +78,19 @@ impl Quantity {
     pub fn variable(self, name: String, terms: Vec<Term>) -> Variable {
         Variable { name, unit: self.unit(), lead: None, measure: None, terms }
     }
+}
+
+/// Marks what `describe` adds to `set` as belonging to the network of one lead and measure.
+pub fn label(set: &mut RuleSet, lead: u16, measure: Measure, describe: impl FnOnce(&mut RuleSet)) {
+    let (variables, rules) = (set.variables.len(), set.rules.len());
+    describe(set);
+    for variable in &mut set.variables[variables..] {
+        (variable.lead, variable.measure) = (Some(lead), Some(measure));
+    }
+    set.rules[rules..].iter_mut().for_each(|rule| rule.lead = Some(lead));
+}
+
+/// How far one scaled load lies above another, in per cent.
+pub fn percent_above(load: f64, usual: f64) -> f64 {
+    100.0 * (load - usual).exp_m1()
 }

@@ -15,10 +15,10 @@ const SPECIAL: usize = 2;
 const NAMED: usize = 3;
 
 const SP_WEEK: f32 = 0.05;
-const SP_CROSS: f32 = 0.03;
-const SP_SEASON: f32 = 0.04;
-const SP_SPECIAL: f32 = 0.04;
-const SP_NAMED: f32 = 0.04;
+const SP_CROSS: f32 = 0.04;
+const SP_SEASON: f32 = 0.018;
+const SP_SPECIAL: f32 = 0.03;
+const SP_NAMED: f32 = 0.03;
 
 /// The holidays that have an offset of their own: the first sixteen that the site has seen.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]

@@ -8,7 +8,6 @@ pub mod calendar;
 mod example;
 mod predictor;
 mod references;
-mod trend;
 
 use std::sync::Arc;
 
@@ -21,11 +20,12 @@ pub use example::{Example, Inputs, OUTPUTS, Outputs, Weather};
 use predictor::{Edition, Forecasts};
 pub use references::References;
 use references::{Opinion, Pool, plain_forecast};
-use trend::Trend;
 
 use super::lanes::{LANES, Lanes};
+use super::trend::Trend;
+use super::{LEADS, ends_week, event, push_within, skipped};
 use crate::models::{
-    Day, Event, EventKind, Journal, MAX_GAP, Model, NetworkStatus, RuleSet, Status, Typical,
+    Day, EventKind, Journal, MAX_GAP, Model, NetworkStatus, RuleSet, Status, Typical,
 };
 use crate::series::ModelSettings;
 
@@ -37,7 +37,6 @@ const TRIAL_DAYS: usize = 28;
 const REST_DAYS: usize = 28;
 /// Enough normal days to fill the lanes of references at the longest gap.
 const KEPT_DAYS: usize = LANES + MAX_GAP;
-const SUNDAY: u8 = 6;
 
 /// What a network knows of how load differs between days.
 pub trait Network: Clone + Send + Sync + Serialize + DeserializeOwned {
@@ -99,7 +98,7 @@ struct Count {
 
 impl<L: Learner> Adaptive<L> {
     fn note(&mut self, date: Date, kind: EventKind, lead: Option<u16>, reason: String) {
-        self.journal.note(Event { date, kind, lead, measure: None, reason });
+        self.journal.note(event(date, kind, lead, reason));
     }
 
     fn edition(&self) -> Option<Edition<L::Network>> {
@@ -120,7 +119,7 @@ impl<L: Learner> Adaptive<L> {
         push_within(&mut self.errors, error, TRIAL_DAYS);
         self.trend.observe(error);
         let reason = format!("the day ended; the network had missed it by {:.1}%", 100.0 * error);
-        self.note(today.inputs.date, EventKind::Adapted, Some(24), reason);
+        self.note(today.inputs.date, EventKind::Adapted, Some(LEADS[0]), reason);
     }
 
     fn end_week(&mut self, date: Date) {
@@ -128,7 +127,7 @@ impl<L: Learner> Adaptive<L> {
         if days > 0 && self.learner.is_some() {
             self.weekly = self.edition();
             let reason = format!("the week ended; {days} of its days could be learned");
-            self.note(date, EventKind::Adapted, Some(168), reason);
+            self.note(date, EventKind::Adapted, Some(LEADS[1]), reason);
         }
     }
 
@@ -205,14 +204,6 @@ fn error(opinions: &[Opinion], today: &Example) -> f32 {
     ((today.load[0] - forecast[0]).abs() + (today.load[1] - forecast[1]).abs()) / 2.0
 }
 
-/// Appends to a list that keeps its last `most` items.
-pub fn push_within<T>(list: &mut Vec<T>, item: T, most: usize) {
-    if list.len() >= most {
-        list.remove(0);
-    }
-    list.push(item);
-}
-
 impl<L: Learner> Model for Adaptive<L> {
     type Predictor = Forecasts<L::Network>;
 
@@ -242,9 +233,9 @@ impl<L: Learner> Model for Adaptive<L> {
                 self.train(history, reason);
             }
         } else {
-            self.note(day.date, EventKind::Skipped, None, super::ABNORMAL.into());
+            self.journal.note(skipped(day));
         }
-        if day.kind.weekday == SUNDAY {
+        if ends_week(day) {
             self.end_week(day.date);
         }
     }
@@ -255,8 +246,8 @@ impl<L: Learner> Model for Adaptive<L> {
     }
 
     fn status(&self) -> Status {
-        let daily = self.learner.iter().map(|learner| (24, learner.network()));
-        let weekly = self.weekly.iter().map(|edition| (168, &*edition.network));
+        let daily = self.learner.iter().map(|learner| (LEADS[0], learner.network()));
+        let weekly = self.weekly.iter().map(|edition| (LEADS[1], &*edition.network));
         let networks = daily.chain(weekly).map(|(lead, network)| NetworkStatus {
             lead: Some(lead),
             measure: None,

@@ -8,10 +8,8 @@ use super::Network;
 use super::calendar::NamedHolidays;
 use super::example::{Example, Inputs};
 use super::references::{Cues, Pooling, References};
+use crate::models::daily::{LEADS, lead_for};
 use crate::models::{Day, MAX_GAP, Measure, Prediction, Predictor, RuleSet, Typical};
-
-/// The 168 h network answers from this gap on, and the 24 h network before it.
-const WEEKLY_GAP: usize = 7;
 
 /// A network and its poolings, as they stood at the end of some day.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -39,7 +37,7 @@ impl<N: Network> Forecasts<N> {
 
 impl<N: Network> Predictor for Forecasts<N> {
     fn predict(&self, _past: &[Day], ahead: &[Day]) -> Prediction {
-        let (edition, references) = &self.editions[usize::from(ahead.len() >= WEEKLY_GAP)];
+        let (edition, references) = &self.editions[usize::from(lead_for(ahead.len()) == LEADS[1])];
         let target = Inputs::new(&ahead[ahead.len() - 1], &self.holidays);
         let cues = Cues::new(&references.opinions(&*edition.network, &target), &target);
         // After abnormal days, the newest reference is older than the last day learned.

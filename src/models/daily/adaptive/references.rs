@@ -15,7 +15,7 @@ use crate::models::{MAX_GAP, Measure};
 use crate::series::days_between;
 
 /// A reference day counts this much of the one after it, until the pool has learned better.
-const FADE: f32 = 0.8;
+const FADE: f32 = 0.85;
 
 /// Up to sixteen normal days, newest first, a day to a lane.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -164,7 +164,7 @@ pub struct Pool {
 const POOL_SPREAD: f64 = 0.15;
 const POOL_DRIFT: f64 = 0.03;
 const POOL_NOISE: f64 = 0.025;
-const POOL_LIMIT: f64 = 1.5;
+const POOL_LIMIT: f64 = 1.2;
 
 impl Pool {
     pub fn new() -> Self {

@@ -24,12 +24,12 @@ pub const RULES: usize = CHANGES * LEVELS;
 pub const TUNINGS: usize = 2 * (CHANGES + LEVELS);
 
 const OVERLAP: f64 = 1.2;
-const SLOPE: f64 = 0.004;
-const BEND: f64 = 0.004;
+const SLOPE: f64 = 0.002;
+const BEND: f64 = 0.006;
 const REACH: f64 = 8.0;
-const BY_CHANGE: f64 = 0.002;
-const HUMID: f64 = 0.15;
-const SPAN: f64 = 24.0;
+const BY_CHANGE: f64 = 0.0007;
+const HUMID: f64 = 0.2;
+const SPAN: f64 = 32.0;
 
 /// The terms of one variable.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -145,7 +145,8 @@ impl Bank {
             (change, &self.change, format!("the {name}, against the reference day,")),
             (Quantity::Temperature, &self.level, format!("the {level} of the two days")),
         ] {
-            let term = |&g: &Gaussian| quantity.term(g.centre, axis.range, |x| g.membership(x));
+            let term =
+                |&g: &Gaussian| quantity.term(g.centre, axis.range, |x| g.membership(x), |x| x);
             set.variables.push(quantity.variable(name, axis.terms.iter().map(term).collect()));
         }
         for measure in Measure::BOTH {

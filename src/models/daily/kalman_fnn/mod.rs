@@ -23,12 +23,12 @@ const BANKS: usize = 9;
 const OFFSETS: usize = ROWS * LANES;
 const WEIGHTS: usize = OFFSETS + BANKS * RULES;
 
-const NOISE: f64 = 0.02;
-const LIMIT: f64 = 2.0;
+const NOISE: f64 = 0.025;
+const LIMIT: f64 = 1.3;
 const CAL_DRIFT: f64 = 0.015;
-const RULE_DRIFT: f64 = 0.008;
-const TUNE_SPREAD: f64 = 0.05;
-const FORGET_RATE: f64 = 0.002;
+const RULE_DRIFT: f64 = 0.012;
+const TUNE_SPREAD: f64 = 0.1;
+const FORGET_RATE: f64 = 0.0003;
 const FORGET_KEEP: f64 = 0.8;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]

@@ -44,7 +44,8 @@ impl Step<'_> {
         simd: S,
         row: &mut Lanes,
         gradient: &mut Lanes,
-        [rate, pull]: [f32; 2],
+        rate: f32,
+        pull: f32,
     ) {
         let Some(squares) = self.squares.next() else { return };
         let values = load(simd, row);

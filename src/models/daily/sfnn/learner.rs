@@ -3,38 +3,52 @@
 use fearless_simd::prelude::*;
 use fearless_simd::{Level, dispatch};
 use fearless_simd_macros::simd;
-use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use serde::{Deserialize, Serialize};
 
 use super::descent::Descent;
-use super::layer::{self, Layer, Trace};
-use super::{Input, Network, Source, structure};
+use super::layer::{self, Layer, MOST_INPUTS, Trace};
+use super::rule_base::{Input, RuleBase, Values};
+use super::{Network, unit, values};
 use crate::models::HISTORY_DAYS;
 use crate::models::daily::adaptive::calendar::ROWS;
-use crate::models::daily::adaptive::{self, Example, Network as _, OUTPUTS, Outputs, push_within};
+use crate::models::daily::adaptive::{self, Example, Network as _, OUTPUTS, Outputs};
 use crate::models::daily::lanes::{LANES, Lanes, load};
+use crate::models::daily::{draw, push_within, seeded};
 
-const LAYERS: usize = 1;
+/// Days to a step.
 const BATCH: usize = 8;
-const CLIP: f32 = 0.04;
-const LEVEL_DAYS: f32 = 15.0;
-const STEEP: f32 = 0.2;
-const RATE: f32 = 0.01;
+/// An error in log load counts for no more than this.
+const CLIP: f32 = 0.06;
+/// The level around a day fades over this many days.
+const LEVEL_DAYS: f32 = 40.0;
+/// A new rule's `w1`: so wide that it fires on most days.
+const STEEPNESS: f32 = 0.15;
+
+/// The rate of training, which falls to that of adapting.
+const RATE: f32 = 0.004;
 const ADAPT_RATE: f32 = 0.001;
-const V_RATE: f32 = 0.5;
-const O_RATE: f32 = 2.0;
-const G_RATE: f32 = 1.0;
-const V_PULL: f32 = 0.001;
+const V_RATE: f32 = 1.0;
+const O_RATE: f32 = 6.0;
+const G_RATE: f32 = 0.5;
+const V_PULL: f32 = 0.005;
 const O_PULL: f32 = 0.0005;
-const W_PULL: f32 = 0.0;
-const ADAPT_STEPS: usize = 16;
+const W_PULL: f32 = 0.001;
+
+/// Training shows each day about this many times, within the bounds on its steps.
 const EPOCHS: usize = 40;
+const FEWEST_STEPS: usize = 200;
 const MOST_STEPS: usize = 4000;
+/// Rules are added in these numbers, for as long as the fit is worse than [`GOOD_FIT`].
+const GROWTH: [usize; 3] = [8, 4, 4];
+const GOOD_FIT: f32 = 0.004;
+/// A day on which no rule fires this strongly gets a rule of its own, if there is room.
+const COVERED: f32 = 0.5;
+
+/// Adapting takes this many steps: on the new day once, and otherwise on stored days, of which one
+/// in a batch is from the last [`RECENT`].
+const ADAPT_STEPS: usize = 16;
 const RECENT: usize = 60;
-const RECENT_OF: usize = 4;
-const LATE: f32 = 0.5;
-const SEED: usize = 0;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Learner {
@@ -43,14 +57,15 @@ pub struct Learner {
     examples: Vec<Example>,
     /// Each example's load less the network's effect, when it was last replayed.
     residues: Vec<Outputs>,
-    /// Whether humidity has been offered to the network, which may since have pruned it.
-    humid: bool,
+    /// Pruned inputs. One returns when it takes a value outside those that it was judged on, which
+    /// is also how humidity joins at a site that had none.
+    resting: Vec<Input>,
 }
 
 /// What a spell of training works with.
 struct Workspace {
-    gradients: Vec<Layer>,
-    traces: Vec<Trace>,
+    trace: Trace,
+    gradient: Layer,
     by_offset: [Lanes; OUTPUTS * ROWS],
     levels: Vec<Outputs>,
 }
@@ -59,6 +74,7 @@ struct Workspace {
 /// off the errors keeps growth and lasting steps out of the rules.
 fn levels(residues: &[Outputs]) -> Vec<Outputs> {
     let keep = 1.0 - 1.0 / LEVEL_DAYS;
+    // The last of the four sums the weights.
     let add = |sum: [f32; 4], [a, b, c]: Outputs| {
         [(sum[0] + a) * keep, (sum[1] + b) * keep, (sum[2] + c) * keep, (sum[3] + 1.0) * keep]
     };
@@ -76,75 +92,74 @@ fn levels(residues: &[Outputs]) -> Vec<Outputs> {
     levels
 }
 
-/// One step down the gradient of the errors on the `batch` of examples.
+/// Adds the gradient on one example to the workspace's.
+#[simd]
+fn accumulate<S: Simd>(simd: S, learner: &mut Learner, work: &mut Workspace, index: usize) {
+    let Network { base, offsets } = &learner.network;
+    let Example { inputs, load: actual } = &learner.examples[index];
+    let x = base.standardise(&values(inputs));
+    let rules = layer::forward(simd, &base.layer, &x, &mut work.trace);
+    let calendar = inputs.calendar.apply(offsets);
+    let mut errors = [0.0; OUTPUTS];
+    for (k, sums) in work.by_offset.chunks_exact_mut(ROWS).enumerate() {
+        let residue = actual[k] - rules[k] - calendar[k];
+        learner.residues[index][k] = residue;
+        errors[k] = (residue - work.levels[index][k]).clamp(-CLIP, CLIP);
+        for (sum, terms) in sums.iter_mut().zip(&inputs.calendar.0) {
+            *sum = (load(simd, sum) + load(simd, terms) * errors[k]).to_array();
+        }
+    }
+    layer::backward(simd, &base.layer, &x, &work.trace, errors, &mut work.gradient);
+}
+
+/// One step on a `batch` of examples.
 #[simd]
 fn descend<S: Simd>(
     simd: S,
     learner: &mut Learner,
     work: &mut Workspace,
-    batch: &[usize],
+    batch: [usize; BATCH],
     rate: f32,
 ) {
-    let Learner { network, descent, examples, residues, .. } = learner;
-    for &index in batch {
-        let Example { inputs, load: actual } = &examples[index];
-        let x = network.standardise(inputs);
-        let mut y = inputs.calendar.apply(&network.offsets);
-        for (layer, trace) in network.layers.iter().zip(&mut work.traces) {
-            let part = layer::forward(simd, layer, &x, trace);
-            y = [y[0] + part[0], y[1] + part[1], y[2] + part[2]];
-        }
-        let mut errors = [0.0; OUTPUTS];
-        for (k, sums) in work.by_offset.chunks_exact_mut(ROWS).enumerate() {
-            residues[index][k] = actual[k] - y[k];
-            errors[k] = (actual[k] - y[k] - work.levels[index][k]).clamp(-CLIP, CLIP);
-            for (sum, terms) in sums.iter_mut().zip(&inputs.calendar.0) {
-                *sum = (load(simd, sum) + load(simd, terms) * errors[k]).to_array();
-            }
-        }
-        errors[2] *= LATE;
-        let passes = network.layers.iter().zip(&work.traces);
-        for ((layer, trace), gradient) in passes.zip(&mut work.gradients) {
-            layer::backward(simd, layer, &x, trace, errors, gradient);
-        }
+    for index in batch {
+        accumulate(simd, learner, work, index);
     }
     // The pulls towards zero are priors, which weigh less as the examples grow in number.
-    let prior = batch.len() as f32 / examples.len() as f32;
-    let rows = network.layers.len() * (3 * network.inputs.len() + OUTPUTS) + OUTPUTS * ROWS;
-    let mut step = descent.step(rows);
-    for (layer, gradient) in network.layers.iter_mut().zip(&mut work.gradients) {
-        for (synapse, by) in layer.synapses.iter_mut().zip(&mut gradient.synapses) {
-            step.take(simd, &mut synapse.w1, &mut by.w1, [rate, W_PULL * prior]);
-            step.take(simd, &mut synapse.w0, &mut by.w0, [rate, 0.0]);
-            step.take(simd, &mut synapse.gamma, &mut by.gamma, [rate * G_RATE, 0.0]);
-        }
-        for (v, by) in layer.v.iter_mut().zip(&mut gradient.v) {
-            step.take(simd, v, by, [rate * V_RATE, V_PULL * prior]);
-        }
-        layer.bound_exponents();
+    let prior = BATCH as f32 / learner.examples.len() as f32;
+    let Network { base: RuleBase { layer, .. }, offsets } = &mut learner.network;
+    let mut step = learner.descent.step(3 * layer.synapses.len() + OUTPUTS + offsets.len());
+    for (synapse, by) in layer.synapses.iter_mut().zip(&mut work.gradient.synapses) {
+        step.take(simd, &mut synapse.w1, &mut by.w1, rate, W_PULL * prior);
+        step.take(simd, &mut synapse.w0, &mut by.w0, rate, 0.0);
+        step.take(simd, &mut synapse.gamma, &mut by.gamma, rate * G_RATE, 0.0);
     }
-    for (offsets, by) in network.offsets.iter_mut().zip(&mut work.by_offset) {
-        step.take(simd, offsets, by, [rate * O_RATE, O_PULL * prior]);
+    layer.bound_exponents();
+    for (v, by) in layer.v.iter_mut().zip(&mut work.gradient.v) {
+        step.take(simd, v, by, rate * V_RATE, V_PULL * prior);
+    }
+    for (offsets, by) in offsets.iter_mut().zip(&mut work.by_offset) {
+        step.take(simd, offsets, by, rate * O_RATE, O_PULL * prior);
     }
 }
 
 impl Learner {
-    /// Takes a step at each of `rates`, on the examples that `pick` chooses.
-    fn replay(&mut self, rates: impl Iterator<Item = f32>, mut pick: impl FnMut() -> usize) {
-        let layers = self.network.layers.len();
+    /// Takes `steps` steps on the examples that `pick` chooses, at a rate that goes from one value
+    /// to another.
+    fn replay(&mut self, steps: usize, [from, to]: [f32; 2], mut pick: impl FnMut() -> usize) {
         let mut work = Workspace {
-            gradients: vec![Layer::new(self.network.inputs.len()); layers],
-            traces: (0..layers).map(|_| Trace::default()).collect(),
+            trace: Trace::default(),
+            gradient: Layer::new(self.network.base.inputs.len()),
             by_offset: Default::default(),
             levels: Vec::new(),
         };
         let (level, epoch) = (Level::new(), self.examples.len().div_ceil(BATCH));
-        for (step, rate) in rates.enumerate() {
+        for step in 0..steps {
             if step % epoch == 0 {
                 work.levels = levels(&self.residues);
             }
-            let batch: [usize; BATCH] = std::array::from_fn(|_| pick());
-            dispatch!(level, simd => descend(simd, self, &mut work, &batch, rate));
+            let rate = from + (to - from) * step as f32 / steps as f32;
+            let batch = std::array::from_fn(|_| pick());
+            dispatch!(level, simd => descend(simd, self, &mut work, batch, rate));
         }
     }
 
@@ -153,98 +168,85 @@ impl Learner {
         std::array::from_fn(|k| example.load[k] - effect[k])
     }
 
-    /// Each example's absolute error, as a mean over peak and average.
-    fn misfits(&mut self) -> Vec<f32> {
+    /// The mean absolute error of peak and average on the examples. Refreshes the residues.
+    fn misfit(&mut self) -> f32 {
         self.residues = self.examples.iter().map(|example| self.residue(example)).collect();
-        let misfit =
-            |(r, l): (&Outputs, Outputs)| ((r[0] - l[0]).abs() + (r[1] - l[1]).abs()) / 2.0;
-        self.residues.iter().zip(levels(&self.residues)).map(misfit).collect()
+        let pairs = self.residues.iter().zip(levels(&self.residues));
+        let sum: f32 = pairs.map(|(r, l)| (r[0] - l[0]).abs() + (r[1] - l[1]).abs()).sum();
+        sum / (2 * self.examples.len()) as f32
     }
 
-    /// Adds `count` rules, each on the worse fitted of two days drawn at random.
-    fn grow(&mut self, count: usize, misfits: &[f32], random: &mut ChaCha8Rng) {
-        for _ in 0..count {
-            let [a, b] = [0; 2].map(|_| random.random_range(0..misfits.len() as u32) as usize);
-            let day = &self.examples[if misfits[a] > misfits[b] { a } else { b }];
-            let x = self.network.standardise(&day.inputs);
-            let layers = &mut self.network.layers;
-            if layers.iter().all(|layer| layer.rules().count() == LANES) {
-                layers.push(Layer::new(self.network.inputs.len()));
+    /// Grows rules while the fit is poor, trains, prunes, and trains again if that hurt.
+    fn organise(&mut self, days: &[Values], random: &mut ChaCha8Rng) {
+        let count = days.len();
+        let steps = (EPOCHS * count / BATCH).clamp(FEWEST_STEPS, MOST_STEPS);
+        for more in GROWTH {
+            if self.misfit() > GOOD_FIT || self.network.rule_count() == 0 {
+                for _ in 0..more {
+                    self.network.base.add_rule(&days[draw(random, count)], STEEPNESS);
+                }
+                self.replay(steps / 8, [RATE; 2], || draw(random, count));
             }
-            if let Some(layer) = layers.last_mut() {
-                layer.add_rule(&x, STEEP);
-            }
+        }
+        self.replay(steps * 5 / 8, [RATE, ADAPT_RATE], || draw(random, count));
+        let before = self.misfit();
+        self.resting.extend(self.network.base.prune(days));
+        if self.misfit() > 1.01 * before {
+            self.replay(steps / 8, [ADAPT_RATE; 2], || draw(random, count));
         }
     }
 
-    /// Gives the rules a nearly flat membership of humidity, the first time that there is any.
-    fn admit_humidity(&mut self, day: &Example) {
-        if !self.humid && Source::HUMIDITY.of(&day.inputs).is_finite() {
-            self.humid = true;
-            self.network.inputs.push(Input::new(Source::HUMIDITY, &[]));
-            self.network.layers.iter_mut().for_each(Layer::add_input);
+    /// Makes room for a day unlike those before it.
+    fn cover(&mut self, values: &Values) {
+        let base = &mut self.network.base;
+        for input in &mut base.inputs {
+            input.observe(values);
+        }
+        for input in self.resting.extract_if(.., |input| input.observe(values)) {
+            base.add_input(input);
+        }
+        let mut trace = Trace::default();
+        base.fire(values, &mut trace);
+        if trace.strengths.iter().all(|&strength| strength < COVERED) {
+            base.add_rule(values, STEEPNESS);
         }
     }
-}
-
-fn mean(values: &[f32]) -> f32 {
-    values.iter().sum::<f32>() / values.len() as f32
 }
 
 impl adaptive::Learner for Learner {
     type Network = Network;
 
     fn train(examples: &[Example]) -> Self {
-        let count = examples.len();
-        let inputs = Source::usual().map(|source| Input::new(source, examples)).collect();
+        let days: Vec<Values> = examples.iter().map(|example| values(&example.inputs)).collect();
+        let inputs = (0..MOST_INPUTS).map(|slot| Input::new(slot, unit(slot), &days)).collect();
         let offsets = vec![[0.0; LANES]; OUTPUTS * ROWS];
         let mut learner = Self {
-            network: Network { inputs, layers: Vec::new(), offsets },
+            network: Network { base: RuleBase::new(inputs), offsets },
             descent: Descent::default(),
             examples: examples.to_vec(),
             residues: Vec::new(),
-            humid: false,
+            resting: Vec::new(),
         };
-        learner.admit_humidity(&examples[count - 1]);
-        let mut random = ChaCha8Rng::seed_from_u64((count + SEED * 10000) as u64);
-        let steps = (EPOCHS * count / BATCH).clamp(200, MOST_STEPS);
-        let mut spell =
-            |learner: &mut Self, random: &mut ChaCha8Rng, steps: usize, [from, to]: [f32; 2]| {
-                let rates = (0..steps).map(|step| from + (to - from) * step as f32 / steps as f32);
-                learner.replay(rates, || random.random_range(0..count as u32) as usize);
-                learner.misfits()
-            };
-        let mut misfits = learner.misfits();
-        for more in [8, 4, 4] {
-            if mean(&misfits) > 0.004 || learner.network.layers.is_empty() {
-                learner.grow(more * LAYERS, &misfits, &mut random);
-                misfits = spell(&mut learner, &mut random, steps / 8, [RATE; 2]);
-            }
-        }
-        spell(&mut learner, &mut random, steps * 5 / 8, [RATE, ADAPT_RATE]);
+        learner.organise(&days, &mut seeded(examples[examples.len() - 1].inputs.date));
         learner
     }
 
     fn adapt(&mut self, recent: &[Example]) {
         let Some(today) = recent.last() else { return };
-        self.admit_humidity(today);
+        self.cover(&values(&today.inputs));
         let residue = self.residue(today);
         push_within(&mut self.residues, residue, HISTORY_DAYS);
         push_within(&mut self.examples, today.clone(), HISTORY_DAYS);
-        let date = today.inputs.date;
-        let seed = date.year() as u64 * 400 + date.day_of_year() as u64;
-        let mut random = ChaCha8Rng::seed_from_u64(seed + SEED as u64 * 1000000);
-        let (count, mut draws) = (self.examples.len(), 0);
-        let pick = || {
-            draws += 1;
+        let (count, mut random, mut draws) = (self.examples.len(), seeded(today.inputs.date), 0);
+        self.replay(ADAPT_STEPS, [ADAPT_RATE; 2], || {
             let reach = match draws {
-                1 => 1,
-                _ if draws % RECENT_OF == 0 => count.min(RECENT),
+                0 => 1,
+                _ if draws % BATCH == 0 => count.min(RECENT),
                 _ => count,
             };
-            count - 1 - random.random_range(0..reach as u32) as usize
-        };
-        self.replay(std::iter::repeat_n(ADAPT_RATE, ADAPT_STEPS), pick);
+            draws += 1;
+            count - 1 - draw(&mut random, reach)
+        });
     }
 
     fn network(&self) -> &Network {

@@ -6,148 +6,91 @@
 mod descent;
 mod layer;
 mod learner;
-mod structure;
+mod printed;
+mod rule_base;
 
-use fearless_simd::{Level, dispatch};
 use serde::{Deserialize, Serialize};
 
-use layer::{Layer, MOST_INPUTS, Trace};
+use layer::Trace;
 pub use learner::Learner;
+pub use printed::PrintedSfnn;
+use rule_base::{RuleBase, Values, Wording};
 
-use super::adaptive::{self, Example, Inputs, Outputs, Weather};
-use super::kohonen;
+use super::adaptive::{self, Inputs, Outputs, Weather};
 use super::lanes::Lanes;
 use super::wording::Quantity;
-use crate::models::rules::{Condition, Rule};
 use crate::models::{Measure, RuleSet, Typical};
 
-const LEAST_DEG: f32 = 6.0;
-const SEASON_UNIT: f32 = 1.0;
-const WORK_UNIT: f32 = 1.0;
-const HUMID_UNIT: f32 = 20.0;
-const INPUT_MASK: usize = 511;
+/// The slots of [`Values`] after the weather figures.
+const SINE: usize = Weather::ALL.len();
+const COSINE: usize = SINE + 1;
+const WORKING: usize = SINE + 2;
 
-/// Where an input comes from.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-enum Source {
-    Weather(Weather),
-    SeasonSine,
-    SeasonCosine,
-    Working,
+#[inline(always)]
+fn values(day: &Inputs) -> Values {
+    let mut values = Values::default();
+    values[..SINE].copy_from_slice(&day.weather);
+    [values[SINE], values[COSINE]] = day.calendar.season();
+    values[WORKING] = day.working.into();
+    values
 }
 
-impl Source {
-    const HUMIDITY: Self = Self::Weather(Weather::Humidity);
-
-    /// All but humidity, which joins when there is some.
-    fn usual() -> impl Iterator<Item = Self> {
-        let temperatures = Weather::ALL
-            .into_iter()
-            .filter(|&f| INPUT_MASK >> f as usize & 1 == 1)
-            .map(Self::Weather);
-        let temperatures = temperatures.filter(|&source| source != Self::HUMIDITY);
-        temperatures.chain([Self::SeasonSine, Self::SeasonCosine, Self::Working])
-    }
-
-    #[inline(always)]
-    fn of(self, day: &Inputs) -> f32 {
-        match self {
-            Self::Weather(figure) => day.get(figure),
-            Self::SeasonSine => day.calendar.season()[0],
-            Self::SeasonCosine => day.calendar.season()[1],
-            Self::Working => f32::from(day.working),
-        }
-    }
-
-    fn wording(self) -> (&'static str, Quantity) {
-        match self {
-            Self::HUMIDITY => ("humidity", Quantity::Humidity),
-            Self::Weather(figure) => (figure.name(), Quantity::Temperature),
-            Self::SeasonSine => ("date, between October and April,", Quantity::SeasonSine),
-            Self::SeasonCosine => ("date, between July and January,", Quantity::SeasonCosine),
-            Self::Working => ("day", Quantity::Working),
-        }
-    }
-
-    fn name(self) -> &'static str {
-        match self {
-            Self::Weather(figure) => figure.name(),
-            Self::SeasonSine => "sine of the season",
-            Self::SeasonCosine => "cosine of the season",
-            Self::Working => "working day",
-        }
+/// An input's name in a list, its name in a sentence, and its kind.
+fn about(slot: usize) -> (&'static str, &'static str, Quantity) {
+    match slot {
+        SINE => ("sine of the season", "date", Quantity::SeasonSine),
+        COSINE => ("cosine of the season", "time of year", Quantity::SeasonCosine),
+        WORKING => ("working day", "day", Quantity::Working),
+        _ => match Weather::ALL[slot] {
+            Weather::Humidity => ("humidity", "humidity", Quantity::Humidity),
+            figure => (figure.name(), figure.name(), Quantity::Temperature),
+        },
     }
 }
 
-/// An input, standardised as `(value - middle) / unit`.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-struct Input {
-    source: Source,
-    middle: f32,
-    unit: f32,
-}
+const U_DEG: f32 = 9.0;
+const U_SEASON: f32 = 2.0;
 
-impl Input {
-    fn new(source: Source, examples: &[Example]) -> Self {
-        let (middle, unit) = match source {
-            Source::HUMIDITY => (65.0, HUMID_UNIT),
-            Source::SeasonSine | Source::SeasonCosine => (0.0, SEASON_UNIT),
-            Source::Working => (0.5, WORK_UNIT),
-            Source::Weather(_) => {
-                let values = || examples.iter().map(|day| source.of(&day.inputs));
-                let count = examples.len() as f32;
-                let mean = values().sum::<f32>() / count;
-                let variance = values().map(|value| (value - mean).powi(2)).sum::<f32>() / count;
-                (mean, variance.sqrt().max(LEAST_DEG))
-            }
-        };
-        Self { source, middle, unit }
-    }
-
-    #[inline(always)]
-    fn standardise(&self, value: f32) -> f32 {
-        if value.is_nan() { 0.0 } else { (value - self.middle) / self.unit }
+/// How much of an input the rules take as one unit. The season's is wide, or the rules would learn
+/// single weeks of the history by heart.
+fn unit(slot: usize) -> f32 {
+    match about(slot).2 {
+        Quantity::Temperature => U_DEG,
+        Quantity::Humidity => 20.0,
+        Quantity::Working => 1.0,
+        _ => U_SEASON,
     }
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Network {
-    inputs: Vec<Input>,
-    layers: Vec<Layer>,
+    base: RuleBase,
     /// Rows of calendar offsets for each output.
     offsets: Vec<Lanes>,
 }
 
-impl Network {
-    #[inline(always)]
-    fn standardise(&self, day: &Inputs) -> [f32; MOST_INPUTS] {
-        let mut x = [0.0; MOST_INPUTS];
-        for (x, input) in x.iter_mut().zip(&self.inputs) {
-            *x = input.standardise(input.source.of(day));
-        }
-        x
-    }
-}
-
 impl adaptive::Network for Network {
     fn effect(&self, day: &Inputs) -> Outputs {
-        let (x, mut trace) = (self.standardise(day), Trace::default());
-        self.layers.iter().fold(day.calendar.apply(&self.offsets), |sum, layer| {
-            let y = dispatch!(Level::new(), simd => layer::forward(simd, layer, &x, &mut trace));
-            std::array::from_fn(|k| sum[k] + y[k])
-        })
+        let rules = self.base.fire(&values(day), &mut Trace::default());
+        let calendar = day.calendar.apply(&self.offsets);
+        std::array::from_fn(|k| rules[k] + calendar[k])
     }
 
     fn rule_count(&self) -> usize {
-        self.layers.iter().flat_map(Layer::rules).count()
+        self.base.layer.rules().count()
     }
 
     fn input_names(&self) -> Vec<String> {
-        let names = self.inputs.iter().map(|input| input.source.name());
+        let names = self.base.inputs.iter().map(|input| about(input.slot).0);
         names.chain(["calendar"]).map(String::from).collect()
     }
 
-    fn rules(&self, _typical: &Typical) -> RuleSet {
-        RuleSet::default()
+    fn rules(&self, typical: &Typical) -> RuleSet {
+        let mut set = RuleSet::default();
+        self.base.describe(&mut set, typical, &Measure::BOTH, |slot| {
+            let (_, name, quantity) = about(slot);
+            Wording { name: format!("the {name}"), quantity, convert: Box::new(|value| value) }
+        });
+        set
     }
 }

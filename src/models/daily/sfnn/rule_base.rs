@@ -1,0 +1,227 @@
+//! A layer of rules with the inputs that it reads: standardising, pruning and describing.
+
+use fearless_simd::{Level, dispatch};
+use serde::{Deserialize, Serialize};
+
+use super::layer::{self, Layer, MOST_INPUTS, Trace};
+use crate::models::Measure;
+use crate::models::daily::adaptive::Outputs;
+use crate::models::daily::kohonen;
+use crate::models::daily::lanes::LANES;
+use crate::models::daily::wording::Quantity;
+use crate::models::rules::{Condition, Rule, RuleSet, Typical};
+
+/// A value for each input that a network might read. NaN is unknown.
+pub type Values = [f32; MOST_INPUTS];
+
+/// A rule that never moves log load by this much is pruned.
+const IDLE_RULE: f32 = 0.001;
+/// An input whose memberships never fall below this is pruned.
+const IDLE_INPUT: f32 = 0.98;
+/// A membership that never falls below this is left out of a rule's sentence.
+const WORTH_SAYING: f32 = 0.7;
+
+/// An input, which the layer sees as `(value - middle) / unit`.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Input {
+    /// Its index in [`Values`].
+    pub slot: usize,
+    middle: f32,
+    unit: f32,
+    /// The lowest and highest value seen. `None` while it has been unknown.
+    range: Option<[f32; 2]>,
+}
+
+impl Input {
+    pub fn new(slot: usize, unit: f32, days: &[Values]) -> Self {
+        let known = || days.iter().map(|values| values[slot]).filter(|value| value.is_finite());
+        let count = known().count();
+        let range = (count > 0).then(|| kohonen::range(known().map(f64::from), 0.0));
+        let middle = known().sum::<f32>() / count as f32;
+        Self { slot, middle, unit, range: range.map(|range| range.map(|end| end as f32)) }
+    }
+
+    /// Widens the range to take in a day. Returns whether it had to.
+    pub fn observe(&mut self, values: &Values) -> bool {
+        let (value, before) = (values[self.slot], self.range);
+        if value.is_finite() {
+            let [low, high] = before.unwrap_or([value; 2]);
+            self.range = Some([low.min(value), high.max(value)]);
+            self.middle = if before.is_some() { self.middle } else { value };
+        }
+        self.range != before
+    }
+
+    #[inline(always)]
+    fn standardise(&self, value: f32) -> f32 {
+        let x = (value - self.middle) / self.unit;
+        if x.is_nan() { 0.0 } else { x }
+    }
+}
+
+/// How an input is put in words.
+pub struct Wording {
+    pub name: String,
+    pub quantity: Quantity,
+    /// From the input's value to the quantity's unit.
+    pub convert: Box<dyn Fn(f64) -> f64>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct RuleBase {
+    /// One for each of the layer's synapses.
+    pub inputs: Vec<Input>,
+    pub layer: Layer,
+}
+
+impl RuleBase {
+    pub fn new(inputs: Vec<Input>) -> Self {
+        Self { layer: Layer::new(inputs.len()), inputs }
+    }
+
+    #[inline(always)]
+    pub fn standardise(&self, values: &Values) -> [f32; MOST_INPUTS] {
+        let mut x = [0.0; MOST_INPUTS];
+        for (x, input) in x.iter_mut().zip(&self.inputs) {
+            *x = input.standardise(values[input.slot]);
+        }
+        x
+    }
+
+    pub fn fire(&self, values: &Values, trace: &mut Trace) -> Outputs {
+        let x = self.standardise(values);
+        dispatch!(Level::new(), simd => layer::forward(simd, &self.layer, &x, trace))
+    }
+
+    /// Adds a rule centred on a day, if there is room.
+    pub fn add_rule(&mut self, values: &Values, steepness: f32) {
+        self.layer.add_rule(&self.standardise(values), steepness);
+    }
+
+    pub fn add_input(&mut self, input: Input) {
+        self.inputs.push(input);
+        self.layer.add_input();
+    }
+
+    /// The lowest membership of an input in a rule, over the values seen. A membership has one
+    /// summit, so that is at an end of the range.
+    fn lowest_membership(&self, index: usize, rule: usize) -> f32 {
+        let (input, synapse) = (&self.inputs[index], &self.layer.synapses[index]);
+        let ends = input.range.iter().flatten();
+        ends.map(|&end| synapse.membership(rule, input.standardise(end))).fold(1.0, f32::min)
+    }
+
+    /// The paper's section 3.2: drops the rules that give next to nothing on all of `days`, then
+    /// the inputs whose memberships are always near one. Returns those inputs.
+    pub fn prune(&mut self, days: &[Values]) -> Vec<Input> {
+        let (mut trace, mut strongest) = (Trace::default(), [0.0_f32; LANES]);
+        for values in days {
+            self.fire(values, &mut trace);
+            strongest = std::array::from_fn(|rule| trace.strengths[rule].max(strongest[rule]));
+        }
+        for (rule, strength) in strongest.into_iter().enumerate() {
+            if self.layer.v.iter().all(|v| v[rule].abs() * strength < IDLE_RULE) {
+                self.layer.live[rule] = 0.0;
+            }
+        }
+        let mut pruned = Vec::new();
+        for index in (0..self.inputs.len()).rev() {
+            if self.layer.rules().all(|rule| self.lowest_membership(index, rule) > IDLE_INPUT) {
+                self.layer.synapses.remove(index);
+                pruned.push(self.inputs.remove(index));
+            }
+        }
+        pruned
+    }
+
+    /// Where within its range an input fits a rule best.
+    fn summit(&self, index: usize, rule: usize) -> f32 {
+        let (input, synapse) = (&self.inputs[index], &self.layer.synapses[index]);
+        let [low, high] = input.range.unwrap_or_default();
+        (input.middle - input.unit * synapse.w0[rule] / synapse.w1[rule]).max(low).min(high)
+    }
+
+    /// Adds the rules to `set`, each with its effect where it fires most. `measures` names the
+    /// outputs in order, and `wording` takes an input's slot.
+    pub fn describe(
+        &self,
+        set: &mut RuleSet,
+        typical: &Typical,
+        measures: &[Measure],
+        wording: impl Fn(usize) -> Wording,
+    ) {
+        let mut rules: Vec<_> = self.layer.rules().map(|rule| (rule, 1.0, Vec::new())).collect();
+        for (index, (input, synapse)) in self.inputs.iter().zip(&self.layer.synapses).enumerate() {
+            let Wording { name, quantity, convert } = wording(input.slot);
+            let range = input.range.unwrap_or_default().map(f64::from);
+            let mut terms = Vec::new();
+            for (rule, strength, conditions) in &mut rules {
+                let membership = |x: f64| synapse.membership(*rule, input.standardise(x as f32));
+                let summit = f64::from(self.summit(index, *rule));
+                *strength *= membership(summit);
+                if self.lowest_membership(index, *rule) < WORTH_SAYING * membership(summit) {
+                    conditions.push(Condition { variable: set.variables.len(), term: terms.len() });
+                    terms.push(quantity.term(summit, range, |x| membership(x).into(), &convert));
+                }
+            }
+            if !terms.is_empty() {
+                set.variables.push(quantity.variable(name, terms));
+            }
+        }
+        for (&measure, v) in measures.iter().zip(&self.layer.v) {
+            set.rules.extend(rules.iter().map(|(rule, strength, conditions)| Rule {
+                lead: None,
+                measure,
+                conditions: conditions.clone(),
+                effect: typical.effect(measure, f64::from(v[*rule] * strength)),
+            }));
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::models::daily::testing::TYPICAL;
+
+    /// A temperature from 0 to 30, and a second input that never moves.
+    fn days() -> Vec<Values> {
+        let day = |degrees: u8| std::array::from_fn(|k| if k == 0 { degrees.into() } else { 5.0 });
+        (0..=30).map(day).collect()
+    }
+
+    /// A rule on hot days, and one on days far hotter than any.
+    fn base() -> RuleBase {
+        let mut base = RuleBase::new([0, 1].map(|slot| Input::new(slot, 10.0, &days())).into());
+        for centre in [28.0, 200.0] {
+            base.add_rule(&std::array::from_fn(|k| if k == 0 { centre } else { 5.0 }), 1.0);
+        }
+        base.layer.v[0][..2].fill(0.1_f32.ln_1p());
+        base
+    }
+
+    #[test]
+    fn pruning_drops_the_silent_rule_and_the_idle_input_without_changing_the_output() {
+        let (whole, mut base) = (base(), base());
+        let pruned = base.prune(&days());
+        assert_eq!(pruned.iter().map(|input| input.slot).collect::<Vec<_>>(), [1]);
+        assert_eq!(base.layer.rules().collect::<Vec<_>>(), [0]);
+        for day in days() {
+            let [before, after] = [&whole, &base].map(|b| b.fire(&day, &mut Trace::default())[0]);
+            assert!((before - after).abs() < 1e-6);
+        }
+    }
+
+    #[test]
+    fn a_rule_reads_as_a_sentence_without_its_idle_input() {
+        let mut set = RuleSet::default();
+        let wording = |_| Wording {
+            name: "the high".into(),
+            quantity: Quantity::Temperature,
+            convert: Box::new(|degrees| degrees),
+        };
+        base().describe(&mut set, &TYPICAL, &[Measure::Peak], wording);
+        let text = set.text(&set.rules[0], "MW");
+        assert_eq!(text, "if the high is hot (28 °C), add 100 MW to the peak");
+    }
+}
