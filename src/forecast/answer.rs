@@ -4,7 +4,7 @@ use jiff::Timestamp;
 use jiff::civil::Date;
 use serde::{Deserialize, Serialize};
 
-use crate::models::Status;
+use crate::models::{Scale, Status};
 use crate::series::{DayType, ModelName};
 
 /// A request for one day's forecast.
@@ -45,6 +45,25 @@ pub struct Band {
     pub value: f64,
     pub lower: f64,
     pub upper: f64,
+}
+
+impl Band {
+    pub(super) fn exactly(value: f64) -> Self {
+        Self { value, lower: value, upper: value }
+    }
+
+    /// The band that reaches `below` and `above` a scaled load.
+    pub(super) fn around(scaled: f64, [below, above]: [f64; 2], scale: Scale) -> Self {
+        Self { value: scaled, lower: scaled - below, upper: scaled + above }.map(|z| scale.load(z))
+    }
+
+    pub(super) fn moved_to(self, value: f64) -> Self {
+        Self { value, ..self.map(|load| load + (value - self.value)) }
+    }
+
+    pub(super) fn map(self, change: impl Fn(f64) -> f64) -> Self {
+        Self { value: change(self.value), lower: change(self.lower), upper: change(self.upper) }
+    }
 }
 
 /// One day's forecast. Every number is finite.

@@ -3,13 +3,8 @@
 use jiff::civil::Date;
 use serde::{Deserialize, Serialize};
 
+use super::{HOURS, Hourly, highest, lowest, mean};
 use crate::series::DayKind;
-
-/// Clock hours in a day. A repeated hour is averaged, and a skipped one has no load.
-pub const HOURS: usize = 24;
-
-/// A value for each clock hour.
-pub type Hourly = [f32; HOURS];
 
 /// A figure that sums up a day's load.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -44,7 +39,17 @@ pub struct Day {
     pub average: Option<f64>,
 }
 
+/// A date's position in the year, in radians.
+pub fn season(date: Date) -> f64 {
+    std::f64::consts::TAU * f64::from(date.day_of_year()) / 365.25
+}
+
 impl Day {
+    /// A day whose load is not known.
+    pub fn ahead(date: Date, kind: DayKind, weather: DayWeather) -> Self {
+        Self { date, kind, weather, load: [f32::NAN; HOURS], peak: None, average: None }
+    }
+
     pub fn measure(&self, measure: Measure) -> Option<f64> {
         match measure {
             Measure::Peak => self.peak,
@@ -52,9 +57,14 @@ impl Day {
         }
     }
 
+    /// How many hours have load that can be learned.
+    pub fn known_hours(&self) -> usize {
+        self.load.iter().filter(|load| load.is_finite()).count()
+    }
+
     /// The position in the year, in radians.
     pub fn season(&self) -> f64 {
-        std::f64::consts::TAU * f64::from(self.date.day_of_year()) / 365.25
+        season(self.date)
     }
 }
 
@@ -80,9 +90,19 @@ impl DayWeather {
     /// A temperature at which little is heated or cooled, in °C.
     pub const MILD: f32 = 14.0;
 
+    /// Whether this stands in for a temperature that the site does not have.
+    pub fn is_blank(&self) -> bool {
+        self.temperature == [Self::MILD; HOURS]
+    }
+
+    /// The same hours after another day.
+    pub fn after(&self, before: Option<&Self>) -> Self {
+        Self::new(self.temperature, self.humidity, before)
+    }
+
     /// Continues the averages of the day `before`.
     pub fn new(temperature: Hourly, humidity: Option<Hourly>, before: Option<&Self>) -> Self {
-        let mean = temperature.iter().sum::<f32>() / HOURS as f32;
+        let mean = mean(&temperature);
         let smoothed = std::array::from_fn(|k| {
             let mut level = before.map_or(mean, |before| before.smoothed[k][HOURS - 1]);
             temperature.map(|now| {
@@ -90,8 +110,7 @@ impl DayWeather {
                 level
             })
         });
-        let high = temperature.into_iter().fold(f32::MIN, f32::max);
-        let low = temperature.into_iter().fold(f32::MAX, f32::min);
+        let (high, low) = (highest(&temperature), lowest(&temperature));
         Self { temperature, smoothed, high, low, mean, humidity }
     }
 }

@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use jiff::civil::Date;
 use serde::{Deserialize, Serialize};
 
-use super::Measure;
+use super::{Day, Measure};
 
 /// A model's structure and recent history.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -80,6 +80,15 @@ impl Journal {
             self.0.remove(oldest);
         }
         self.0.push_back(event);
+    }
+
+    /// Notes an hourly model's daily step.
+    pub fn note_hours(&mut self, day: &Day) {
+        let (kind, reason) = match day.known_hours() {
+            0 => (EventKind::Skipped, "the day has no usable hour".into()),
+            count => (EventKind::Adapted, format!("the day ended with {count} usable hours")),
+        };
+        self.note(Event { date: day.date, kind, lead: None, measure: None, reason });
     }
 
     pub fn events(&self) -> Vec<Event> {

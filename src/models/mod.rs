@@ -4,13 +4,24 @@
 
 pub mod daily;
 mod day;
+mod echo;
+mod hourly;
 mod journal;
+mod last_week;
+mod nfn;
+mod nfu;
+mod prediction;
+mod registry;
 pub mod kalman;
 pub mod rules;
 mod scale;
 pub mod solve;
 
-pub use day::{Day, DayWeather, HOURS, Hourly, Measure};
+pub use day::{Day, DayWeather, Measure, season};
+pub use hourly::{HOURS, Hourly, fill_holes, highest, lowest, mean};
+pub use nfn::Contributions;
+pub use prediction::Prediction;
+pub use registry::{AnyModel, AnyPredictor};
 pub use journal::{Event, EventKind, Journal, NetworkStatus, Status};
 pub use rules::{RuleSet, Typical};
 pub use scale::Scale;
@@ -60,13 +71,4 @@ pub trait Predictor: Clone + Send + Sync + Serialize + DeserializeOwned {
     fn rules(&self, _typical: &Typical) -> Option<RuleSet> {
         None
     }
-}
-
-/// One day's forecast, in scaled load.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Prediction {
-    pub peak: f64,
-    pub average: f64,
-    /// By clock hour. Daily models have none.
-    pub hours: Option<Hourly>,
 }

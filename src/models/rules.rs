@@ -33,6 +33,18 @@ pub struct Term {
     pub curve: Vec<[f64; 2]>,
 }
 
+impl Term {
+    /// Triangular memberships, each reaching from one neighbour's centre to the other's.
+    pub fn triangles(centres: &[f32], names: &[&str]) -> Vec<Self> {
+        let term = |(index, name): (usize, &&str)| {
+            let around = index.saturating_sub(1)..centres.len().min(index + 2);
+            let curve = around.map(|at| [f64::from(centres[at]), f64::from(at == index)]).collect();
+            Self { name: (*name).into(), centre: centres[index].into(), curve }
+        };
+        names.iter().enumerate().map(term).collect()
+    }
+}
+
 /// If every condition holds, load differs by `effect`.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Rule {

@@ -2,6 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::Hourly;
+
 /// Scaled load is `ln((load + shift) / reference)`.
 ///
 /// It is near zero for a typical hour, and a difference of 0.01 is about one per cent. `shift`
@@ -18,6 +20,14 @@ impl Scale {
 
     pub fn scaled(&self, load: f64) -> f64 {
         ((load + self.shift) / self.reference).max(Self::FLOOR).ln()
+    }
+
+    /// NaN where there is no load, or where it lies too low for this scale.
+    pub fn hours(&self, loads: &Hourly) -> Hourly {
+        loads.map(|load| match (f64::from(load) + self.shift) / self.reference {
+            share if share > Self::FLOOR => (share as f32).ln(),
+            _ => f32::NAN,
+        })
     }
 
     pub fn load(&self, scaled: f64) -> f64 {

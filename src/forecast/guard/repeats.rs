@@ -1,0 +1,30 @@
+//! Tells a frozen sensor from a coarse one that often repeats itself.
+
+use serde::{Deserialize, Serialize};
+
+/// How often a series repeats its last value, and for how long it now has.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Repeats {
+    last: Option<f64>,
+    run: u32,
+    repeats: f64,
+    hours: f64,
+}
+
+impl Repeats {
+    /// Takes the next hour's value. True if repeating this often has less than the given `chance`.
+    pub fn frozen(&mut self, value: f64, chance: f64) -> bool {
+        const KEEP: f64 = 1.0 - 1.0 / 8760.0;
+        if self.last.is_some_and(|last| (value - last).abs() <= 1e-9 * last.abs()) {
+            self.run = self.run.saturating_add(1);
+            let rate = (self.repeats + 1.0) / (self.hours + 1.0);
+            return rate.powf(self.run.into()) < chance;
+        }
+        // A run is counted only when it ends, so that it cannot vouch for itself.
+        let run = f64::from(std::mem::take(&mut self.run).min(24));
+        self.repeats = self.repeats * KEEP + run;
+        self.hours = self.hours * KEEP + run + f64::from(self.last.is_some());
+        self.last = Some(value);
+        false
+    }
+}

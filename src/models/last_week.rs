@@ -1,0 +1,71 @@
+//! `last-week`: the same day of the week before, or the nearest thing to it.
+
+use serde::{Deserialize, Serialize};
+
+use super::{Day, HOURS, Hourly, Model, Prediction, Predictor, Status, fill_holes};
+use crate::series::ModelSettings;
+
+/// The latest day with load for each day of the week.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct LastWeek {
+    days: [Option<Remembered>; 7],
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+struct Remembered {
+    date: jiff::civil::Date,
+    weekend: bool,
+    /// Whether it was a normal day, with nearly all its hours.
+    whole: bool,
+    peak: f64,
+    average: f64,
+    hours: Hourly,
+}
+
+impl Model for LastWeek {
+    type Predictor = Self;
+
+    fn new(_: &ModelSettings) -> Self {
+        Self::default()
+    }
+
+    fn learn(&mut self, history: &[Day]) {
+        let Some(day) = history.last().filter(|day| day.known_hours() > 0) else { return };
+        // Missing hours take the shape of the day that would have stood in for this one.
+        let guide = self.nearest(day).map_or([0.0; HOURS], |nearest| nearest.hours);
+        let hours = fill_holes(&day.load, &guide, None, 1.0);
+        let summed = Prediction::of_hours(hours);
+        self.days[usize::from(day.kind.weekday)] = Some(Remembered {
+            date: day.date,
+            weekend: day.kind.weekend,
+            whole: day.peak.is_some(),
+            peak: day.peak.unwrap_or(summed.peak),
+            average: day.average.unwrap_or(summed.average),
+            hours,
+        });
+    }
+
+    fn predictor(&self) -> Option<Self> {
+        self.days.iter().any(Option::is_some).then(|| self.clone())
+    }
+
+    fn status(&self) -> Status {
+        Status::default()
+    }
+}
+
+impl LastWeek {
+    fn nearest(&self, day: &Day) -> Option<&Remembered> {
+        let rank = |other: &&Remembered| (other.whole, other.weekend == day.kind.weekend, other.date);
+        self.days[usize::from(day.kind.weekday)].as_ref().or_else(|| self.days.iter().flatten().max_by_key(rank))
+    }
+}
+
+impl Predictor for LastWeek {
+    fn predict(&self, _: &[Day], ahead: &[Day]) -> Prediction {
+        match self.nearest(&ahead[ahead.len() - 1]) {
+            Some(day) => Prediction { peak: day.peak, average: day.average, hours: Some(day.hours) },
+            None => Prediction::of_hours([f32::NAN; HOURS]),
+        }
+    }
+}

@@ -1,0 +1,219 @@
+//! One hidden layer of neo-fuzzy neurons under a neo-fuzzy output neuron, a unit to a vector lane.
+//!
+//! `u[j] = ψ(Σ_i f_ij(x_i))` and `y = Σ_j g_j(u[j])`, where each `f` and `g` is a synapse of
+//! triangular memberships, and `ψ` is `tanh` (NFU) or nothing (FKN).
+
+use fearless_simd::{Level, Simd, dispatch, f32x16, prelude::*};
+use fearless_simd_macros::simd;
+use rand::RngExt;
+use rand_chacha::ChaCha8Rng;
+use serde::{Deserialize, Serialize};
+
+pub const UNITS: usize = 16;
+/// The centres of the output neuron's memberships.
+const OUTPUT_KNOTS: [f32; 3] = [-1.0, 0.0, 1.0];
+/// Larger errors teach no more than one of this size.
+const ERROR_LIMIT: f32 = 0.3;
+/// Adagrad's sum of squares before any step.
+const FIRST_SQUARE: f32 = 0.01;
+
+/// One membership's weight in each unit.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[repr(align(64))]
+pub struct Row([f32; UNITS]);
+
+/// Where an input falls: the row of its lower membership, and the upper one's value.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Place {
+    pub row: u16,
+    pub upper: f32,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Network {
+    /// The output neuron's rows follow those of the hidden layer.
+    rows: Vec<Row>,
+    /// One for a unit in use and zero for a spare lane.
+    used: Row,
+    squashed: bool,
+}
+
+/// A network with what Adagrad remembers of its gradients.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Trainer {
+    pub network: Network,
+    squares: Vec<Row>,
+}
+
+impl Network {
+    pub fn output(&self, level: Level, places: &[Place]) -> f32 {
+        dispatch!(level, simd => output(simd, self, places))
+    }
+}
+
+impl Trainer {
+    pub fn new(memberships: usize, units: usize, squashed: bool, random: &mut ChaCha8Rng) -> Self {
+        let used = Row(std::array::from_fn(|unit| f32::from(unit < units)));
+        let mut draw = |reach: f32| Row(used.0.map(|used| used * random.random_range(-reach..reach)));
+        let mut rows: Vec<_> = (0..memberships).map(|_| draw(0.17)).collect();
+        let slopes = draw(0.5);
+        rows.extend(OUTPUT_KNOTS.map(|knot| Row(slopes.0.map(|slope| slope * knot))));
+        let squares = vec![Row([FIRST_SQUARE; UNITS]); rows.len()];
+        Self { network: Network { rows, used, squashed }, squares }
+    }
+
+    /// One step of gradient descent (equation 7 of the paper) with Adagrad's rates.
+    pub fn step(&mut self, level: Level, places: &[Place], target: f32, rate: f32) {
+        dispatch!(level, simd => step(simd, self, places, target, rate));
+    }
+
+    /// Lets old gradients count for less, so that the rates do not dwindle over the years.
+    pub fn forget(&mut self, keep: f32) {
+        for square in self.squares.iter_mut().flat_map(|row| &mut row.0) {
+            *square = FIRST_SQUARE + (*square - FIRST_SQUARE) * keep;
+        }
+    }
+}
+
+struct Pass<S: Simd> {
+    output: f32,
+    /// The output's derivative by each unit's sum.
+    slope: f32x16<S>,
+    memberships: [f32x16<S>; OUTPUT_KNOTS.len()],
+}
+
+#[inline(always)]
+fn load<S: Simd>(simd: S, row: &Row) -> f32x16<S> {
+    f32x16::load_array_ref(simd, &row.0)
+}
+
+/// Lambert's continued fraction, within 1e-4 of `tanh`, and the same on every processor.
+#[inline(always)]
+fn tanh<S: Simd>(x: f32x16<S>) -> f32x16<S> {
+    let x = x.max(-4.9).min(4.9);
+    let square = x * x;
+    x * (((square + 378.0) * square + 17325.0) * square + 135135.0)
+        / (((square * 28.0 + 3150.0) * square + 62370.0) * square + 135135.0)
+}
+
+#[inline(always)]
+fn forward<S: Simd>(simd: S, network: &Network, places: &[Place]) -> Pass<S> {
+    let (zero, one) = (f32x16::splat(simd, 0.0), f32x16::splat(simd, 1.0));
+    let mut sum = zero;
+    for place in places {
+        let pair = &network.rows[usize::from(place.row)..][..2];
+        sum += load(simd, &pair[0]) * (1.0 - place.upper) + load(simd, &pair[1]) * place.upper;
+    }
+    let (unit, slope) = if network.squashed {
+        let unit = tanh(sum);
+        (unit, one - unit * unit)
+    } else {
+        // Beyond the outer memberships a synapse is flat: the drawback that the paper describes.
+        (sum.max(-1.0).min(1.0), sum.abs().simd_lt(1.0).select(one, zero))
+    };
+    let last = &network.rows[network.rows.len() - OUTPUT_KNOTS.len()..];
+    let (low, middle, high) = (load(simd, &last[0]), load(simd, &last[1]), load(simd, &last[2]));
+    let used = load(simd, &network.used);
+    let memberships = [(zero - unit).max(0.0), (one - unit.abs()) * used, unit.max(0.0)];
+    let terms = (low * memberships[0] + middle * memberships[1] + high * memberships[2]).to_array();
+    let mut quarters = [0.0; 4];
+    for (lane, quarter) in quarters.iter_mut().enumerate() {
+        *quarter = (terms[lane] + terms[lane + 8]) + (terms[lane + 4] + terms[lane + 12]);
+    }
+    Pass {
+        output: (quarters[0] + quarters[2]) + (quarters[1] + quarters[3]),
+        slope: slope * unit.simd_lt(0.0).select(middle - low, high - middle),
+        memberships,
+    }
+}
+
+#[simd]
+fn output<S: Simd>(simd: S, network: &Network, places: &[Place]) -> f32 {
+    forward(simd, network, places).output
+}
+
+#[inline(always)]
+fn descend<S: Simd>(simd: S, trainer: &mut Trainer, row: usize, gradient: f32x16<S>, rate: f32) {
+    let (weights, squares) = (&mut trainer.network.rows[row], &mut trainer.squares[row]);
+    let square = load(simd, squares) + gradient * gradient;
+    square.store_array(&mut squares.0);
+    (load(simd, weights) + gradient * rate / square.sqrt()).store_array(&mut weights.0);
+}
+
+#[simd]
+fn step<S: Simd>(simd: S, trainer: &mut Trainer, places: &[Place], target: f32, rate: f32) {
+    let pass = forward(simd, &trainer.network, places);
+    let error = (target - pass.output).clamp(-ERROR_LIMIT, ERROR_LIMIT);
+    let first = trainer.squares.len() - OUTPUT_KNOTS.len();
+    for (knot, membership) in pass.memberships.into_iter().enumerate() {
+        descend(simd, trainer, first + knot, membership * error, rate);
+    }
+    let back = pass.slope * error;
+    for place in places {
+        let row = usize::from(place.row);
+        descend(simd, trainer, row, back * (1.0 - place.upper), rate);
+        if place.upper > 0.0 {
+            descend(simd, trainer, row + 1, back * place.upper, rate);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::SeedableRng;
+
+    use super::*;
+    use crate::models::kalman::kernels::levels;
+
+    const PLACES: [Place; 2] = [Place { row: 1, upper: 0.3 }, Place { row: 4, upper: 0.8 }];
+
+    fn trainer(squashed: bool) -> Trainer {
+        let mut trainer = Trainer::new(6, 10, squashed, &mut ChaCha8Rng::seed_from_u64(1));
+        trainer.step(Level::new(), &PLACES, 1.0, 0.1);
+        trainer
+    }
+
+    /// The network as the paper writes it, with one weight moved by `nudge`.
+    fn plain(network: &Network, (row, lane): (usize, usize), nudge: f64) -> f64 {
+        let weight = |r: usize, j: usize| f64::from(network.rows[r].0[j]) + nudge * f64::from((r, j) == (row, lane));
+        let unit = |j| {
+            let synapse = |p: &Place| {
+                let (row, upper) = (usize::from(p.row), f64::from(p.upper));
+                weight(row, j) * (1.0 - upper) + weight(row + 1, j) * upper
+            };
+            let sum: f64 = PLACES.iter().map(synapse).sum();
+            let u = if network.squashed { sum.tanh() } else { sum.clamp(-1.0, 1.0) };
+            (0..3).map(|k| weight(6 + k, j) * (1.0 - (u + 1.0 - k as f64).abs()).max(0.0)).sum::<f64>()
+        };
+        (0..10).map(unit).sum()
+    }
+
+    #[test]
+    fn the_step_follows_the_gradient_by_finite_differences() {
+        for squashed in [true, false] {
+            let mut trainer = trainer(squashed);
+            let before = trainer.network.clone();
+            let output = before.output(Level::new(), &PLACES);
+            assert!((f64::from(output) - plain(&before, (0, 0), 0.0)).abs() < 1e-5);
+            // With such sums of squares, the step is the gradient times the error.
+            trainer.squares.fill(Row([1e8; UNITS]));
+            trainer.step(Level::new(), &PLACES, output + 0.25, 1e4);
+            for at in (0..9).flat_map(|row| (0..UNITS).map(move |lane| (row, lane))) {
+                let taken = (trainer.network.rows[at.0].0[at.1] - before.rows[at.0].0[at.1]) / 0.25;
+                let expected = (plain(&before, at, 1e-6) - plain(&before, at, -1e-6)) / 2e-6;
+                assert!((f64::from(taken) - expected).abs() < 1e-4, "{at:?}: {taken} for {expected}");
+            }
+        }
+    }
+
+    #[test]
+    fn every_instruction_set_gives_the_same_bits() {
+        let trained = levels().into_iter().map(|level| {
+            let mut trainer = trainer(true);
+            (0..50).for_each(|n| trainer.step(level, &PLACES, (n as f32).sin(), 0.1));
+            trainer.network
+        });
+        let trained: Vec<_> = trained.collect();
+        assert!(trained.iter().all(|network| *network == trained[0]));
+    }
+}
