@@ -5,9 +5,14 @@ use std::collections::BTreeMap;
 use jiff::Timestamp;
 use jiff::civil::Date;
 
-use super::{Actual, Band, DayForecast, Forecaster, Known, Outlook, Question, Record, WeatherBook, WeatherSource};
+use super::{
+    Actual, Band, DayForecast, Forecaster, Known, Outlook, Question, Record, WeatherBook,
+    WeatherSource,
+};
 use crate::models::Day;
-use crate::series::{Calendar, DayType, Hour, ModelName, ModelSettings, WeatherRow, WeatherValue, add_days};
+use crate::series::{
+    Calendar, DayType, Hour, ModelName, ModelSettings, WeatherRow, WeatherValue, add_days,
+};
 
 /// How many hours after the issue time are reported one by one.
 const NEXT_HOURS: usize = 6;
@@ -54,13 +59,28 @@ pub struct NextHour {
 
 /// Without `forecast_temperatures`, forecasts see the observed weather. With them, they see only
 /// those, and days that they do not cover are left out. `progress` gets the hours learned so far.
-pub fn run(plan: &Plan, hours: &[Hour], forecast_temperatures: Option<&[(Timestamp, f64)]>, mut progress: impl FnMut(usize)) -> Backtest {
+pub fn run(
+    plan: &Plan,
+    hours: &[Hour],
+    forecast_temperatures: Option<&[(Timestamp, f64)]>,
+    mut progress: impl FnMut(usize),
+) -> Backtest {
     let zone = &plan.calendar.zone;
-    let weather = WeatherBook::new(zone, forecast_temperatures.unwrap_or_default().iter().map(|&(time, temperature)| {
-        // A file has one short-range forecast and no issue times: take it as issued two midnights before.
-        let issued = zone.day_start(add_days(zone.date_of(time), -1));
-        WeatherRow { issued, value: WeatherValue::Hourly { time, temperature: Some(temperature), humidity: None } }
-    }));
+    let weather = WeatherBook::new(
+        zone,
+        forecast_temperatures.unwrap_or_default().iter().map(|&(time, temperature)| {
+            // A file has one short-range forecast and no issue times: take it as issued two midnights before.
+            let issued = zone.day_start(add_days(zone.date_of(time), -1));
+            WeatherRow {
+                issued,
+                value: WeatherValue::Hourly {
+                    time,
+                    temperature: Some(temperature),
+                    humidity: None,
+                },
+            }
+        }),
+    );
     let mut run = Run {
         plan,
         hours,
@@ -69,13 +89,21 @@ pub fn run(plan: &Plan, hours: &[Hour], forecast_temperatures: Option<&[(Timesta
         forecaster: Forecaster::new(plan.calendar.clone(), plan.settings.clone()),
         learned: 0,
         actuals: BTreeMap::new(),
-        result: Backtest { trials: Vec::new(), next_hours: Vec::new(), flagged_hours: 0, history: Vec::new() },
+        result: Backtest {
+            trials: Vec::new(),
+            next_hours: Vec::new(),
+            flagged_hours: 0,
+            history: Vec::new(),
+        },
     };
     if let (Some(first), Some(last)) = (hours.first(), hours.last()) {
         let longest = plan.leads.iter().max().map_or(1, |lead| i32::from(lead / 24));
         let mut today = add_days(plan.from, -longest).max(zone.date_of(first.start));
         while today < plan.to.min(zone.date_of(last.start)) {
-            let issue = plan.issue_hour.map_or_else(|| zone.day_start(add_days(today, 1)), |hour| zone.at_hour(today, hour));
+            let issue = plan.issue_hour.map_or_else(
+                || zone.day_start(add_days(today, 1)),
+                |hour| zone.at_hour(today, hour),
+            );
             run.learn_until(issue, &mut progress);
             run.ask(today, issue);
             today = add_days(today, 1);
@@ -100,14 +128,21 @@ struct Run<'a> {
 impl Run<'_> {
     /// As in the daemon, learning stops at the newest hour that has load.
     fn learn_until(&mut self, time: Timestamp, progress: &mut impl FnMut(usize)) {
-        let closed = &self.hours[self.learned..self.hours.partition_point(|hour| hour.start < time)];
+        let closed =
+            &self.hours[self.learned..self.hours.partition_point(|hour| hour.start < time)];
         let count = closed.iter().rposition(|hour| hour.load.is_some()).map_or(0, |last| last + 1);
         for stride in closed[..count].chunks(STRIDE) {
             let learned = self.forecaster.learn(stride, self.weather);
-            let newly = |start: &Timestamp| stride.binary_search_by_key(start, |hour| hour.start).is_ok_and(|at| stride[at].flag.is_none());
-            self.result.flagged_hours += learned.flags.iter().filter(|(start, _)| newly(start)).count();
+            let newly = |start: &Timestamp| {
+                stride
+                    .binary_search_by_key(start, |hour| hour.start)
+                    .is_ok_and(|at| stride[at].flag.is_none())
+            };
+            self.result.flagged_hours +=
+                learned.flags.iter().filter(|(start, _)| newly(start)).count();
             self.result.flagged_hours += stride.iter().filter(|hour| hour.flag.is_some()).count();
-            self.actuals.extend(learned.days.iter().filter_map(|day| Some((day.date, day.actual?))));
+            self.actuals
+                .extend(learned.days.iter().filter_map(|day| Some((day.date, day.actual?))));
             self.learned += stride.len();
             progress(self.learned);
         }
@@ -130,27 +165,55 @@ impl Run<'_> {
                 }
             }
             for (hour, ahead) in curve.iter().take(NEXT_HOURS).zip(1..) {
-                let next = self.load_at(hour.start).map(|actual| NextHour { model, ahead, forecast: hour.load, actual });
+                let next = self.load_at(hour.start).map(|actual| NextHour {
+                    model,
+                    ahead,
+                    forecast: hour.load,
+                    actual,
+                });
                 self.result.next_hours.extend(next);
             }
-            for (lead, date) in plan.leads.iter().map(|&lead| (lead, add_days(today, i32::from(lead / 24)))) {
+            for (lead, date) in
+                plan.leads.iter().map(|&lead| (lead, add_days(today, i32::from(lead / 24))))
+            {
                 if scored(&date)
-                    && let Some(forecast) = asked.remove(&date).or_else(|| self.forecast(&outlook, date, model, issue))
+                    && let Some(forecast) =
+                        asked.remove(&date).or_else(|| self.forecast(&outlook, date, model, issue))
                 {
-                    let hours = forecast.hours.iter().map(|hour| Some((hour.load, self.load_at(hour.start)?)));
+                    let hours = forecast
+                        .hours
+                        .iter()
+                        .map(|hour| Some((hour.load, self.load_at(hour.start)?)));
                     let hours = hours.collect::<Option<_>>().unwrap_or_default();
                     let record = Record { model, ..Record::of(&forecast, lead) };
-                    self.result.trials.push(Trial { record, day_type: forecast.day_type, actual: None, hours });
+                    self.result.trials.push(Trial {
+                        record,
+                        day_type: forecast.day_type,
+                        actual: None,
+                        hours,
+                    });
                 }
             }
         }
     }
 
     /// The forecaster reads only the weather of `later` hours, and only up to the day asked for.
-    fn forecast(&self, outlook: &Outlook, date: Date, model: ModelName, issue: Timestamp) -> Option<DayForecast> {
+    fn forecast(
+        &self,
+        outlook: &Outlook,
+        date: Date,
+        model: ModelName,
+        issue: Timestamp,
+    ) -> Option<DayForecast> {
         let later = &self.hours[self.learned..];
-        let later = if self.observed { later } else { &later[..later.partition_point(|hour| hour.start < issue)] };
-        let forecast = outlook.forecast(&Question::new(date, model), &Known { weather: self.weather, later }).ok()?;
+        let later = if self.observed {
+            later
+        } else {
+            &later[..later.partition_point(|hour| hour.start < issue)]
+        };
+        let forecast = outlook
+            .forecast(&Question::new(date, model), &Known { weather: self.weather, later })
+            .ok()?;
         (self.observed || forecast.weather.source == WeatherSource::Forecast).then_some(forecast)
     }
 
@@ -160,7 +223,9 @@ impl Run<'_> {
 
     fn finish(mut self) -> Backtest {
         let trials = &mut self.result.trials;
-        trials.iter_mut().for_each(|trial| trial.actual = self.actuals.get(&trial.record.date).copied());
+        trials
+            .iter_mut()
+            .for_each(|trial| trial.actual = self.actuals.get(&trial.record.date).copied());
         trials.sort_by_key(|trial| (trial.record.date, trial.record.lead, trial.record.model));
         Backtest { history: self.forecaster.history().to_vec(), ..self.result }
     }

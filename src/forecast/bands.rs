@@ -51,7 +51,11 @@ impl Stretch {
             *now *= 1.0 + rate * (outside - (1.0 - coverage as f32));
         }
         let middle = self.0[1].clamp(0.5, 3.0);
-        self.0 = [self.0[0].clamp(0.15 * middle, 0.8 * middle), middle, self.0[2].clamp(1.3 * middle, 3.5 * middle)];
+        self.0 = [
+            self.0[0].clamp(0.15 * middle, 0.8 * middle),
+            middle,
+            self.0[2].clamp(1.3 * middle, 3.5 * middle),
+        ];
     }
 }
 
@@ -129,7 +133,13 @@ pub struct Errors {
 impl Errors {
     pub fn new(gap: usize) -> Self {
         let stretch = [Stretch::logistic(); 3];
-        let mut errors = Self { daily: Default::default(), hours: [0.0; HOURS], hourly_days: 0, stretch, waiting: VecDeque::new() };
+        let mut errors = Self {
+            daily: Default::default(),
+            hours: [0.0; HOURS],
+            hourly_days: 0,
+            stretch,
+            waiting: VecDeque::new(),
+        };
         errors.waiting = vec![errors.widths(); gap].into();
         errors
     }
@@ -138,7 +148,9 @@ impl Errors {
         let around = |hour: usize| mean(&self.hours[hour.saturating_sub(1)..HOURS.min(hour + 2)]);
         Widths {
             sides: self.daily.each_ref().map(Window::sides),
-            hours: std::array::from_fn(|hour| leaning((around(hour) * BOUND_PER_MEAN).max(1e-4), self.hourly_days)),
+            hours: std::array::from_fn(|hour| {
+                leaning((around(hour) * BOUND_PER_MEAN).max(1e-4), self.hourly_days)
+            }),
             stretch: self.stretch,
             errors: self.daily[0].by_time.len(),
         }
@@ -170,7 +182,9 @@ impl Errors {
         let errors: Hourly = std::array::from_fn(|hour| (day.load[hour] - hours[hour]).abs());
         self.hourly_days += 1;
         let rate = 1.0 / self.hourly_days.min(ENOUGH_ERRORS) as f32;
-        for (average, error) in self.hours.iter_mut().zip(errors).filter(|(_, error)| error.is_finite()) {
+        for (average, error) in
+            self.hours.iter_mut().zip(errors).filter(|(_, error)| error.is_finite())
+        {
             *average += rate * (error - *average);
         }
         if settled {

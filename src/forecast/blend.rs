@@ -33,7 +33,8 @@ impl Weights {
     }
 
     fn among(&self, target: usize, present: [bool; MEMBERS]) -> [f64; MEMBERS] {
-        let weights: [f64; MEMBERS] = std::array::from_fn(|m| self.0[target][m] * f64::from(present[m]));
+        let weights: [f64; MEMBERS] =
+            std::array::from_fn(|m| self.0[target][m] * f64::from(present[m]));
         let total = weights.iter().sum::<f64>().max(f64::MIN_POSITIVE);
         weights.map(|weight| weight / total)
     }
@@ -48,7 +49,10 @@ impl Weights {
         let shares = self.among(Self::CURVE, curves.map(|curve| curve.is_some()));
         let mut mixed = [0.0; HOURS];
         for (curve, share) in curves.iter().zip(shares) {
-            mixed.iter_mut().zip(curve.iter().copied().flatten()).for_each(|(sum, load)| *sum += share as f32 * load);
+            mixed
+                .iter_mut()
+                .zip(curve.iter().copied().flatten())
+                .for_each(|(sum, load)| *sum += share as f32 * load);
         }
         curves.iter().any(Option::is_some).then_some(mixed)
     }
@@ -56,7 +60,8 @@ impl Weights {
     /// `None` if no member has a forecast.
     pub fn combine(&self, panel: Panel) -> Option<Prediction> {
         panel.iter().find(|member| member.is_some())?;
-        let [peak, average] = Measure::BOTH.map(|measure| self.mix(measure as usize, values(panel, measure)));
+        let [peak, average] =
+            Measure::BOTH.map(|measure| self.mix(measure as usize, values(panel, measure)));
         Some(Prediction::agreed(peak, average, self.curve(panel)))
     }
 }
@@ -80,7 +85,11 @@ pub struct Blend(Vec<Mixer>);
 impl Default for Blend {
     fn default() -> Self {
         let weights = Weights([START; 3]);
-        Self((1..=MAX_GAP).map(|gap| Mixer { weights, squares: [0.0; 3], waiting: vec![weights; gap].into() }).collect())
+        Self(
+            (1..=MAX_GAP)
+                .map(|gap| Mixer { weights, squares: [0.0; 3], waiting: vec![weights; gap].into() })
+                .collect(),
+        )
     }
 }
 
@@ -99,8 +108,11 @@ impl Blend {
             mixer.learn(day, replays.map(|replay| replay.map(Replay::served)));
             mixer.waiting.push_back(mixer.weights);
             Some(Replay {
-                observed: then.combine(replays.map(|replay| replay.map(|replay| &replay.observed)))?,
-                issued: then.combine(replays.map(|replay| replay.and_then(|replay| replay.issued.as_ref()))),
+                observed: then
+                    .combine(replays.map(|replay| replay.map(|replay| &replay.observed)))?,
+                issued: then.combine(
+                    replays.map(|replay| replay.and_then(|replay| replay.issued.as_ref())),
+                ),
             })
         })
     }
@@ -112,14 +124,25 @@ impl Mixer {
             let Some(actual) = day.measure(measure) else { return };
             let values = values(panel, measure);
             let mixed = self.weights.mix(measure as usize, values);
-            self.step(measure as usize, values.map(|value| value.map_or(0.0, |value| (value - mixed) * (mixed - actual).signum())));
+            self.step(
+                measure as usize,
+                values.map(|value| {
+                    value.map_or(0.0, |value| (value - mixed) * (mixed - actual).signum())
+                }),
+            );
         }
         let Some(mixed) = self.weights.curve(panel) else { return };
         let gradient = |curve: &Hourly| {
-            let terms = (0..HOURS).map(|hour| (curve[hour] - mixed[hour]) * (mixed[hour] - day.load[hour]).signum());
+            let terms = (0..HOURS)
+                .map(|hour| (curve[hour] - mixed[hour]) * (mixed[hour] - day.load[hour]).signum());
             f64::from(terms.filter(|term| term.is_finite()).sum::<f32>())
         };
-        self.step(Weights::CURVE, panel.map(|member| member.and_then(|member| member.hours.as_ref()).map_or(0.0, gradient)));
+        self.step(
+            Weights::CURVE,
+            panel.map(|member| {
+                member.and_then(|member| member.hours.as_ref()).map_or(0.0, gradient)
+            }),
+        );
     }
 
     fn step(&mut self, target: usize, gradient: [f64; MEMBERS]) {
@@ -130,8 +153,14 @@ impl Mixer {
         let usual = &mut self.squares[target];
         *usual = if *usual == 0.0 { square } else { 0.99 * *usual + 0.01 * square };
         let (rate, weights) = (RATE / usual.sqrt(), &mut self.weights.0[target]);
-        weights.iter_mut().zip(gradient).for_each(|(weight, gradient)| *weight *= (-rate * gradient).exp());
+        weights
+            .iter_mut()
+            .zip(gradient)
+            .for_each(|(weight, gradient)| *weight *= (-rate * gradient).exp());
         let total: f64 = weights.iter().sum();
-        weights.iter_mut().zip(START).for_each(|(weight, start)| *weight = (1.0 - PULL) * *weight / total + PULL * start);
+        weights
+            .iter_mut()
+            .zip(START)
+            .for_each(|(weight, start)| *weight = (1.0 - PULL) * *weight / total + PULL * start);
     }
 }

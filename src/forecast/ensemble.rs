@@ -28,8 +28,14 @@ pub struct Ended {
 
 impl Ended {
     pub fn new(history: &History, index: usize) -> Self {
-        let unbroken = |&gap: &usize| days_between(history.days[index - gap].date, history.days[index].date) == gap as i32;
-        Self { index, reach: (1..=MAX_GAP.min(index)).take_while(unbroken).count(), as_issued: Default::default() }
+        let unbroken = |&gap: &usize| {
+            days_between(history.days[index - gap].date, history.days[index].date) == gap as i32
+        };
+        Self {
+            index,
+            reach: (1..=MAX_GAP.min(index)).take_while(unbroken).count(),
+            as_issued: Default::default(),
+        }
     }
 }
 
@@ -55,7 +61,8 @@ impl Ensemble {
     /// New models that have learned the whole history.
     pub fn relearned(history: &History, settings: &ModelSettings) -> Self {
         let mut ensemble = Self::new(settings);
-        let days: Vec<_> = (0..history.days.len()).map(|index| Ended::new(history, index)).collect();
+        let days: Vec<_> =
+            (0..history.days.len()).map(|index| Ended::new(history, index)).collect();
         for batch in days.chunks(BATCH_DAYS) {
             ensemble.close(history, batch, settings);
         }
@@ -63,17 +70,27 @@ impl Ensemble {
     }
 
     /// Learns consecutive days. Returns, for the blend and then each model, its scores of each day.
-    pub fn close(&mut self, history: &History, days: &[Ended], settings: &ModelSettings) -> Vec<(ModelName, Vec<Scored>)> {
-        let run = |member: &mut Member| (member.name, days.iter().map(|day| member.close(history, day, settings)).collect());
+    pub fn close(
+        &mut self,
+        history: &History,
+        days: &[Ended],
+        settings: &ModelSettings,
+    ) -> Vec<(ModelName, Vec<Scored>)> {
+        let run = |member: &mut Member| {
+            (member.name, days.iter().map(|day| member.close(history, day, settings)).collect())
+        };
         let mut scores: Vec<(_, Vec<_>)> = if days.len() < PARALLEL_DAYS {
             self.members.iter_mut().map(run).collect()
         } else {
             self.members.par_iter_mut().with_max_len(1).map(run).collect()
         };
-        let panel = ModelName::MEMBERS.map(|name| scores.iter().find(|(member, _)| *member == name));
+        let panel =
+            ModelName::MEMBERS.map(|name| scores.iter().find(|(member, _)| *member == name));
         let blended = days.iter().enumerate().map(|(place, ended)| {
             let day = &history.days[ended.index];
-            let replays = self.blend.close(day, panel.map(|member| member.map(|(_, days)| &days[place].replays)));
+            let replays = self
+                .blend
+                .close(day, panel.map(|member| member.map(|(_, days)| &days[place].replays)));
             Scored { widths: self.blend_track.close(day, &replays, history.scale), replays }
         });
         let blended = blended.collect();

@@ -91,7 +91,11 @@ impl Forecaster {
     }
 
     /// Continues from [`Forecaster::save`], under the calendar and settings of that time.
-    pub fn restore(bytes: &[u8], calendar: Calendar, settings: ModelSettings) -> Result<Self, BadSnapshot> {
+    pub fn restore(
+        bytes: &[u8],
+        calendar: Calendar,
+        settings: ModelSettings,
+    ) -> Result<Self, BadSnapshot> {
         Ok(Self { calendar, settings, state: snapshot::restore(bytes)? })
     }
 
@@ -112,7 +116,8 @@ impl State {
 
         let slot = i64::from(days_between(Date::ZERO, date)) * HOURS as i64 + i64::from(clock);
         let set_aside = hour.flag.is_some_and(Flag::rejects_load);
-        let verdict = hour.load.filter(|_| !set_aside).map(|load| self.load_guard.judge(slot, load));
+        let verdict =
+            hour.load.filter(|_| !set_aside).map(|load| self.load_guard.judge(slot, load));
         let load_flag = match verdict {
             Some(Verdict::Suspect(flag)) => Some(flag),
             Some(Verdict::NewUnit) => {
@@ -121,14 +126,27 @@ impl State {
             }
             Some(Verdict::Good) | None => None,
         };
-        let temperature = hour.temperature.filter(|&celsius| self.temperature_guard.accepts(slot, celsius));
-        let flag = load_flag.or((temperature != hour.temperature && !set_aside).then_some(Flag::BadTemperature));
+        let temperature =
+            hour.temperature.filter(|&celsius| self.temperature_guard.accepts(slot, celsius));
+        let flag = load_flag
+            .or((temperature != hour.temperature && !set_aside).then_some(Flag::BadTemperature));
 
         self.suspects.retain(|(start, _)| start.duration_until(hour.start) < SUSPECT_FOR);
-        self.suspects.extend(flag.or(hour.flag).filter(|&flag| flag != Flag::Excluded).map(|flag| (hour.start, flag)));
+        self.suspects.extend(
+            flag.or(hour.flag)
+                .filter(|&flag| flag != Flag::Excluded)
+                .map(|flag| (hour.start, flag)),
+        );
         self.learned_through = Some(hour.start);
         let rejected = set_aside || load_flag.is_some();
-        let seen = Seen { start: hour.start, clock, load: hour.load, rejected, temperature, humidity: hour.humidity };
+        let seen = Seen {
+            start: hour.start,
+            clock,
+            load: hour.load,
+            rejected,
+            temperature,
+            humidity: hour.humidity,
+        };
         self.today.get_or_insert_with(|| OpenDay::new(date)).hours.push(seen);
         if ends_day {
             self.end_day(lesson);

@@ -66,9 +66,12 @@ impl History {
         if !self.days.is_empty() && lowest + shift > 0.6 * reference {
             return None;
         }
-        let watched = || self.loads.iter().rev().take(WATCHED_DAYS).chain([coming]).filter_map(range);
-        let (least, most) = watched().fold((f64::MAX, f64::MIN), |all, day| (all.0.min(day.0), all.1.max(day.1)));
-        let too_low = |load: f64| load + shift <= TOO_LOW[usize::from(shift > 0.0)] * (most + shift);
+        let watched =
+            || self.loads.iter().rev().take(WATCHED_DAYS).chain([coming]).filter_map(range);
+        let (least, most) =
+            watched().fold((f64::MAX, f64::MIN), |all, day| (all.0.min(day.0), all.1.max(day.1)));
+        let too_low =
+            |load: f64| load + shift <= TOO_LOW[usize::from(shift > 0.0)] * (most + shift);
         let low_days = watched().filter(|day| too_low(day.0)).count();
         if too_low(lowest) && low_days >= LOW_DAYS.min(self.days.len() + 1) {
             // The lowest load then stands at half the highest, as on an ordinary system.
@@ -87,7 +90,11 @@ impl History {
 
 /// A day's lowest and highest hour.
 fn range(load: &DayLoad) -> Option<(f64, f64)> {
-    let known = load.hours.iter().filter(|load| load.is_finite()).map(|&load| (f64::from(load), f64::from(load)));
+    let known = load
+        .hours
+        .iter()
+        .filter(|load| load.is_finite())
+        .map(|&load| (f64::from(load), f64::from(load)));
     known.reduce(|all, hour| (all.0.min(hour.0), all.1.max(hour.1)))
 }
 

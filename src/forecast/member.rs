@@ -9,7 +9,9 @@ use serde::{Deserialize, Serialize};
 use super::ensemble::{Ended, Scored};
 use super::history::History;
 use super::track::{Replay, Replays, Track};
-use crate::models::{AnyModel, AnyPredictor, Day, Event, EventKind, Journal, MAX_GAP, Prediction, Predictor, Status};
+use crate::models::{
+    AnyModel, AnyPredictor, Day, Event, EventKind, Journal, MAX_GAP, Prediction, Predictor, Status,
+};
 use crate::series::{ModelName, ModelSettings};
 
 /// A model that keeps failing is rebuilt ever less often, down to once in this many days.
@@ -30,7 +32,9 @@ pub struct Member {
 
 /// A prediction, unless the model panics or gives nonsense.
 pub fn predict(predictor: &AnyPredictor, past: &[Day], ahead: &[Day]) -> Option<Prediction> {
-    catch_unwind(AssertUnwindSafe(|| predictor.predict(past, ahead))).ok().filter(Prediction::is_sane)
+    catch_unwind(AssertUnwindSafe(|| predictor.predict(past, ahead)))
+        .ok()
+        .filter(Prediction::is_sane)
 }
 
 impl Member {
@@ -68,7 +72,8 @@ impl Member {
             [None; MAX_GAP]
         });
         let widths = self.track.close(&history.days[ended.index], &replays, history.scale);
-        let predictor = catch_unwind(AssertUnwindSafe(|| self.learn(history.shown(ended.index), settings)));
+        let predictor =
+            catch_unwind(AssertUnwindSafe(|| self.learn(history.shown(ended.index), settings)));
         let predictor = predictor.unwrap_or_else(|_| {
             self.fail();
             None
@@ -84,7 +89,8 @@ impl Member {
         for (back, predictor) in self.predictors.iter().enumerate().take(ended.reach) {
             let Some(predictor) = predictor else { continue };
             let past = history.recent(ended.index - back - 1);
-            let observed = predict(predictor, past, &history.days[ended.index - back..=ended.index])?;
+            let observed =
+                predict(predictor, past, &history.days[ended.index - back..=ended.index])?;
             let issued = match &ended.as_issued[back] {
                 Some(ahead) => Some(predict(predictor, past, ahead)?),
                 None => None,
@@ -106,7 +112,13 @@ impl Member {
         let mut model = AnyModel::new(self.name, settings)?;
         (1..=days.len()).for_each(|end| model.learn(&days[..end]));
         let reason = format!("it failed, and learned the last {} days again", days.len());
-        self.journal.note(Event { date: days.last()?.date, kind: EventKind::Rebuilt, lead: None, measure: None, reason });
+        self.journal.note(Event {
+            date: days.last()?.date,
+            kind: EventKind::Rebuilt,
+            lead: None,
+            measure: None,
+            reason,
+        });
         self.model.insert(model).predictor()
     }
 

@@ -61,10 +61,17 @@ impl Default for Nowcast {
 
 impl Nowcast {
     /// Learns from a day that has ended, and its forecasts at gaps 1, 2 and so on.
-    pub fn learn<'a>(&mut self, day: &Day, forecasts: impl Iterator<Item = Option<&'a Prediction>>) {
+    pub fn learn<'a>(
+        &mut self,
+        day: &Day,
+        forecasts: impl Iterator<Item = Option<&'a Prediction>>,
+    ) {
         for (index, (joint, forecast)) in self.gaps.iter_mut().zip(forecasts).enumerate() {
-            let hours = forecast.and_then(|forecast| forecast.hours.as_ref()).filter(|_| day.known_hours() >= HOURS - 1);
-            let errors = hours.map(|hours| joint.tamed(std::array::from_fn(|hour| day.load[hour] - hours[hour])));
+            let hours = forecast
+                .and_then(|forecast| forecast.hours.as_ref())
+                .filter(|_| day.known_hours() >= HOURS - 1);
+            let errors = hours
+                .map(|hours| joint.tamed(std::array::from_fn(|hour| day.load[hour] - hours[hour])));
             if index == 0 {
                 self.first_days.push_front(errors);
                 self.first_days.truncate(MAX_GAP);
@@ -82,19 +89,24 @@ impl Nowcast {
         let summary = Array2::from_shape_fn((SPANS.len(), known.len()), |(row, back)| {
             if back < SPANS[row] { 1.0 / SPANS[row].min(known.len()) as f64 } else { 0.0 }
         });
-        let among = Array2::from_shape_fn((known.len(), known.len()), |(i, j)| self.covariance(1, known[i], known[j]));
+        let among = Array2::from_shape_fn((known.len(), known.len()), |(i, j)| {
+            self.covariance(1, known[i], known[j])
+        });
         let mut normal = summary.dot(&among).dot(&summary.t());
         normal.diag_mut().mapv_inplace(|variance| variance * 1.002);
         let normal = Cholesky::new(normal)?;
         let errors: Vec<_> = known.iter().map(|&hour| f64::from(today[hour])).collect();
         let signs = summary.dot(&aview1(&errors));
 
-        let across = Array2::from_shape_fn((HOURS, known.len()), |(hour, j)| self.covariance(gap, hour, known[j]));
+        let across = Array2::from_shape_fn((HOURS, known.len()), |(hour, j)| {
+            self.covariance(gap, hour, known[j])
+        });
         let mut update = Update::NONE;
         for (hour, link) in across.dot(&summary.t()).rows().into_iter().enumerate() {
             let slopes = normal.solve(link.to_owned());
             update.shift[hour] = slopes.dot(&signs) as f32;
-            update.left[hour] = (1.0 - slopes.dot(&link) as f32 / joint.variance(hour)).clamp(0.02, 1.0);
+            update.left[hour] =
+                (1.0 - slopes.dot(&link) as f32 / joint.variance(hour)).clamp(0.02, 1.0);
         }
         Some(update)
     }
@@ -116,7 +128,8 @@ impl Joint {
     /// A missing hour counts as no error, and a wild day is scaled down whole.
     fn tamed(&self, errors: Hourly) -> Hourly {
         let errors = errors.map(|error| if error.is_finite() { error } else { 0.0 });
-        let size = (mean(&errors.map(|error| error * error)) / mean(&self.variance).max(1e-8)).sqrt();
+        let size =
+            (mean(&errors.map(|error| error * error)) / mean(&self.variance).max(1e-8)).sqrt();
         let factor = if self.days >= ASSUMED_DAYS { (LIMIT / size).min(1.0) } else { 1.0 };
         errors.map(|error| error * factor)
     }
@@ -124,9 +137,13 @@ impl Joint {
     fn learn(&mut self, errors: &Hourly, first: &Hourly) {
         self.days = (self.days + 1.0).min(MEMORY_DAYS);
         let rate = 1.0 / self.days;
-        for ((row, variance), error) in self.covariance.iter_mut().zip(&mut self.variance).zip(errors) {
+        for ((row, variance), error) in
+            self.covariance.iter_mut().zip(&mut self.variance).zip(errors)
+        {
             *variance += rate * (error * error - *variance);
-            row.iter_mut().zip(first).for_each(|(entry, first)| *entry += rate * (error * first - *entry));
+            row.iter_mut()
+                .zip(first)
+                .for_each(|(entry, first)| *entry += rate * (error * first - *entry));
         }
     }
 }

@@ -74,7 +74,11 @@ impl OpenDay {
     /// Usable load by clock hour.
     pub fn hourly(&self) -> Hourly {
         let mut sums = [(0.0, 0.0); HOURS];
-        for (clock, load) in self.hours.iter().filter_map(|hour| Some((usize::from(hour.clock), hour.usable_load()?))) {
+        for (clock, load) in self
+            .hours
+            .iter()
+            .filter_map(|hour| Some((usize::from(hour.clock), hour.usable_load()?)))
+        {
             sums[clock] = (sums[clock].0 + load, sums[clock].1 + 1.0);
         }
         sums.map(|(sum, count)| (sum / count) as f32)
@@ -83,12 +87,15 @@ impl OpenDay {
     /// What can be learned of a day that has `length` hours.
     pub fn load(&self, length: usize) -> DayLoad {
         let (hours, count) = (self.hourly(), self.usable().count());
-        let normal = count > 0 && count + Self::MOST_MISSING >= length && self.hours.iter().all(|hour| !hour.rejected);
+        let normal = count > 0
+            && count + Self::MOST_MISSING >= length
+            && self.hours.iter().all(|hour| !hour.rejected);
         let whole = normal.then(|| {
             let average = if count >= length {
                 self.usable().sum::<f64>() / count as f64
             } else {
-                crate::models::mean(&crate::models::fill_holes(&hours, &[0.0; HOURS], None, 1.0)).into()
+                crate::models::mean(&crate::models::fill_holes(&hours, &[0.0; HOURS], None, 1.0))
+                    .into()
             };
             [self.usable().fold(f64::MIN, f64::max), average]
         });
@@ -98,7 +105,8 @@ impl OpenDay {
     /// The outcome of a day that has `length` hours, if every one has load.
     pub fn actual(&self, length: usize) -> Option<Actual> {
         let loads = || self.hours.iter().filter_map(|hour| Some((hour.start, hour.load?)));
-        let (peak_time, peak) = loads().reduce(|best, next| if next.1 > best.1 { next } else { best })?;
+        let (peak_time, peak) =
+            loads().reduce(|best, next| if next.1 > best.1 { next } else { best })?;
         (loads().count() >= length).then(|| Actual {
             peak,
             peak_time,

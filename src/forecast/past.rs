@@ -54,8 +54,19 @@ impl Past {
 }
 
 impl<'a> Lesson<'a> {
-    pub fn new(calendar: &'a Calendar, settings: &'a ModelSettings, weather: &'a WeatherBook) -> Self {
-        Self { calendar, settings, weather, closed: Vec::new(), waiting: Vec::new(), clocks: Vec::new() }
+    pub fn new(
+        calendar: &'a Calendar,
+        settings: &'a ModelSettings,
+        weather: &'a WeatherBook,
+    ) -> Self {
+        Self {
+            calendar,
+            settings,
+            weather,
+            closed: Vec::new(),
+            waiting: Vec::new(),
+            clocks: Vec::new(),
+        }
     }
 
     pub fn end_day(&mut self, past: &mut Past, day: OpenDay) {
@@ -77,7 +88,8 @@ impl<'a> Lesson<'a> {
 
         let mut known = day.weather().means();
         known.add(self.weather.on(date), &past.climate);
-        let weather = known.completed(date, &past.climate, past.history.days.last().map(|day| &day.weather));
+        let weather =
+            known.completed(date, &past.climate, past.history.days.last().map(|day| &day.weather));
         past.climate.learn(date, &known, &weather);
         past.blind_days = if known.estimated() == [true; HOURS] { past.blind_days + 1 } else { 0 };
         past.days_since_temperature += usize::from(past.climate.days() > 0);
@@ -87,7 +99,12 @@ impl<'a> Lesson<'a> {
         if !self.weather.on(date).is_empty() {
             (1..=ended.reach).for_each(|gap| ended.as_issued[gap - 1] = self.as_issued(past, gap));
         }
-        self.closed.push(ClosedDay { date, day_type: kind.day_type(), actual: day.actual(clock.len()), replayed: Vec::new() });
+        self.closed.push(ClosedDay {
+            date,
+            day_type: kind.day_type(),
+            actual: day.actual(clock.len()),
+            replayed: Vec::new(),
+        });
         self.waiting.push(ended);
         self.clocks.push(clock);
         past.last = Some(day);
@@ -103,7 +120,13 @@ impl<'a> Lesson<'a> {
         let midnight = self.calendar.zone.day_start(ahead[0].date);
         let (mut before, mut forecast) = (before.weather.clone(), false);
         for day in &mut ahead {
-            let issued = as_issued(self.weather.on(day.date), midnight, &past.climate, &day.weather, &before);
+            let issued = as_issued(
+                self.weather.on(day.date),
+                midnight,
+                &past.climate,
+                &day.weather,
+                &before,
+            );
             forecast = issued.is_some();
             day.weather = issued.unwrap_or_else(|| day.weather.after(Some(&before)));
             before = day.weather.clone();
@@ -119,11 +142,14 @@ impl<'a> Lesson<'a> {
     pub fn flush(&mut self, past: &mut Past) {
         let scores = past.ensemble.close(&past.history, &self.waiting, self.settings);
         let first = self.closed.len() - self.waiting.len();
-        for (place, (closed, clock)) in self.closed[first..].iter_mut().zip(self.clocks.drain(..)).enumerate() {
+        for (place, (closed, clock)) in
+            self.closed[first..].iter_mut().zip(self.clocks.drain(..)).enumerate()
+        {
             let blind = past.history.days[self.waiting[place].index].weather.is_blank();
             for (model, days) in &scores {
                 let day = Replayed { closed, clock: &clock, scale: past.history.scale, blind };
-                let records: Vec<_> = (1..MAX_GAP).filter_map(|gap| day.record(*model, &days[place], gap)).collect();
+                let records: Vec<_> =
+                    (1..MAX_GAP).filter_map(|gap| day.record(*model, &days[place], gap)).collect();
                 closed.replayed.extend(records);
             }
         }
@@ -146,11 +172,16 @@ impl Replayed<'_> {
         let mut forecast = *replay.served();
         let mut peak_time = None;
         if let Some(hours) = &forecast.hours {
-            let top = self.clock.iter().reduce(|best, next| if hours[next.1] > hours[best.1] { next } else { best })?;
+            let top = self
+                .clock
+                .iter()
+                .reduce(|best, next| if hours[next.1] > hours[best.1] { next } else { best })?;
             peak_time = Some(top.0);
             if self.clock.len() != HOURS {
-                let sum: f64 = self.clock.iter().map(|&(_, hour)| f64::from(hours[hour]).exp()).sum();
-                (forecast.peak, forecast.average) = (hours[top.1].into(), (sum / self.clock.len() as f64).ln());
+                let sum: f64 =
+                    self.clock.iter().map(|&(_, hour)| f64::from(hours[hour]).exp()).sum();
+                (forecast.peak, forecast.average) =
+                    (hours[top.1].into(), (sum / self.clock.len() as f64).ln());
             }
         }
         let [peak, average] = Measure::BOTH.map(|measure| {
@@ -162,6 +193,14 @@ impl Replayed<'_> {
             Some(_) => WeatherSource::Forecast,
             None => WeatherSource::Observed,
         };
-        Some(Record { date: self.closed.date, lead: 24 * gap as u16, model, peak, peak_time, average, weather })
+        Some(Record {
+            date: self.closed.date,
+            lead: 24 * gap as u16,
+            model,
+            peak,
+            peak_time,
+            average,
+            weather,
+        })
     }
 }

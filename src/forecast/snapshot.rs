@@ -17,7 +17,8 @@ pub enum BadSnapshot {
 }
 
 pub fn save(state: &impl Serialize) -> Vec<u8> {
-    let mut bytes = postcard::to_extend(state, FINGERPRINT.to_vec()).expect("the state holds nothing that postcard refuses");
+    let mut bytes = postcard::to_extend(state, FINGERPRINT.to_vec())
+        .expect("the state holds nothing that postcard refuses");
     bytes.extend(crc32fast::hash(&bytes).to_le_bytes());
     bytes
 }

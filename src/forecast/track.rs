@@ -61,7 +61,11 @@ pub struct GapStanding {
 
 impl Default for Track {
     fn default() -> Self {
-        let gap = |gap| GapTrack { observed: Errors::new(gap), issued: Errors::new(gap), rolling: VecDeque::new() };
+        let gap = |gap| GapTrack {
+            observed: Errors::new(gap),
+            issued: Errors::new(gap),
+            rolling: VecDeque::new(),
+        };
         Self { gaps: (1..=MAX_GAP).map(gap).collect(), nowcast: Nowcast::default() }
     }
 }
@@ -69,12 +73,18 @@ impl Default for Track {
 impl Track {
     /// Scores a day's replays, and returns the bands that each had when it was made.
     pub fn close(&mut self, day: &Day, replays: &Replays, scale: Scale) -> [Widths; MAX_GAP] {
-        self.nowcast.learn(day, replays.iter().map(|replay| replay.as_ref().map(|replay| &replay.observed)));
+        self.nowcast.learn(
+            day,
+            replays.iter().map(|replay| replay.as_ref().map(|replay| &replay.observed)),
+        );
         std::array::from_fn(|index| self.gaps[index].close(day, replays[index].as_ref(), scale))
     }
 
     pub fn standing(&self) -> Standing {
-        Standing { gaps: self.gaps.iter().map(GapTrack::standing).collect(), nowcast: self.nowcast.clone() }
+        Standing {
+            gaps: self.gaps.iter().map(GapTrack::standing).collect(),
+            nowcast: self.nowcast.clone(),
+        }
     }
 }
 
@@ -83,9 +93,13 @@ impl GapTrack {
         if let (Some(replay), Some(peak), Some(average)) = (replay, day.peak, day.average) {
             let entry = |(measure, actual): (Measure, f64)| {
                 let actual = scale.load(actual);
-                [(scale.load(replay.served().measure(measure)) - actual).abs() as f32, actual.abs() as f32]
+                [
+                    (scale.load(replay.served().measure(measure)) - actual).abs() as f32,
+                    actual.abs() as f32,
+                ]
             };
-            self.rolling.push_front([(Measure::Peak, peak), (Measure::Average, average)].map(entry));
+            self.rolling
+                .push_front([(Measure::Peak, peak), (Measure::Average, average)].map(entry));
             self.rolling.truncate(ROLLING_DAYS);
         }
         let with_forecast = replay.and_then(|replay| replay.issued.as_ref());
@@ -95,12 +109,15 @@ impl GapTrack {
     }
 
     fn standing(&self) -> GapStanding {
-        let sum = |measure: usize, part: usize| self.rolling.iter().map(|day| f64::from(day[measure][part])).sum::<f64>();
+        let sum = |measure: usize, part: usize| {
+            self.rolling.iter().map(|day| f64::from(day[measure][part])).sum::<f64>()
+        };
         let rolling_error = [0, 1].map(|measure| sum(measure, 0) / sum(measure, 1));
         GapStanding {
             observed: self.observed.widths(),
             issued: Some(self.issued.widths()).filter(|widths| widths.errors >= ENOUGH_ERRORS),
-            rolling_error: Some(rolling_error).filter(|errors| errors.iter().all(|error| error.is_finite())),
+            rolling_error: Some(rolling_error)
+                .filter(|errors| errors.iter().all(|error| error.is_finite())),
         }
     }
 }

@@ -52,8 +52,10 @@ struct Signs {
 
 impl Signs {
     fn new(misses: &VecDeque<Hourly>) -> Self {
-        let days: [Hourly; 8] = std::array::from_fn(|back| misses.get(back).copied().unwrap_or_default());
-        let week: Hourly = std::array::from_fn(|h| days[..7].iter().map(|day| day[h]).sum::<f32>() / 7.0);
+        let days: [Hourly; 8] =
+            std::array::from_fn(|back| misses.get(back).copied().unwrap_or_default());
+        let week: Hourly =
+            std::array::from_fn(|h| days[..7].iter().map(|day| day[h]).sum::<f32>() / 7.0);
         let means = [mean(&days[0][18..22]), mean(&days[0]), mean(&days[1]), mean(&week)];
         Self { days, week, means }
     }
@@ -61,7 +63,8 @@ impl Signs {
     fn at(&self, gap: usize, hour: usize) -> [f64; SIGNS] {
         let ([last, before, ..], [a, b, c, d]) = (&self.days, self.means);
         let same_weekday = self.days[7 - gap % 7][hour];
-        [last[hour], last[23], last[22], before[hour], self.week[hour], same_weekday, a, b, c, d].map(f64::from)
+        [last[hour], last[23], last[22], before[hour], self.week[hour], same_weekday, a, b, c, d]
+            .map(f64::from)
     }
 }
 
@@ -87,7 +90,8 @@ impl Echo {
             }
         }
         let known = |miss: f32| if settled && miss.is_finite() { miss } else { 0.0 };
-        let miss = forecasts.first().map(|forecast| std::array::from_fn(|h| known(load[h] - forecast[h])));
+        let miss =
+            forecasts.first().map(|forecast| std::array::from_fn(|h| known(load[h] - forecast[h])));
         self.misses.push_front(miss.unwrap_or_default());
         self.misses.truncate(8);
         self.signs.push_front(Signs::new(&self.misses));
@@ -98,7 +102,9 @@ impl Echo {
         Correction(std::array::from_fn(|index| {
             std::array::from_fn(|hour| {
                 let filter = &self.filters[index * HOURS + hour];
-                self.signs.front().map_or(0.0, |signs| filter.predict(&signs.at(index + 1, hour)) as f32)
+                self.signs
+                    .front()
+                    .map_or(0.0, |signs| filter.predict(&signs.at(index + 1, hour)) as f32)
             })
         }))
     }

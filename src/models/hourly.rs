@@ -23,7 +23,8 @@ pub fn lowest(values: &[f32]) -> f32 {
 /// That distance is interpolated between known values, and shrinks by the factor `fade` with
 /// each hour beyond them. `before` is the distance in the hour before the first.
 pub fn fill_holes(values: &Hourly, guide: &Hourly, before: Option<f32>, fade: f32) -> Hourly {
-    let known = |hour: usize| values[hour].is_finite().then(|| (hour as i32, values[hour] - guide[hour]));
+    let known =
+        |hour: usize| values[hour].is_finite().then(|| (hour as i32, values[hour] - guide[hour]));
     std::array::from_fn(|hour| {
         if values[hour].is_finite() {
             return values[hour];
@@ -32,8 +33,12 @@ pub fn fill_holes(values: &Hourly, guide: &Hourly, before: Option<f32>, fade: f3
         let at = hour as i32;
         guide[hour]
             + match (left, (hour..HOURS).find_map(known)) {
-                (Some((from, a)), Some((to, b))) => a + (b - a) * (at - from) as f32 / (to - from) as f32,
-                (Some((edge, distance)), None) | (None, Some((edge, distance))) => distance * fade.powi((at - edge).abs()),
+                (Some((from, a)), Some((to, b))) => {
+                    a + (b - a) * (at - from) as f32 / (to - from) as f32
+                }
+                (Some((edge, distance)), None) | (None, Some((edge, distance))) => {
+                    distance * fade.powi((at - edge).abs())
+                }
                 (None, None) => 0.0,
             }
     })

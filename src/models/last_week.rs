@@ -56,15 +56,20 @@ impl Model for LastWeek {
 
 impl LastWeek {
     fn nearest(&self, day: &Day) -> Option<&Remembered> {
-        let rank = |other: &&Remembered| (other.whole, other.weekend == day.kind.weekend, other.date);
-        self.days[usize::from(day.kind.weekday)].as_ref().or_else(|| self.days.iter().flatten().max_by_key(rank))
+        let rank =
+            |other: &&Remembered| (other.whole, other.weekend == day.kind.weekend, other.date);
+        self.days[usize::from(day.kind.weekday)]
+            .as_ref()
+            .or_else(|| self.days.iter().flatten().max_by_key(rank))
     }
 }
 
 impl Predictor for LastWeek {
     fn predict(&self, _: &[Day], ahead: &[Day]) -> Prediction {
         match self.nearest(&ahead[ahead.len() - 1]) {
-            Some(day) => Prediction { peak: day.peak, average: day.average, hours: Some(day.hours) },
+            Some(day) => {
+                Prediction { peak: day.peak, average: day.average, hours: Some(day.hours) }
+            }
             None => Prediction::of_hours([f32::NAN; HOURS]),
         }
     }

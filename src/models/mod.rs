@@ -7,22 +7,22 @@ mod day;
 mod echo;
 mod hourly;
 mod journal;
+pub mod kalman;
 mod last_week;
 mod nfn;
 mod nfu;
 mod prediction;
 mod registry;
-pub mod kalman;
 pub mod rules;
 mod scale;
 pub mod solve;
 
 pub use day::{Day, DayWeather, Measure, season};
 pub use hourly::{HOURS, Hourly, fill_holes, highest, lowest, mean};
+pub use journal::{Event, EventKind, Journal, NetworkStatus, Status};
 pub use nfn::Contributions;
 pub use prediction::Prediction;
 pub use registry::{AnyModel, AnyPredictor};
-pub use journal::{Event, EventKind, Journal, NetworkStatus, Status};
 pub use rules::{RuleSet, Typical};
 pub use scale::Scale;
 

@@ -24,7 +24,8 @@ impl Prediction {
     pub fn agreed(peak: f64, average: f64, curve: Option<Hourly>) -> Self {
         let peak = peak.max(average);
         let hours = curve.map(|curve| {
-            let (loads, top, middle) = (curve.map(f32::exp), peak.exp() as f32, average.exp() as f32);
+            let (loads, top, middle) =
+                (curve.map(f32::exp), peak.exp() as f32, average.exp() as f32);
             let (least, most, level) = (lowest(&loads), highest(&loads), mean(&loads));
             let range = most - least;
             if range < 1e-5 * most {
@@ -36,7 +37,9 @@ impl Prediction {
             let profile = loads.map(|load| ((load - least) / range).powi(power));
             let centre = mean(&profile);
             std::array::from_fn(|hour| {
-                let load = loads[hour] + (middle - level) + lift * (profile[hour] - centre) / (1.0 - centre);
+                let load = loads[hour]
+                    + (middle - level)
+                    + lift * (profile[hour] - centre) / (1.0 - centre);
                 load.max(0.1 * least).ln()
             })
         });

@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::daily::{KalmanFnn, Sfnn};
 use super::last_week::LastWeek;
 use super::nfn::Nfn;
 use super::nfu::{Fkn, Nfu};
@@ -56,7 +57,7 @@ macro_rules! registry {
     };
 }
 
-registry!(Nfn, Nfu, Fkn, LastWeek);
+registry!(Nfn, Nfu, Sfnn, KalmanFnn, Fkn, LastWeek);
 
 impl AnyModel {
     /// `None` for the blend, which is no model of its own.
@@ -67,6 +68,8 @@ impl AnyModel {
         Some(match name {
             ModelName::Nfn => Self::Nfn(made(settings)),
             ModelName::Nfu => Self::Nfu(made(settings)),
+            ModelName::Sfnn => Self::Sfnn(made(settings)),
+            ModelName::KalmanFnn => Self::KalmanFnn(made(settings)),
             ModelName::Fkn => Self::Fkn(made(settings)),
             ModelName::LastWeek => Self::LastWeek(made(settings)),
             _ => return None,

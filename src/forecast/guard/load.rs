@@ -75,13 +75,18 @@ impl LoadGuard {
     /// `slot` is the day's number times 24, plus the clock hour.
     pub fn judge(&mut self, slot: i64, load: f64) -> Verdict {
         let frozen = self.repeats.frozen(load, FROZEN_CHANCE);
-        let flag = self.out_of_range(load).or(frozen.then_some(Flag::Frozen)).or_else(|| self.jumped(slot, load));
+        let flag = self
+            .out_of_range(load)
+            .or(frozen.then_some(Flag::Frozen))
+            .or_else(|| self.jumped(slot, load));
         match flag {
             None => {
                 self.accept(slot, load);
                 Verdict::Good
             }
-            Some(Flag::WrongUnit) if self.hours_in_other_unit >= self.good_hours.clamp(DAY, MEMORY) && !frozen => {
+            Some(Flag::WrongUnit)
+                if self.hours_in_other_unit >= self.good_hours.clamp(DAY, MEMORY) && !frozen =>
+            {
                 *self = Self::default();
                 self.accept(slot, load);
                 Verdict::NewUnit
@@ -100,7 +105,8 @@ impl LoadGuard {
     fn out_of_range(&self, load: f64) -> Option<Flag> {
         let ((least, most), size) = (self.envelope, self.size());
         if self.good_hours < 3 || size == 0.0 {
-            return (looks_like_a_code(load) && !(0.0..1e5).contains(&load)).then_some(Flag::Sentinel);
+            return (looks_like_a_code(load) && !(0.0..1e5).contains(&load))
+                .then_some(Flag::Sentinel);
         }
         if looks_like_a_code(load) && !(least - 0.25 * size..=most + 0.25 * size).contains(&load) {
             return Some(Flag::Sentinel);
@@ -118,17 +124,23 @@ impl LoadGuard {
         let (step, hour) = (load - good, slot.rem_euclid(DAY) as usize);
         let (steps, margin) = match self.steps(then, slot) {
             Some(steps) => {
-                let surprise = self.surprise[hour].max(self.surprise.iter().sum::<f64>() / HOURS as f64);
+                let surprise =
+                    self.surprise[hour].max(self.surprise.iter().sum::<f64>() / HOURS as f64);
                 (steps, (LEAST_JUMP * good.abs().max(0.25 * self.size())).max(SURPRISES * surprise))
             }
             // With no days to compare with, only a gross step is caught.
-            None => (Steps { least: 0.0, mean: 0.0, most: 0.0 }, (self.envelope.1 - self.envelope.0).max(0.6 * self.size())),
+            None => (
+                Steps { least: 0.0, mean: 0.0, most: 0.0 },
+                (self.envelope.1 - self.envelope.0).max(0.6 * self.size()),
+            ),
         };
         let offset = step - steps.mean;
         let before = self.jump.take();
         let stays = before.filter(|jump| offset / jump.offset > 0.5 && offset.abs() > margin / 2.0);
         let reach = margin * ((slot - then) as f64).sqrt().clamp(1.0, 2.0);
-        if margin == 0.0 || (stays.is_none() && (steps.least - reach..=steps.most + reach).contains(&step)) {
+        if margin == 0.0
+            || (stays.is_none() && (steps.least - reach..=steps.most + reach).contains(&step))
+        {
             if slot - then == 1 && steps.least < steps.most {
                 let rate = (HOURS as f64 / (self.good_hours - 3 * DAY).max(DAY) as f64).max(0.04);
                 self.surprise[hour] += rate * (offset.abs() - self.surprise[hour]);
@@ -137,7 +149,8 @@ impl LoadGuard {
         }
         // A change that lasts is real: a load transfer, a new customer. The less likely it is, the longer it must last.
         let hours = stays.map_or(0, |jump| jump.hours) + 1;
-        let likely = (0.4..=2.5).contains(&(load / (load - offset))) || offset.abs() < 0.5 * self.size();
+        let likely =
+            (0.4..=2.5).contains(&(load / (load - offset))) || offset.abs() < 0.5 * self.size();
         if hours > if likely { DAY } else { 5 * DAY } {
             self.recent.fill(f64::NAN);
             return None;
@@ -149,7 +162,9 @@ impl LoadGuard {
     /// The good load of an hour, if it is still remembered.
     fn at(&self, slot: i64) -> f64 {
         match self.good {
-            Some((newest, _)) if (0..MEMORY).contains(&(newest - slot)) => self.recent[slot.rem_euclid(MEMORY) as usize],
+            Some((newest, _)) if (0..MEMORY).contains(&(newest - slot)) => {
+                self.recent[slot.rem_euclid(MEMORY) as usize]
+            }
             _ => f64::NAN,
         }
     }
@@ -159,7 +174,11 @@ impl LoadGuard {
         let on_day = |back: i64| self.at(to - back * DAY) - self.at(from - back * DAY);
         for step in (1..=REFERENCE_DAYS).map(on_day).filter(|step| step.is_finite()) {
             count += 1.0;
-            steps = Steps { least: steps.least.min(step), mean: steps.mean + (step - steps.mean) / count, most: steps.most.max(step) };
+            steps = Steps {
+                least: steps.least.min(step),
+                mean: steps.mean + (step - steps.mean) / count,
+                most: steps.most.max(step),
+            };
         }
         // A whole week, so that both weekends and working days are among them.
         (count >= 7.0).then_some(steps)

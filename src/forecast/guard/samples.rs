@@ -28,9 +28,12 @@ impl HourBuilder {
         let mut finished = None;
         if self.span.is_none_or(|(_, end)| reading.time >= end) {
             finished = self.close();
-            self.span = Some((self.zone.hour_start(reading.time), self.zone.hour_end(reading.time)));
+            self.span =
+                Some((self.zone.hour_start(reading.time), self.zone.hour_end(reading.time)));
         }
-        for (samples, value) in self.samples.iter_mut().zip([reading.load, reading.temperature, reading.humidity]) {
+        for (samples, value) in
+            self.samples.iter_mut().zip([reading.load, reading.temperature, reading.humidity])
+        {
             samples.extend(value);
         }
         finished
@@ -84,7 +87,9 @@ fn clean_load(samples: &mut Vec<f64>) {
     samples.sort_by(f64::total_cmp);
     let plain = || samples.iter().copied().filter(|&sample| !looks_like_a_code(sample));
     if let Some(middle) = plain().nth(plain().count() / 2) {
-        samples.retain(|&sample| !looks_like_a_code(sample) || (sample - middle).abs() <= LOAD_APART * middle.abs());
+        samples.retain(|&sample| {
+            !looks_like_a_code(sample) || (sample - middle).abs() <= LOAD_APART * middle.abs()
+        });
     }
     // Zeros among steady load are a meter that dropped out, however many they are.
     let mut others = samples.iter().copied().filter(|&sample| sample != 0.0);

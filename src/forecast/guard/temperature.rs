@@ -38,7 +38,9 @@ impl TemperatureGuard {
         }
         if let Some((then, good)) = self.good.filter(|(then, _)| slot - then < PATIENCE) {
             let apart = (celsius - good).abs();
-            let stays = self.jumped.is_some_and(|last| (celsius - last).abs() < STEP / 2.0 && apart > STEP / 2.0);
+            let stays = self
+                .jumped
+                .is_some_and(|last| (celsius - last).abs() < STEP / 2.0 && apart > STEP / 2.0);
             if stays || apart > STEP + STEP_PER_HOUR * (slot - then - 1).max(0) as f64 {
                 self.jumped = Some(celsius);
                 return false;

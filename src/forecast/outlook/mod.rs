@@ -16,7 +16,9 @@ use super::open_day::OpenDay;
 use super::track::Standing;
 use super::weather::Climate;
 use super::{GapState, ModelState, NoForecast, WeatherBook};
-use crate::models::{AnyPredictor, Day, Measure, Predictor, RECENT_DAYS, RuleSet, Scale, Status, Typical};
+use crate::models::{
+    AnyPredictor, Day, Measure, Predictor, RECENT_DAYS, RuleSet, Scale, Status, Typical,
+};
 use crate::series::{Calendar, Flag, Hour, ModelName, ModelSettings};
 use explain::PastDay;
 
@@ -103,14 +105,19 @@ impl Outlook {
         let present = ModelName::MEMBERS.map(|name| self.predictor(name).is_some());
         let state = |model: &Published| {
             let place = ModelName::MEMBERS.iter().position(|&name| name == model.name);
-            let gaps = model.standing.gaps.iter().zip(&self.weights).zip(1..).map(|((standing, weights), gap)| GapState {
-                gap,
-                share: place.map(|place| Measure::BOTH.map(|measure| weights.shares(measure, present)[place])),
-                recent_error: standing.rolling_error,
-            });
+            let gaps = model.standing.gaps.iter().zip(&self.weights).zip(1..).map(
+                |((standing, weights), gap)| GapState {
+                    gap,
+                    share: place.map(|place| {
+                        Measure::BOTH.map(|measure| weights.shares(measure, present)[place])
+                    }),
+                    recent_error: standing.rolling_error,
+                },
+            );
             ModelState {
                 name: model.name,
-                ready: model.predictor.is_some() || (model.name == ModelName::Blend && present.contains(&true)),
+                ready: model.predictor.is_some()
+                    || (model.name == ModelName::Blend && present.contains(&true)),
                 failures: model.failures,
                 status: model.status.clone(),
                 gaps: gaps.collect(),
@@ -123,8 +130,13 @@ impl Outlook {
     pub fn rules(&self, model: ModelName) -> Result<Option<RuleSet>, NoForecast> {
         self.check_running(model)?;
         let latest = &self.normal_days[self.normal_days.len().saturating_sub(28)..];
-        let level = [0, 1].map(|measure| latest.iter().map(|day| f64::from(day.load[measure])).sum::<f64>() / latest.len().max(1) as f64);
-        Ok(self.predictor(model).and_then(|predictor| predictor.rules(&Typical { scale: self.scale, level })))
+        let level = [0, 1].map(|measure| {
+            latest.iter().map(|day| f64::from(day.load[measure])).sum::<f64>()
+                / latest.len().max(1) as f64
+        });
+        Ok(self
+            .predictor(model)
+            .and_then(|predictor| predictor.rules(&Typical { scale: self.scale, level })))
     }
 
     fn check_running(&self, model: ModelName) -> Result<(), NoForecast> {

@@ -10,14 +10,24 @@ use crate::series::ModelName;
 const SHORT_HISTORY_DAYS: usize = 28;
 
 impl Outlook {
-    pub(super) fn remark(&self, forecast: &mut DayForecast, question: &Question, scene: &Scene, dropped: &[ModelName], reach: Option<&Reach>) {
+    pub(super) fn remark(
+        &self,
+        forecast: &mut DayForecast,
+        question: &Question,
+        scene: &Scene,
+        dropped: &[ModelName],
+        reach: Option<&Reach>,
+    ) {
         let warnings = [
             (WarningCode::WeatherEstimated, self.weather_warning(scene)),
             (WarningCode::ShortHistory, self.history_warning(question.model, forecast.model)),
             (WarningCode::Fallback, self.fallback_warning(question.model, forecast.model, dropped)),
             (WarningCode::SuspectReadings, self.suspect_warning()),
         ];
-        forecast.warnings = warnings.into_iter().filter_map(|(code, message)| Some(Warning { code, message: message? })).collect();
+        forecast.warnings = warnings
+            .into_iter()
+            .filter_map(|(code, message)| Some(Warning { code, message: message? }))
+            .collect();
 
         let notes = &mut forecast.notes;
         if let Some(degrees) = reach.and_then(|reach| reach.widened_for) {
@@ -27,12 +37,22 @@ impl Outlook {
             ));
         }
         if reach.is_none_or(|reach| reach.provisional) {
-            notes.push("The bands are a cautious guess until a month of this model's errors is known.".into());
+            notes.push(
+                "The bands are a cautious guess until a month of this model's errors is known."
+                    .into(),
+            );
         }
         if scene.humidity_estimated && scene.provenance.source != WeatherSource::Estimated {
-            notes.push("The weather forecast has no humidity, so that of recent weeks is assumed.".into());
+            notes.push(
+                "The weather forecast has no humidity, so that of recent weeks is assumed.".into(),
+            );
         }
-        notes.extend(self.calendar.holidays.as_ref().and_then(|holidays| holidays.coverage_note(forecast.date)));
+        notes.extend(
+            self.calendar
+                .holidays
+                .as_ref()
+                .and_then(|holidays| holidays.coverage_note(forecast.date)),
+        );
     }
 
     fn weather_warning(&self, scene: &Scene) -> Option<String> {
@@ -53,26 +73,40 @@ impl Outlook {
 
     fn history_warning(&self, asked: ModelName, answered: ModelName) -> Option<String> {
         let days = self.days_with_load;
-        let unready = asked != answered && self.model(asked).is_some_and(|model| model.failures == 0 && model.predictor.is_none());
-        let failed_members = asked == ModelName::Blend && self.models.iter().any(|model| model.failed);
+        let unready = asked != answered
+            && self
+                .model(asked)
+                .is_some_and(|model| model.failures == 0 && model.predictor.is_none());
+        let failed_members =
+            asked == ModelName::Blend && self.models.iter().any(|model| model.failed);
         (days < SHORT_HISTORY_DAYS || (unready && !failed_members)).then(|| {
             let plural = if days == 1 { "" } else { "s" };
             format!("The site has {days} day{plural} of usable load, which is little to learn from. Import older readings; a year or more is best.")
         })
     }
 
-    fn fallback_warning(&self, asked: ModelName, answered: ModelName, dropped: &[ModelName]) -> Option<String> {
-        const CURE: &str = "It is rebuilt by itself; if that keeps happening, see /models and check the readings.";
+    fn fallback_warning(
+        &self,
+        asked: ModelName,
+        answered: ModelName,
+        dropped: &[ModelName],
+    ) -> Option<String> {
+        const CURE: &str =
+            "It is rebuilt by itself; if that keeps happening, see /models and check the readings.";
         if asked != answered {
-            let failed = self.model(asked).is_some_and(|model| model.failed || model.predictor.is_some());
+            let failed =
+                self.model(asked).is_some_and(|model| model.failed || model.predictor.is_some());
             return Some(if failed {
                 format!("{asked} failed, so {answered} answered. {CURE}")
             } else {
-                format!("{asked} has too little to learn from, so {answered} answered. It takes over once it has more history.")
+                format!(
+                    "{asked} has too little to learn from, so {answered} answered. It takes over once it has more history."
+                )
             });
         }
         let names: Vec<_> = dropped.iter().map(|name| name.as_str()).collect();
-        (!names.is_empty()).then(|| format!("The blend is without {}, which failed. {CURE}", names.join(" and ")))
+        (!names.is_empty())
+            .then(|| format!("The blend is without {}, which failed. {CURE}", names.join(" and ")))
     }
 
     fn suspect_warning(&self) -> Option<String> {

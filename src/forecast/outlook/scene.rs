@@ -37,28 +37,42 @@ impl Outlook {
     pub(super) fn scene(&self, today: &OpenDay, date: Date, known: &Known) -> Scene {
         let zone = &self.calendar.zone;
         let gap = days_between(today.date, date) + 1;
-        let blank = Provenance { source: WeatherSource::None, issued: None, forecast_error: 0.0, estimate_error: 0.0 };
+        let blank = Provenance {
+            source: WeatherSource::None,
+            issued: None,
+            forecast_error: 0.0,
+            estimate_error: 0.0,
+        };
         let mut scene = Scene {
             ahead: Vec::new(),
             gap: gap as usize,
             provenance: blank,
             first_estimated: None,
             humidity_estimated: false,
-            learned_hours: today.hours.last().filter(|_| gap <= MOST_DAYS).map_or(0, |hour| usize::from(hour.clock) + 1),
+            learned_hours: today
+                .hours
+                .last()
+                .filter(|_| gap <= MOST_DAYS)
+                .map_or(0, |hour| usize::from(hour.clock) + 1),
         };
         let mut blind_days = self.blind_days;
         for date in (0..gap.min(MOST_DAYS)).rev().map(|back| add_days(date, -back)) {
             let (start, end) = (zone.day_start(date), zone.day_start(add_days(date, 1)));
             let mut tally = if date == today.date { today.weather() } else { Tally::default() };
             let later = &known.later[known.later.partition_point(|hour| hour.start < start)..];
-            for hour in later.iter().take_while(|hour| hour.start < end).filter(|hour| Some(hour.start) > self.learned_through) {
+            for hour in later
+                .iter()
+                .take_while(|hour| hour.start < end)
+                .filter(|hour| Some(hour.start) > self.learned_through)
+            {
                 tally.add(zone.local(hour.start).hour() as usize, hour.temperature, hour.humidity);
             }
             let mut sparse = tally.means();
             let issued = sparse.add(known.weather.on(date), &self.climate);
             if self.climate.days() > 0 {
                 blind_days = if sparse.estimated()[HOURS - 1] { blind_days + 1 } else { 0 };
-                scene.provenance = Provenance::new(&sparse, &issued, start, blind_days, &self.climate);
+                scene.provenance =
+                    Provenance::new(&sparse, &issued, start, blind_days, &self.climate);
             } else {
                 // Models that have never seen a temperature cannot be given one.
                 sparse = Sparse::EMPTY;
@@ -66,7 +80,8 @@ impl Outlook {
             if scene.provenance.source == WeatherSource::Estimated {
                 scene.first_estimated.get_or_insert(date);
             }
-            scene.humidity_estimated = self.climate.humidity().is_some() && sparse.humidity.iter().all(|h| h.is_nan());
+            scene.humidity_estimated =
+                self.climate.humidity().is_some() && sparse.humidity.iter().all(|h| h.is_nan());
             let before = scene.ahead.last().or(self.recent.last()).map(|day| &day.weather);
             let weather = sparse.completed(date, &self.climate, before);
             scene.ahead.push(Day::ahead(date, self.calendar.kind(date), weather));
@@ -80,7 +95,8 @@ impl Outlook {
         if self.climate.days() == 0 {
             return ahead;
         }
-        let (mut before, mut from) = (self.recent.last().map(|day| &day.weather), scene.learned_hours);
+        let (mut before, mut from) =
+            (self.recent.last().map(|day| &day.weather), scene.learned_hours);
         for day in &mut ahead {
             let mut temperature = day.weather.temperature;
             temperature[std::mem::take(&mut from)..].iter_mut().for_each(|hour| *hour += degrees);

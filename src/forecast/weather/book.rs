@@ -31,7 +31,10 @@ pub struct Tally([[(f64, f64); HOURS]; 2]);
 impl Tally {
     /// Leaves impossible values out.
     pub fn add(&mut self, hour: usize, temperature: Option<f64>, humidity: Option<f64>) {
-        let values = [temperature.filter(|&t| possible_temperature(t)), humidity.filter(|&h| possible_humidity(h))];
+        let values = [
+            temperature.filter(|&t| possible_temperature(t)),
+            humidity.filter(|&h| possible_humidity(h)),
+        ];
         for (field, value) in self.0.iter_mut().zip(values) {
             if let Some(value) = value {
                 field[hour] = (field[hour].0 + value, field[hour].1 + 1.0);
@@ -40,7 +43,8 @@ impl Tally {
     }
 
     pub fn means(&self) -> Sparse {
-        let [temperature, humidity] = self.0.map(|field| field.map(|(sum, count)| (sum / count) as f32));
+        let [temperature, humidity] =
+            self.0.map(|field| field.map(|(sum, count)| (sum / count) as f32));
         Sparse { temperature, humidity }
     }
 }

@@ -35,7 +35,8 @@ impl Default for Climate {
             prior.independent(count, spread, 0.0);
         }
         // Until the site shows its own curve: warmest in mid-afternoon.
-        let curve = std::array::from_fn(|hour| 4.0 * (TAU * (hour as f32 - 15.0) / HOURS as f32).cos());
+        let curve =
+            std::array::from_fn(|hour| 4.0 * (TAU * (hour as f32 - 15.0) / HOURS as f32).cos());
         Self { year: Filter::new(&prior), curve, humidity: None, variance: 16.0, days: 0 }
     }
 }
@@ -69,7 +70,9 @@ impl Climate {
 
     /// Learns from a day, of whose `weather` the part `known` was not estimated.
     pub fn learn(&mut self, date: Date, known: &Sparse, weather: &DayWeather) {
-        if let Some(humidity) = weather.humidity.filter(|_| known.humidity.iter().any(|h| h.is_finite())) {
+        if let Some(humidity) =
+            weather.humidity.filter(|_| known.humidity.iter().any(|h| h.is_finite()))
+        {
             approach(self.humidity.get_or_insert(humidity), &humidity, 1.0 / CURVE_DAYS);
         }
         if known.temperature.iter().all(|t| t.is_nan()) {
@@ -91,7 +94,10 @@ impl Climate {
 }
 
 fn approach(average: &mut Hourly, latest: &Hourly, rate: f32) {
-    average.iter_mut().zip(latest).for_each(|(average, latest)| *average += rate * (latest - *average));
+    average
+        .iter_mut()
+        .zip(latest)
+        .for_each(|(average, latest)| *average += rate * (latest - *average));
 }
 
 fn waves(date: Date) -> [f64; 5] {

@@ -35,7 +35,9 @@ impl Sparse {
                 curve.map(|t| low + (high - low) * (t - least) / (most - least).max(1e-6))
             });
             for (hour, issued) in issued.iter_mut().enumerate() {
-                let offered = Some(issue.hourly.temperature[hour]).filter(|t| t.is_finite()).or(spread.map(|day| day[hour]));
+                let offered = Some(issue.hourly.temperature[hour])
+                    .filter(|t| t.is_finite())
+                    .or(spread.map(|day| day[hour]));
                 if let Some(temperature) = offered.filter(|_| self.temperature[hour].is_nan()) {
                     (self.temperature[hour], *issued) = (temperature, Some(issue.issued));
                 }
@@ -48,17 +50,29 @@ impl Sparse {
     }
 
     /// The whole day, its holes filled along `guide`. `distance` is how far the hour before lay from that guide.
-    fn filled(&self, guide: &Hourly, humid: Option<&Hourly>, distance: Option<f32>, before: Option<&DayWeather>) -> DayWeather {
+    fn filled(
+        &self,
+        guide: &Hourly,
+        humid: Option<&Hourly>,
+        distance: Option<f32>,
+        before: Option<&DayWeather>,
+    ) -> DayWeather {
         let temperature = fill_holes(&self.temperature, guide, distance, climate::HOURLY_FADE);
         let any = self.humidity.iter().find(|h| h.is_finite()).map(|&h| [h; HOURS]);
         let humidity = humid.or(any.as_ref()).map(|guide| {
-            fill_holes(&self.humidity, guide, None, climate::HOURLY_FADE).map(|h| h.clamp(0.0, 100.0))
+            fill_holes(&self.humidity, guide, None, climate::HOURLY_FADE)
+                .map(|h| h.clamp(0.0, 100.0))
         });
         DayWeather::new(temperature, humidity, before)
     }
 
     /// The day with its holes estimated from the season and the hours around them.
-    pub fn completed(&self, date: Date, climate: &Climate, before: Option<&DayWeather>) -> DayWeather {
+    pub fn completed(
+        &self,
+        date: Date,
+        climate: &Climate,
+        before: Option<&DayWeather>,
+    ) -> DayWeather {
         let normal = climate.normal(date);
         let distance = before.filter(|_| climate.days() > 0).map(|before| {
             // The last evening says more of the night, and the last day's mean more of the day.
@@ -81,7 +95,13 @@ impl Sparse {
 
 /// A past day's weather as it was forecast by `time`, or `None` if nothing had been issued.
 /// What the issues leave out is taken from what happened.
-pub fn as_issued(issues: &[Issue], time: Timestamp, climate: &Climate, actual: &DayWeather, before: &DayWeather) -> Option<DayWeather> {
+pub fn as_issued(
+    issues: &[Issue],
+    time: Timestamp,
+    climate: &Climate,
+    actual: &DayWeather,
+    before: &DayWeather,
+) -> Option<DayWeather> {
     let mut known = Sparse::EMPTY;
     let issued = known.add(&issues[issues.partition_point(|issue| issue.issued > time)..], climate);
     let any = issued.iter().any(Option::is_some);
@@ -101,14 +121,23 @@ pub struct Provenance {
 
 impl Provenance {
     /// `blind_days` is how many days in a row, this one included, have had to be estimated.
-    pub fn new(known: &Sparse, issued: &[Option<Timestamp>; HOURS], start: Timestamp, blind_days: i32, climate: &Climate) -> Self {
+    pub fn new(
+        known: &Sparse,
+        issued: &[Option<Timestamp>; HOURS],
+        start: Timestamp,
+        blind_days: i32,
+        climate: &Climate,
+    ) -> Self {
         // Public forecasts miss by about 1.3 °C a day ahead and 2.8 °C a week ahead. A "forecast"
         // issued after the fact, as for an archive, is an observation.
         let error = |(hour, issued): (usize, &Option<Timestamp>)| {
-            let days = issued.map_or(0.0, |at| (at.duration_until(start).as_secs_f32() / 3600.0 + hour as f32) / 24.0);
+            let days = issued.map_or(0.0, |at| {
+                (at.duration_until(start).as_secs_f32() / 3600.0 + hour as f32) / 24.0
+            });
             if days > 0.0 { (1.0 + 0.25 * days).min(4.0).powi(2) } else { 0.0 }
         };
-        let forecast_error = (issued.iter().enumerate().map(error).sum::<f32>() / HOURS as f32).sqrt();
+        let forecast_error =
+            (issued.iter().enumerate().map(error).sum::<f32>() / HOURS as f32).sqrt();
         let share = mean(&known.estimated().map(f32::from));
         let issued = issued.iter().flatten().min().copied();
         let source = match issued {
@@ -116,6 +145,11 @@ impl Provenance {
             Some(_) => WeatherSource::Forecast,
             None => WeatherSource::Observed,
         };
-        Self { source, issued, forecast_error, estimate_error: climate.error(blind_days) * share.sqrt() }
+        Self {
+            source,
+            issued,
+            forecast_error,
+            estimate_error: climate.error(blind_days) * share.sqrt(),
+        }
     }
 }

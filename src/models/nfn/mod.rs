@@ -14,7 +14,9 @@ use serde::{Deserialize, Serialize};
 
 use super::echo::{Correction, Echo};
 use super::kalman::{Filter, Noise, Prior, dot};
-use super::{Day, HOURS, Hourly, Journal, MAX_GAP, Model, Prediction, Predictor, RuleSet, Status, Typical};
+use super::{
+    Day, HOURS, Hourly, Journal, MAX_GAP, Model, Prediction, Predictor, RuleSet, Status, Typical,
+};
 use crate::series::ModelSettings;
 pub use describe::Contributions;
 use synapses::{Names, SIZE, Synapses};
@@ -69,7 +71,9 @@ impl Model for Nfn {
         let mut synapses = Synapses::new(day, &self.names);
         let mut forecasts = [[0.0; HOURS]; MAX_GAP];
         let mut weights = vec![0.0; HOURS * SIZE];
-        for (hour, (neurons, mean)) in self.neurons.iter_mut().zip(weights.chunks_exact_mut(SIZE)).enumerate() {
+        for (hour, (neurons, mean)) in
+            self.neurons.iter_mut().zip(weights.chunks_exact_mut(SIZE)).enumerate()
+        {
             let inputs = synapses.at(hour);
             for (forecast, then) in forecasts.iter_mut().zip(&self.published) {
                 forecast[hour] = dot(then.of(hour), inputs) as f32;
@@ -81,7 +85,9 @@ impl Model for Nfn {
                     neuron.update(inputs, load - neuron.predict(inputs), NOISE);
                 }
                 let share = 1.0 / SPEEDS.len() as f64;
-                mean.iter_mut().zip(neuron.weights()).for_each(|(mean, weight)| *mean += weight * share);
+                mean.iter_mut()
+                    .zip(neuron.weights())
+                    .for_each(|(mean, weight)| *mean += weight * share);
             }
         }
         self.echo.learn(&day.load, &forecasts[..self.published.len()]);
@@ -94,7 +100,11 @@ impl Model for Nfn {
 
     fn predictor(&self) -> Option<NfnPredictor> {
         let weights = self.published.front().filter(|_| self.days >= READY_DAYS)?.clone();
-        Some(NfnPredictor { weights, names: self.names.clone(), correction: self.echo.correction() })
+        Some(NfnPredictor {
+            weights,
+            names: self.names.clone(),
+            correction: self.echo.correction(),
+        })
     }
 
     fn status(&self) -> Status {

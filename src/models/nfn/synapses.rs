@@ -209,7 +209,8 @@ mod tests {
 
     #[test]
     fn memberships_interpolate_between_knots() {
-        let others: Vec<_> = KNOTS.iter().map(|k| f64::from(k - 14.0)).filter(|k| *k != 0.0).collect();
+        let others: Vec<_> =
+            KNOTS.iter().map(|k| f64::from(k - 14.0)).filter(|k| *k != 0.0).collect();
         for x in [-25.0, -3.3, 13.0, 14.0, 17.9, 44.0] {
             let mut out = [9.0; CURVE];
             triangles(x, &mut out);

@@ -72,7 +72,9 @@ impl Layout {
 
     pub fn places<'a>(self, case: &Case, room: &'a mut Room) -> &'a [Place] {
         let mut row = 0;
-        for ((place, value), Axis(_, first, step, count)) in room.0.iter_mut().zip(case.values()).zip(&AXES) {
+        for ((place, value), Axis(_, first, step, count)) in
+            room.0.iter_mut().zip(case.values()).zip(&AXES)
+        {
             let position = ((value - first) * step.recip()).clamp(0.0, f32::from(count - 1));
             let cell = (position as u16).min(count - 2);
             *place = Place { row: row + cell, upper: position - f32::from(cell) };
@@ -90,8 +92,13 @@ impl Case<'_> {
     fn values(&self) -> [f32; COUNT] {
         let (hour, now) = (self.hour, &self.day.weather);
         let last = &self.past[self.past.len() - 1];
-        let weekday = |day: &Day| if day.kind.holiday.is_some() { 7.0 } else { f32::from(day.kind.weekday) };
-        let week_back = if self.gap < 7 { 7 - self.gap } else { (7 - self.gap % 7) % 7 + 7 * usize::from(self.gap == 7) };
+        let weekday =
+            |day: &Day| if day.kind.holiday.is_some() { 7.0 } else { f32::from(day.kind.weekday) };
+        let week_back = if self.gap < 7 {
+            7 - self.gap
+        } else {
+            (7 - self.gap % 7) % 7 + 7 * usize::from(self.gap == 7)
+        };
         [
             hour as f32,
             weekday(self.day),
@@ -117,6 +124,7 @@ impl Case<'_> {
     /// The newest known value from `back` days before the last whole day, less the level.
     fn latest(&self, back: usize, value: impl Fn(&Day) -> f32) -> f32 {
         let mut days = self.past.iter().rev().take(RECENT_DAYS).skip(back);
-        days.find_map(|day| Some(value(day)).filter(|z| z.is_finite())).map_or(0.0, |z| z - self.level)
+        days.find_map(|day| Some(value(day)).filter(|z| z.is_finite()))
+            .map_or(0.0, |z| z - self.level)
     }
 }

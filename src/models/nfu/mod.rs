@@ -14,7 +14,9 @@ use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use serde::{Deserialize, Serialize};
 
-use super::{Day, HISTORY_DAYS, HOURS, Journal, MAX_GAP, Model, NetworkStatus, Prediction, Predictor, Status};
+use super::{
+    Day, HISTORY_DAYS, HOURS, Journal, MAX_GAP, Model, NetworkStatus, Prediction, Predictor, Status,
+};
 use crate::series::ModelSettings;
 use inputs::{Case, Layout, Room};
 use network::{Network, Trainer, UNITS};
@@ -51,8 +53,16 @@ impl<const SQUASHED: bool> Model for Units<SQUASHED> {
         let layout = Layout { paper_size: settings.nfu_paper_size };
         let units = if layout.paper_size { PAPER_UNITS } else { UNITS };
         let mut random = ChaCha8Rng::seed_from_u64(0);
-        let trainers = GAPS.map(|_| Trainer::new(layout.memberships(), units, SQUASHED, &mut random));
-        Self { layout, trainers, levels: VecDeque::new(), random, days: 0, journal: Journal::default() }
+        let trainers =
+            GAPS.map(|_| Trainer::new(layout.memberships(), units, SQUASHED, &mut random));
+        Self {
+            layout,
+            trainers,
+            levels: VecDeque::new(),
+            random,
+            days: 0,
+            journal: Journal::default(),
+        }
     }
 
     fn learn(&mut self, history: &[Day]) {
@@ -75,12 +85,18 @@ impl<const SQUASHED: bool> Model for Units<SQUASHED> {
                 // Every fourth case comes from the last month.
                 let reach = if step % 4 == 0 { history.len().min(30) } else { history.len() };
                 let index = history.len() - 1 - self.random.random_range(0..reach);
-                let (hour, gap) = (self.random.random_range(0..HOURS), self.random.random_range(gaps.clone()));
+                let (hour, gap) =
+                    (self.random.random_range(0..HOURS), self.random.random_range(gaps.clone()));
                 let load = history[index].load[hour];
                 if index >= gap && load.is_finite() {
                     let (past, day) = (&history[..=index - gap], &history[index]);
                     let case = Case { past, day, gap, hour, level: self.levels[index - gap] };
-                    trainer.step(level, self.layout.places(&case, &mut room), (load - case.level) * GAIN, RATE);
+                    trainer.step(
+                        level,
+                        self.layout.places(&case, &mut room),
+                        (load - case.level) * GAIN,
+                        RATE,
+                    );
                 }
             }
         }
@@ -94,7 +110,8 @@ impl<const SQUASHED: bool> Model for Units<SQUASHED> {
 
     fn status(&self) -> Status {
         let (rules, inputs) = (self.layout.memberships(), self.layout.names());
-        let network = |lead| NetworkStatus { lead: Some(lead), measure: None, rules, inputs: inputs.clone() };
+        let network =
+            |lead| NetworkStatus { lead: Some(lead), measure: None, rules, inputs: inputs.clone() };
         Status { networks: vec![network(24), network(168)], events: self.journal.events() }
     }
 }

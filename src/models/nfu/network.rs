@@ -54,7 +54,8 @@ impl Network {
 impl Trainer {
     pub fn new(memberships: usize, units: usize, squashed: bool, random: &mut ChaCha8Rng) -> Self {
         let used = Row(std::array::from_fn(|unit| f32::from(unit < units)));
-        let mut draw = |reach: f32| Row(used.0.map(|used| used * random.random_range(-reach..reach)));
+        let mut draw =
+            |reach: f32| Row(used.0.map(|used| used * random.random_range(-reach..reach)));
         let mut rows: Vec<_> = (0..memberships).map(|_| draw(0.17)).collect();
         let slopes = draw(0.5);
         rows.extend(OUTPUT_KNOTS.map(|knot| Row(slopes.0.map(|slope| slope * knot))));
@@ -175,7 +176,9 @@ mod tests {
 
     /// The network as the paper writes it, with one weight moved by `nudge`.
     fn plain(network: &Network, (row, lane): (usize, usize), nudge: f64) -> f64 {
-        let weight = |r: usize, j: usize| f64::from(network.rows[r].0[j]) + nudge * f64::from((r, j) == (row, lane));
+        let weight = |r: usize, j: usize| {
+            f64::from(network.rows[r].0[j]) + nudge * f64::from((r, j) == (row, lane))
+        };
         let unit = |j| {
             let synapse = |p: &Place| {
                 let (row, upper) = (usize::from(p.row), f64::from(p.upper));
@@ -183,7 +186,9 @@ mod tests {
             };
             let sum: f64 = PLACES.iter().map(synapse).sum();
             let u = if network.squashed { sum.tanh() } else { sum.clamp(-1.0, 1.0) };
-            (0..3).map(|k| weight(6 + k, j) * (1.0 - (u + 1.0 - k as f64).abs()).max(0.0)).sum::<f64>()
+            (0..3)
+                .map(|k| weight(6 + k, j) * (1.0 - (u + 1.0 - k as f64).abs()).max(0.0))
+                .sum::<f64>()
         };
         (0..10).map(unit).sum()
     }
@@ -201,7 +206,10 @@ mod tests {
             for at in (0..9).flat_map(|row| (0..UNITS).map(move |lane| (row, lane))) {
                 let taken = (trainer.network.rows[at.0].0[at.1] - before.rows[at.0].0[at.1]) / 0.25;
                 let expected = (plain(&before, at, 1e-6) - plain(&before, at, -1e-6)) / 2e-6;
-                assert!((f64::from(taken) - expected).abs() < 1e-4, "{at:?}: {taken} for {expected}");
+                assert!(
+                    (f64::from(taken) - expected).abs() < 1e-4,
+                    "{at:?}: {taken} for {expected}"
+                );
             }
         }
     }
