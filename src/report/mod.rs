@@ -14,9 +14,10 @@ use jiff::civil::Date;
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use errors::{Errors, Outcome, mean};
-pub use errors::{MeanErrors, mean_errors};
+pub use errors::{Errors, MeanErrors, mean_errors};
+use errors::{Outcome, mean};
 use periods::Breakdown;
+pub use periods::PeriodErrors;
 
 use crate::forecast::{Actual, Band, Record, WeatherSource};
 use crate::series::{DayType, Flag, Hour, ModelName};

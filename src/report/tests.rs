@@ -59,7 +59,7 @@ fn every_error_falls_in_one_round_range() {
 #[test]
 fn days_are_grouped_across_the_new_year() {
     let by = scores(four_days(), ALL_DAYS).remove(0).breakdown;
-    let shown = |periods: &[periods::PeriodErrors]| {
+    let shown = |periods: &[PeriodErrors]| {
         let each = periods.iter().map(|one| format!("{} {}", one.period, one.peak.mae));
         each.collect::<Vec<_>>().join(", ")
     };

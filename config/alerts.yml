@@ -1,0 +1,82 @@
+# Alerts for loadcast. Those about a site fire once, however many daemons serve it.
+groups:
+  - name: loadcast-daemon
+    rules:
+      - alert: LoadcastDown
+        expr: up{job="loadcast"} == 0
+        for: 5m
+        labels:
+          severity: critical
+        annotations:
+          summary: "{{ $labels.instance }} cannot be scraped. Check the daemon and the scrape's token."
+
+      - alert: LoadcastWritesFailing
+        expr: loadcast_writes_failing == 1 or increase(loadcast_write_failures_total[5m]) > 0
+        for: 5m
+        labels:
+          severity: critical
+        annotations:
+          summary: "{{ $labels.instance }} cannot store readings. Check its disk and database."
+
+      - alert: LoadcastRowsRejected
+        expr: |
+          increase(loadcast_rows_rejected_total[15m])
+            > 0.1 * increase(loadcast_rows_accepted_total[15m])
+        for: 30m
+        labels:
+          severity: warning
+        annotations:
+          summary: "{{ $labels.instance }} keeps rejecting rows. Its answers to the sender say why."
+
+  - name: loadcast-sites
+    rules:
+      # Sooner than the API's own warning, which waits a day. An archive is old on purpose.
+      - alert: LoadcastStaleReadings
+        expr: |
+          time() - max by (job, site) (loadcast_newest_reading_timestamp_seconds) > 3 * 3600
+            unless on (job, site) loadcast_site_archive == 1
+        for: 10m
+        labels:
+          severity: critical
+        annotations:
+          summary: "{{ $labels.site }} has had no load for 3 hours. Check the meter and the gateway."
+
+      - alert: LoadcastStaleWeather
+        expr: |
+          time() - max by (job, site) (loadcast_newest_weather_timestamp_seconds) > 36 * 3600
+            unless on (job, site) loadcast_site_archive == 1
+        for: 10m
+        labels:
+          severity: warning
+        annotations:
+          summary: "{{ $labels.site }} has had no weather forecast for 36 hours. Check its source."
+
+      # The error is a mean of 30 days, so a rise of a third means a week far worse than usual.
+      - alert: LoadcastErrorRising
+        expr: |
+          max by (job, site) (loadcast_forecast_error_ratio{model="blend", lead="24", measure="peak"})
+            > 1.33 * max by (job, site) (avg_over_time(
+              loadcast_forecast_error_ratio{model="blend", lead="24", measure="peak"}[1d] offset 7d
+            ))
+            > 0.01
+        for: 6h
+        labels:
+          severity: warning
+        annotations:
+          summary: "The peak error of {{ $labels.site }} rose by a third in a week. Check its data and weather."
+
+      - alert: LoadcastFallback
+        expr: max by (job, site) (loadcast_warning{code="fallback"}) == 1
+        for: 15m
+        labels:
+          severity: warning
+        annotations:
+          summary: "A simpler model answers for {{ $labels.site }}. The warning in /forecast says why."
+
+      - alert: LoadcastLearningFailed
+        expr: max by (job, site) (loadcast_site_failed) == 1
+        for: 10m
+        labels:
+          severity: critical
+        annotations:
+          summary: "{{ $labels.site }} cannot learn, so its forecasts grow old. /sites says why."

@@ -1,0 +1,135 @@
+// Draws the page that `loadcast backtest --report` writes, from the data inside it.
+
+import { numberAxis } from "./axis.js";
+import { chart, look, repaint } from "./chart.js";
+import { byId, el, refill } from "./dom.js";
+import { count, fullDay, loadFormat, number, percent } from "./format.js";
+import { scoreCards } from "./scores.js";
+import { MEASURES, card, menu, notice, switcher } from "./ui.js";
+
+/** @type {import("../types.js").ReportData} */
+const { findings, forecasts, training } = JSON.parse(byId("data").textContent ?? "");
+
+const chosen = {
+  model: findings.scores[0].model,
+  lead: String(findings.scores[0].lead),
+  measure: "peak",
+};
+
+function draw() {
+  const measure = chosen.measure === "peak" ? "peak" : "average";
+  const rivals = findings.scores.filter(({ lead }) => String(lead) === chosen.lead);
+  const score = rivals.find(({ model }) => model === chosen.model) ?? rivals[0];
+  const days = forecasts
+    .filter(([, lead, model]) => lead === score.lead && model === score.model)
+    .map(([date, , , peak, average]) => {
+      const [value, lower, upper, actual] = { peak, average }[measure];
+      return { date, value, lower, upper, actual, issued: false };
+    });
+  refill(
+    byId("view"),
+    heading(rivals, score.model),
+    notice("info", "How to read this.", findings.notes.join(" ")),
+    scoreCards({ score, rivals, measure, days, unit: findings.unit }),
+    findings.next_hours.length > 0 && nextHours(),
+    training.length > 0 && trainingCurves(),
+  );
+}
+
+/**
+ * @param {import("../types.js").Score[]} rivals
+ * @param {string} model
+ */
+function heading(rivals, model) {
+  const { file, from, to, timezone, issue_hour: hour, scores } = findings;
+  const issued = hour === null ? "the end of each day" : `${String(hour).padStart(2, "0")}:00`;
+  const scope = `${fullDay(from)} to ${fullDay(to)} · ${timezone} · issued at ${issued}`;
+  const leads = [...new Set(scores.map(({ lead }) => String(lead)))];
+  /** @type {(key: keyof chosen) => (value: string) => void} */
+  const choose = (key) => (value) => {
+    chosen[key] = value;
+    draw();
+  };
+  const title = el("h1", {}, `Backtest of ${file.split(/[/\\]/).at(-1)}`);
+  return el(
+    "header",
+    { class: "heading" },
+    el("div", {}, title, el("p", { class: "note" }, scope)),
+    el(
+      "div",
+      { class: "tools" },
+      menu(
+        "Model",
+        rivals.map((one) => [one.model, one.model]),
+        model,
+        choose("model"),
+      ),
+      menu(
+        "Lead",
+        leads.map((lead) => [lead, `${lead} h`]),
+        chosen.lead,
+        choose("lead"),
+      ),
+      switcher("Measure", MEASURES, chosen.measure, choose("measure")),
+    ),
+  );
+}
+
+function nextHours() {
+  const { next_hours: errors, percentages, unit, scores } = findings;
+  const hours = [1, 2, 3, 4, 5, 6];
+  const lines = [...new Set(errors.map(({ model }) => model))].map((model, index) => {
+    const own = hours.map((hour) =>
+      errors.find((one) => one.model === model && one.ahead === hour),
+    );
+    return { label: model, ...look(index), values: own.map((one) => one?.mape ?? one?.mae) };
+  });
+  const note = `Mean absolute error, ${percentages ? "per cent" : unit}, by hours after the issue`;
+  return card(
+    { title: "The next hours", note },
+    chart({
+      id: "next-hours-chart",
+      label: "Error in the hours after the issue time",
+      axis: { ...numberAxis(hours, " h"), ticks: () => hours },
+      format: percentages ? percent : loadFormat(scores[0].peak.worst.actual, unit),
+      fromZero: true,
+      lines,
+    }),
+  );
+}
+
+function trainingCurves() {
+  const iterations = training[0].points.map(([iteration]) => iteration);
+  /** @type {import("./axis.js").Axis} */
+  const axis = {
+    // A square root, since most of the learning happens in the first iterations.
+    values: iterations.map(Math.sqrt),
+    describe: (index) => `After ${count(iterations[index], "iteration")}`,
+    tick: (root) => number(root * root),
+    ticks: (_from, _to, most) =>
+      (most > 8 ? [0, 10, 50, 100, 250, 500, 1000, 2000, 3000] : [0, 100, 1000, 3000]).map(
+        Math.sqrt,
+      ),
+  };
+  const lines = training.map(({ model, points }, index) => ({
+    label: model,
+    ...look(index),
+    values: points.map(([, error]) => error),
+  }));
+  const note =
+    "Each model trained afresh for the 24 h midweek peak, on the days up to the last one scored: per cent error on those days. An iteration shows it one day.";
+  return card(
+    { title: "Error against training iterations", note },
+    chart({
+      id: "training-chart",
+      label: "Error during training",
+      axis,
+      format: percent,
+      fromZero: true,
+      lines,
+    }),
+  );
+}
+
+matchMedia("(prefers-color-scheme: dark)").addEventListener("change", repaint);
+draw();

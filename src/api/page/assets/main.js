@@ -1,0 +1,152 @@
+// Shows the view that the address names, and keeps it up to date.
+
+import { byId, refill } from "./lib/dom.js";
+import { notice } from "./lib/ui.js";
+import { failure } from "./shell/actions.js";
+import { Problem, Unreachable, get } from "./shell/api.js";
+import { showMasthead, showOutage, startMasthead } from "./shell/masthead.js";
+import { choice, follow, parameter } from "./shell/route.js";
+import { siteWarnings, warningNotices } from "./shell/warnings.js";
+import { accuracyView } from "./views/accuracy.js";
+import { dataView } from "./views/data.js";
+import { forecastView } from "./views/forecast.js";
+import { modelsView } from "./views/models.js";
+import { setupView } from "./views/setup.js";
+import { signInView } from "./views/sign-in.js";
+import { whyView } from "./views/why.js";
+
+/** @typedef {import("./types.js").Site} Site */
+/** @typedef {import("./types.js").View} View */
+
+/**
+ * A view, read and ready to go on screen.
+ * @typedef {object} Screen
+ * @property {import("./lib/dom.js").Children[]} content
+ * @property {string} facts all that it was made from: while that is the same, it is left alone
+ * @property {boolean} [unsettled] whether it will change soon
+ * @property {Site[]} [sites]
+ * @property {Site} [site]
+ * @property {string} [view] absent where there are no tabs to show
+ */
+
+const REFRESH_MS = 30_000;
+const RETRY_MS = 3000;
+
+/** @type {Record<string, [label: string, read: (site: Site) => Promise<View>]>} */
+const VIEWS = {
+  forecast: ["Forecast", forecastView],
+  why: ["Why", whyView],
+  accuracy: ["Accuracy", accuracyView],
+  models: ["Models", modelsView],
+  data: ["Data", dataView],
+};
+
+/** @type {[string, string][]} */
+const TABS = Object.entries(VIEWS).map(([name, [label]]) => [name, label]);
+
+const main = byId("view");
+let shown = { facts: "", address: "" };
+let turn = 0;
+let timer = 0;
+
+/** @param {boolean} asked whether the user asked for it, and not the timer */
+async function show(asked) {
+  const [mine, address] = [++turn, location.search];
+  clearTimeout(timer);
+  if (asked) main.ariaBusy = "true";
+  let wait = RETRY_MS;
+  try {
+    const screen = await read();
+    if (mine !== turn) return;
+    if (address === location.search) present(screen, asked);
+    if (!screen.unsettled) wait = REFRESH_MS;
+  } catch (error) {
+    if (mine !== turn) return;
+    if (error instanceof Unreachable) showOutage("The daemon is not answering.");
+    else
+      showOutage(`The page could not be read: ${error instanceof Error ? error.message : error}.`);
+  }
+  main.ariaBusy = null;
+  timer = setTimeout(() => show(false), wait);
+}
+
+/**
+ * @param {Screen} screen
+ * @param {boolean} asked
+ */
+function present({ content, facts, sites = [], site, view }, asked) {
+  const moved = shown.address !== location.search;
+  const inUse = main.querySelector("[data-unsaved], input:active");
+  showMasthead(sites, site, view ? TABS : [], view ?? "");
+  if (!asked && !moved && (inUse || facts === shown.facts)) return;
+  refill(main, ...content);
+  if (main.dataset.view !== view) scrollTo(0, 0);
+  main.dataset.view = view;
+  shown = { facts, address: location.search };
+}
+
+/** @returns {Promise<Screen>} */
+async function read() {
+  try {
+    return await readSite(await get("sites"));
+  } catch (error) {
+    if (!(error instanceof Problem) || error.status !== 401) throw error;
+    return { content: signInView(), facts: "sign in" };
+  }
+}
+
+/**
+ * @param {Site[]} sites
+ * @returns {Promise<Screen>}
+ */
+async function readSite(sites) {
+  if (!sites.length || parameter("view") === "new") {
+    return { sites, content: await setupView(sites), facts: "new site" };
+  }
+  const wanted = parameter("site");
+  const site =
+    sites.find(({ id }) => id === (wanted ?? "default")) ?? (wanted ? undefined : sites[0]);
+  if (!site) {
+    const missing = notice(
+      "error",
+      `There is no site "${wanted}".`,
+      "Choose one from the list above.",
+    );
+    return { sites, content: [missing], facts: "unknown site" };
+  }
+  if (!site.newest_load) {
+    return { sites, site, content: await setupView(sites, site), facts: "no load" };
+  }
+  const view = choice("view", TABS);
+  const answer = await VIEWS[view][1](site).catch(refused);
+  const warnings = [...(answer.warnings ?? []), ...siteWarnings(site)];
+  return {
+    sites,
+    site,
+    view,
+    content: [warningNotices(warnings, site, view), ...answer.content],
+    facts: JSON.stringify([answer.facts, warnings]),
+    unsettled: answer.unsettled || warnings.some(({ code }) => code === "learning"),
+  };
+}
+
+/**
+ * Stands in for a view that the daemon would not give.
+ * @param {unknown} error
+ * @returns {View}
+ */
+function refused(error) {
+  if (!(error instanceof Problem) || error.status === 401) throw error;
+  const learning = notice("info", "Learning the history.", "This view appears as soon as it can.");
+  const content = error.body.code === "learning" ? learning : failure("Nothing to show.", error);
+  return { content: [content], facts: error.message, unsettled: error.status === 503 };
+}
+
+startMasthead();
+follow(() => show(true));
+// A browser slows the timers of a hidden tab.
+document.addEventListener(
+  "visibilitychange",
+  () => document.hidden || main.ariaBusy || show(false),
+);
+show(true);

@@ -1,0 +1,111 @@
+// The list of sites: searchable, with those that need attention first.
+
+import { byId, el, fill } from "../lib/dom.js";
+import { number } from "../lib/format.js";
+import { address, parameter } from "./route.js";
+import { siteWarnings, title } from "./warnings.js";
+
+/** @typedef {import("../types.js").Site} Site */
+
+/** More rows than this are slow to draw, and no one reads them. */
+const MOST_ROWS = 200;
+
+/** @param {Site} site */
+export const siteName = (site) => site.label || site.id;
+
+/**
+ * Being busy learning calls for nothing from an operator.
+ * @param {Site} site
+ */
+const troubles = (site) => siteWarnings(site).filter(({ code }) => code !== "learning");
+
+/**
+ * Sets the masthead's button, which opens the list.
+ * @param {Site[]} sites
+ * @param {Site | undefined} current
+ */
+export function showPicker(sites, current) {
+  const button = byId("site");
+  const others = sites.filter((site) => site !== current && troubles(site).length).length;
+  const hint = `Other sites that need attention: ${others}`;
+  button.hidden = !sites.length;
+  button.onclick = () => open(sites, current);
+  fill(
+    button,
+    el("span", { class: "name" }, current ? siteName(current) : "Choose a site"),
+    others > 0 &&
+      el("span", { class: "tag warning", title: hint, "aria-label": hint }, `! ${others}`),
+  );
+}
+
+/**
+ * @param {Site[]} sites
+ * @param {Site | undefined} current
+ */
+function open(sites, current) {
+  const dialog = /** @type {HTMLDialogElement} */ (byId("picker"));
+  const { compare } = new Intl.Collator("en", { numeric: true });
+  const byName = sites.toSorted((a, b) => compare(siteName(a), siteName(b)));
+  const needy = byName.filter((site) => troubles(site).length);
+  const ordered = [...needy, ...byName.filter((site) => !troubles(site).length)];
+  const search = el("input", {
+    type: "search",
+    placeholder: "Find a site",
+    "aria-label": "Find a site",
+  });
+  const list = el("ul", {});
+  const tally = el("span", { class: "note", role: "status" });
+  const filter = () => {
+    const words = search.value.toLowerCase().split(/\s+/);
+    const found = ordered.filter((site) => {
+      const text = `${site.id} ${site.label ?? ""}`.toLowerCase();
+      return words.every((word) => text.includes(word));
+    });
+    const shown = found.slice(0, MOST_ROWS);
+    fill(
+      list,
+      shown.map((site) => item(site, site === current)),
+    );
+    tally.textContent = `${number(shown.length)} of ${number(sites.length)} shown · ${number(needy.length)} to check`;
+  };
+  search.addEventListener("input", filter);
+  filter();
+  const add = el("a", { href: address({ view: "new" }) }, "Add a site");
+  fill(dialog, el("div", {}, search, list, el("footer", {}, tally, add)));
+  dialog.onkeydown = (event) => move(event, [search, ...list.querySelectorAll("a")]);
+  dialog.onclick = ({ target }) => {
+    if (target === dialog || (target instanceof Element && target.closest("a"))) dialog.close();
+  };
+  dialog.showModal();
+}
+
+/**
+ * @param {Site} site
+ * @param {boolean} isCurrent
+ */
+function item(site, isCurrent) {
+  const view = parameter("view") === "new" ? null : parameter("view");
+  const [first, ...more] = troubles(site);
+  const flag = first && `! ${title(first)}${more.length ? ` +${more.length}` : ""}`;
+  const link = el(
+    "a",
+    { href: address({ site: site.id, view }), "aria-current": isCurrent && "true" },
+    el("span", { class: "name" }, siteName(site), site.label && el("small", {}, site.id)),
+    flag && el("span", { class: "tag warning" }, flag),
+  );
+  return el("li", {}, link);
+}
+
+/**
+ * The arrows walk the list, and Enter in the search field takes the first match.
+ * @param {KeyboardEvent} event
+ * @param {HTMLElement[]} stops the search field, then the rows
+ */
+function move(event, stops) {
+  const at = stops.findIndex((stop) => stop === document.activeElement);
+  if (event.key === "ArrowDown") stops[at + 1]?.focus();
+  else if (event.key === "ArrowUp") stops[at - 1]?.focus();
+  else if (event.key === "Enter" && at === 0) stops[1]?.click();
+  else return;
+  event.preventDefault();
+}

@@ -1,0 +1,201 @@
+// The parts of the API's answers that the page reads. Only the type checker uses this file.
+
+import type { Children } from "./lib/dom.js";
+
+export type Measure = "peak" | "average";
+type Measures<Value = number> = Record<Measure, Value>;
+type Band = { value: number; lower: number; upper: number };
+export type Warning = { code: string; message: string };
+
+/** What a view hands to the page. */
+export interface View {
+  content: Children[];
+  /** What the content was made from. A refresh that finds the same leaves the screen alone. */
+  facts: unknown;
+  warnings?: Warning[];
+  /** Whether to read it again soon. */
+  unsettled?: boolean;
+}
+
+export interface ProblemBody {
+  code: string;
+  detail: string;
+  questions?: { option: string; message: string; choices: string[] }[];
+  errors?: Summary["errors"];
+}
+
+export interface Site {
+  id: string;
+  label: string | null;
+  timezone: string | null;
+  holidays: string | null;
+  unit: string;
+  today: string;
+  archive: boolean;
+  newest_load: string | null;
+  warnings: Warning[];
+  failure: string | null;
+}
+
+export type HourRow = Band & { time: string; temperature: number | null };
+type Temperatures = { temperature_max: number | null; temperature_min: number | null };
+
+export interface Forecast {
+  site: string;
+  date: string;
+  lead: number;
+  model: string;
+  unit: string;
+  day_type: string;
+  holiday: string | null;
+  peak: Band & { time?: string };
+  average: Band;
+  coverage: number;
+  hours?: HourRow[];
+  weather: Temperatures & { source: string };
+  learned_through: string | null;
+  warnings: Warning[];
+  notes: string[];
+}
+
+export type Parts = Record<"base" | "weather" | "day_type" | "season" | "recent_errors", number>;
+
+export interface Explanation extends Forecast {
+  members: (Measures & { model: string; share: Measures })[];
+  parts: Measures<Parts>;
+  per_degree: Measures;
+  similar_days: (Measures & Temperatures & { date: string; day_type: string })[];
+}
+
+export interface ReadingRow {
+  time: string;
+  load: number | null;
+  temperature: number | null;
+  flag: string | null;
+}
+
+export type CalendarDay = { date: string; holiday: string | null };
+export type Exclusion = { id: number; from: string; to: string; reason: string };
+
+export type PastForecast = Record<Measure | `${Measure}_${"lower" | "upper"}`, number> &
+  Record<`actual_${Measure}`, number | null> & { date: string; kind: string; suspect: boolean };
+
+export type MeanErrors = Record<"count" | "mae" | "bias" | "coverage", number> & {
+  mape: number | null;
+};
+
+interface Errors extends MeanErrors {
+  mape_sd: number | null;
+  within_1: number | null;
+  within_1_5: number | null;
+  within_2: number | null;
+  band_width: number;
+  worst: { date: string; actual: number; error: number; percent: number | null };
+  distribution: { from: number | null; to: number | null; count: number }[];
+}
+
+type Periods = (Measures<MeanErrors> & { period: string })[];
+
+export interface Score extends Measures<Errors> {
+  model: string;
+  lead: number;
+  from: string;
+  to: string;
+  days: number;
+  issued_days: number;
+  replayed_days: number;
+  suspect_days: number;
+  weather: { observed?: number };
+  hourly: Errors | null;
+  peak_hour: { exact: number; within_1: number } | null;
+  by_week: Periods;
+  by_month: Periods;
+  by_weekday: Periods;
+  by_day_type: Periods;
+}
+
+type Network = { lead: number | null; measure: Measure | null };
+export type ModelEvent = Network & { date: string; kind: string; reason: string };
+
+export interface Model {
+  name: string;
+  ready: boolean;
+  rules: number;
+  share: Measures | null;
+  last_adapted: ModelEvent | null;
+  last_retrained: ModelEvent | null;
+  failures: number;
+  gaps: { gap: number; recent_error: Measures | null }[];
+  events: ModelEvent[];
+}
+
+export interface Models {
+  unit: string;
+  learned_through: string | null;
+  models: Model[];
+  off: string[];
+  temperature_response: (Measures & { temperature: number })[];
+  warnings: Warning[];
+}
+
+export type Rule = Network & { text: string; effect: number };
+type Term = { name: string; centre: number; curve: [number, number][] };
+export type Variable = Network & { name: string; unit: string; terms: Term[] };
+
+/** What `POST /readings` made of a file. */
+export interface Summary {
+  accepted: number;
+  rejected: number;
+  duplicates: number;
+  bad_quality: number;
+  errors: { row: number; message: string }[];
+  columns: { role: string; name: string; unit: string | null }[];
+  ignored_columns: string[];
+  notes: string[];
+  sites: {
+    site: string;
+    unit: string;
+    first: string;
+    last: string;
+    interval_seconds: number | null;
+    missing_hours: number;
+    gaps: { from: string; hours: number }[];
+    first_hours: ReadingRow[];
+  }[];
+}
+
+type Parameter = { name: string; description?: string; schema?: { enum?: string[] } };
+
+/** The answer of each route that is read. */
+export interface Answers {
+  accuracy: { scores: Score[] };
+  calendar: CalendarDay[];
+  exclusions: Exclusion[];
+  forecast: Forecast;
+  "forecast/explain": Explanation;
+  "forecast/hourly": HourRow[];
+  forecasts: PastForecast[];
+  holidays: { code: string; name: string }[];
+  models: Models;
+  [rules: `models/${string}/rules`]: { unit: string; rules: Rule[]; variables: Variable[] };
+  "openapi.json": { paths: Record<string, { post: { parameters: Parameter[] } }> };
+  readings: ReadingRow[];
+  sites: Site[];
+  timezones: { name: string }[];
+}
+
+/** A value, its band's ends and the actual load. */
+type Outcome = [number, number, number, number | null];
+
+/** What `backtest --report` writes into its page. */
+export interface ReportData {
+  findings: Record<"file" | "unit" | "timezone" | "from" | "to", string> & {
+    issue_hour: number | null;
+    percentages: boolean;
+    notes: string[];
+    scores: Score[];
+    next_hours: (MeanErrors & { model: string; ahead: number })[];
+  };
+  forecasts: [date: string, lead: number, model: string, peak: Outcome, average: Outcome][];
+  training: { model: string; points: [iteration: number, mape: number][] }[];
+}

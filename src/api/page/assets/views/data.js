@@ -1,0 +1,190 @@
+// The stored readings with their gaps and flags, exclusions, a new file, and the site's settings.
+
+import { everyHour } from "../lib/axis.js";
+import { el } from "../lib/dom.js";
+import {
+  addDays,
+  capital,
+  count,
+  dayAndTime,
+  fullDay,
+  nextHour,
+  number,
+  seconds,
+} from "../lib/format.js";
+import { card, empty, notice, row, stats, switcher, table } from "../lib/ui.js";
+import { csvButton, form } from "../shell/actions.js";
+import { get } from "../shell/api.js";
+import { changed, choice, go, parameter, reload, setter } from "../shell/route.js";
+import { exclusionsCard, proposeExclusion } from "./exclusions.js";
+import { Importer } from "./importer.js";
+import { loadCharts } from "./load-charts.js";
+import { saveSite, siteFields } from "./site-fields.js";
+
+/** @typedef {import("../types.js").Site} Site */
+/** @typedef {import("../types.js").ReadingRow} ReadingRow */
+
+/**
+ * Consecutive hours with the same fault.
+ * @typedef {{from: string, to: string, hours: number, fault: string}} Run
+ */
+
+/** @type {import("../lib/ui.js").Choice[]} */
+const SPANS = [
+  ["30", "Month"],
+  ["7", "Week"],
+  ["365", "Year"],
+];
+
+/** What the last change did, to show once on the view that follows it.
+ * @type {HTMLElement | null} */
+let receipt = null;
+
+/**
+ * @param {Site} site
+ * @returns {Promise<import("../types.js").View>}
+ */
+export async function dataView(site) {
+  const days = Number(choice("days", SPANS));
+  const newest = site.newest_load?.slice(0, 10) ?? site.today;
+  const asked = parameter("until") ?? "";
+  const last = /^\d{4}-\d\d-\d\d$/.test(asked) && seconds(asked) < seconds(newest) ? asked : newest;
+  const span = { site: site.id, from: addDays(last, 1 - days), to: addDays(last, 1) };
+  const [readings, calendar, exclusions, fields] = await Promise.all([
+    get("readings", span),
+    get("calendar", span),
+    get("exclusions", { site: site.id }),
+    siteFields(site),
+  ]);
+  const runs = faultyRuns(readings);
+  const spans = exclusions.map(({ from, to }) => ({
+    from: seconds(from),
+    to: seconds(to),
+    label: "Excluded",
+  }));
+  const charts = readings.length
+    ? [
+        summary(site, readings, runs),
+        el("div", {}, loadCharts({ readings, forecast: [], calendar, unit: site.unit, spans })),
+      ]
+    : [empty("There are no readings in this period.")];
+  const tools = [
+    paging(last, newest, days),
+    csvButton("readings", span, `${site.id}-readings-${last}`),
+  ].flat();
+  const note = `${fullDay(span.from)} to ${fullDay(last)}, hourly, in ${site.unit}`;
+  const content = [
+    receipt,
+    card({ title: "Readings", note, tools }, ...charts),
+    row(faults(runs), exclusionsCard(site, exclusions)),
+    newFile(site),
+    settings(site, fields),
+  ];
+  receipt = null;
+  return { content, facts: [site, readings, exclusions] };
+}
+
+/**
+ * @param {string} last the last day shown
+ * @param {string} newest the last day with load
+ * @param {number} days
+ */
+function paging(last, newest, days) {
+  /** @param {number} step */
+  const move = (step) => () => {
+    const until = addDays(last, step);
+    go(changed({ until: until < newest ? until : null }));
+  };
+  return [
+    switcher("Period", [SPANS[1], SPANS[0], SPANS[2]], String(days), setter("days")),
+    el("button", { id: "earlier", "aria-label": "Earlier", onclick: move(-days) }, "←"),
+    el(
+      "button",
+      { id: "later", "aria-label": "Later", onclick: move(days), disabled: last === newest },
+      "→",
+    ),
+  ];
+}
+
+/** @param {ReadingRow[]} readings */
+function faultyRuns(readings) {
+  /** @type {Run[]} */
+  const runs = [];
+  for (const { time, load, flag } of everyHour(readings)) {
+    const fault = flag ?? (typeof load === "number" ? null : "missing");
+    if (!fault) continue;
+    const run = runs.at(-1);
+    if (run?.fault === fault && seconds(run.to) === seconds(time)) {
+      Object.assign(run, { to: nextHour(time), hours: run.hours + 1 });
+    } else {
+      runs.push({ from: time, to: nextHour(time), hours: 1, fault });
+    }
+  }
+  return runs;
+}
+
+/**
+ * @param {Site} site
+ * @param {ReadingRow[]} readings
+ * @param {Run[]} runs
+ */
+function summary(site, readings, runs) {
+  /** @param {(fault: string) => boolean} counts */
+  const hours = (counts) =>
+    number(runs.reduce((sum, run) => sum + (counts(run.fault) ? run.hours : 0), 0));
+  const newest = dayAndTime(site.newest_load).split(", ");
+  return stats([
+    ["Newest load", newest[1], newest[0]],
+    ["Hours with load", number(readings.filter(({ load }) => load !== null).length)],
+    ["Missing", hours((fault) => fault === "missing")],
+    ["Flagged", hours((fault) => fault !== "missing" && fault !== "excluded")],
+    ["Excluded", hours((fault) => fault === "excluded")],
+  ]);
+}
+
+/** @param {Run[]} runs */
+function faults(runs) {
+  /** @param {Run} run */
+  const exclude = (run) =>
+    !["missing", "excluded"].includes(run.fault) &&
+    el("button", { onclick: () => proposeExclusion(run.from, run.to) }, "Exclude…");
+  const list = table("Gaps and flags", runs.toReversed(), [
+    { name: "From", cell: ({ from }) => dayAndTime(from) },
+    { name: "Length", kind: "number", cell: ({ hours }) => count(hours, "hour") },
+    { name: "Fault", cell: ({ fault }) => capital(fault) },
+    { name: "Action", kind: "number", cell: exclude },
+  ]);
+  const note = "Flagged readings are kept, but the models do not learn from them.";
+  return card(
+    { title: "Gaps and flags", note },
+    runs.length ? list : empty("None in this period."),
+  );
+}
+
+/** @param {Site} site */
+function newFile(site) {
+  const importer = new Importer({
+    query: () => ({ site: site.id }),
+    done: ({ accepted }) => changeMade(`Stored ${count(accepted, "row")}.`),
+  });
+  const note = "Load, temperature or both. A time that is stored already takes the file's values.";
+  return card({ title: "Add a file", note }, importer.element);
+}
+
+/**
+ * @param {Site} site
+ * @param {HTMLElement[]} fields
+ */
+function settings(site, fields) {
+  /** @param {Record<string, string>} values */
+  const save = (values) => saveSite(site.id, values).then(() => changeMade("Saved the settings."));
+  const note = "After a change of zone or holidays, the models learn the history again.";
+  return card({ title: "Site settings", note }, form(save, fields, el("button", {}, "Save")));
+}
+
+/** @param {string} message */
+function changeMade(message) {
+  receipt = notice("done", message);
+  scrollTo(0, 0);
+  reload();
+}

@@ -1,0 +1,162 @@
+// Takes a dropped file, shows what the daemon understood of it, and stores it once confirmed.
+
+import { el, fill } from "../lib/dom.js";
+import { capital } from "../lib/format.js";
+import { field, notice, select } from "../lib/ui.js";
+import { failure, form, sentence } from "../shell/actions.js";
+import { Problem, get, send } from "../shell/api.js";
+import { rejectedRows, understood } from "./understood.js";
+
+/** @typedef {import("../types.js").Summary} Summary */
+
+/**
+ * @typedef {object} Target
+ * @property {() => import("../shell/api.js").Query | null} query names the site; null if it cannot yet
+ * @property {() => Promise<unknown>} [prepare] runs after the confirmation, before the file is stored
+ * @property {(stored: Summary) => void} done
+ */
+
+/** Parameters of `POST /readings` that are not the user's to set here. */
+const OWN = ["site", "dry_run", "timezone", "holidays", "precision", "measurement"];
+
+export class Importer {
+  /** @type {File | undefined} */
+  #file;
+  /** The answers to the reader's questions, and the options set by hand.
+   * @type {Record<string, string>} */
+  #options = {};
+  #turn = 0;
+  #target;
+  #name = el("strong", {}, "Drop a file here, or choose one");
+  #result = el("div", { class: "stack", "aria-live": "polite" });
+  element = el("div", { class: "stack" }, this.#dropZone(), this.#result);
+
+  /** @param {Target} target */
+  constructor(target) {
+    this.#target = target;
+  }
+
+  /** Has the daemon read the file without storing it. Call it again when the target changes. */
+  async preview() {
+    const [file, turn] = [this.#file, ++this.#turn];
+    if (!file) return;
+    const site = this.#target.query();
+    if (!site)
+      return fill(
+        this.#result,
+        notice("info", "Describe the site first.", "The file is read as soon as you have."),
+      );
+    const query = { ...this.#options, ...site };
+    fill(this.#result, el("p", { class: "note" }, "Reading the file…"));
+    const content = await send("POST", "readings", { ...query, dry_run: true }, file).then(
+      (summary) => this.#confirmation(/** @type {Summary} */ (summary), query, file),
+      (error) => this.#refusal(error),
+    );
+    const options = await this.#allOptions().catch(() => null);
+    if (turn === this.#turn) fill(this.#result, ...content, options);
+  }
+
+  #dropZone() {
+    const input = el("input", { type: "file", id: "file" });
+    const forms = el("small", {}, "CSV, Excel or JSON, as your historian or market exports it");
+    const zone = el("label", { class: "drop" }, input, this.#name, forms);
+    input.addEventListener("change", () => {
+      this.#take(input.files?.[0]);
+      // So that choosing the same file again, after mending it, is a change.
+      input.value = "";
+    });
+    for (const type of ["dragover", "dragleave", "drop"]) {
+      zone.addEventListener(type, (event) => {
+        event.preventDefault();
+        zone.classList.toggle("over", type === "dragover");
+      });
+    }
+    zone.addEventListener("drop", (event) => this.#take(event.dataTransfer?.files[0]));
+    return zone;
+  }
+
+  /** @param {File | undefined} file */
+  #take(file) {
+    if (!file) return;
+    this.#file = file;
+    this.#options = {};
+    this.#name.textContent = file.name;
+    this.element.toggleAttribute("data-unsaved", true);
+    this.preview();
+  }
+
+  /**
+   * @param {Summary} summary
+   * @param {import("../shell/api.js").Query} query
+   * @param {File} file
+   */
+  #confirmation(summary, query, file) {
+    const store = async () => {
+      await this.#target.prepare?.();
+      this.#target.done(/** @type {Summary} */ (await send("POST", "readings", query, file)));
+    };
+    const button = el("button", { class: "primary" }, "Import");
+    const assurance = el("small", { class: "whole" }, "Nothing is stored until you confirm.");
+    return [...understood(summary), summary.accepted > 0 && form(store, button, assurance)];
+  }
+
+  /** @param {unknown} error */
+  #refusal(error) {
+    const { questions = [], errors = [] } = error instanceof Problem ? error.body : {};
+    if (!questions.length) return [failure("The file was refused.", error), rejectedRows(errors)];
+    const fields = questions.map(({ option, message, choices }) => {
+      const made = this.#optionField(option, choices, sentence(message), true);
+      made.classList.add("whole");
+      return made;
+    });
+    const why = notice(
+      "warning",
+      "The file can be read in more than one way.",
+      "Say which is right.",
+    );
+    return [why, this.#optionsForm(fields, "Continue")];
+  }
+
+  /** Every option of the reader, as the daemon's own description lists them. */
+  async #allOptions() {
+    const { parameters } = (await get("openapi.json")).paths["/readings"].post;
+    const fields = parameters
+      .filter(({ name }) => !OWN.includes(name))
+      .map(({ name, description, schema }) =>
+        this.#optionField(name, schema?.enum ?? [], description),
+      );
+    const title = el("summary", {}, "Something read wrongly? Set how the file is read");
+    return el("details", {}, title, this.#optionsForm(fields, "Read again"));
+  }
+
+  /**
+   * @param {string} name
+   * @param {string[]} choices empty for free text
+   * @param {string} [hint]
+   * @param {boolean} [required]
+   */
+  #optionField(name, choices, hint, required) {
+    const value = this.#options[name];
+    const control = choices.length
+      ? select(
+          { name, required },
+          ["", ...choices].map((text) => [text, text]),
+          value,
+        )
+      : el("input", { name, required, value });
+    return field(capital(name), control, hint);
+  }
+
+  /**
+   * @param {HTMLElement[]} fields
+   * @param {string} action
+   */
+  #optionsForm(fields, action) {
+    /** @param {Record<string, string>} values */
+    const apply = (values) => {
+      Object.assign(this.#options, values);
+      return this.preview();
+    };
+    return form(apply, fields, el("div", { class: "whole" }, el("button", {}, action)));
+  }
+}

@@ -1,0 +1,117 @@
+// Hourly load above temperature, on one axis: readings, and the forecast that follows them.
+
+import { everyHour, timeAxis } from "../lib/axis.js";
+import { DASHED, chart } from "../lib/chart.js";
+import { DAY_SECONDS, capital, celsius, loadFormat, seconds } from "../lib/format.js";
+
+/** @typedef {import("../types.js").ReadingRow} ReadingRow */
+
+/**
+ * @typedef {object} Timeline
+ * @property {ReadingRow[]} readings
+ * @property {import("../types.js").HourRow[]} forecast
+ * @property {import("../types.js").CalendarDay[]} calendar
+ * @property {string} unit
+ * @property {import("../lib/chart.js").Span[]} spans
+ * @property {"tall"} [size]
+ */
+
+/** These flags leave an hour's load in use. */
+const HARMLESS = ["bad_temperature", "bad_sample"];
+
+/** @param {Timeline} timeline */
+export function loadCharts({ readings, forecast, calendar, unit, spans, size }) {
+  const start = forecast.length ? seconds(forecast[0].time) : Infinity;
+  const before = readings.filter(({ time }) => seconds(time) < start);
+  /** @type {(Partial<ReadingRow & import("../types.js").HourRow> & {time: string})[]} */
+  const rows = everyHour([...before, ...forecast]);
+  const axis = timeAxis(rows.map(({ time }) => time));
+  const firstAhead = rows.findIndex(({ value }) => value !== undefined);
+  const ahead = (/** @type {number} */ index) => firstAhead >= 0 && index >= firstAhead;
+  const actual = rows.map(({ load, flag }) => (flag && !HARMLESS.includes(flag) ? null : load));
+  const expected = rows.map(({ value }) => value);
+  const [low, high] = extent([...actual, ...expected]);
+  // A spike of a thousand times the load would flatten the rest, so its mark stays at the edge.
+  const flagged = rows.map(({ load, flag }) =>
+    flag ? Math.min(Math.max(load ?? low, low), high) : null,
+  );
+  const holidays = new Map(calendar.map(({ date, holiday }) => [date, holiday]));
+  const format = loadFormat(Math.max(high, -low), unit);
+  /** @param {number} index */
+  const remark = (index) => {
+    const { time, flag, load, temperature } = rows[index];
+    const value = flag === "bad_temperature" ? celsius(temperature) : format(load);
+    return [holidays.get(time.slice(0, 10)), flag && `${capital(flag)}: ${value}`]
+      .filter(Boolean)
+      .join(" · ");
+  };
+  const marked = [...holidaySpans(rows, holidays), ...spans];
+  if (firstAhead > 0) marked.push({ from: start, label: "Forecast" });
+  const band = {
+    label: "90% band",
+    lower: rows.map((row) => row.lower),
+    upper: rows.map((row) => row.upper),
+  };
+  const shared = { axis, group: "hours", zoom: !forecast.length };
+  const temperatures = rows.map((row) => (row.flag === "bad_temperature" ? null : row.temperature));
+  return [
+    chart({
+      ...shared,
+      id: "load-chart",
+      label: `Hourly load in ${unit}`,
+      format,
+      size,
+      remark,
+      spans: marked,
+      lines: [
+        { label: "Load", colour: "ink", values: actual },
+        { label: "Forecast", colour: "accent", values: expected, band },
+        { label: "Flagged", colour: "red", values: flagged, marks: true, silent: true },
+      ],
+    }),
+    temperatures.some((value) => typeof value === "number") &&
+      chart({
+        ...shared,
+        id: "temperature-chart",
+        label: "Temperature in °C",
+        format: celsius,
+        size: "strip",
+        spans: marked.map(({ from, to }) => ({ from, to })),
+        lines: [
+          {
+            label: "Temperature, °C",
+            colour: "warm",
+            values: temperatures.map((value, index) => (ahead(index) ? null : value)),
+          },
+          {
+            label: "Expected, °C",
+            colour: "warm",
+            dash: DASHED,
+            values: temperatures.map((value, index) => (ahead(index) ? value : null)),
+          },
+        ],
+      }),
+  ];
+}
+
+/** @param {import("../lib/chart.js").Values} values */
+function extent(values) {
+  const known = values.flatMap((value) => value ?? []);
+  return known.length ? [Math.min(...known), Math.max(...known)] : [0, 0];
+}
+
+/**
+ * @param {{time: string}[]} rows
+ * @param {Map<string, string | null>} holidays by date
+ */
+function holidaySpans(rows, holidays) {
+  // On a chart of months, names would run into each other; the readout still gives them.
+  const named = rows.length < 24 * 40;
+  return rows.flatMap(({ time }, index) => {
+    const date = time.slice(0, 10);
+    const name = holidays.get(date);
+    if (!name || rows[index - 1]?.time.startsWith(date)) return [];
+    const from = seconds(`${date}T00:00:00${time.slice(19)}`);
+    return [{ from, to: from + DAY_SECONDS, label: named ? name : undefined }];
+  });
+}

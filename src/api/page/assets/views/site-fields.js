@@ -1,0 +1,52 @@
+// The settings that a site cannot do without, for a new site and for a change.
+
+import { el } from "../lib/dom.js";
+import { field, select } from "../lib/ui.js";
+import { get, send } from "../shell/api.js";
+
+/** @param {import("../types.js").Site} [site] */
+export async function siteFields(site) {
+  const [calendars, names] = await Promise.all([get("holidays"), get("timezones")]);
+  /** @type {import("../lib/ui.js").Choice[]} */
+  const places = calendars.map(({ code, name }) => [code, `${name} (${code})`]);
+  places.sort(([, a], [, b]) => a.localeCompare(b, "en"));
+  const zones = names.map(({ name }) => el("option", { value: name }));
+  // The browser's zone is not filled in: it may not be the site's, and a wrong one shifts every day.
+  const zone = el("input", {
+    id: "timezone",
+    name: "timezone",
+    value: site?.timezone,
+    list: "zones",
+    placeholder: "Type a city, such as London",
+    autocomplete: "off",
+    required: true,
+  });
+  return [
+    field(
+      "Name",
+      el("input", {
+        id: "label",
+        name: "label",
+        value: site?.label,
+        maxlength: 200,
+        placeholder: "Optional",
+      }),
+    ),
+    field("Time zone", zone),
+    field(
+      "Public holidays",
+      select({ id: "holidays", name: "holidays" }, [["", "None"], ...places], site?.holidays),
+    ),
+    el("datalist", { id: "zones" }, zones),
+  ];
+}
+
+/**
+ * Creates the site, or changes these settings and keeps its others.
+ * @param {string} id
+ * @param {Record<string, string>} values of the fields
+ */
+export function saveSite(id, { label, timezone, holidays }) {
+  const settings = { label: label || null, timezone, holidays: holidays || null };
+  return send("PUT", `sites/${encodeURIComponent(id)}`, {}, settings);
+}

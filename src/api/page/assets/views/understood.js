@@ -1,0 +1,90 @@
+// What the daemon made of a file.
+
+import { el } from "../lib/dom.js";
+import { capital, celsius, count, dayAndTime, fullDay, loadFormat, number } from "../lib/format.js";
+import { notice, stats, table } from "../lib/ui.js";
+import { sentence } from "../shell/actions.js";
+
+/** @typedef {import("../types.js").Summary} Summary */
+
+/** @param {Summary} summary */
+export function understood(summary) {
+  const { accepted, rejected, duplicates, bad_quality: poor, sites, notes } = summary;
+  const [site] = sites;
+  const skipped = [
+    duplicates && `${number(duplicates)} repeated`,
+    poor && `${number(poor)} of bad quality`,
+  ];
+  const names = sites.map((one) => one.site).join(", ");
+  return [
+    el("h3", {}, "What was understood"),
+    stats([
+      [
+        "Rows",
+        number(accepted),
+        [`${number(rejected)} rejected`, ...skipped].filter(Boolean).join(", "),
+      ],
+      site && ["From", fullDay(site.first), `to ${fullDay(site.last)}`],
+      site && ["Interval", interval(site.interval_seconds)],
+      site && ["Hours missing", number(site.missing_hours), gapNote(site.gaps)],
+    ]),
+    sites.length > 1 &&
+      notice(
+        "warning",
+        `The file holds ${sites.length} sites.`,
+        `All are stored: ${names}. The figures are the first one's.`,
+      ),
+    el("div", { class: "row pair" }, columns(summary), site && firstHours(site)),
+    notes.length > 0 &&
+      el(
+        "ul",
+        { class: "note" },
+        notes.map((note) => el("li", {}, sentence(note))),
+      ),
+    rejectedRows(summary.errors),
+  ];
+}
+
+/** @param {Summary["errors"]} errors */
+export function rejectedRows(errors) {
+  return (
+    errors.length > 0 &&
+    table("Rejected rows", errors, [
+      { name: "Rejected row", cell: ({ row }) => number(row) },
+      { name: "Reason", kind: "prose", cell: ({ message }) => sentence(message) },
+    ])
+  );
+}
+
+/** @param {number | null} length in seconds */
+function interval(length) {
+  if (!length) return "Uneven";
+  if (length % 3600 === 0) return count(length / 3600, "hour");
+  return length % 60 === 0 ? count(length / 60, "minute") : count(length, "second");
+}
+
+/** @param {Summary["sites"][number]["gaps"]} gaps */
+function gapNote(gaps) {
+  const [longest] = gaps.toSorted((a, b) => b.hours - a.hours);
+  return longest ? `${count(longest.hours, "hour")} from ${dayAndTime(longest.from)}` : "No gaps";
+}
+
+/** @param {Summary} summary */
+function columns({ columns: used, ignored_columns: ignored }) {
+  const rows = [...used, ...ignored.map((name) => ({ name, role: "ignored", unit: null }))];
+  return table("Columns", rows, [
+    { name: "Column", cell: ({ name }) => name },
+    { name: "Read as", cell: ({ role }) => capital(role) },
+    { name: "Unit", cell: ({ unit }) => unit },
+  ]);
+}
+
+/** @param {Summary["sites"][number]} site */
+function firstHours({ first_hours: hours, unit }) {
+  const load = loadFormat(hours[0]?.load ?? 0, unit);
+  return table("First hours", hours, [
+    { name: "First hours", cell: ({ time }) => dayAndTime(time) },
+    { name: "Load", kind: "number", cell: (hour) => load(hour.load) },
+    { name: "Temperature", kind: "number", cell: ({ temperature }) => celsius(temperature) },
+  ]);
+}

@@ -1,0 +1,306 @@
+// Why a day's forecast is what it is, and what other weather would make of it.
+
+import { timeAxis } from "../lib/axis.js";
+import { DASHED, chart } from "../lib/chart.js";
+import { el, fill } from "../lib/dom.js";
+import {
+  addDays,
+  capital,
+  celsius,
+  clock,
+  dayAndMonth,
+  fullDay,
+  loadFormat,
+} from "../lib/format.js";
+import { number, share, shortDay, signed, weekday } from "../lib/format.js";
+import { MEASURES, bar, card, empty, menu, row, stats, switcher, table } from "../lib/ui.js";
+import { failure } from "../shell/actions.js";
+import { get } from "../shell/api.js";
+import { changed, choice, parameter, setter } from "../shell/route.js";
+import { LEADS } from "./forecast.js";
+
+/** @typedef {import("../types.js").Explanation} Explanation */
+/** @typedef {import("../types.js").Forecast} Forecast */
+/** @typedef {import("../types.js").Measure} Measure */
+
+/** How far the slider goes each way, in °C. */
+const REACH = 10;
+
+/** @type {[keyof import("../types.js").Parts, string][]} */
+const PARTS = [
+  ["base", "Base level"],
+  ["weather", "Weather"],
+  ["day_type", "Type of day"],
+  ["season", "Season"],
+  ["recent_errors", "Recent errors"],
+];
+
+/**
+ * @param {import("../types.js").Site} site
+ * @returns {Promise<import("../types.js").View>}
+ */
+export async function whyView(site) {
+  /** @type {import("../lib/ui.js").Choice[]} */
+  const days = LEADS.map((lead) => [String(lead), shortDay(addDays(site.today, lead / 24))]);
+  const [lead, measure] = [choice("lead", days), choice("measure", MEASURES)];
+  const offset = Math.max(-REACH, Math.min(REACH, Number(parameter("offset")) || 0));
+  /** @param {number} degrees */
+  const explain = (degrees) =>
+    get("forecast/explain", { site: site.id, lead, temperature_offset: degrees });
+  const [usual, first] = await Promise.all([
+    get("forecast", { site: site.id, lead }),
+    explain(offset),
+  ]);
+
+  const [figures, curve, reasons] = [0, 1, 2].map(() => el("div", { class: "stack" }));
+  /** @type {(answer: Explanation, degrees: number) => void} */
+  const draw = (answer, degrees) => {
+    fill(figures, outcome(answer, usual, degrees));
+    fill(curve, dayChart(answer, usual, degrees));
+    fill(reasons, row(parts(answer, measure), members(answer, measure)), similarDays(answer));
+  };
+  let wanted = offset;
+  /** @param {number} degrees */
+  const slide = async (degrees) => {
+    wanted = degrees;
+    // Sliding passes many values, and only the one it rests on is worth a request.
+    await new Promise((resume) => setTimeout(resume, 80));
+    if (wanted !== degrees || !figures.isConnected) return;
+    history.replaceState(null, "", changed({ offset: degrees || null }));
+    try {
+      const answer = await explain(degrees);
+      if (wanted === degrees) draw(answer, degrees);
+    } catch (error) {
+      fill(figures, failure("No forecast for this weather.", error));
+    }
+  };
+  draw(first, offset);
+
+  const tools = [
+    menu("Day", days, lead, setter("lead")),
+    switcher("Measure", MEASURES, measure, setter("measure")),
+  ];
+  const weatherless = usual.weather.source === "none";
+  const control = weatherless
+    ? empty("This site has no temperature to vary.")
+    : slider(offset, slide);
+  const whatIf = card(
+    { title: "What if it is warmer or colder", note: "Nothing is stored." },
+    el("div", { class: "what-if" }, el("div", { class: "stack" }, control, figures), curve),
+  );
+  return {
+    content: [heading(usual, tools), whatIf, reasons],
+    facts: [usual, first],
+    warnings: usual.warnings,
+  };
+}
+
+/**
+ * @param {Forecast} day
+ * @param {HTMLElement[]} tools
+ */
+function heading({ date, holiday, day_type: type, weather }, tools) {
+  const { temperature_min: low, temperature_max: high, source } = weather;
+  const degrees = high === null ? "" : ` · ${number(low, 1)} to ${celsius(high)}, ${source}`;
+  const title = el("h1", {}, `${weekday(date)} ${dayAndMonth(date)}`);
+  const words = el(
+    "div",
+    {},
+    title,
+    el("p", { class: "note" }, (holiday ?? capital(type)) + degrees),
+  );
+  return el("header", { class: "heading" }, words, el("div", { class: "tools" }, tools));
+}
+
+/** @param {number} degrees */
+function change(degrees) {
+  return degrees
+    ? `${celsius(Math.abs(degrees))} ${degrees > 0 ? "warmer" : "colder"}`
+    : "As expected";
+}
+
+/**
+ * @param {number} offset
+ * @param {(degrees: number) => void} slide
+ */
+function slider(offset, slide) {
+  const input = el("input", {
+    id: "offset",
+    type: "range",
+    min: -REACH,
+    max: REACH,
+    step: 0.5,
+    value: offset,
+  });
+  const reading = el("b", {});
+  const describe = () => (reading.textContent = input.ariaValueText = change(input.valueAsNumber));
+  input.addEventListener("input", () => {
+    describe();
+    slide(input.valueAsNumber);
+  });
+  describe();
+  const ends = [el("small", {}, `${REACH} °C colder`), el("small", {}, `${REACH} °C warmer`)];
+  return el(
+    "div",
+    { class: "slider" },
+    el("label", { for: "offset" }, "Temperature"),
+    reading,
+    input,
+    ends,
+  );
+}
+
+/**
+ * @param {Explanation} forecast
+ * @param {Forecast} usual
+ * @param {number} degrees
+ */
+function outcome(forecast, usual, degrees) {
+  const [load, bare] = [loadFormat(usual.peak.value, usual.unit), loadFormat(usual.peak.value)];
+  /** @param {Measure} measure */
+  const detail = (measure) => {
+    const { value, lower, upper } = forecast[measure];
+    return degrees
+      ? `${signed(load(value - usual[measure].value))} on the forecast`
+      : `${bare(lower)} to ${bare(upper)}`;
+  };
+  const { value, time } = forecast.peak;
+  return stats([
+    [
+      time ? `Peak, at ${clock(time)}` : "Peak",
+      el("span", { id: "peak" }, load(value)),
+      detail("peak"),
+    ],
+    ["Average", load(forecast.average.value), detail("average")],
+    ["Peak per °C", signed(load(forecast.per_degree.peak))],
+    ["Average per °C", signed(load(forecast.per_degree.average))],
+  ]);
+}
+
+/**
+ * @param {Forecast} day
+ * @param {Forecast} usual
+ * @param {number} degrees
+ */
+function dayChart({ hours = [] }, usual, degrees) {
+  if (!hours.length) return empty("The model that answered has no hourly curve.");
+  const band = {
+    label: "90% band",
+    lower: hours.map((hour) => hour.lower),
+    upper: hours.map((hour) => hour.upper),
+  };
+  const before = {
+    label: "Forecast",
+    colour: "muted",
+    dash: DASHED,
+    values: usual.hours?.map(({ value }) => value) ?? [],
+  };
+  return chart({
+    id: "day-chart",
+    label: `Hourly forecast in ${usual.unit}`,
+    axis: timeAxis(hours.map(({ time }) => time)),
+    format: loadFormat(usual.peak.value, usual.unit),
+    size: "middle",
+    lines: [
+      {
+        label: degrees ? change(degrees) : "Forecast",
+        colour: "accent",
+        values: hours.map(({ value }) => value),
+        band,
+      },
+      ...(degrees ? [before] : []),
+    ],
+  });
+}
+
+/**
+ * The parts as a waterfall that starts from the base level.
+ * @param {Explanation} answer
+ * @param {Measure} measure
+ */
+function parts(answer, measure) {
+  const { unit, [measure]: served } = answer;
+  const amounts = answer.parts[measure];
+  const load = loadFormat(served.value);
+  let sum = 0;
+  const steps = PARTS.map(([key, name]) => {
+    const from = key === "base" ? amounts.base : sum;
+    sum += amounts[key];
+    return { name, from, to: sum, text: key === "base" ? load(sum) : signed(load(amounts[key])) };
+  });
+  const total = { name: capital(measure), from: sum, to: sum, text: load(served.value) };
+  const low = Math.min(...steps.map(({ to }) => to));
+  const width = Math.max(...steps.map(({ to }) => to)) - low || 1;
+  /** @param {typeof total} step */
+  const stretch = ({ from, to }) => {
+    const style = {
+      "--start": (0.98 * (Math.min(from, to) - low)) / width,
+      "--size": (0.98 * Math.abs(to - from)) / width,
+    };
+    return el(
+      "span",
+      { class: `track ${from === to ? "level" : to > from ? "up" : "down"}` },
+      el("i", { style }),
+    );
+  };
+  const list = table(
+    "Parts of the forecast",
+    [...steps, total],
+    [
+      { name: "Part", cell: ({ name }) => name },
+      { name: unit, kind: "number", cell: ({ text }) => text },
+      { name: "Running total", kind: "bar", cell: stretch },
+    ],
+    (step) => step === total,
+  );
+  return card(
+    { title: `What makes up the ${measure}`, note: "The parts add up to the forecast." },
+    list,
+  );
+}
+
+/**
+ * @param {Explanation} answer
+ * @param {Measure} measure
+ */
+function members(answer, measure) {
+  const { members: all, unit } = answer;
+  const served = answer[measure].value;
+  const load = loadFormat(served);
+  const list = table("Members of the blend", all, [
+    { name: "Model", cell: ({ model }) => model },
+    { name: unit, kind: "number", cell: (member) => load(member[measure]) },
+    {
+      name: "Difference",
+      kind: "number",
+      cell: (member) => signed(load(member[measure] - served)),
+    },
+    {
+      name: "Share",
+      kind: "bar",
+      cell: (member) => bar(member.share[measure], share(member.share[measure])),
+    },
+  ]);
+  return card(
+    { title: "What each model says", note: "Each has a share by its recent errors." },
+    list,
+  );
+}
+
+/** @param {Explanation} answer */
+function similarDays({ similar_days: days, unit, peak }) {
+  const load = loadFormat(peak.value);
+  const list = table("Similar days", days, [
+    { name: "Day", cell: ({ date }) => `${weekday(date).slice(0, 3)} ${fullDay(date)}` },
+    { name: `Peak, ${unit}`, kind: "number", cell: (day) => load(day.peak) },
+    { name: `Average, ${unit}`, kind: "number", cell: (day) => load(day.average) },
+    { name: "High", kind: "number", cell: (day) => celsius(day.temperature_max) },
+    { name: "Low", kind: "number", cell: (day) => celsius(day.temperature_min) },
+    { name: "Type", kind: "number", cell: (day) => capital(day.day_type) },
+  ]);
+  const note = "The past days most like it in weather and type, and their load.";
+  return card(
+    { title: "Similar days", note },
+    days.length ? list : empty("The history has none yet."),
+  );
+}
