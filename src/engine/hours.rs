@@ -4,7 +4,6 @@ use std::collections::VecDeque;
 use std::ops::Range;
 
 use jiff::Timestamp;
-use jiff::civil::Date;
 
 use crate::forecast::HourBuilder;
 use crate::series::{Flag, Hour, Zone};
@@ -37,20 +36,11 @@ impl Hours {
         })
     }
 
-    /// The next local day that has any of the hours before `end`, with those hours.
-    pub async fn next_day(
-        &mut self,
-        end: Timestamp,
-    ) -> Result<Option<(Date, Vec<Hour>)>, StoreError> {
-        // No day has more than 25 hours, save a few at the date line.
-        while self.ready.len() < 50 && self.read_page().await? {}
-        let Some(first) = self.ready.front().filter(|hour| hour.start < end) else {
-            return Ok(None);
-        };
-        let date = self.zone.date_of(first.start);
-        let within = |hour: &&Hour| hour.start < end && self.zone.date_of(hour.start) == date;
-        let count = self.ready.iter().take_while(within).count();
-        Ok(Some((date, self.ready.drain(..count).collect())))
+    /// The next hours that start before `end`, as many as `most`. Empty when there are no more.
+    pub async fn take(&mut self, end: Timestamp, most: usize) -> Result<Vec<Hour>, StoreError> {
+        while self.ready.len() < most && self.read_page().await? {}
+        let count = self.ready.partition_point(|hour| hour.start < end).min(most);
+        Ok(self.ready.drain(..count).collect())
     }
 
     /// All the hours that are left.

@@ -1,4 +1,4 @@
-//! Feeds stored hours and weather to a forecaster, a local day at a time.
+//! Feeds stored hours and weather to a forecaster.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -12,13 +12,13 @@ use super::lane::Worker;
 use super::view::{Knowledge, Published};
 use super::{Engine, EngineError, Result};
 use crate::forecast::{Forecaster, Learned, WeatherBook};
-use crate::series::add_days;
+use crate::series::{Hour, add_days};
 use crate::store::{Findings, SiteHead};
 
 /// Learning a day takes the weather of this many days before it.
 const WEATHER_BEFORE: i32 = 9;
-/// How many days of weather are read at a time.
-const WEATHER_BATCH: i32 = 60;
+/// How many hours are learned at a time. The models work side by side within a batch.
+const BATCH: usize = 64 * 24;
 /// Weather is read up to this many days after today.
 const HORIZON: i32 = 16;
 
@@ -36,7 +36,7 @@ impl Replay<'_> {
 
     /// Learns the hours of `period`, which starts at a midnight and ends with an hour that has
     /// load. Shows `at_mark` the forecaster as of each of `marks`, which are midnights in order.
-    /// Returns the state to publish, and the findings of the whole days.
+    /// Returns the state to publish, and the findings up to the last midnight, if that is a mark.
     pub fn run(
         &self,
         mut forecaster: Forecaster,
@@ -49,38 +49,46 @@ impl Replay<'_> {
         let end = self.basis.closed.min(zone.day_start(add_days(last_day, 1)));
         let mut hours =
             worker.wait(Hours::open(self.engine.store(), self.head, period.start..end))?;
-        let mut marks = marks.iter().copied().filter(|&mark| mark >= period.start).peekable();
         let (mut findings, mut unfinished) = (Findings::default(), Learned::default());
-        let (mut weather, mut weather_through) = (WeatherBook::default(), Date::MIN);
+        let open_since = zone.day_start(open);
 
-        while let Some((date, day)) = worker.wait(hours.next_day(period.end))? {
-            if self.engine.0.stopping.is_cancelled() {
-                return Err(EngineError::Learning);
+        for &stop in marks.iter().filter(|&&mark| mark >= period.start).chain([&period.end]) {
+            while let batch = worker.wait(hours.take(stop, BATCH))?
+                && !batch.is_empty()
+            {
+                let learned = self.learn(&mut forecaster, &batch)?;
+                if stop <= open_since {
+                    findings.add(zone, &batch, &learned);
+                } else {
+                    unfinished = learned;
+                }
             }
-            while let Some(mark) = marks.next_if(|&mark| mark <= day[0].start) {
-                at_mark(mark, &forecaster);
-            }
-            if date > weather_through {
-                weather_through = add_days(date, WEATHER_BATCH).min(open);
-                weather = self.weather(add_days(date, -WEATHER_BEFORE), weather_through)?;
-            }
-            let learned = worker.compute(|| forecaster.learn(&day, &weather));
-            if date < open {
-                findings.add(zone.day_start(add_days(date, 1)), &learned);
-            } else {
-                unfinished = learned;
+            if stop <= open_since {
+                at_mark(stop, &forecaster);
             }
         }
-        marks.for_each(|mark| at_mark(mark, &forecaster));
 
         let knowledge = Knowledge {
             outlook: forecaster.outlook(),
             weather: self.weather(add_days(open, -2), last_day)?,
             later: worker.wait(hours.rest())?,
-            open_since: zone.day_start(open),
+            open_since,
             unfinished,
         };
         Ok((Published::new(Arc::clone(self.head), self.basis, Some(knowledge)), findings))
+    }
+
+    fn learn(&self, forecaster: &mut Forecaster, hours: &[Hour]) -> Result<Learned> {
+        if self.engine.0.stopping.is_cancelled() {
+            return Err(EngineError::Learning);
+        }
+        #[cfg(test)]
+        self.engine.0.probe.learning(self.head, hours);
+        let zone = self.head.site.zone();
+        let first = zone.date_of(forecaster.learned_through().unwrap_or(hours[0].start));
+        let last = zone.date_of(hours[hours.len() - 1].start);
+        let weather = self.weather(add_days(first, -WEATHER_BEFORE), last)?;
+        Ok(self.worker.compute(|| forecaster.learn(hours, &weather)))
     }
 
     fn weather(&self, first: Date, last: Date) -> Result<WeatherBook> {

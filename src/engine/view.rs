@@ -156,22 +156,7 @@ impl View {
 
     /// The warnings that hold for every day: `learning` and `stale_readings`.
     pub fn warnings(&self) -> Vec<Warning> {
-        let lag = self.lag.map(|lag| (WarningCode::Learning, lag.message().to_owned()));
-        let stale = self.head.newest_load.filter(|&t| self.now.duration_since(t) > STALE_READINGS);
-        let stale = stale.map(|newest| {
-            let cure = if self.is_archive() {
-                "The site is treated as an archive, whose today is that date. \
-                 Send current readings to make it live."
-            } else {
-                "Check the feed that sends them."
-            };
-            let newest = self.head.site.zone().format(newest);
-            (
-                WarningCode::StaleReadings,
-                format!("The newest load reading is from {newest}. {cure}"),
-            )
-        });
-        lag.into_iter().chain(stale).map(|(code, message)| Warning { code, message }).collect()
+        warnings(&self.head, self.now, self.lag)
     }
 
     pub fn forecast(&self, question: &Question) -> Result<DayForecast, NoForecast> {
@@ -226,4 +211,20 @@ impl View {
         }
         forecast.warnings.splice(..0, warnings);
     }
+}
+
+pub fn warnings(head: &SiteHead, now: Timestamp, lag: Option<Lag>) -> Vec<Warning> {
+    let lag = lag.map(|lag| (WarningCode::Learning, lag.message().to_owned()));
+    let stale = head.newest_load.filter(|&t| now.duration_since(t) > STALE_READINGS);
+    let stale = stale.map(|newest| {
+        let cure = if head.is_archive(now) {
+            "The site is treated as an archive, whose today is that date. \
+                 Send current readings to make it live."
+        } else {
+            "Check the feed that sends them."
+        };
+        let newest = head.site.zone().format(newest);
+        (WarningCode::StaleReadings, format!("The newest load reading is from {newest}. {cure}"))
+    });
+    lag.into_iter().chain(stale).map(|(code, message)| Warning { code, message }).collect()
 }

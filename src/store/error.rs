@@ -12,7 +12,7 @@ pub enum StoreError {
     Overloaded,
     #[error("there is no site \"{0}\"; create it, or send it readings")]
     UnknownSite(SiteId),
-    #[error("the limit of {limit} sites is reached; delete one, or raise max_sites")]
+    #[error("the limit of {limit} sites is reached; delete one, or raise limits.sites")]
     TooManySites { limit: usize },
     #[error(transparent)]
     Invalid(#[from] Invalid),

@@ -8,7 +8,7 @@ use jiff::civil::Date;
 use super::sql::{Value, unreadable, values};
 use super::{Result, SiteHead, Store};
 use crate::forecast::{Actual, Band, ClosedDay, Learned, Record, WeatherSource};
-use crate::series::{DayType, Flag, ModelName};
+use crate::series::{DayType, Flag, Hour, ModelName, Zone, add_days};
 
 const INSERT_DAYS: (&str, &str) = (
     "INSERT INTO learned_days (site, date, step, content)",
@@ -25,9 +25,17 @@ pub struct Findings {
 }
 
 impl Findings {
-    pub fn add(&mut self, step: Timestamp, learned: &Learned) {
-        self.days.extend(learned.days.iter().map(|day| (step, day.date, pack(day))));
-        self.flags.extend(learned.flags.iter().map(|&(time, flag)| (step, time, flag)));
+    /// Adds what learning `hours` found. A flag comes with its own hour; a day comes with the first
+    /// hour that reaches its end, which after a gap belongs to a later day.
+    pub fn add(&mut self, zone: &Zone, hours: &[Hour], learned: &Learned) {
+        let end_of = |date| zone.day_start(add_days(date, 1));
+        let step = |time| end_of(zone.date_of(time));
+        for day in &learned.days {
+            let end = end_of(day.date);
+            let closing = hours.get(hours.partition_point(|hour| zone.hour_end(hour.start) < end));
+            self.days.push((closing.map_or(end, |hour| step(hour.start)), day.date, pack(day)));
+        }
+        self.flags.extend(learned.flags.iter().map(|&(time, flag)| (step(time), time, flag)));
     }
 }
 
@@ -59,8 +67,7 @@ impl Store {
             for (step, date, content) in findings.days.into_iter().filter(|day| wanted(day.0)) {
                 days.extend(values![site, date, step, content]);
             }
-            // The first of two rows is kept, and an hour's later flag should be.
-            for (step, time, flag) in findings.flags.into_iter().rev().filter(|f| wanted(f.0)) {
+            for (step, time, flag) in findings.flags.into_iter().filter(|f| wanted(f.0)) {
                 flags.extend(values![site, step, time, flag.as_str()]);
             }
             edit.link.for_rows(INSERT_DAYS, 4, days.into_iter()).await?;
@@ -70,7 +77,7 @@ impl Store {
         .await
     }
 
-    /// The flags on some hours, in the order in which they were raised.
+    /// The flags that learning raised on some hours.
     pub async fn flags(
         &self,
         head: &SiteHead,
@@ -78,7 +85,7 @@ impl Store {
     ) -> Result<Vec<(Timestamp, Flag)>> {
         let sql = "SELECT time, flag FROM learned_flags WHERE site = $1 AND step > $2 \
             AND step <= (SELECT learned_until FROM sites WHERE number = $1) \
-            AND time >= $2 AND time < $3 ORDER BY step";
+            AND time >= $2 AND time < $3";
         let range = values![head.number, hours.start, hours.end];
         let mut flags = Vec::new();
         for row in self.reader().await?.fetch(sql, range).await? {

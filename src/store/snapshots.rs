@@ -6,7 +6,7 @@ use super::sql::values;
 use super::{Result, SiteHead, Store};
 
 /// A release may bring other models, holidays or zone rules, so it uses no other's snapshots.
-const VERSION: &str = env!("CARGO_PKG_VERSION");
+const VERSION: &str = concat!(env!("CARGO_PKG_VERSION"), " ", env!("LOADCAST_FINGERPRINT"));
 
 impl Store {
     /// The instants up to which a site's snapshots have learned, newest first.

@@ -1,0 +1,167 @@
+//! A site's state is a function of what is stored, and reaching it is cheap.
+
+use super::*;
+use crate::forecast::{Forecaster, HourBuilder, Known, WeatherBook};
+use crate::series::{Flag, WeatherRow, WeatherValue};
+
+/// Each day's high and low, issued the day before.
+fn weather(days: Range<i32>) -> Vec<WeatherRow> {
+    let row = |number: i32| {
+        let temperature_min = f64::from(number % 7);
+        let temperature_max = temperature_min + 9.0;
+        let value = WeatherValue::Daily { date: day(number), temperature_max, temperature_min };
+        WeatherRow { issued: at(number - 1, 6), value }
+    };
+    days.map(row).collect()
+}
+
+/// Readings with a spike, and two days missing.
+fn history() -> Vec<Reading> {
+    let mut all = readings(at(0, 0)..at(70, 9));
+    all.retain(|reading| !(at(50, 13)..at(53, 2)).contains(&reading.time));
+    all[45 * 24].load = Some(9000.0);
+    all
+}
+
+impl Rig {
+    async fn post_weather(&self, weather: Vec<WeatherRow>) {
+        let batch = Batch { site: id("a"), readings: Vec::new(), weather };
+        self.store().write(vec![batch]).await.unwrap();
+    }
+}
+
+#[tokio::test]
+async fn the_engine_serves_what_one_call_to_the_forecaster_gives() {
+    let rig = Rig::at(at(70, 9)).await;
+    rig.post("a", history()).await;
+    rig.post_weather(weather(20..75)).await;
+
+    let mut builder = HourBuilder::new(zone());
+    let mut hours: Vec<_> = history().into_iter().filter_map(|one| builder.push(one)).collect();
+    hours.extend(builder.finish());
+    let site = rig.store().site_defaults();
+    let mut forecaster = Forecaster::new(site.calendar(), site.models.clone());
+    let weather = WeatherBook::new(&zone(), weather(20..75));
+    let learned = forecaster.learn(&hours, &weather);
+
+    let (question, known) =
+        (Question::new(day(71), ModelName::Blend), Known { weather: &weather, later: &[] });
+    assert_eq!(Ok(rig.tomorrow("a").await), forecaster.outlook().forecast(&question, &known));
+    let mut replayed: Vec<_> = learned.days.into_iter().flat_map(|day| day.replayed).collect();
+    replayed.sort_by_key(|record| (record.date, record.lead, record.model));
+    assert!(replayed.len() > 1000);
+    assert_eq!(rig.past("a").await.iter().map(|row| row.record).collect::<Vec<_>>(), replayed);
+}
+
+#[tokio::test]
+async fn arrival_order_batch_size_corrections_and_restarts_change_nothing() {
+    let (plain, mut muddled) = (Rig::at(at(70, 9)).await, Rig::at(at(70, 9)).await);
+    plain.post("a", history()).await;
+    plain.post_weather(weather(20..75)).await;
+
+    let (history, site) = (history(), id("a"));
+    let parts: Vec<_> = history.chunks(149).collect();
+    for (step, index) in [0, 1, 2, 4, 3, 7, 5, 6, 10, 8, 9].into_iter().enumerate() {
+        let wrong = |one: &Reading| Reading { load: Some(5.0), temperature: None, ..*one };
+        muddled.post("a", parts[index].iter().map(wrong).collect()).await;
+        muddled.view("a").await;
+        muddled.post("a", parts[index].iter().rev().copied().collect()).await;
+        muddled.view("a").await;
+        if step % 4 == 3 {
+            muddled.restart().await;
+        }
+    }
+    let storm = muddled.store().add_exclusion(&site, at(60, 0)..at(62, 0), "").await.unwrap();
+    muddled.post("a", readings(at(51, 0)..at(52, 0))).await;
+    muddled.post_weather(weather(66..75)).await;
+    assert_ne!(muddled.tomorrow("a").await, plain.tomorrow("a").await);
+    muddled.store().delete_readings(&site, at(51, 0)..at(52, 0)).await.unwrap();
+    muddled.view("a").await;
+    muddled.post_weather(weather(20..66)).await;
+    muddled.view("a").await;
+    muddled.store().delete_exclusion(&site, storm.id).await.unwrap();
+
+    let hours = async |rig: &Rig| rig.engine.hours(&site, at(0, 0)..at(71, 0)).await.unwrap();
+    for _ in 0..2 {
+        assert_eq!(muddled.tomorrow("a").await, plain.tomorrow("a").await);
+        assert!(muddled.past("a").await == plain.past("a").await);
+        assert!(hours(&muddled).await == hours(&plain).await);
+        muddled.restart().await;
+    }
+    assert!(hours(&plain).await[45 * 24].flag.is_some());
+}
+
+#[tokio::test]
+async fn the_open_hour_is_learned_when_the_clock_closes_it() {
+    let rig = Rig::at(at(20, 9) + SignedDuration::from_mins(59)).await;
+    rig.post("a", readings(at(0, 0)..at(20, 9))).await;
+    assert_eq!(rig.view("a").await.today(), day(20));
+    rig.days_learned();
+
+    rig.post("a", readings(at(20, 9)..at(20, 10))).await;
+    assert_eq!((rig.view("a").await.learned_through(), rig.days_learned()), (Some(at(20, 8)), 0));
+    rig.set_clock(at(20, 10));
+    assert_eq!((rig.view("a").await.learned_through(), rig.days_learned()), (Some(at(20, 9)), 1));
+}
+
+#[tokio::test]
+async fn a_late_reading_or_a_restart_costs_days_and_not_the_history() {
+    let mut rig = Rig::at(at(100, 9)).await;
+    rig.post("a", readings(at(0, 0)..at(100, 9))).await;
+    rig.view("a").await;
+    assert_eq!(rig.days_learned(), 101);
+    for (late, most) in [(100, 1), (99, 2), (98, 3), (91, 18)] {
+        rig.post("a", readings(at(late, 3)..at(late, 4))).await;
+        rig.view("a").await;
+        assert!((1..=most).contains(&rig.days_learned()), "day {late}");
+    }
+    rig.restart().await;
+    rig.view("a").await;
+    assert!(rig.days_learned() <= 10);
+}
+
+#[tokio::test]
+async fn sites_beyond_those_in_memory_wake_from_their_snapshots() {
+    let options = Options { resident_sites: 1, cached_sites: 1, ..Options::default() };
+    let rig = Rig::with(at(40, 9), options).await;
+    for site in ["a", "b"] {
+        rig.post(site, readings(at(0, 0)..at(40, 9))).await;
+    }
+    let first = rig.tomorrow("a").await;
+    rig.view("b").await;
+    assert!(
+        rig.engine.statuses().iter().all(|site| site.view.is_none() || site.head.id == id("b"))
+    );
+    rig.days_learned();
+    assert_eq!(rig.tomorrow("a").await, first);
+    assert!((3..=10).contains(&rig.days_learned()));
+}
+
+#[tokio::test]
+async fn an_exclusion_covers_every_hour_that_it_overlaps() {
+    let rig = Rig::at(at(3, 0)).await;
+    rig.post("a", readings(at(0, 0)..at(3, 0))).await;
+    let half = SignedDuration::from_mins(30);
+    for period in [at(1, 2) + half..at(1, 5), at(1, 3)..at(1, 4), at(1, 7)..at(1, 7) + half] {
+        rig.store().add_exclusion(&id("a"), period, "").await.unwrap();
+    }
+    let hours = rig.engine.hours(&id("a"), at(1, 0) + half..at(1, 8) + half).await.unwrap();
+    let excluded: Vec<_> = hours.iter().map(|hour| hour.flag == Some(Flag::Excluded)).collect();
+    assert_eq!(excluded, [false, true, true, true, false, false, true, false]);
+}
+
+#[tokio::test]
+async fn old_readings_and_old_weather_are_warned_of() {
+    let rig = Rig::at(at(20, 9)).await;
+    rig.post("a", readings(at(0, 0)..at(20, 9))).await;
+    let early = |row| WeatherRow { issued: at(20, 6), ..row };
+    rig.post_weather(weather(20..28).into_iter().map(early).collect()).await;
+    let stale = [WarningCode::StaleReadings, WarningCode::StaleWeather];
+    for (now, expected) in
+        [(at(21, 8), [false; 2]), (at(21, 18), [true, false]), (at(21, 19), [true; 2])]
+    {
+        rig.set_clock(now);
+        let codes = codes(&rig.tomorrow("a").await);
+        assert_eq!(stale.map(|code| codes.contains(&code)), expected, "{now}");
+    }
+}

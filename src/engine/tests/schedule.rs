@@ -1,0 +1,115 @@
+//! Issuing the forecasts of record, whatever the clock does.
+
+use super::*;
+
+impl Rig {
+    /// Moves the clock on, posts the readings since `from`, and does what is due.
+    async fn live(&self, from: Timestamp, now: Timestamp) {
+        self.set_clock(now);
+        self.post("a", readings(from..now)).await;
+        self.engine.attend(&id("a")).await.unwrap();
+    }
+
+    async fn records(&self) -> Vec<PastForecast> {
+        self.past("a").await.into_iter().filter(|row| row.issued.is_some()).collect()
+    }
+
+    /// When the blend's forecasts for the next day were issued.
+    async fn issue_times(&self) -> Vec<Timestamp> {
+        let next_day =
+            |row: &PastForecast| (row.record.lead, row.record.model) == (24, ModelName::Blend);
+        self.records().await.into_iter().filter(next_day).filter_map(|row| row.issued).collect()
+    }
+}
+
+#[tokio::test]
+async fn a_live_site_issues_once_a_day_and_never_rewrites() {
+    let mut rig = Rig::at(at(0, 0)).await;
+    rig.live(at(0, 0), at(37, 9)).await;
+    assert_eq!(rig.records().await, []);
+    rig.live(at(37, 9), at(37, 10)).await;
+    let (served, first) = (rig.tomorrow("a").await, rig.records().await);
+    assert_eq!(first.len(), 6 * 7);
+    assert_eq!((first[0].record.date, first[0].record.peak), (day(38), served.peak));
+
+    let halved = |one: Reading| Reading { load: one.load.map(|load| load / 2.0), ..one };
+    rig.post("a", readings(at(30, 0)..at(37, 10)).into_iter().map(halved).collect()).await;
+    rig.restart().await;
+    rig.live(at(37, 10), at(37, 23)).await;
+    assert_ne!(rig.tomorrow("a").await.peak, served.peak);
+    assert_eq!(rig.records().await, first);
+
+    // The clocks go forward on this day, and it is scored when it ends.
+    rig.live(at(37, 23), at(38, 10)).await;
+    assert_eq!(rig.issue_times().await, [at(37, 10), at(38, 10)]);
+    assert_eq!(rig.records().await[0].actual, None);
+    rig.live(at(38, 10), at(39, 0)).await;
+    let peak = readings(at(38, 0)..at(39, 0)).iter().filter_map(|one| one.load).reduce(f64::max);
+    assert_eq!(rig.records().await[0].actual.map(|actual| actual.peak), peak);
+}
+
+#[tokio::test]
+async fn after_a_week_down_it_catches_up_and_back_dates_nothing() {
+    let mut rig = Rig::at(at(0, 0)).await;
+    rig.live(at(0, 0), at(20, 10)).await;
+    rig.restart().await;
+    rig.live(at(20, 10), at(28, 15)).await;
+    assert_eq!(rig.view("a").await.learned_through(), Some(at(28, 14)));
+    assert_eq!(rig.issue_times().await, [at(20, 10), at(28, 15)]);
+    let missed = day(22)..=day(27);
+    let rows = rig.engine.past_forecasts(&id("a"), missed, Some(24), Some(ModelName::Blend)).await;
+    assert_eq!(rows.unwrap().iter().map(|row| row.issued).collect::<Vec<_>>(), [None; 6]);
+}
+
+#[tokio::test]
+async fn an_archive_issues_nothing_but_a_site_whose_feed_died_goes_on() {
+    let rig = Rig::at(at(60, 12)).await;
+    rig.post("a", readings(at(0, 0)..at(20, 0))).await;
+    rig.engine.attend(&id("a")).await.unwrap();
+    assert_eq!((rig.view("a").await.today(), rig.issue_times().await), (day(19), vec![]));
+    assert!(codes(&rig.tomorrow("a").await).contains(&WarningCode::StaleReadings));
+
+    rig.live(at(55, 0), at(60, 12)).await;
+    rig.live(at(120, 12), at(120, 12)).await;
+    assert_eq!(rig.view("a").await.today(), day(120));
+    assert_eq!(rig.issue_times().await, [at(60, 12), at(120, 12)]);
+}
+
+#[tokio::test]
+async fn a_clock_that_steps_back_issues_nothing_and_loses_nothing() {
+    let rig = Rig::at(at(0, 0)).await;
+    rig.live(at(0, 0), at(30, 11)).await;
+    let before = (rig.tomorrow("a").await, rig.past("a").await);
+    for wrong in [at(30, 9), at(25, 12), Timestamp::UNIX_EPOCH] {
+        rig.live(wrong, wrong).await;
+        rig.live(at(30, 11), at(30, 11)).await;
+        assert!((rig.tomorrow("a").await, rig.past("a").await) == before, "{wrong}");
+    }
+}
+
+#[tokio::test]
+async fn forecasts_issued_while_the_clock_ran_ahead_give_way_to_true_ones() {
+    let rig = Rig::at(at(0, 0)).await;
+    rig.live(at(0, 0), at(30, 11)).await;
+    rig.live(at(32, 12), at(32, 12)).await;
+    rig.live(at(30, 11), at(30, 13)).await;
+    assert_eq!(rig.issue_times().await, [at(30, 11)]);
+    rig.live(at(30, 13), at(31, 10)).await;
+    rig.live(at(31, 10), at(32, 10)).await;
+    assert_eq!(rig.issue_times().await, [at(30, 11), at(31, 10), at(32, 10)]);
+}
+
+#[tokio::test]
+async fn the_scheduler_issues_without_being_asked() {
+    let rig = Rig::at(at(10, 10)).await;
+    tokio::spawn(crate::engine::schedule::run(rig.engine.clone()));
+    rig.post("a", readings(at(0, 0)..at(10, 10))).await;
+    let issued = async {
+        while rig.store().known_site(&id("a")).await.unwrap().last_issue.is_none() {
+            tokio::time::sleep(Duration::from_millis(50)).await;
+        }
+    };
+    timeout(Duration::from_secs(120), issued).await.unwrap();
+    assert_eq!(rig.issue_times().await, [at(10, 10)]);
+    rig.engine.stop().await;
+}
