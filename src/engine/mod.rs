@@ -7,6 +7,7 @@
 mod basis;
 mod checkpoints;
 mod clock;
+pub mod demo;
 mod history;
 mod hours;
 mod lane;
