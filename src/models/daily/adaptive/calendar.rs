@@ -14,11 +14,11 @@ const SEASON: usize = 1;
 const SPECIAL: usize = 2;
 const NAMED: usize = 3;
 
-const SP_WEEK: f32 = 0.05;
-const SP_CROSS: f32 = 0.04;
-const SP_SEASON: f32 = 0.018;
-const SP_SPECIAL: f32 = 0.03;
-const SP_NAMED: f32 = 0.03;
+/// The sizes, in log load, that the effects of each kind of term are expected to have.
+const WEEK_SIZE: f32 = 0.05;
+const CROSSED_SIZE: f32 = 0.04;
+const SEASON_SIZE: f32 = 0.018;
+const HOLIDAY_SIZE: f32 = 0.03;
 
 /// The holidays that have an offset of their own: the first sixteen that the site has seen.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -47,17 +47,17 @@ impl CalendarTerms {
         rows[WEEK] = week(day, sine as f32, cosine as f32);
         rows[SEASON] = harmonics(sine as f32, cosine as f32);
         for (term, holds) in rows[SPECIAL].iter_mut().zip(special(day)) {
-            *term = f32::from(holds) * SP_SPECIAL;
+            *term = f32::from(holds) * HOLIDAY_SIZE;
         }
         if let Some(slot) = holidays.0.iter().position(|&known| Some(known) == day.kind.holiday) {
-            rows[NAMED][slot] = SP_NAMED;
+            rows[NAMED][slot] = HOLIDAY_SIZE;
         }
         Self(rows)
     }
 
     /// The sine and cosine of the day's position in the year.
     pub fn season(&self) -> [f32; 2] {
-        [self.0[SEASON][0] / SP_SEASON, self.0[SEASON][1] / SP_SEASON]
+        [self.0[SEASON][0] / SEASON_SIZE, self.0[SEASON][1] / SEASON_SIZE]
     }
 
     /// The terms weighed by each output's `offsets`, which hold [`ROWS`] rows an output.
@@ -74,24 +74,18 @@ impl CalendarTerms {
     }
 }
 
-/// The day of the week, and how days off, heating and cooling vary with each other and the season.
+/// The type of day, and how days off, heating and cooling vary with each other and the season.
 fn week(day: &Day, sine: f32, cosine: f32) -> Lanes {
     let kind = &day.kind;
-    let mut terms = [0.0; LANES];
     // A holiday in the working week takes the offset of the weekend day that it resembles.
-    let slot = match (kind.weekend, kind.pattern) {
-        (false, DayPattern::Saturday) if kind.holiday.is_some() => 5,
-        (false, DayPattern::Sunday) => 6,
-        (true, DayPattern::Saturday) => 5,
-        (true, DayPattern::Sunday) => 6,
-        _ if kind.after_weekend => 0,
-        _ if kind.before_weekend => 4,
-        _ => 2,
+    let types = match kind.pattern {
+        DayPattern::Sunday => [false, false, false, false, true],
+        _ if !kind.working() => [false, false, false, true, false],
+        _ if kind.after_weekend => [true, false, false, false, false],
+        _ if kind.before_weekend => [false, false, true, false, false],
+        _ => [false, true, false, false, false],
     };
-    terms[slot] = SP_WEEK;
-    let off = f32::from(!kind.working());
-    terms[1] = off * SP_WEEK;
-    terms[3] = f32::from(kind.summer_time) * SP_CROSS;
+    let (off, friday) = (f32::from(!kind.working()), f32::from(types[2]));
     let warmth = (day.weather.mean - DayWeather::MILD) / 10.0;
     let (heat, cool) = ((-warmth).max(0.0), (warmth - 0.3).max(0.0));
     let crossed = [
@@ -103,9 +97,12 @@ fn week(day: &Day, sine: f32, cosine: f32) -> Lanes {
         cool * cosine,
         off * sine,
         off * cosine,
-        f32::from(slot == 4) * (heat + cool),
+        friday * (heat + cool),
+        f32::from(kind.summer_time),
     ];
-    terms[7..].copy_from_slice(&crossed.map(|term| term * SP_CROSS));
+    let mut terms = [off * WEEK_SIZE; LANES];
+    terms[1..6].copy_from_slice(&types.map(|holds| f32::from(holds) * WEEK_SIZE));
+    terms[6..].copy_from_slice(&crossed.map(|term| term * CROSSED_SIZE));
     terms
 }
 
@@ -114,7 +111,7 @@ fn harmonics(sine: f32, cosine: f32) -> Lanes {
     let mut terms = [0.0; LANES];
     let mut wave = [sine, cosine];
     for (index, pair) in terms.chunks_exact_mut(2).enumerate() {
-        pair.copy_from_slice(&wave.map(|value| value * SP_SEASON / (index + 1) as f32));
+        pair.copy_from_slice(&wave.map(|value| value * SEASON_SIZE / (index + 1) as f32));
         wave = [wave[0] * cosine + wave[1] * sine, wave[1] * cosine - wave[0] * sine];
     }
     terms

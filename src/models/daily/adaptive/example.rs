@@ -28,6 +28,7 @@ pub enum Weather {
 }
 
 impl Weather {
+    /// Humidity is last, so that a site without it leaves no hole among the others.
     pub const ALL: [Self; 9] = [
         Self::High,
         Self::Low,
@@ -112,6 +113,8 @@ impl Example {
         let (peak, average) = (day.peak? as f32, day.average? as f32);
         let mut latest = day.load.iter().rev().filter(|load| load.is_finite());
         let late = latest.next().zip(latest.next()).map_or(average, |(a, b)| (a + b) / 2.0);
+        // Two hours near zero load would otherwise outweigh months of other days.
+        let late = late.max(average - 1.0).min(peak);
         Some(Self { inputs: Inputs::new(day, holidays), load: [peak, average, late] })
     }
 }

@@ -8,6 +8,8 @@ pub mod calendar;
 mod example;
 mod predictor;
 mod references;
+#[cfg(test)]
+mod tests;
 
 use std::sync::Arc;
 
@@ -144,9 +146,11 @@ impl<L: Learner> Adaptive<L> {
         self.trend.alarm().filter(|_| ever >= at_training + REST_DAYS)
     }
 
+    /// Trains a new network, and puts it in use if it beats the old one.
     fn train(&mut self, history: &[Day], reason: String) {
         let normal = history.iter().filter_map(|day| Example::new(day, &self.holidays));
         let mut examples: Vec<Example> = normal.collect();
+        // Years of abnormal days can push the last normal ones out of the history.
         if examples.len() < self.recent.len() {
             examples.clone_from(&self.recent);
         }
@@ -158,12 +162,9 @@ impl<L: Learner> Adaptive<L> {
         let old_errors = self.errors.len() - days..;
         let percent = |errors: &[f32]| 100.0 * errors.iter().sum::<f32>() / days as f32;
         let (new, old) = (percent(&errors), percent(&self.errors[old_errors.clone()]));
-        let verdict = match days {
-            0 => reason,
-            _ => format!(
-                "{reason}; over the last {days} days a new network missed by {new:.2}% and the old by {old:.2}%"
-            ),
-        };
+        let tried = format!("over the last {days} days a new network missed by {new:.2}%");
+        let verdict =
+            if days == 0 { reason } else { format!("{reason}; {tried} and the old by {old:.2}%") };
         let date = history[history.len() - 1].date;
         if days == 0 || new < old || old.is_nan() {
             self.errors.splice(old_errors, errors);

@@ -83,6 +83,7 @@ impl References {
     }
 }
 
+/// `count` shares that fade with age and add up to one.
 fn fading(count: usize) -> impl Iterator<Item = f32> {
     let powers = || std::iter::successors(Some(1.0), |share| Some(share * FADE)).take(count);
     let total: f32 = powers().sum();
@@ -161,22 +162,18 @@ pub struct Pool {
     filters: Vec<[Filter; 2]>,
 }
 
-const POOL_SPREAD: f64 = 0.15;
-const POOL_DRIFT: f64 = 0.03;
-const POOL_NOISE: f64 = 0.025;
-const POOL_LIMIT: f64 = 1.2;
-
 impl Pool {
+    const NOISE: Noise = Noise { spread: 0.025, limit: 1.2 };
+
     pub fn new() -> Self {
         let mut prior = Prior::default();
-        prior.independent(CUES, POOL_SPREAD, POOL_DRIFT);
+        prior.independent(CUES, 0.15, 0.03);
         let filters = vec![[Filter::new(&prior), Filter::new(&prior)]; MAX_GAP];
         Self { prior, filters }
     }
 
     /// Learns at each gap from the opinions of the days that were at least so long before.
     pub fn learn(&mut self, mut opinions: &[Opinion], outcome: &Example) {
-        let noise = Noise { spread: POOL_NOISE, limit: POOL_LIMIT };
         for (gap, filters) in (1..).zip(&mut self.filters) {
             let Some(newest) = opinions.first() else { return };
             if days_between(newest.from.date, outcome.inputs.date) != gap {
@@ -186,7 +183,7 @@ impl Pool {
             for (k, (filter, cues)) in filters.iter_mut().zip(&cues).enumerate() {
                 let error = f64::from(outcome.load[k] - plain[k]) - filter.predict(cues);
                 filter.drift(&self.prior, 1.0);
-                filter.update(cues, error, noise);
+                filter.update(cues, error, Self::NOISE);
             }
             opinions = &opinions[1..];
         }

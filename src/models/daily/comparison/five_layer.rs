@@ -15,7 +15,7 @@ use crate::models::rules::{Condition, Rule, RuleSet, Typical};
 
 const OUTPUT_TERMS: usize = 9;
 /// The `r` of equation 9.
-const OVERLAP5: f64 = 1.0;
+const OVERLAP: f64 = 0.7;
 /// No width or link falls below this, so the centroid never divides by zero.
 const LEAST: f64 = 0.02;
 
@@ -45,7 +45,7 @@ impl FiveLayer {
     pub fn organise(coding: &Coding, patterns: &[Pattern], minimum: bool) -> Self {
         let place = |value: &dyn Fn(&Pattern) -> f64, count: usize| {
             let values: Vec<f64> = patterns.iter().map(value).collect();
-            kohonen::place(&values, Span::SCALED, count, OVERLAP5)
+            kohonen::place(&values, Span::SCALED, count, OVERLAP)
         };
         let output = place(&|pattern| pattern.output, OUTPUT_TERMS);
         let inputs: Vec<_> = (coding.inputs.iter().enumerate())

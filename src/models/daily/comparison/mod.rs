@@ -7,6 +7,8 @@ mod patterns;
 mod perceptron;
 mod rule_learning;
 mod supervised;
+#[cfg(test)]
+mod tests;
 
 use std::sync::Arc;
 
@@ -164,7 +166,7 @@ impl<T: Training> Comparison<T> {
                 networks.push((coding, training.network().clone()));
             }
         }
-        networks.reverse();
+        networks.sort_by_key(|(coding, _)| coding.role.lead);
         Some(networks)
     }
 }

@@ -12,10 +12,8 @@ use crate::models::rules::{Condition, Rule, RuleSet, Typical};
 use crate::series::ModelSettings;
 
 const HIDDEN: usize = 6;
-const P_RATE: f64 = 1.0;
-const F_RATE: f64 = 0.5;
+const RATE: f64 = 0.7;
 const MOMENTUM: f64 = 0.7;
-const P_START: f64 = 1.0;
 
 /// Small, medium and large, on a scale of 0 to 1.
 const TERMS: [Gaussian; 3] = [
@@ -154,14 +152,13 @@ impl<const FUZZY: bool> Training for Backpropagation<FUZZY> {
     fn start(coding: &Coding, _: &[Pattern], _: &ModelSettings, random: &mut ChaCha8Rng) -> Self {
         let step = Perceptron::zeros(coding.inputs.len());
         let mut network = step.clone();
-        network.weights_mut().for_each(|weight| *weight = random.random_range(-P_START..P_START));
+        network.weights_mut().for_each(|weight| *weight = random.random_range(-0.5..0.5));
         Self { network, step, nodes: Vec::new() }
     }
 
     fn iterate(&mut self, pattern: &Pattern) {
         Perceptron::<FUZZY>::encode(&pattern.inputs, &mut self.nodes);
-        let rate = if FUZZY { F_RATE } else { P_RATE };
-        self.network.descend(&self.nodes, pattern.output, [rate, MOMENTUM], &mut self.step);
+        self.network.descend(&self.nodes, pattern.output, [RATE, MOMENTUM], &mut self.step);
         let add =
             |row: &mut Hidden, step: &Hidden| *row = std::array::from_fn(|k| row[k] + step[k]);
         self.network.lower.iter_mut().zip(&self.step.lower).for_each(|(row, step)| add(row, step));

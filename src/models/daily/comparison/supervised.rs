@@ -8,12 +8,13 @@ use super::patterns::{Coding, Pattern};
 use crate::models::kalman::{Filter, Noise, Prior};
 use crate::series::ModelSettings;
 
-const B_RATE: f64 = 0.03;
+/// FNN2's learning rate.
+const RATE: f64 = 0.03;
 /// The prior spreads of a term's centre and width, and of a link.
-const TERM_SPREAD: f64 = 0.04;
+const TERM_SPREAD: f64 = 0.06;
 const LINK_SPREAD: f64 = 0.3;
 /// The spread of an output's noise, on its scale of 0.1 to 0.9.
-const K_NOISE: f64 = 0.15;
+const NOISE: f64 = 0.1;
 /// FNN3's forgetting factor at the start, and its `f0`.
 const FIRST_FORGETTING: f64 = 0.95;
 const F0: f64 = 0.95;
@@ -60,7 +61,7 @@ impl Training for Backpropagation {
     }
 
     fn iterate(&mut self, pattern: &Pattern) {
-        let step = B_RATE * self.error(pattern);
+        let step = RATE * self.error(pattern);
         let gradient = std::mem::take(&mut self.gradient);
         self.step(gradient.iter().map(|slope| step * slope));
         self.gradient = gradient;
@@ -112,7 +113,7 @@ impl<const EXPERT: bool> Training for Kalman<EXPERT> {
         let error = self.descent.error(pattern);
         // Stretching `P` first gives the papers' `K = P H' / (f R + H P H')`.
         self.filter.forget(&self.prior, self.forgetting);
-        let noise = Noise { spread: K_NOISE, limit: f64::INFINITY };
+        let noise = Noise { spread: NOISE, limit: f64::INFINITY };
         let variance = self.filter.update(&self.descent.gradient, error, noise);
 
         self.past.rotate_right(1);

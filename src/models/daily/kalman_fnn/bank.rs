@@ -17,19 +17,27 @@ use crate::models::daily::wording::Quantity;
 use crate::models::rules::{Condition, Rule};
 use crate::models::{Measure, RuleSet, Typical};
 
+/// How many terms the change and the level have.
 const CHANGES: usize = 3;
 const LEVELS: usize = 7;
 pub const RULES: usize = CHANGES * LEVELS;
 /// A shift of its centre and a stretch of its width for each term.
 pub const TUNINGS: usize = 2 * (CHANGES + LEVELS);
 
+/// The distance from a term to its nearest neighbour, in its widths.
 const OVERLAP: f64 = 1.2;
-const SLOPE: f64 = 0.002;
-const BEND: f64 = 0.006;
-const REACH: f64 = 8.0;
+/// The level terms cover at least this many degrees, though the history be of one season.
+const LEAST_SPAN: f64 = 32.0;
+
+/// Prior spreads of the consequents, in log load per degree: the part common to all rules, the
+/// part that varies with the level, and the part that also varies with the change.
+const COMMON: f64 = 0.002;
+const BY_LEVEL: f64 = 0.006;
 const BY_CHANGE: f64 = 0.0007;
-const HUMID: f64 = 0.2;
-const SPAN: f64 = 32.0;
+/// Rules this many degrees apart have a correlation of 1/e.
+const REACH: f64 = 8.0;
+/// A per cent of humidity is expected to do as much as this many degrees.
+const DEGREES_A_PER_CENT: f64 = 0.2;
 
 /// The terms of one variable.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -99,19 +107,19 @@ impl Bank {
         Self {
             figure,
             change: Axis::new(&changes, range(&changes, least_change), CHANGES),
-            level: Axis::new(&levels, range(&levels, SPAN), LEVELS),
+            level: Axis::new(&levels, range(&levels, LEAST_SPAN), LEVELS),
             consequents: vec![[0.0; OUTPUTS]; RULES],
         }
     }
 
     /// A covariance of the consequents under which neighbouring rules agree.
     pub fn prior(&self) -> Array2<f64> {
-        let unit = if self.figure == Weather::Humidity { HUMID } else { 1.0 };
+        let unit = if self.figure == Weather::Humidity { DEGREES_A_PER_CENT } else { 1.0 };
         let centre = |rule: usize| self.level.terms[rule % LEVELS].centre;
         Array2::from_shape_fn((RULES, RULES), |(a, b)| {
             let near = (-(centre(a) - centre(b)).abs() / REACH).exp();
             let own = if a / LEVELS == b / LEVELS { BY_CHANGE * BY_CHANGE } else { 0.0 };
-            unit * unit * (SLOPE * SLOPE + near * (BEND * BEND + own))
+            unit * unit * (COMMON * COMMON + near * (BY_LEVEL * BY_LEVEL + own))
         })
     }
 
@@ -134,6 +142,18 @@ impl Bank {
         [change, (load(simd, from.weather(level)) + to.get(level)) * 0.5]
     }
 
+    /// The peak's correction between two values of a temperature, without vectors.
+    #[cfg(test)]
+    pub fn plain_correction(&self, from: f64, to: f64) -> f64 {
+        let strength = |rule: usize| {
+            self.change.terms[rule / LEVELS].membership(to - from)
+                * self.level.terms[rule % LEVELS].membership((to + from) / 2.0)
+        };
+        let moment = |rule: usize| strength(rule) * f64::from(self.consequents[rule][0]);
+        (to - from) * (0..RULES).map(moment).sum::<f64>() / (0..RULES).map(strength).sum::<f64>()
+    }
+
+    /// Adds the rules to `set`, each with its effect at the centre of its change term.
     pub fn describe(&self, typical: &Typical, set: &mut RuleSet) {
         let first = set.variables.len();
         let change = match self.figure {
@@ -143,7 +163,11 @@ impl Bank {
         let (name, level) = (self.figure.name(), level_of(self.figure).name());
         for (quantity, axis, name) in [
             (change, &self.change, format!("the {name}, against the reference day,")),
-            (Quantity::Temperature, &self.level, format!("the {level} of the two days")),
+            (
+                Quantity::Temperature,
+                &self.level,
+                format!("the {level}, midway between the two days,"),
+            ),
         ] {
             let term =
                 |&g: &Gaussian| quantity.term(g.centre, axis.range, |x| g.membership(x), |x| x);

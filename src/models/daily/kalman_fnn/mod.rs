@@ -6,11 +6,15 @@
 //! the consequents' covariance.
 
 mod bank;
+mod forgetting;
+#[cfg(test)]
+mod tests;
 
 use fearless_simd::{Level, dispatch};
 use serde::{Deserialize, Serialize};
 
 use bank::{Bank, RULES, TUNINGS};
+use forgetting::Forgetting;
 
 use super::adaptive::calendar::ROWS;
 use super::adaptive::{self, Example, Inputs, OUTPUTS, Outputs, References, Weather};
@@ -18,18 +22,16 @@ use super::lanes::{LANES, Lanes};
 use crate::models::kalman::{Filter, Noise, Prior, dot};
 use crate::models::{RuleSet, Typical};
 
-const BANK_MASK: usize = 511;
-const BANKS: usize = 9;
+const BANKS: usize = Weather::ALL.len();
 const OFFSETS: usize = ROWS * LANES;
 const WEIGHTS: usize = OFFSETS + BANKS * RULES;
 
-const NOISE: f64 = 0.025;
-const LIMIT: f64 = 1.3;
-const CAL_DRIFT: f64 = 0.015;
+const NOISE: Noise = Noise { spread: 0.025, limit: 1.3 };
+/// A week's random walk of the offsets and of the consequents, as a share of their prior spread.
+const OFFSET_DRIFT: f64 = 0.015;
 const RULE_DRIFT: f64 = 0.012;
-const TUNE_SPREAD: f64 = 0.1;
-const FORGET_RATE: f64 = 0.0003;
-const FORGET_KEEP: f64 = 0.8;
+/// The prior spread of a term's shift and stretch, as a share of its width.
+const TUNING_SPREAD: f64 = 0.1;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Network {
@@ -88,34 +90,6 @@ pub struct Learner {
     forgetting: Forgetting,
 }
 
-/// Variable forgetting: the factor falls when errors are larger than usual, and otherwise returns
-/// to one by the papers' `f = f0 f + (1 - f0)`.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-struct Forgetting {
-    factor: f64,
-    /// The usual size of an error, in its expected standard deviations.
-    usual: f64,
-    /// The product of the factors that are not yet applied. Applying costs as much as an update,
-    /// so it waits for a week's worth.
-    owed: f64,
-    days: u8,
-}
-
-impl Forgetting {
-    const FLOOR: f64 = 0.97;
-
-    /// Returns the factor to apply now, once a week.
-    fn observe(&mut self, surprise: f64) -> Option<f64> {
-        let excess = (surprise / self.usual - 2.0).max(0.0);
-        self.usual = (0.98 * self.usual + 0.02 * surprise).max(0.05);
-        let recovered = FORGET_KEEP * self.factor + (1.0 - FORGET_KEEP);
-        self.factor = (recovered - FORGET_RATE * excess).max(Self::FLOOR);
-        self.owed *= self.factor;
-        self.days = (self.days + 1) % 7;
-        (self.days == 0).then(|| std::mem::replace(&mut self.owed, 1.0))
-    }
-}
-
 /// How a day's load, and what explains it, differ from those of the reference days before it.
 struct Difference {
     load: [f64; OUTPUTS],
@@ -153,7 +127,7 @@ impl Learner {
             tuner.weights_mut().fill(0.0);
             for (gradient, error) in gradients.iter().zip(errors) {
                 let left = error - tuner.predict(gradient);
-                tuner.update(gradient, left, Noise { spread, limit: LIMIT });
+                tuner.update(gradient, left, Noise { spread, ..NOISE });
             }
             bank.tune(tuner.weights());
         }
@@ -176,21 +150,20 @@ impl adaptive::Learner for Learner {
     type Network = Network;
 
     fn train(examples: &[Example]) -> Self {
-        let figures = Weather::ALL.into_iter().filter(|&f| BANK_MASK >> f as usize & 1 == 1);
-        let banks: Vec<Bank> = figures.map(|figure| Bank::new(figure, examples)).collect();
+        let banks = Vec::from(Weather::ALL.map(|figure| Bank::new(figure, examples)));
         let (mut prior, mut tuning) = (Prior::default(), Prior::default());
-        prior.independent(OFFSETS, 1.0, CAL_DRIFT);
+        prior.independent(OFFSETS, 1.0, OFFSET_DRIFT);
         for bank in &banks {
             prior.block(bank.prior().view(), RULE_DRIFT);
         }
-        tuning.independent(TUNINGS, TUNE_SPREAD, 0.0);
+        tuning.independent(TUNINGS, TUNING_SPREAD, 0.0);
         let mut learner = Self {
             filter: Filter::new(&prior),
             weights: std::array::from_fn(|_| vec![0.0; prior.size()]),
             tuners: vec![Filter::new(&tuning); banks.len()],
             prior,
             network: Network { banks, offsets: vec![[0.0; LANES]; OUTPUTS * ROWS], humid: false },
-            forgetting: Forgetting { factor: 1.0, usual: 1.0, owed: 1.0, days: 0 },
+            forgetting: Forgetting::new(),
         };
         (2..=examples.len()).for_each(|end| learner.adapt(&examples[..end]));
         learner
@@ -200,11 +173,10 @@ impl adaptive::Learner for Learner {
         let Some((today, before)) = recent.split_last() else { return };
         self.network.humid |= today.inputs.get(Weather::Humidity).is_finite();
         let difference = self.difference(before, today);
-        let gradient = &difference.by_weight[..self.prior.size()];
+        let gradient = &difference.by_weight;
         let errors = std::array::from_fn(|k| difference.load[k] - dot(&self.weights[k], gradient));
         let size = (errors[0].abs() + errors[1].abs()) / 2.0;
-        let spread =
-            self.filter.update(gradient, size, Noise { spread: NOISE, limit: LIMIT }).sqrt();
+        let spread = self.filter.update(gradient, size, NOISE).sqrt();
         for (weights, error) in self.weights.iter_mut().zip(errors) {
             self.filter.share(weights, error);
         }

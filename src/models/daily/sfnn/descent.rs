@@ -14,7 +14,9 @@ pub struct Descent {
     steps: u16,
 }
 
-const MEMORY: usize = 500;
+/// The mean is over about this many steps.
+const MEMORY: u16 = 500;
+/// Added to each square. It also keeps the mean of an idle parameter from becoming subnormal.
 const FLOOR: f32 = 1e-9;
 
 impl Descent {
@@ -25,7 +27,7 @@ impl Descent {
         if self.squares.len() != rows {
             *self = Self { squares: vec![[0.0; LANES]; rows], steps: 0 };
         }
-        self.steps = (self.steps + 1).min(MEMORY as u16);
+        self.steps = (self.steps + 1).min(MEMORY);
         Step { squares: self.squares.iter_mut(), share: 1.0 / f32::from(self.steps) }
     }
 }
@@ -50,7 +52,6 @@ impl Step<'_> {
         let Some(squares) = self.squares.next() else { return };
         let values = load(simd, row);
         let slope = load(simd, gradient) - values * pull;
-        // The floor also keeps the mean of an idle parameter from decaying to a subnormal number.
         let square: f32x16<S> = slope * slope + FLOOR;
         let mean = load(simd, squares) * (1.0 - self.share) + square * self.share;
         let moved = values + slope * rate / mean.sqrt();

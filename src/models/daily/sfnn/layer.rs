@@ -60,9 +60,9 @@ impl Layer {
         (0..LANES).filter(|&rule| self.live[rule] > 0.0)
     }
 
-    /// Adds a rule without effect, centred on `x`, if there is room.
-    pub fn add_rule(&mut self, x: &[f32], steepness: f32) {
-        let Some(rule) = self.live.iter().position(|&live| live == 0.0) else { return };
+    /// Adds a rule without effect, centred on `x`, if there is room. Returns its place.
+    pub fn add_rule(&mut self, x: &[f32], steepness: f32) -> Option<usize> {
+        let rule = self.live.iter().position(|&live| live == 0.0)?;
         for (synapse, x) in self.synapses.iter_mut().zip(x) {
             synapse.w1[rule] = steepness;
             synapse.w0[rule] = -steepness * x;
@@ -70,6 +70,7 @@ impl Layer {
         }
         self.v.iter_mut().for_each(|v| v[rule] = 0.0);
         self.live[rule] = 1.0;
+        Some(rule)
     }
 
     /// Adds an input whose memberships are so wide that they hardly matter yet.
@@ -147,6 +148,7 @@ mod tests {
     use rand_chacha::ChaCha8Rng;
 
     use super::*;
+    use crate::models::daily::testing::assert_gradient;
     use crate::models::kalman::kernels::levels;
 
     const X: [f32; 4] = [0.7, -1.2, 0.1, 2.0];
@@ -196,14 +198,11 @@ mod tests {
     fn the_gradient_matches_finite_differences() {
         let layer = layer();
         let (_, mut gradient) = pass(Level::new(), &layer);
-        for (index, &mut slope) in gradient.rows_mut().flatten().enumerate() {
-            let moved = |by: f32| {
-                let mut layer = layer.clone();
-                *layer.rows_mut().flatten().nth(index).unwrap() += by;
-                plain(&layer)
-            };
-            let expected = (moved(1e-3) - moved(-1e-3)) / 2e-3;
-            assert!((f64::from(slope) - expected).abs() < 2e-3, "{index}: {slope} or {expected}");
-        }
+        let gradient: Vec<f64> = gradient.rows_mut().flatten().map(|&mut g| g.into()).collect();
+        assert_gradient(&gradient, 1e-3, 2e-3, |index, by| {
+            let mut moved = layer.clone();
+            *moved.rows_mut().flatten().nth(index).unwrap() += by as f32;
+            plain(&moved)
+        });
     }
 }

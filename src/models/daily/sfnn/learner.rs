@@ -19,25 +19,27 @@ use crate::models::daily::{draw, push_within, seeded};
 /// Days to a step.
 const BATCH: usize = 8;
 /// An error in log load counts for no more than this.
-const CLIP: f32 = 0.06;
+const CLIP: f32 = 0.05;
 /// The level around a day fades over this many days.
 const LEVEL_DAYS: f32 = 40.0;
 /// A new rule's `w1`: so wide that it fires on most days.
-const STEEPNESS: f32 = 0.15;
+const STEEPNESS: f32 = 0.2;
 
 /// The rate of training, which falls to that of adapting.
 const RATE: f32 = 0.004;
 const ADAPT_RATE: f32 = 0.001;
+/// Multiples of the rate for `v`, the offsets and the exponents.
 const V_RATE: f32 = 1.0;
-const O_RATE: f32 = 6.0;
-const G_RATE: f32 = 0.5;
+const OFFSET_RATE: f32 = 6.0;
+const GAMMA_RATE: f32 = 0.5;
+/// How hard `v`, the offsets and `w1` are pulled towards zero.
 const V_PULL: f32 = 0.005;
-const O_PULL: f32 = 0.0005;
-const W_PULL: f32 = 0.001;
+const OFFSET_PULL: f32 = 0.0005;
+const W1_PULL: f32 = 0.001;
 
 /// Training shows each day about this many times, within the bounds on its steps.
 const EPOCHS: usize = 40;
-const FEWEST_STEPS: usize = 200;
+const FEWEST_STEPS: usize = 400;
 const MOST_STEPS: usize = 4000;
 /// Rules are added in these numbers, for as long as the fit is worse than [`GOOD_FIT`].
 const GROWTH: [usize; 3] = [8, 4, 4];
@@ -47,7 +49,7 @@ const COVERED: f32 = 0.5;
 
 /// Adapting takes this many steps: on the new day once, and otherwise on stored days, of which one
 /// in a batch is from the last [`RECENT`].
-const ADAPT_STEPS: usize = 16;
+const ADAPT_STEPS: usize = 20;
 const RECENT: usize = 60;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -129,16 +131,16 @@ fn descend<S: Simd>(
     let Network { base: RuleBase { layer, .. }, offsets } = &mut learner.network;
     let mut step = learner.descent.step(3 * layer.synapses.len() + OUTPUTS + offsets.len());
     for (synapse, by) in layer.synapses.iter_mut().zip(&mut work.gradient.synapses) {
-        step.take(simd, &mut synapse.w1, &mut by.w1, rate, W_PULL * prior);
+        step.take(simd, &mut synapse.w1, &mut by.w1, rate, W1_PULL * prior);
         step.take(simd, &mut synapse.w0, &mut by.w0, rate, 0.0);
-        step.take(simd, &mut synapse.gamma, &mut by.gamma, rate * G_RATE, 0.0);
+        step.take(simd, &mut synapse.gamma, &mut by.gamma, rate * GAMMA_RATE, 0.0);
     }
     layer.bound_exponents();
     for (v, by) in layer.v.iter_mut().zip(&mut work.gradient.v) {
         step.take(simd, v, by, rate * V_RATE, V_PULL * prior);
     }
     for (offsets, by) in offsets.iter_mut().zip(&mut work.by_offset) {
-        step.take(simd, offsets, by, rate * O_RATE, O_PULL * prior);
+        step.take(simd, offsets, by, rate * OFFSET_RATE, OFFSET_PULL * prior);
     }
 }
 
@@ -199,15 +201,10 @@ impl Learner {
     /// Makes room for a day unlike those before it.
     fn cover(&mut self, values: &Values) {
         let base = &mut self.network.base;
-        for input in &mut base.inputs {
-            input.observe(values);
-        }
         for input in self.resting.extract_if(.., |input| input.observe(values)) {
             base.add_input(input);
         }
-        let mut trace = Trace::default();
-        base.fire(values, &mut trace);
-        if trace.strengths.iter().all(|&strength| strength < COVERED) {
+        if base.observe(values) < COVERED {
             base.add_rule(values, STEEPNESS);
         }
     }

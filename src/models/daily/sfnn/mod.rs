@@ -48,17 +48,14 @@ fn about(slot: usize) -> (&'static str, &'static str, Quantity) {
     }
 }
 
-const U_DEG: f32 = 9.0;
-const U_SEASON: f32 = 2.0;
-
 /// How much of an input the rules take as one unit. The season's is wide, or the rules would learn
 /// single weeks of the history by heart.
 fn unit(slot: usize) -> f32 {
     match about(slot).2 {
-        Quantity::Temperature => U_DEG,
+        Quantity::Temperature => 8.0,
         Quantity::Humidity => 20.0,
         Quantity::Working => 1.0,
-        _ => U_SEASON,
+        _ => 1.5,
     }
 }
 

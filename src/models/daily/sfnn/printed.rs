@@ -38,12 +38,13 @@ const REST_DAYS: usize = 28;
 const ITERATIONS: usize = 2400;
 /// Training stops when the mean square error of fifty iterations is below the square of this. A
 /// network that does not get there is started again with more rules.
-const GOOD_FIT_P: f32 = 0.01;
+const GOOD_FIT: f32 = 0.01;
 const RULE_COUNTS: [usize; 3] = [8, 12, 16];
 /// The bounds that equation 17's rate is held within.
 const LEAST_RATE: f32 = 0.02;
 const MOST_RATE: f32 = 0.1;
-const P_STEEP: f32 = 0.4;
+/// A new rule's `w1`.
+const STEEPNESS: f32 = 0.3;
 /// The error at which iterating on a new day stops.
 const INSIGNIFICANT: f32 = 0.001;
 
@@ -150,7 +151,7 @@ impl Network {
                 last_error = error;
                 error * error
             };
-            (0..50).map(iterate).sum::<f32>() < 50.0 * GOOD_FIT_P * GOOD_FIT_P
+            (0..50).map(iterate).sum::<f32>() < 50.0 * GOOD_FIT * GOOD_FIT
         })
     }
 
@@ -166,7 +167,7 @@ impl Network {
         for rules in RULE_COUNTS {
             network.base = blank.clone();
             for rule in 0..rules {
-                network.base.add_rule(&values[draw(random, values.len())], P_STEEP);
+                network.base.add_rule(&values[draw(random, values.len())], STEEPNESS);
                 network.base.layer.v[0][rule] = random.random_range(-0.05..0.05);
             }
             if network.fit(&patterns, random) {

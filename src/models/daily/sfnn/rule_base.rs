@@ -18,8 +18,10 @@ pub type Values = [f32; MOST_INPUTS];
 const IDLE_RULE: f32 = 0.001;
 /// An input whose memberships never fall below this is pruned.
 const IDLE_INPUT: f32 = 0.98;
-/// A membership that never falls below this is left out of a rule's sentence.
-const WORTH_SAYING: f32 = 0.7;
+/// A rule's sentence names at most this many inputs: those whose memberships vary most.
+const MOST_CONDITIONS: usize = 4;
+/// Nor does it name an input whose membership varies less than this.
+const WORTH_SAYING: f32 = 0.2;
 
 /// An input, which the layer sees as `(value - middle) / unit`.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -72,11 +74,14 @@ pub struct RuleBase {
     /// One for each of the layer's synapses.
     pub inputs: Vec<Input>,
     pub layer: Layer,
+    /// For each rule, the day on which it fired most strongly, and that strength. A rule is put in
+    /// words by this day, as its memberships' summits may lie on a mix of weather that never comes.
+    exemplars: [(Values, f32); LANES],
 }
 
 impl RuleBase {
     pub fn new(inputs: Vec<Input>) -> Self {
-        Self { layer: Layer::new(inputs.len()), inputs }
+        Self { layer: Layer::new(inputs.len()), inputs, exemplars: Default::default() }
     }
 
     #[inline(always)]
@@ -93,9 +98,35 @@ impl RuleBase {
         dispatch!(Level::new(), simd => layer::forward(simd, &self.layer, &x, trace))
     }
 
+    fn strength(&self, rule: usize, values: &Values) -> f32 {
+        let mut trace = Trace::default();
+        self.fire(values, &mut trace);
+        trace.strengths[rule]
+    }
+
     /// Adds a rule centred on a day, if there is room.
     pub fn add_rule(&mut self, values: &Values, steepness: f32) {
-        self.layer.add_rule(&self.standardise(values), steepness);
+        if let Some(rule) = self.layer.add_rule(&self.standardise(values), steepness) {
+            self.exemplars[rule] = (*values, 0.0);
+        }
+    }
+
+    /// Takes a day into the inputs' ranges and the exemplars. Returns its strongest rule's strength.
+    pub fn observe(&mut self, values: &Values) -> f32 {
+        /// Rules move as they adapt, so an exemplar's old strength counts for less each day.
+        const KEEP: f32 = 0.999;
+        for input in &mut self.inputs {
+            input.observe(values);
+        }
+        let mut trace = Trace::default();
+        self.fire(values, &mut trace);
+        for (exemplar, strength) in self.exemplars.iter_mut().zip(trace.strengths) {
+            exemplar.1 *= KEEP;
+            if strength > exemplar.1 {
+                *exemplar = (*values, strength);
+            }
+        }
+        trace.strengths.into_iter().fold(0.0, f32::max)
     }
 
     pub fn add_input(&mut self, input: Input) {
@@ -114,12 +145,12 @@ impl RuleBase {
     /// The paper's section 3.2: drops the rules that give next to nothing on all of `days`, then
     /// the inputs whose memberships are always near one. Returns those inputs.
     pub fn prune(&mut self, days: &[Values]) -> Vec<Input> {
-        let (mut trace, mut strongest) = (Trace::default(), [0.0_f32; LANES]);
+        self.exemplars.iter_mut().for_each(|exemplar| exemplar.1 = 0.0);
         for values in days {
-            self.fire(values, &mut trace);
-            strongest = std::array::from_fn(|rule| trace.strengths[rule].max(strongest[rule]));
+            self.observe(values);
         }
-        for (rule, strength) in strongest.into_iter().enumerate() {
+        for (rule, (values, _)) in self.exemplars.into_iter().enumerate() {
+            let strength = self.strength(rule, &values);
             if self.layer.v.iter().all(|v| v[rule].abs() * strength < IDLE_RULE) {
                 self.layer.live[rule] = 0.0;
             }
@@ -134,14 +165,22 @@ impl RuleBase {
         pruned
     }
 
-    /// Where within its range an input fits a rule best.
-    fn summit(&self, index: usize, rule: usize) -> f32 {
-        let (input, synapse) = (&self.inputs[index], &self.layer.synapses[index]);
-        let [low, high] = input.range.unwrap_or_default();
-        (input.middle - input.unit * synapse.w0[rule] / synapse.w1[rule]).max(low).min(high)
+    /// The indices of the inputs that a rule's sentence names.
+    fn worth_saying(&self, rule: usize) -> Vec<usize> {
+        let variation = |&index: &usize| {
+            let input = &self.inputs[index];
+            let x = input.standardise(self.exemplars[rule].0[input.slot]);
+            1.0 - self.lowest_membership(index, rule)
+                / self.layer.synapses[index].membership(rule, x)
+        };
+        let mut chosen: Vec<_> =
+            (0..self.inputs.len()).filter(|index| variation(index) > WORTH_SAYING).collect();
+        chosen.sort_by(|a, b| variation(b).total_cmp(&variation(a)));
+        chosen.truncate(MOST_CONDITIONS);
+        chosen
     }
 
-    /// Adds the rules to `set`, each with its effect where it fires most. `measures` names the
+    /// Adds the rules to `set`, each with its effect on its exemplar. `measures` names the
     /// outputs in order, and `wording` takes an input's slot.
     pub fn describe(
         &self,
@@ -150,30 +189,28 @@ impl RuleBase {
         measures: &[Measure],
         wording: impl Fn(usize) -> Wording,
     ) {
-        let mut rules: Vec<_> = self.layer.rules().map(|rule| (rule, 1.0, Vec::new())).collect();
+        let start = |rule| (rule, self.worth_saying(rule), Vec::new());
+        let mut rules: Vec<_> = self.layer.rules().map(start).collect();
         for (index, (input, synapse)) in self.inputs.iter().zip(&self.layer.synapses).enumerate() {
             let Wording { name, quantity, convert } = wording(input.slot);
             let range = input.range.unwrap_or_default().map(f64::from);
             let mut terms = Vec::new();
-            for (rule, strength, conditions) in &mut rules {
+            for (rule, _, conditions) in rules.iter_mut().filter(|rule| rule.1.contains(&index)) {
                 let membership = |x: f64| synapse.membership(*rule, input.standardise(x as f32));
-                let summit = f64::from(self.summit(index, *rule));
-                *strength *= membership(summit);
-                if self.lowest_membership(index, *rule) < WORTH_SAYING * membership(summit) {
-                    conditions.push(Condition { variable: set.variables.len(), term: terms.len() });
-                    terms.push(quantity.term(summit, range, |x| membership(x).into(), &convert));
-                }
+                let value = self.exemplars[*rule].0[input.slot];
+                let value = if value.is_nan() { input.middle } else { value };
+                conditions.push(Condition { variable: set.variables.len(), term: terms.len() });
+                terms.push(quantity.term(value.into(), range, |x| membership(x).into(), &convert));
             }
             if !terms.is_empty() {
                 set.variables.push(quantity.variable(name, terms));
             }
         }
         for (&measure, v) in measures.iter().zip(&self.layer.v) {
-            set.rules.extend(rules.iter().map(|(rule, strength, conditions)| Rule {
-                lead: None,
-                measure,
-                conditions: conditions.clone(),
-                effect: typical.effect(measure, f64::from(v[*rule] * strength)),
+            set.rules.extend(rules.iter().map(|(rule, _, conditions)| {
+                let change = v[*rule] * self.strength(*rule, &self.exemplars[*rule].0);
+                let effect = typical.effect(measure, change.into());
+                Rule { lead: None, measure, conditions: conditions.clone(), effect }
             }));
         }
     }
