@@ -71,7 +71,7 @@ mod tests {
     fn a_tripled_error_raises_one_within_a_week() {
         let mut trend = settled();
         (0..7).for_each(|_| trend.observe(0.06));
-        assert!(trend.alarm().is_some_and(|reason| reason.starts_with("the error rose to 5.")));
+        assert!(trend.alarm().is_some_and(|reason| reason.starts_with("the error rose to 6.0%")));
         trend.reset();
         assert_eq!(trend.alarm(), None);
     }
