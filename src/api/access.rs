@@ -18,13 +18,13 @@ const SEC_FETCH_SITE: HeaderName = HeaderName::from_static("sec-fetch-site");
 /// Who sent a request. The gate has checked the role; the handler checks each site it touches.
 #[derive(Clone)]
 pub struct Caller {
-    pub role: Role,
+    role: Role,
     /// `None` for every site.
     sites: Option<Arc<[String]>>,
 }
 
 impl Caller {
-    pub fn sites(&self) -> Option<&[String]> {
+    fn sites(&self) -> Option<&[String]> {
         self.sites.as_deref()
     }
 
@@ -42,7 +42,7 @@ impl Caller {
     }
 
     /// Refuses a token of a lower role.
-    pub fn require(&self, role: Role) -> Result<(), Problem> {
+    fn require(&self, role: Role) -> Result<(), Problem> {
         if self.role >= role {
             return Ok(());
         }
@@ -67,7 +67,7 @@ fn forbidden(detail: String) -> Problem {
 /// The role that a route needs; `None` for those that hold no data.
 pub fn role_needed(method: &Method, route: &str) -> Option<Role> {
     match route {
-        "/" | "/healthz" | "/readyz" | "/ping" | "/openapi.json" | "/favicon.ico" => None,
+        "/" | "/healthz" | "/readyz" | "/ping" | "/openapi.json" => None,
         _ if route.starts_with("/docs") || route.starts_with("/assets/") => None,
         _ if matches!(*method, Method::GET | Method::HEAD) => Some(Role::Read),
         _ if *method == Method::POST || route.starts_with("/exclusions") => Some(Role::Write),
@@ -78,6 +78,8 @@ pub fn role_needed(method: &Method, route: &str) -> Option<Role> {
 /// Decides who a request is from, and whether it may pass.
 pub struct Gate {
     tokens: Vec<(Secret, Caller)>,
+    /// Whether the daemon listens on loopback only.
+    local: bool,
     allowed_hosts: Vec<String>,
     cors_origins: Vec<String>,
 }
@@ -95,12 +97,9 @@ impl Gate {
              data; set LOADCAST_ACCESS_ADMIN_TOKEN, or LOADCAST_ACCESS_ALLOW_UNAUTHENTICATED=true \
              if that is meant"
         );
-        let mut allowed_hosts = access.allowed_hosts.clone();
-        if !local && allowed_hosts.is_empty() {
-            // The network knows the daemon by names that we cannot guess.
-            allowed_hosts.push("*".into());
-        }
-        Ok(Self { tokens, allowed_hosts, cors_origins: access.cors_origins.clone() })
+        let (allowed_hosts, cors_origins) =
+            (access.allowed_hosts.clone(), access.cors_origins.clone());
+        Ok(Self { tokens, local, allowed_hosts, cors_origins })
     }
 
     pub fn has_tokens(&self) -> bool {
@@ -129,6 +128,8 @@ impl Gate {
         let allowed = |name: &String| name == "*" || host_of(name).eq_ignore_ascii_case(host);
         if host.parse::<IpAddr>().is_ok()
             || host.eq_ignore_ascii_case("localhost")
+            // Such as a container's name. No one on the Internet owns a name without a dot.
+            || (!self.local && !host.contains('.'))
             || self.allowed_hosts.iter().any(allowed)
         {
             return Ok(());

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use axum::extract::{FromRequest, Request};
 use axum::http::{HeaderMap, HeaderValue, StatusCode, header};
 use axum::response::{IntoResponse, Response};
+use bytes::Bytes;
 use flate2::read::{MultiGzDecoder, ZlibDecoder};
 use http_body_util::BodyExt;
 use hyper::body::Body as _;
@@ -14,20 +15,54 @@ use serde::de::DeserializeOwned;
 use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 
 use super::{App, Problem};
+use crate::engine::View;
 use crate::series::quoted;
 use crate::settings::Limits;
 
 const GZIP_MAGIC: [u8; 2] = [0x1f, 0x8b];
+/// The start of each body is outside the budget, so that large ones cannot shut out a gateway.
+const FREE_BYTES: usize = 64 * 1024;
+const OBJECT_BYTES: usize = 1024 * 1024;
 const UTF8_MARK: &[u8] = b"\xef\xbb\xbf";
 
 /// The memory that all bodies share.
-pub struct Budget(Arc<Semaphore>);
+#[derive(Clone)]
+pub struct Budget {
+    free: Arc<Semaphore>,
+    total: u32,
+}
 
 impl Budget {
     pub fn new(limits: &Limits) -> Self {
         // One body must always fit, packed and unpacked.
         let bytes = limits.buffered_bytes.max(limits.body_bytes.saturating_mul(2));
-        Self(Arc::new(Semaphore::new(bytes.min(Semaphore::MAX_PERMITS))))
+        let total = bytes.min(Semaphore::MAX_PERMITS).try_into().unwrap_or(u32::MAX);
+        Self { free: Arc::new(Semaphore::new(total as usize)), total }
+    }
+
+    /// What is larger than the whole budget takes all of it.
+    fn take(&self, bytes: usize) -> Result<OwnedSemaphorePermit, Problem> {
+        let bytes = bytes.min(self.total as usize) as u32;
+        self.free.clone().try_acquire_many_owned(bytes).map_err(|_| {
+            Problem::overloaded(
+                "too many large bodies are under way (limits.buffered_bytes); try again",
+            )
+        })
+    }
+
+    /// Counts a long answer until its client has read it.
+    pub fn hold(&self, answer: Vec<u8>) -> Result<Bytes, Problem> {
+        struct Held {
+            answer: Vec<u8>,
+            _share: OwnedSemaphorePermit,
+        }
+        impl AsRef<[u8]> for Held {
+            fn as_ref(&self) -> &[u8] {
+                &self.answer
+            }
+        }
+        let _share = self.take(answer.len().saturating_sub(FREE_BYTES))?;
+        Ok(Bytes::from_owner(Held { answer, _share }))
     }
 }
 
@@ -36,7 +71,7 @@ impl Budget {
 pub struct Body {
     bytes: Vec<u8>,
     limit: usize,
-    budget: Arc<Semaphore>,
+    budget: Budget,
     share: Option<OwnedSemaphorePermit>,
 }
 
@@ -46,7 +81,7 @@ impl Body {
     }
 
     fn empty(app: &App) -> Self {
-        let (limit, budget) = (app.settings.limits.body_bytes, app.budget.0.clone());
+        let (limit, budget) = (app.settings.limits.body_bytes, app.budget.clone());
         Self { bytes: Vec::new(), limit, budget, share: None }
     }
 
@@ -54,12 +89,8 @@ impl Body {
         if self.bytes.len() + chunk.len() > self.limit {
             return Err(too_large(self.limit));
         }
-        let share =
-            self.budget.clone().try_acquire_many_owned(chunk.len() as u32).map_err(|_| {
-                Problem::overloaded(
-                    "too many bodies are being read (limits.buffered_bytes); try again",
-                )
-            })?;
+        let free = FREE_BYTES.saturating_sub(self.bytes.len());
+        let share = self.budget.take(chunk.len().saturating_sub(free))?;
         match &mut self.share {
             Some(held) => held.merge(share),
             None => self.share = Some(share),
@@ -195,11 +226,18 @@ impl<T: DeserializeOwned> FromRequest<App> for Json<T> {
             text if text.starts_with(b"{") => text,
             _ => return Err(Problem::bad_body("the body must be a JSON object: {\"name\": ...}")),
         };
-        let mut input = serde_json::Deserializer::from_slice(text);
-        let value = T::deserialize(&mut input).map_err(unreadable)?;
-        input.end().map_err(unreadable)?;
-        Ok(Self(value))
+        // Every object of ours is small, and a parsed value takes many times its text's memory.
+        if text.len() > OBJECT_BYTES {
+            let detail = format!("the body is over this route's limit of {OBJECT_BYTES} bytes");
+            return Err(Problem::new(StatusCode::PAYLOAD_TOO_LARGE, "body_too_large", detail));
+        }
+        read(serde_json::from_slice(text).map_err(unreadable)?).map(Self)
     }
+}
+
+/// Reads a parsed body, and names the field that does not fit.
+pub fn read<T: DeserializeOwned>(body: serde_json::Value) -> Result<T, Problem> {
+    serde_path_to_error::deserialize(body).map_err(unreadable)
 }
 
 /// The parser repeats the value that it refused, however long that is.
@@ -210,13 +248,43 @@ fn unreadable(error: impl std::fmt::Display) -> Problem {
 
 impl<T: Serialize> IntoResponse for Json<T> {
     fn into_response(self) -> Response {
-        let mut text = Vec::with_capacity(4096);
-        if let Err(error) = serde_json::to_writer(&mut text, &self.0) {
-            return Problem::internal(error).into_response();
-        }
-        // So that a shell's prompt starts on its own line.
-        text.push(b'\n');
-        ([(header::CONTENT_TYPE, HeaderValue::from_static("application/json"))], text)
-            .into_response()
+        render(&self.0).map(Rendered).into_response()
+    }
+}
+
+fn render(value: &impl Serialize) -> Result<Bytes, Problem> {
+    let mut text = serde_json::to_vec(value).map_err(Problem::internal)?;
+    // So that a shell's prompt starts on its own line.
+    text.push(b'\n');
+    Ok(text.into())
+}
+
+/// A JSON answer that is already text.
+pub struct Rendered(Bytes);
+
+impl Rendered {
+    /// Makes an answer once, and repeats it for as long as the site's view holds.
+    pub fn kept<T: Serialize>(
+        view: &View,
+        key: &str,
+        make: impl FnOnce() -> Result<T, Problem>,
+    ) -> Result<Self, Problem> {
+        view.memo(key, || render(&make()?)).map(Self)
+    }
+
+    /// The same, for an answer that takes many forecasts to make.
+    pub async fn kept_off_thread<T: Serialize>(
+        view: View,
+        key: String,
+        make: impl FnOnce(&View) -> Result<T, Problem> + Send + 'static,
+    ) -> Result<Self, Problem> {
+        tokio::task::spawn_blocking(move || Self::kept(&view, &key, || make(&view))).await?
+    }
+}
+
+impl IntoResponse for Rendered {
+    fn into_response(self) -> Response {
+        let content_type = HeaderValue::from_static("application/json");
+        ([(header::CONTENT_TYPE, content_type)], axum::body::Body::from(self.0)).into_response()
     }
 }

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use axum::extract::{Path, State};
+use axum::extract::State;
 use axum::http::{Method, Uri, header};
 use axum::response::{IntoResponse, Redirect, Response};
 use axum::routing::get;
@@ -13,7 +13,7 @@ use utoipa::OpenApi;
 use utoipa_axum::router::OpenApiRouter;
 
 use super::query::Parameter;
-use super::{App, Problem, access, problem};
+use super::{App, Problem, Segment, access, problem};
 
 #[derive(OpenApi)]
 #[openapi(
@@ -109,18 +109,11 @@ pub fn routes() -> OpenApiRouter<App> {
         // Relative addresses keep working behind a proxy that adds a prefix.
         .route("/docs", get(async || Redirect::to("docs/")))
         .route("/docs/", get(async |uri: Uri| browser_file("index.html", &uri)))
-        .route("/docs/{file}", get(browser))
+        .route("/docs/{file}", get(async |Segment(file), uri: Uri| browser_file(&file, &uri)))
 }
 
 async fn document(State(app): State<App>) -> impl IntoResponse {
     ([(header::CONTENT_TYPE, "application/json")], app.description.document.clone())
-}
-
-async fn browser(
-    file: Result<Path<String>, axum::extract::rejection::PathRejection>,
-    uri: Uri,
-) -> Result<Response, Problem> {
-    browser_file(&file.map_err(|_| super::unknown_route(&uri))?, &uri)
 }
 
 fn browser_file(name: &str, uri: &Uri) -> Result<Response, Problem> {

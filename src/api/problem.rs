@@ -8,7 +8,10 @@ use serde::Serialize;
 use serde_json::{Map, Value};
 use utoipa::ToSchema;
 
+use crate::engine::EngineError;
+use crate::forecast::NoForecast;
 use crate::series::Invalid;
+use crate::store::{SiteHead, StoreError};
 
 pub const CONTENT_TYPE: &str = "application/problem+json";
 
@@ -59,6 +62,18 @@ impl Problem {
         Self::new(StatusCode::INTERNAL_SERVER_ERROR, "internal_error", detail)
     }
 
+    /// A refusal by the store, where what it found invalid came in the body.
+    pub fn of_body(error: StoreError) -> Self {
+        match error {
+            StoreError::Invalid(invalid) => Self::bad_body(invalid),
+            other => other.into(),
+        }
+    }
+
+    pub fn no_forecast(head: &SiteHead, why: NoForecast) -> Self {
+        Self { detail: refusal(head, why), ..why.into() }
+    }
+
     /// Adds a member beside `code` and `detail`.
     pub fn with(mut self, name: &str, value: impl Serialize) -> Self {
         self.extensions.insert(name.into(), serde_json::to_value(value).unwrap_or_default());
@@ -66,9 +81,60 @@ impl Problem {
     }
 }
 
+/// Why a site has no answer, with the way to turn on a model that is off.
+pub fn refusal(head: &SiteHead, why: NoForecast) -> String {
+    let NoForecast::ModelOff(model) = why else { return why.to_string() };
+    let extra: Vec<_> = head.site.models.extra.iter().chain([&model]).collect();
+    let change = serde_json::json!({"models": {"extra": extra}});
+    format!("{why}; turn it on with PUT /sites/{} and the body {change}", head.id)
+}
+
 impl From<Invalid> for Problem {
     fn from(invalid: Invalid) -> Self {
         Self::bad_parameter(invalid)
+    }
+}
+
+impl From<NoForecast> for Problem {
+    fn from(why: NoForecast) -> Self {
+        match why {
+            NoForecast::NoHistory => Self::new(StatusCode::CONFLICT, "no_history", why),
+            NoForecast::ModelOff(_) => Self::new(StatusCode::BAD_REQUEST, "model_off", why),
+            NoForecast::Past(_) => Self::bad_parameter(why),
+        }
+    }
+}
+
+impl From<StoreError> for Problem {
+    fn from(error: StoreError) -> Self {
+        match error {
+            StoreError::Unavailable(_) | StoreError::Refused(_) => {
+                Self::new(StatusCode::SERVICE_UNAVAILABLE, "database_unavailable", error)
+            }
+            StoreError::Overloaded => Self::overloaded(error),
+            StoreError::UnknownSite(id) => {
+                let cure = "name one of GET /sites with ?site=, or create it by posting readings";
+                let detail = format!("there is no site \"{id}\"; {cure}");
+                Self::new(StatusCode::NOT_FOUND, "unknown_site", detail)
+            }
+            StoreError::TooManySites { .. } => {
+                Self::new(StatusCode::UNPROCESSABLE_ENTITY, "too_many_sites", error)
+            }
+            StoreError::Invalid(invalid) => invalid.into(),
+            StoreError::Internal(_) => Self::internal(error),
+        }
+    }
+}
+
+impl From<EngineError> for Problem {
+    fn from(error: EngineError) -> Self {
+        let unavailable = |code| Self::new(StatusCode::SERVICE_UNAVAILABLE, code, &error);
+        match &error {
+            EngineError::Store(error) => error.clone().into(),
+            EngineError::NoForecast(why) => (*why).into(),
+            EngineError::Learning => unavailable("learning"),
+            EngineError::Failed(_) => unavailable("learning_failed"),
+        }
     }
 }
 

@@ -1,6 +1,6 @@
-//! A request's query parameters.
+//! The parameters in a request's query and path.
 
-use axum::extract::{FromRequestParts, MatchedPath};
+use axum::extract::{FromRequestParts, MatchedPath, Path};
 use axum::http::request::Parts;
 use axum::http::{StatusCode, Uri};
 
@@ -56,12 +56,13 @@ impl Query {
 
     fn check(&self, known: &[Parameter]) -> Result<(), Problem> {
         let mut seen = Vec::new();
-        // Clients add `_` to get past caches.
-        for (name, _) in self.pairs().filter(|&(name, _)| name != "_") {
-            let Some(parameter) = known.iter().find(|known| known.name == name) else {
+        for (name, _) in self.pairs() {
+            let parameter = known.iter().find(|known| known.name == name);
+            // Every route takes `site`, and clients add `_` to get past caches.
+            if parameter.is_none() && !matches!(name, "site" | "_") {
                 return Err(unknown(name, known));
-            };
-            if seen.contains(&name) && !parameter.repeatable {
+            }
+            if seen.contains(&name) && !parameter.is_some_and(|known| known.repeatable) {
                 return Err(Problem::bad_parameter(format!("{name} is given twice; give it once")));
             }
             seen.push(name);
@@ -92,5 +93,19 @@ impl FromRequestParts<App> for Query {
         let path = parts.extensions.get::<MatchedPath>().map_or("", MatchedPath::as_str);
         query.check(app.description.parameters(&parts.method, path))?;
         Ok(query)
+    }
+}
+
+/// The one parameter in a route's path.
+pub struct Segment(pub String);
+
+impl FromRequestParts<App> for Segment {
+    type Rejection = Problem;
+
+    async fn from_request_parts(parts: &mut Parts, app: &App) -> Result<Self, Problem> {
+        match Path::from_request_parts(parts, app).await {
+            Ok(Path(text)) => Ok(Self(text)),
+            Err(_) => Err(Problem::bad_parameter("the path is not UTF-8; check its escapes")),
+        }
     }
 }

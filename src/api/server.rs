@@ -2,11 +2,9 @@
 //!
 //! `axum::serve` has no time limit on headers, so the loop is our own.
 
-use std::io::{self, IoSlice};
 use std::net::SocketAddr;
-use std::pin::{Pin, pin};
+use std::pin::pin;
 use std::sync::Arc;
-use std::task::{Context as TaskContext, Poll};
 use std::time::Duration;
 
 use anyhow::Context;
@@ -16,18 +14,17 @@ use axum::response::IntoResponse;
 use hyper::server::conn::http1;
 use hyper_util::rt::{TokioIo, TokioTimer};
 use hyper_util::service::TowerToHyperService;
-use rustls::pki_types::pem::PemObject;
-use rustls::pki_types::{CertificateDer, PrivateKeyDer};
-use tokio::io::{AsyncRead, AsyncWrite, AsyncWriteExt, ReadBuf};
+use tokio::io::{AsyncRead, AsyncWrite, AsyncWriteExt};
 use tokio::net::{TcpListener, TcpStream};
 use tokio::sync::Semaphore;
-use tokio::time::{Sleep, sleep, timeout};
+use tokio::time::{sleep, timeout};
 use tokio_rustls::TlsAcceptor;
 use tokio_util::sync::CancellationToken;
 use tokio_util::task::TaskTracker;
 
 use super::Problem;
-use crate::settings::{Limits, Settings, Tls};
+use super::watched::Watched;
+use crate::settings::{Limits, Settings};
 
 /// How long requests under way get to finish after a signal.
 const GRACE: Duration = Duration::from_secs(5);
@@ -48,7 +45,7 @@ pub struct Server {
 
 impl Server {
     pub async fn bind(settings: &Settings) -> anyhow::Result<Self> {
-        let tls = acceptor(&settings.tls)?;
+        let tls = super::tls::acceptor(&settings.tls)?;
         let wanted = settings.address()?;
         let listener = TcpListener::bind(wanted).await.with_context(|| {
             format!("cannot listen on {wanted} (choose another address with --listen)")
@@ -101,21 +98,6 @@ impl Server {
     }
 }
 
-/// Reads the certificate and key, where the settings name them.
-pub fn acceptor(tls: &Tls) -> anyhow::Result<Option<TlsAcceptor>> {
-    let (Some(certificate), Some(key)) = (&tls.certificate, &tls.key) else { return Ok(None) };
-    let chain = CertificateDer::pem_file_iter(certificate)
-        .and_then(Iterator::collect::<Result<Vec<_>, _>>)
-        .with_context(|| format!("cannot read tls.certificate {} as PEM", certificate.display()))?;
-    let key = PrivateKeyDer::from_pem_file(key)
-        .with_context(|| format!("cannot read tls.key {} as a PEM private key", key.display()))?;
-    let config = rustls::ServerConfig::builder()
-        .with_no_client_auth()
-        .with_single_cert(chain, key)
-        .context("tls.certificate and tls.key do not make a pair")?;
-    Ok(Some(Arc::new(config).into()))
-}
-
 /// Answers every request of a connection that is over the limit.
 fn refusing(limit: usize) -> Router {
     Router::new().fallback(move || async move {
@@ -142,8 +124,7 @@ impl Connection {
     }
 
     async fn serve(self, stream: impl AsyncRead + AsyncWrite + Unpin + Send) {
-        let patience = self.limits.body_time();
-        let mut stream = Watched { stream, patience, stalled: None, unanswered: false };
+        let mut stream = Watched::new(stream, self.limits.body_time());
         let outcome = {
             let service = TowerToHyperService::new(self.router.clone());
             let mut connection = pin!(
@@ -164,7 +145,7 @@ impl Connection {
         };
         let timed_out = outcome.is_err_and(|error| error.is_timeout());
         // The same timer closes an idle connection, which is owed no answer.
-        if timed_out && !stream.unanswered {
+        if timed_out && !stream.is_unanswered() {
             return;
         }
         let farewell = async {
@@ -189,77 +170,5 @@ impl Connection {
             super::problem::CONTENT_TYPE,
             body.len()
         )
-    }
-}
-
-/// A stream that gives up on a client who stops reading, and knows whether a request has begun.
-struct Watched<S> {
-    stream: S,
-    patience: Duration,
-    stalled: Option<Pin<Box<Sleep>>>,
-    /// Whether bytes have come in since the last went out.
-    unanswered: bool,
-}
-
-impl<S: Unpin> Watched<S> {
-    fn writing<T>(
-        &mut self,
-        context: &mut TaskContext<'_>,
-        write: impl FnOnce(Pin<&mut S>, &mut TaskContext<'_>) -> Poll<io::Result<T>>,
-    ) -> Poll<io::Result<T>> {
-        let outcome = write(Pin::new(&mut self.stream), context);
-        if outcome.is_ready() {
-            self.stalled = None;
-            return outcome;
-        }
-        let stalled = self.stalled.get_or_insert_with(|| Box::pin(sleep(self.patience)));
-        stalled.as_mut().poll(context).map(|()| Err(io::ErrorKind::TimedOut.into()))
-    }
-}
-
-impl<S: AsyncRead + Unpin> AsyncRead for Watched<S> {
-    fn poll_read(
-        mut self: Pin<&mut Self>,
-        context: &mut TaskContext<'_>,
-        buffer: &mut ReadBuf<'_>,
-    ) -> Poll<io::Result<()>> {
-        let before = buffer.filled().len();
-        let outcome = Pin::new(&mut self.stream).poll_read(context, buffer);
-        self.unanswered |= buffer.filled().len() > before;
-        outcome
-    }
-}
-
-impl<S: AsyncWrite + Unpin> AsyncWrite for Watched<S> {
-    fn poll_write(
-        self: Pin<&mut Self>,
-        context: &mut TaskContext<'_>,
-        bytes: &[u8],
-    ) -> Poll<io::Result<usize>> {
-        self.poll_write_vectored(context, &[IoSlice::new(bytes)])
-    }
-
-    fn poll_write_vectored(
-        mut self: Pin<&mut Self>,
-        context: &mut TaskContext<'_>,
-        slices: &[IoSlice<'_>],
-    ) -> Poll<io::Result<usize>> {
-        self.unanswered = false;
-        self.writing(context, |stream, context| stream.poll_write_vectored(context, slices))
-    }
-
-    fn is_write_vectored(&self) -> bool {
-        self.stream.is_write_vectored()
-    }
-
-    fn poll_flush(mut self: Pin<&mut Self>, context: &mut TaskContext<'_>) -> Poll<io::Result<()>> {
-        self.writing(context, S::poll_flush)
-    }
-
-    fn poll_shutdown(
-        mut self: Pin<&mut Self>,
-        context: &mut TaskContext<'_>,
-    ) -> Poll<io::Result<()>> {
-        self.writing(context, S::poll_shutdown)
     }
 }

@@ -3,7 +3,12 @@
 //! Results go to standard output, progress and errors to standard error. The exit status is 0
 //! for success, 1 for a failure and 2 for wrong usage.
 
+mod backup;
+mod check;
 mod completions;
+mod copy;
+mod forecast;
+mod restore;
 mod serve;
 
 use std::io::{self, Write};
@@ -25,6 +30,11 @@ struct Cli {
 #[derive(Subcommand)]
 enum Command {
     Serve(serve::Args),
+    Forecast(forecast::Args),
+    Backup(backup::Args),
+    Restore(restore::Args),
+    Check(check::Args),
+    Copy(copy::Args),
     Completions(completions::Args),
 }
 
@@ -32,6 +42,11 @@ impl Command {
     fn run(self) -> anyhow::Result<()> {
         match self {
             Self::Serve(args) => block_on(serve::run(args)),
+            Self::Forecast(args) => block_on(forecast::run(args)),
+            Self::Backup(args) => block_on(backup::run(args)),
+            Self::Restore(args) => block_on(restore::run(args)),
+            Self::Check(args) => block_on(check::run(args)),
+            Self::Copy(args) => block_on(copy::run(args)),
             Self::Completions(args) => completions::run(args),
         }
     }
@@ -63,8 +78,8 @@ impl DatabaseArgs {
 /// Runs the `loadcast` program on this process's arguments.
 pub fn run() -> ExitCode {
     let command = Cli::parse().command;
-    // Fails only when the program that embeds us has chosen a provider, which then serves.
-    let _ = rustls::crypto::ring::default_provider().install_default();
+    // For outgoing HTTPS. Fails only when a program that embeds us has chosen its own.
+    let _ = crate::api::cryptography().install_default();
     match command.run() {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) if error.is::<ReaderLeft>() => ExitCode::SUCCESS,

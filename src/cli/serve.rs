@@ -2,11 +2,16 @@
 
 use std::io::{self, IsTerminal};
 
+use anyhow::Context;
 use tokio_util::sync::CancellationToken;
 
 use super::DatabaseArgs;
-use crate::api::{self, Server};
+use crate::api::{self, Gate, Server};
+use crate::engine::demo::Demo;
+use crate::engine::{Clock, Engine};
+use crate::series::SiteId;
 use crate::settings::{Log, LogFormat, Settings};
+use crate::store::{self, Access, Store};
 
 /// Run the daemon: take readings, learn, and serve forecasts
 #[derive(clap::Args)]
@@ -16,6 +21,9 @@ pub struct Args {
     listen: Option<String>,
     #[command(flatten)]
     database: DatabaseArgs,
+    /// Serve a synthetic site from a throwaway database, leaving the real one alone
+    #[arg(long)]
+    demo: bool,
     /// How to write the log [default: text] [env: LOADCAST_LOG_FORMAT]
     #[arg(long, value_name = "FORMAT")]
     log_format: Option<LogFormat>,
@@ -33,14 +41,80 @@ impl Args {
 }
 
 pub async fn run(args: Args) -> anyhow::Result<()> {
-    let settings = args.settings()?;
+    let mut settings = args.settings()?;
     start_log(&settings.log)?;
     let stop = stop_signal()?;
-    let gate = api::Gate::new(&settings)?;
+    // Whatever can be refused is refused before the database is touched.
+    let gate = Gate::new(&settings)?;
     let server = Server::bind(&settings).await?;
-    let _ = super::print(format!("loadcast is listening on {}\n", server.url()));
-    server.run(api::router(settings, gate), stop).await;
+    let throwaway = args.demo.then(throwaway_folder).transpose()?;
+    if let Some(folder) = &throwaway {
+        settings.database = folder.path().join("demo.db").display().to_string();
+    }
+    let store = Store::open(&settings.database, settings.store_options(Access::Serve)).await?;
+    let engine = Engine::start(store.clone(), Clock::system(), settings.learning)?;
+    let outcome =
+        serve(Daemon { settings, gate, server, engine: engine.clone() }, args.demo, stop).await;
+    engine.stop().await;
+    store.close().await;
+    tracing::info!("stopped");
+    outcome
+}
+
+fn throwaway_folder() -> anyhow::Result<tempfile::TempDir> {
+    let folder = tempfile::Builder::new().prefix("loadcast-demo-").tempdir();
+    folder.context("cannot make a folder for the demo's database (set TMPDIR to a writable one)")
+}
+
+struct Daemon {
+    settings: Settings,
+    gate: Gate,
+    server: Server,
+    engine: Engine,
+}
+
+async fn serve(daemon: Daemon, demo: bool, stop: CancellationToken) -> anyhow::Result<()> {
+    let Daemon { settings, gate, server, engine } = daemon;
+    if demo {
+        tracing::info!("learning two years of a synthetic site, in a throwaway database");
+        let Some(demo) = stop.run_until_cancelled(Demo::create(engine.clone())).await else {
+            return Ok(());
+        };
+        tokio::spawn(stop.clone().run_until_cancelled_owned(demo?.feed()));
+    }
+    let sites = engine.store().sites().await?;
+    tracing::info!(
+        version = env!("CARGO_PKG_VERSION"),
+        url = server.url(),
+        database = store::redacted(&settings.database),
+        settings = settings.file.as_ref().map(|file| file.display().to_string()),
+        sites = sites.len(),
+        "started"
+    );
+    let site = sites.iter().filter(|head| head.newest_load.is_some()).map(|head| &head.id);
+    let site = site.min_by_key(|&id| *id != SiteId::default());
+    // A daemon serves on when no one reads its output.
+    let _ = super::print(greeting(&server, &gate, site));
+    server.run(api::router(settings, gate, engine), stop).await;
     Ok(())
+}
+
+/// Where the daemon listens, and a request that will work there.
+fn greeting(server: &Server, gate: &Gate, site: Option<&SiteId>) -> String {
+    let url = server.url().replace("//0.0.0.0:", "//127.0.0.1:").replace("//[::]:", "//[::1]:");
+    let curl = if gate.has_tokens() { "curl -H \"Authorization: Bearer $TOKEN\"" } else { "curl" };
+    let (purpose, request) = match site.map(SiteId::as_str) {
+        Some("default") => ("Tomorrow's forecast:", format!("'{url}/forecast?lead=24'")),
+        Some(id) => ("Tomorrow's forecast:", format!("'{url}/forecast?lead=24&site={id}'")),
+        None => ("Send it some history:", format!("--data-binary @load.csv {url}/readings")),
+    };
+    let lines = [
+        format!("loadcast is listening on {}", server.url()),
+        format!("  {purpose:22}{curl} {request}"),
+        format!("  {:22}{url}/", "The dashboard:"),
+        format!("  {:22}{url}/docs\n", "The API:"),
+    ];
+    lines.join("\n")
 }
 
 fn start_log(log: &Log) -> anyhow::Result<()> {

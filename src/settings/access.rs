@@ -7,7 +7,7 @@ use anyhow::{Context, bail, ensure};
 use serde::{Deserialize, Deserializer};
 use subtle::ConstantTimeEq;
 
-use super::list;
+use super::sources::{list, some_list};
 use crate::series::quoted;
 
 /// What a token may do. Each role includes those before it.
@@ -85,10 +85,6 @@ struct TokenEntry {
     token_env: Option<String>,
     #[serde(default, deserialize_with = "some_list")]
     sites: Option<Vec<String>>,
-}
-
-fn some_list<'de, D: Deserializer<'de>>(input: D) -> Result<Option<Vec<String>>, D::Error> {
-    list(input).map(Some)
 }
 
 /// Reads `[[access.tokens]]`. A token put there directly must not come back in the message.

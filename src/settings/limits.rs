@@ -19,6 +19,8 @@ pub struct Limits {
     pub rows: usize,
     /// The span from `from` to `to`.
     pub query_days: usize,
+    /// Queries over a range that run at one time. Others wait.
+    pub queries: usize,
     pub sites: usize,
     pub header_seconds: usize,
     pub body_seconds: usize,
@@ -33,6 +35,7 @@ impl Default for Limits {
             json_depth: 32,
             rows: 0,
             query_days: 3660,
+            queries: 8,
             sites: 10_000,
             header_seconds: 10,
             body_seconds: 120,
@@ -45,9 +48,10 @@ impl Limits {
     pub fn check(&self) -> anyhow::Result<()> {
         for (name, value, least, most) in [
             ("body_bytes", self.body_bytes, 1, 2047 * MIB),
-            ("buffered_bytes", self.buffered_bytes, 1, usize::MAX >> 4),
+            ("buffered_bytes", self.buffered_bytes, 1, u32::MAX as usize),
             ("json_depth", self.json_depth, 4, 127),
             ("query_days", self.query_days, 1, 100_000),
+            ("queries", self.queries, 1, 10_000),
             ("sites", self.sites, 1, 10_000_000),
             ("header_seconds", self.header_seconds, 1, 86_400),
             ("body_seconds", self.body_seconds, 1, 86_400),

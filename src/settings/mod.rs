@@ -2,6 +2,7 @@
 
 mod access;
 mod limits;
+mod site;
 mod sources;
 
 use std::net::{SocketAddr, ToSocketAddrs};
@@ -13,9 +14,10 @@ use tracing_subscriber::EnvFilter;
 
 pub use access::{Access, Role, Secret, Tls, Token};
 pub use limits::Limits;
-pub use sources::list;
+pub use site::{SiteChange, parse_date};
 
-use crate::series::quoted;
+use crate::series::{Site, quoted};
+use crate::{engine, store};
 
 /// Everything that can be set outside the database.
 #[derive(Clone, Debug, Deserialize)]
@@ -28,6 +30,8 @@ pub struct Settings {
     pub access: Access,
     pub tls: Tls,
     pub limits: Limits,
+    pub learning: engine::Options,
+    site_defaults: SiteChange,
     /// The file that was read, if any.
     #[serde(skip)]
     pub file: Option<PathBuf>,
@@ -42,6 +46,8 @@ impl Default for Settings {
             access: Access::default(),
             tls: Tls::default(),
             limits: Limits::default(),
+            learning: engine::Options::default(),
+            site_defaults: SiteChange::default(),
             file: None,
         }
     }
@@ -49,7 +55,7 @@ impl Default for Settings {
 
 impl Settings {
     /// The tables of the file, which is how `LOADCAST_LIMITS_SITES` finds `limits.sites`.
-    const SECTIONS: &[&str] = &["log", "access", "tls", "limits"];
+    const SECTIONS: &[&str] = &["log", "access", "tls", "limits", "learning", "site_defaults"];
     const TOP_LEVEL: &[&str] = &["listen", "database"];
 
     /// Reads `file`, or the first of the usual files, and lays the environment over it.
@@ -64,7 +70,20 @@ impl Settings {
         self.log.filter()?;
         self.access.check()?;
         self.tls.check()?;
+        self.site_defaults()?;
         self.limits.check()
+    }
+
+    fn site_defaults(&self) -> anyhow::Result<Site> {
+        let mut site = Site::default();
+        self.site_defaults.apply(&mut site).context("bad settings in site_defaults")?;
+        Ok(site)
+    }
+
+    /// How to open the database. [`Settings::load`] has checked the site defaults.
+    pub fn store_options(&self, access: store::Access) -> store::Options {
+        let site_defaults = self.site_defaults().unwrap_or_default();
+        store::Options { access, site_defaults, max_sites: self.limits.sites }
     }
 
     /// The address to listen on. A bare port is on loopback.

@@ -53,7 +53,7 @@ fn key_of(variable: &str) -> Option<String> {
     }
     Settings::SECTIONS.iter().find_map(|section| {
         let key = name.strip_prefix(section)?.strip_prefix('_')?;
-        Some(format!("{section}.{}", key.trim_start_matches('_')))
+        Some(format!("{section}.{}", key.trim_start_matches('_').replace("__", ".")))
     })
 }
 
@@ -80,6 +80,10 @@ pub fn list<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Vec<String>, D
             text.split(',').map(str::trim).filter(|item| !item.is_empty()).map(Into::into).collect()
         }
     })
+}
+
+pub fn some_list<'de, D: Deserializer<'de>>(input: D) -> Result<Option<Vec<String>>, D::Error> {
+    list(input).map(Some)
 }
 
 #[cfg(test)]

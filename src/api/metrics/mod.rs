@@ -1,12 +1,23 @@
 //! Prometheus metrics. Every label's values come from a fixed list or from the list of sites.
 
+mod sites;
+
 use std::time::Duration;
 
-use axum::http::{Method, StatusCode};
-use prometheus_client::encoding::EncodeLabelSet;
-use prometheus_client::metrics::counter::Counter;
+use axum::extract::State;
+use axum::http::{Method, StatusCode, Uri, header};
+use axum::response::{IntoResponse, Response};
+use prometheus_client::encoding::{EncodeLabelSet, prometheus_text};
+use prometheus_client::metrics::counter::{ConstCounter, Counter};
 use prometheus_client::metrics::family::Family;
+use prometheus_client::metrics::gauge::{ConstGauge, Gauge};
 use prometheus_client::metrics::histogram::Histogram;
+use prometheus_client::registry::Registry;
+use utoipa_axum::router::OpenApiRouter;
+use utoipa_axum::routes;
+
+use self::sites::SiteGauges;
+use super::{App, Caller, Problem, Query};
 
 const LATENCY_BUCKETS: [f64; 11] =
     [0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.1, 0.25, 1.0, 5.0, 30.0];
@@ -54,4 +65,69 @@ impl Metrics {
         let labels = Outcome { method, route: labels.route, status: status.as_u16() };
         self.requests.get_or_create(&labels).inc();
     }
+}
+
+pub fn routes() -> OpenApiRouter<App> {
+    OpenApiRouter::new().routes(routes!(metrics))
+}
+
+/// The metrics of the daemon as a whole.
+fn of_the_daemon(app: &App) -> Registry {
+    let (own, health) = (&app.metrics, app.engine.store().health());
+    let mut registry = Registry::with_prefix("loadcast");
+    let build = Family::<[(&str, &str); 1], Gauge>::default();
+    build.get_or_create(&[("version", env!("CARGO_PKG_VERSION"))]).set(1);
+    registry.register("build_info", "The release that is running", build);
+    registry.register("http_requests", "Requests answered", own.requests.clone());
+    registry.register("http_request_duration_seconds", "Time to answer", own.latency.clone());
+    registry.register("rows_accepted", "Rows stored", own.rows_accepted.clone());
+    registry.register("rows_rejected", "Rows refused", own.rows_rejected.clone());
+    registry.register("rows_ignored", "A gateway's other metrics", own.rows_ignored.clone());
+    let failures = ConstCounter::new(health.failed_writes);
+    registry.register("write_failures", "Writes that the database failed", failures);
+    let failing = ConstGauge::new(i64::from(health.writes_failing));
+    registry.register("writes_failing", "1 while the database takes no writes", failing);
+    let panics = ConstCounter::new(app.engine.panics());
+    registry.register("learning_panics", "Panics contained in a site's learning", panics);
+    registry
+}
+
+/// Metrics for Prometheus
+///
+/// With the gauges of every site that the token is for. It never waits for learning.
+#[utoipa::path(get, path = "/metrics", tag = "service",
+    params(("site" = Option<String>, Query, description = "Only this site's gauges.")),
+    responses(
+        (status = 200, description = "The text format.", body = String, content_type = "text/plain"),
+        (status = 404, description = "There is no such site."),
+    ),
+)]
+async fn metrics(State(app): State<App>, caller: Caller, uri: Uri) -> Result<Response, Problem> {
+    let mut registry = of_the_daemon(&app);
+    // A scrape matters most while the database is down, so it goes on with what is in memory.
+    let (statuses, readable) = match super::sites::visible(&app, &caller, &Query::loose(&uri)).await
+    {
+        Ok(statuses) => (statuses, true),
+        Err(problem) if problem.status.is_client_error() => return Err(problem),
+        Err(_) => (app.engine.statuses(), false),
+    };
+    let mut sites = Vec::new();
+    for status in statuses.into_iter().filter(|status| caller.sees(status.head.id.as_str())) {
+        let store = app.engine.store();
+        let weather = match readable {
+            true => store.newest_weather_issue(&status.head.id).await.unwrap_or_default(),
+            false => None,
+        };
+        sites.push((status, weather));
+    }
+    registry.register("sites", "How many sites there are", ConstGauge::new(sites.len() as i64));
+    let now = app.engine.clock().now();
+    let text = tokio::task::spawn_blocking(move || {
+        let gauges = SiteGauges::new(&mut registry);
+        sites.iter().for_each(|(status, weather)| gauges.add(status, *weather, now));
+        let mut text = String::new();
+        prometheus_text::encode(&mut text, &registry).map(|()| text)
+    });
+    let text = text.await?.map_err(Problem::internal)?;
+    Ok(([(header::CONTENT_TYPE, "text/plain; version=0.0.4; charset=utf-8")], text).into_response())
 }

@@ -2,18 +2,19 @@
 
 use std::time::Duration;
 
-use reqwest::blocking::{Body, Client, RequestBuilder};
+use reqwest::blocking::{Body, Client, ClientBuilder, RequestBuilder};
 use reqwest::header::HeaderMap;
 use serde_json::Value;
 
 use super::{Daemon, eventually};
 
-pub fn new_client() -> Client {
+#[expect(deprecated, reason = "ring is the only provider that the crate is built with")]
+pub fn client_builder() -> ClientBuilder {
     let _ = rustls::crypto::ring::default_provider().install_default();
     let builder = Client::builder().no_proxy().tls_certs_only([]);
     // Shorter than the daemon's patience with an idle connection.
     let builder = builder.pool_idle_timeout(Duration::from_millis(500));
-    builder.timeout(Duration::from_secs(180)).build().unwrap()
+    builder.timeout(Duration::from_secs(180))
 }
 
 /// An answer, read whole.

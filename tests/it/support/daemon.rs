@@ -97,7 +97,7 @@ impl Sandbox {
         command.stdout(Stdio::piped()).stderr(File::create(&log).unwrap());
         let mut child = command.spawn().unwrap();
         let stdout = BufReader::new(child.stdout.take().unwrap());
-        let (sandbox, client) = (self.clone(), super::client::new_client());
+        let (sandbox, client) = (self.clone(), super::client_builder().build().unwrap());
         let mut daemon = Daemon { url: String::new(), sandbox, client, child, stdout, log };
         let line = daemon.next_line();
         let start = line.find("http").unwrap_or_else(|| panic!("no start: {}", daemon.log()));
@@ -176,8 +176,16 @@ impl Daemon {
 
     /// Sends SIGTERM and waits for the end.
     pub fn stop(&mut self) -> ExitStatus {
+        self.terminate();
+        self.wait()
+    }
+
+    pub fn terminate(&self) {
         let signal = format!("kill -TERM {}", self.pid());
         assert!(Command::new("sh").args(["-c", &signal]).status().unwrap().success());
+    }
+
+    pub fn wait(&mut self) -> ExitStatus {
         super::eventually("the daemon to stop", || self.child.try_wait().unwrap())
     }
 }

@@ -1,0 +1,122 @@
+//! `GET /forecast/explain`.
+
+use axum::extract::State;
+use serde::Serialize;
+use utoipa::ToSchema;
+use utoipa_axum::router::OpenApiRouter;
+use utoipa_axum::routes;
+
+use super::forecast::{Forecast, asked, memo_key};
+use super::parameters::{OfDay, OfModel, OfSite};
+use super::words::{Day, Measures};
+use super::{App, Caller, Problem, Query, Rendered};
+use crate::forecast::{self, MemberForecast};
+
+pub fn routes() -> OpenApiRouter<App> {
+    OpenApiRouter::new().routes(routes!(forecast_explain))
+}
+
+/// A forecast, and why it is what it is.
+#[derive(Serialize, ToSchema)]
+struct Explanation {
+    #[serde(flatten)]
+    forecast: Forecast,
+    members: Vec<Member>,
+    parts: PartsByMeasure,
+    /// The change in load for each °C warmer.
+    per_degree: Measures,
+    /// The most similar first.
+    similar_days: Vec<SimilarDay>,
+}
+
+/// One model's part in the answer.
+#[derive(Serialize, ToSchema)]
+struct Member {
+    model: &'static str,
+    peak: f64,
+    average: f64,
+    /// Its weight, from 0 to 1.
+    share: Measures,
+}
+
+impl From<MemberForecast> for Member {
+    fn from(MemberForecast { model, peak, average, share }: MemberForecast) -> Self {
+        Self { model: model.as_str(), peak, average, share: share.into() }
+    }
+}
+
+#[derive(Serialize, ToSchema)]
+struct PartsByMeasure {
+    peak: Parts,
+    average: Parts,
+}
+
+/// Amounts of load that add up to the served value.
+#[derive(Serialize, ToSchema)]
+struct Parts {
+    base: f64,
+    weather: f64,
+    day_type: f64,
+    season: f64,
+    recent_errors: f64,
+}
+
+impl From<forecast::Parts> for Parts {
+    fn from(parts: forecast::Parts) -> Self {
+        let forecast::Parts { base, weather, day_type, season, recent_errors } = parts;
+        Self { base, weather, day_type, season, recent_errors }
+    }
+}
+
+/// A past day like the one forecast, and its load.
+#[derive(Serialize, ToSchema)]
+struct SimilarDay {
+    date: Day,
+    day_type: &'static str,
+    temperature_max: Option<f64>,
+    temperature_min: Option<f64>,
+    peak: f64,
+    average: f64,
+}
+
+impl From<forecast::SimilarDay> for SimilarDay {
+    fn from(day: forecast::SimilarDay) -> Self {
+        Self {
+            date: Day(day.date),
+            day_type: day.day_type.as_str(),
+            temperature_max: day.temperature_max,
+            temperature_min: day.temperature_min,
+            peak: day.peak,
+            average: day.average,
+        }
+    }
+}
+
+/// Why a day's forecast is what it is
+///
+/// Takes the parameters of `/forecast`, and adds to its answer.
+#[utoipa::path(get, path = "/forecast/explain", tag = "forecasts", params(OfSite, OfDay, OfModel),
+    responses(
+        (status = 200, description = "The forecast and its reasons.", body = Explanation),
+        (status = 404, description = "There is no such site."),
+        (status = 409, description = "The site has no load history."),
+    ),
+)]
+async fn forecast_explain(
+    State(app): State<App>,
+    caller: Caller,
+    query: Query,
+) -> Result<Rendered, Problem> {
+    let (view, question) = asked(&app, &caller, &query).await?;
+    Rendered::kept_off_thread(view, memo_key("explain", &question), move |view| {
+        let why = view.explain(&question).map_err(|why| Problem::no_forecast(view.head(), why))?;
+        Ok(Explanation {
+            forecast: Forecast::new(view, &question, why.forecast),
+            members: why.members.into_iter().map(Member::from).collect(),
+            parts: PartsByMeasure { peak: why.peak.into(), average: why.average.into() },
+            per_degree: why.per_degree.into(),
+            similar_days: why.similar_days.into_iter().map(SimilarDay::from).collect(),
+        })
+    })
+    .await
+}

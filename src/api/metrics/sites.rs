@@ -1,0 +1,141 @@
+//! The gauges of each site. They are made anew at each scrape, so a deleted site leaves none.
+
+use std::sync::atomic::AtomicU64;
+
+use jiff::Timestamp;
+use prometheus_client::metrics::family::Family;
+use prometheus_client::metrics::gauge::Gauge;
+use prometheus_client::registry::Registry;
+
+use crate::api::models::latest_event;
+use crate::api::parameters::LEADS;
+use crate::api::sites::warnings_of;
+use crate::engine::{SiteStatus, View};
+use crate::forecast::{ModelState, Question, WarningCode};
+use crate::models::{EventKind, Measure};
+use crate::series::{ModelName, add_days};
+
+/// Gauges of one name, whose first label is the site.
+#[derive(Clone, Default)]
+struct Gauges(Family<Vec<(&'static str, String)>, Gauge<f64, AtomicU64>>);
+
+impl Gauges {
+    /// Label values are site ids and words of ours, so none needs escaping.
+    fn set(&self, site: &str, labels: &[(&'static str, &str)], value: impl Into<f64>) {
+        let all = [("site", site)].into_iter().chain(labels.iter().copied());
+        let all = all.map(|(name, value)| (name, value.to_owned())).collect();
+        self.0.get_or_create(&all).set(value.into());
+    }
+
+    fn set_time(&self, site: &str, labels: &[(&'static str, &str)], time: Option<Timestamp>) {
+        if let Some(time) = time {
+            self.set(site, labels, time.as_second() as f64);
+        }
+    }
+}
+
+pub struct SiteGauges {
+    newest_load: Gauges,
+    newest_weather: Gauges,
+    learned_through: Gauges,
+    archive: Gauges,
+    failed: Gauges,
+    warning: Gauges,
+    forecast: Gauges,
+    lower: Gauges,
+    upper: Gauges,
+    error: Gauges,
+    adapted: Gauges,
+    retrained: Gauges,
+    model_failures: Gauges,
+}
+
+impl SiteGauges {
+    pub fn new(registry: &mut Registry) -> Self {
+        let mut gauges = |name: &str, help: &str| {
+            let gauges = Gauges::default();
+            registry.register(name, help, gauges.0.clone());
+            gauges
+        };
+        Self {
+            newest_load: gauges("newest_reading_timestamp_seconds", "The newest load reading"),
+            newest_weather: gauges(
+                "newest_weather_timestamp_seconds",
+                "When the newest weather forecast was issued",
+            ),
+            learned_through: gauges(
+                "learned_through_timestamp_seconds",
+                "The start of the newest hour learned",
+            ),
+            archive: gauges("site_archive", "1 for a site with only old history"),
+            failed: gauges("site_failed", "1 while the site's learning fails"),
+            warning: gauges("warning", "1 while tomorrow's forecast carries the warning"),
+            forecast: gauges("forecast_load", "The forecast peak or average, in the site's unit"),
+            lower: gauges("forecast_load_lower", "The lower end of the forecast's 90% band"),
+            upper: gauges("forecast_load_upper", "The upper end of the forecast's 90% band"),
+            error: gauges(
+                "forecast_error_ratio",
+                "The mean absolute error of the last 30 replayed days, over their mean load",
+            ),
+            adapted: gauges(
+                "last_adaptation_timestamp_seconds",
+                "The end of the last day that the model adapted to",
+            ),
+            retrained: gauges(
+                "last_retraining_timestamp_seconds",
+                "The end of the day on which the model was last retrained",
+            ),
+            model_failures: gauges("model_failures", "How often the model failed and was rebuilt"),
+        }
+    }
+
+    pub fn add(&self, status: &SiteStatus, newest_weather: Option<Timestamp>, now: Timestamp) {
+        let site = status.head.id.as_str();
+        self.newest_load.set_time(site, &[], status.head.newest_load);
+        self.newest_weather.set_time(site, &[], newest_weather);
+        self.archive.set(site, &[], status.head.is_archive(now));
+        self.failed.set(site, &[], status.failure.is_some());
+        let warnings = warnings_of(status);
+        for code in WarningCode::ALL {
+            let active = warnings.iter().any(|warning| warning.code == code);
+            self.warning.set(site, &[("code", code.as_str())], active);
+        }
+        if let Some(view) = &status.view {
+            self.learned_through.set_time(site, &[], view.learned_through());
+            LEADS.into_iter().for_each(|lead| self.add_forecast(view, lead));
+            view.outlook().models().iter().for_each(|model| self.add_model(view, model));
+        }
+    }
+
+    fn add_forecast(&self, view: &View, lead: u16) {
+        let date = add_days(view.today(), i32::from(lead / 24));
+        let Ok(day) = view.forecast(&Question::new(date, ModelName::Blend)) else { return };
+        let (site, lead) = (view.head().id.as_str(), lead.to_string());
+        for (measure, band) in Measure::BOTH.into_iter().zip([day.peak, day.average]) {
+            let labels = [("lead", lead.as_str()), ("measure", measure.as_str())];
+            self.forecast.set(site, &labels, band.value);
+            self.lower.set(site, &labels, band.lower);
+            self.upper.set(site, &labels, band.upper);
+        }
+    }
+
+    fn add_model(&self, view: &View, state: &ModelState) {
+        let (site, zone) = (view.head().id.as_str(), view.head().site.zone());
+        let model = ("model", state.name.as_str());
+        let end_of = |kind| Some(zone.day_start(add_days(latest_event(state, kind)?.date, 1)));
+        self.adapted.set_time(site, &[model], end_of(EventKind::Adapted));
+        self.retrained.set_time(site, &[model], end_of(EventKind::Retrained));
+        self.model_failures.set(site, &[model], state.failures);
+        // The two leads of the papers, which keeps a site to about a hundred series.
+        for gap in state.gaps.iter().filter(|gap| matches!(gap.gap, 1 | 7)) {
+            let lead = (24 * gap.gap).to_string();
+            for (measure, error) in Measure::BOTH.iter().zip(gap.recent_error.iter().flatten()) {
+                self.error.set(
+                    site,
+                    &[model, ("lead", &lead), ("measure", measure.as_str())],
+                    *error,
+                );
+            }
+        }
+    }
+}

@@ -1,0 +1,191 @@
+//! `GET /models`.
+
+use axum::extract::State;
+use serde::Serialize;
+use utoipa::ToSchema;
+use utoipa_axum::router::OpenApiRouter;
+use utoipa_axum::routes;
+
+use super::parameters::OfSite;
+use super::words::{Day, Measures, Time, Warning};
+use super::{App, Caller, Problem, Query, Rendered};
+use crate::engine::View;
+use crate::forecast::{GapState, ModelState, Question};
+use crate::models::{self, EventKind, MAX_GAP, Measure, NetworkStatus};
+use crate::series::{ModelName, add_days};
+
+pub fn routes() -> OpenApiRouter<App> {
+    OpenApiRouter::new().routes(routes!(list_models))
+}
+
+/// What a site's models have learned.
+#[derive(Serialize, ToSchema)]
+struct Models {
+    site: String,
+    unit: String,
+    /// The start of the newest hour learned.
+    learned_through: Option<Time>,
+    /// The models that run.
+    models: Vec<Model>,
+    /// The models that `PUT /sites/{id}` can turn on.
+    off: Vec<&'static str>,
+    /// The load of a working day of this season, by its mean temperature.
+    temperature_response: Vec<ResponsePoint>,
+    warnings: Vec<Warning>,
+}
+
+#[derive(Serialize, ToSchema)]
+struct Model {
+    #[schema(example = "sfnn")]
+    name: &'static str,
+    /// Whether it has learned enough to answer.
+    ready: bool,
+    /// The rules of all its networks.
+    rules: usize,
+    /// The inputs of any of its networks.
+    inputs: Vec<String>,
+    /// Its weight in the blend for tomorrow. Null for a model that is no member.
+    share: Option<Measures>,
+    last_adapted: Option<Event>,
+    last_retrained: Option<Event>,
+    /// How often it failed and was rebuilt.
+    failures: u32,
+    networks: Vec<Network>,
+    gaps: Vec<Gap>,
+    /// The latest of each kind, oldest first.
+    events: Vec<Event>,
+}
+
+/// One of a model's networks.
+#[derive(Serialize, ToSchema)]
+struct Network {
+    /// Null where one network serves every lead.
+    lead: Option<u16>,
+    /// `peak` or `average`. Null where one network serves both.
+    measure: Option<&'static str>,
+    rules: usize,
+    inputs: Vec<String>,
+}
+
+/// A model's standing at one distance from the last whole day.
+#[derive(Serialize, ToSchema)]
+struct Gap {
+    /// Days from the last whole day to the day forecast. Tomorrow is usually 2.
+    gap: u32,
+    share: Option<Measures>,
+    /// The mean absolute error over the last 30 days, as a share of their mean load.
+    recent_error: Option<Measures>,
+}
+
+/// Something that happened to a model.
+#[derive(Serialize, ToSchema)]
+struct Event {
+    /// The day at whose end it happened.
+    date: Day,
+    /// `adapted`, `skipped` for an abnormal day, `retrained`, `kept` where retraining gave nothing
+    /// better, or `rebuilt` after a failure.
+    kind: &'static str,
+    lead: Option<u16>,
+    measure: Option<&'static str>,
+    reason: String,
+}
+
+#[derive(Serialize, ToSchema)]
+struct ResponsePoint {
+    /// °C.
+    temperature: f64,
+    peak: f64,
+    average: f64,
+}
+
+impl From<&models::Event> for Event {
+    fn from(event: &models::Event) -> Self {
+        Self {
+            date: Day(event.date),
+            kind: event.kind.as_str(),
+            lead: event.lead,
+            measure: event.measure.map(Measure::as_str),
+            reason: event.reason.clone(),
+        }
+    }
+}
+
+impl From<NetworkStatus> for Network {
+    fn from(NetworkStatus { lead, measure, rules, inputs }: NetworkStatus) -> Self {
+        Self { lead, measure: measure.map(Measure::as_str), rules, inputs }
+    }
+}
+
+impl From<GapState> for Gap {
+    fn from(GapState { gap, share, recent_error }: GapState) -> Self {
+        Self { gap, share: share.map(Into::into), recent_error: recent_error.map(Into::into) }
+    }
+}
+
+pub fn latest_event(state: &ModelState, kind: EventKind) -> Option<&models::Event> {
+    state.status.events.iter().filter(|event| event.kind == kind).max_by_key(|event| event.date)
+}
+
+impl Model {
+    fn new(state: ModelState, gap_to_tomorrow: u32) -> Self {
+        let mut inputs = Vec::new();
+        for input in state.status.networks.iter().flat_map(|network| &network.inputs) {
+            if !inputs.contains(input) {
+                inputs.push(input.clone());
+            }
+        }
+        let tomorrow = state.gaps.iter().find(|state| state.gap == gap_to_tomorrow);
+        Self {
+            name: state.name.as_str(),
+            ready: state.ready,
+            rules: state.status.networks.iter().map(|network| network.rules).sum(),
+            inputs,
+            share: tomorrow.and_then(|state| state.share).map(Into::into),
+            last_adapted: latest_event(&state, EventKind::Adapted).map(Event::from),
+            last_retrained: latest_event(&state, EventKind::Retrained).map(Event::from),
+            failures: state.failures,
+            events: state.status.events.iter().map(Event::from).collect(),
+            networks: state.status.networks.into_iter().map(Network::from).collect(),
+            gaps: state.gaps.into_iter().map(Gap::from).collect(),
+        }
+    }
+}
+
+impl Models {
+    fn new(view: &View) -> Self {
+        let (head, outlook) = (view.head(), view.outlook());
+        let tomorrow = view.forecast(&Question::new(add_days(view.today(), 1), ModelName::Blend));
+        let gap = tomorrow.map_or(1, |day| day.gap.clamp(1, MAX_GAP as u32));
+        let off = ModelName::ALL.into_iter().filter(|&name| !head.site.models.runs(name));
+        let response = outlook.temperature_response().into_iter().map(|point| ResponsePoint {
+            temperature: point.temperature,
+            peak: point.peak,
+            average: point.average,
+        });
+        Self {
+            site: head.id.to_string(),
+            unit: head.site.unit.clone(),
+            learned_through: Time::maybe(head.site.zone(), view.learned_through()),
+            models: outlook.models().into_iter().map(|state| Model::new(state, gap)).collect(),
+            off: off.map(ModelName::as_str).collect(),
+            temperature_response: response.collect(),
+            warnings: Warning::all(view.warnings()),
+        }
+    }
+}
+
+/// Each model's state
+///
+/// Its rules and inputs, its share in the blend, and when and why it adapted and was retrained.
+#[utoipa::path(get, path = "/models", tag = "models", params(OfSite), responses(
+    (status = 200, description = "The models.", body = Models),
+    (status = 404, description = "There is no such site."),
+))]
+async fn list_models(
+    State(app): State<App>,
+    caller: Caller,
+    query: Query,
+) -> Result<Rendered, Problem> {
+    let view = app.engine.view(&query.site(&caller)?).await?;
+    Rendered::kept_off_thread(view, "models".into(), |view| Ok(Models::new(view))).await
+}

@@ -1,0 +1,168 @@
+//! Parameters that several routes take: how each is read, beside how it is described.
+
+use std::ops::RangeInclusive;
+
+use serde_json::{Value, json};
+use utoipa::IntoParams;
+use utoipa::openapi::Required;
+use utoipa::openapi::path::{Parameter, ParameterIn};
+
+use super::{Caller, Problem, Query};
+use crate::forecast::Question;
+use crate::series::{Invalid, ModelName, SiteId, quoted};
+
+pub const LEADS: [u16; 7] = [24, 48, 72, 96, 120, 144, 168];
+const SITE_PATTERN: &str = "^[A-Za-z0-9._-]{1,64}$";
+
+/// Declares a name to put in a route's `params(..)`, which stands for these query parameters.
+macro_rules! described {
+    ($group:ident { $($name:literal: $schema:tt, $description:expr;)+ }) => {
+        pub enum $group {}
+
+        impl IntoParams for $group {
+            fn into_params(_: impl Fn() -> Option<ParameterIn>) -> Vec<Parameter> {
+                vec![$(in_query($name, json!($schema), $description)),+]
+            }
+        }
+    };
+}
+
+fn in_query(name: &str, schema: Value, description: &str) -> Parameter {
+    let parameter = json!({
+        "name": name, "in": "query", "required": false, "description": description, "schema": schema
+    });
+    serde_json::from_value(parameter)
+        .expect("the descriptions are fixed, and a test reads them all")
+}
+
+fn model_names() -> Vec<&'static str> {
+    ModelName::ALL.map(ModelName::as_str).into()
+}
+
+described!(OfSite {
+    "site": {"type": "string", "pattern": SITE_PATTERN, "default": "default"}, "The site's id.";
+});
+
+pub enum SiteInPath {}
+
+impl IntoParams for SiteInPath {
+    fn into_params(_: impl Fn() -> Option<ParameterIn>) -> Vec<Parameter> {
+        let schema = json!({"type": "string", "pattern": SITE_PATTERN, "examples": ["default"]});
+        let mut id = in_query("id", schema, "The site's id.");
+        (id.parameter_in, id.required) = (ParameterIn::Path, Required::True);
+        vec![id]
+    }
+}
+
+described!(AsRows {
+    "format": {"type": "string", "enum": ["json", "csv"], "default": "json"},
+        "A JSON array, or CSV with a header.";
+});
+
+described!(OfTimes {
+    "from": {"type": "string", "examples": ["now-7d"]},
+        "The start, included: a date, RFC 3339, the site's local time, epoch seconds or \
+         milliseconds, or a time such as `now-7d`.";
+    "to": {"type": "string", "examples": ["now"]},
+        "The end, not included, in the same forms. A date stands for its first instant.";
+});
+
+described!(OfDays {
+    "from": {"type": "string", "examples": ["now-30d"]},
+        "The first day: a date, or any time within it as RFC 3339, the site's local time, epoch \
+         seconds or milliseconds, or a time such as `now-7d`.";
+    "to": {"type": "string", "examples": ["now"]},
+        "The last day, included. A time includes the days that begin before it.";
+});
+
+described!(OfRecords {
+    "lead": {"type": "integer", "enum": LEADS}, "Only this lead, in hours.";
+    "model": {"type": "string", "enum": model_names()}, "Only this model.";
+    "kind": {"type": "string", "enum": ["issued", "replayed"]},
+        "Only forecasts issued at the time, or only those made later by replaying the history.";
+});
+
+described!(OfDay {
+    "lead": {"type": "integer", "enum": LEADS},
+        "Names the day `today + lead / 24`. Without `lead` or `date` it is 24, which is tomorrow.";
+    "date": {"type": "string", "format": "date"},
+        "A day from the site's today to seven days on, in place of `lead`.";
+});
+
+described!(OfModel {
+    "model": {"type": "string", "enum": model_names(), "default": "blend"}, "The model to ask.";
+    "coverage": {"type": "number", "minimum": 0.5, "maximum": 0.99, "default": 0.9},
+        "The share of outcomes that the band should hold.";
+    "temperature_offset": {"type": "number", "minimum": -20, "maximum": 20, "default": 0},
+        "What if the hours to come were this many °C warmer? Nothing is stored.";
+});
+
+impl Query {
+    /// The site that the request names, if the caller may see it.
+    pub fn site(&self, caller: &Caller) -> Result<SiteId, Problem> {
+        // An empty `site=` is an unset variable in a script, not the default site.
+        let id = self.raw("site").map(SiteId::parse).transpose();
+        let id = id.map_err(|invalid| Problem::bad_parameter(format!("site: {invalid}")))?;
+        let id = id.unwrap_or_default();
+        caller.allow(id.as_str()).map(|()| id)
+    }
+
+    pub fn lead(&self) -> Result<Option<u16>, Problem> {
+        self.parse("lead", |text| {
+            text.parse().ok().filter(|lead| LEADS.contains(lead)).ok_or_else(|| {
+                let choices = "24, 48, 72, 96, 120, 144 or 168";
+                Invalid(format!("{} is not a lead; use {choices} hours", quoted(text)))
+            })
+        })
+    }
+
+    pub fn model(&self) -> Result<Option<ModelName>, Problem> {
+        self.parse("model", str::parse)
+    }
+
+    /// One of a few words.
+    pub fn choice<T: Copy>(&self, name: &str, all: &[(&str, T)]) -> Result<Option<T>, Problem> {
+        self.parse(name, |text| {
+            let found = all.iter().find(|(word, _)| word.eq_ignore_ascii_case(text));
+            found.map(|&(_, value)| value).ok_or_else(|| {
+                let words: Vec<_> = all.iter().map(|&(word, _)| word).collect();
+                Invalid(format!("{} is not a choice; use {}", quoted(text), words.join(" or ")))
+            })
+        })
+    }
+
+    /// The parameters of [`OfModel`], as a question about `date`.
+    pub fn question(&self, date: jiff::civil::Date) -> Result<Question, Problem> {
+        let usual = Question::new(date, self.model()?.unwrap_or(ModelName::Blend));
+        let coverage = self.parse("coverage", coverage)?;
+        let offset = self.parse("temperature_offset", temperature_offset)?;
+        Ok(Question {
+            coverage: coverage.unwrap_or(usual.coverage),
+            temperature_offset: offset.unwrap_or(usual.temperature_offset),
+            ..usual
+        })
+    }
+}
+
+pub fn coverage(text: &str) -> Result<f64, Invalid> {
+    number(text, Question::COVERAGES)
+}
+
+pub fn temperature_offset(text: &str) -> Result<f64, Invalid> {
+    number(text, Question::OFFSETS)
+}
+
+/// A number within a range. A plus sign that was not escaped arrives as a space.
+pub fn number<T>(text: &str, range: RangeInclusive<T>) -> Result<T, Invalid>
+where
+    T: std::str::FromStr + PartialOrd + std::fmt::Display,
+{
+    text.trim().parse().ok().filter(|number| range.contains(number)).ok_or_else(|| {
+        Invalid(format!(
+            "{} is not a number from {} to {}",
+            quoted(text),
+            range.start(),
+            range.end()
+        ))
+    })
+}

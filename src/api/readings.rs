@@ -1,0 +1,96 @@
+//! `GET` and `DELETE /readings`.
+
+use axum::extract::State;
+use axum::response::Response;
+use serde::Serialize;
+use utoipa::ToSchema;
+use utoipa_axum::router::OpenApiRouter;
+use utoipa_axum::routes;
+
+use super::parameters::{AsRows, OfSite, OfTimes};
+use super::rows::{Format, Row};
+use super::when::Bounds;
+use super::words::Time;
+use super::{App, Caller, Json, Problem, Query};
+use crate::series::{Flag, Hour, Zone};
+
+pub fn routes() -> OpenApiRouter<App> {
+    OpenApiRouter::new().routes(routes!(list_readings, delete_readings))
+}
+
+/// The means of the readings in the hour that starts at `time`.
+#[derive(Serialize, ToSchema)]
+struct ReadingHour {
+    time: Time,
+    load: Option<f64>,
+    /// °C.
+    temperature: Option<f64>,
+    /// Relative humidity, per cent.
+    humidity: Option<f64>,
+    /// Why the load is left out of learning: `excluded`, `sentinel`, `spike`, `dropout`, `frozen`,
+    /// `dead` or `wrong_unit`. With `bad_temperature` or `bad_sample`, only that part is.
+    flag: Option<&'static str>,
+}
+
+impl Row for ReadingHour {
+    const COLUMNS: &[&str] = &["time", "load", "temperature", "humidity", "flag"];
+}
+
+impl ReadingHour {
+    fn new(zone: &Zone, Hour { start, load, temperature, humidity, flag }: Hour) -> Self {
+        let (time, flag) = (Time::new(zone, start), flag.map(Flag::as_str));
+        Self { time, load, temperature, humidity, flag }
+    }
+}
+
+/// Hourly readings, with their flags
+///
+/// The hours that start from `from` up to `to`, leaving out those without readings. `to` is the
+/// newest reading unless given, and `from` a week before it.
+#[utoipa::path(get, path = "/readings", tag = "readings", params(OfSite, OfTimes, AsRows), responses(
+    (status = 200, description = "A row for each hour.",
+        content((Vec<ReadingHour> = "application/json"), (String = "text/csv"))),
+    (status = 404, description = "There is no such site."),
+))]
+async fn list_readings(
+    State(app): State<App>,
+    caller: Caller,
+    query: Query,
+) -> Result<Response, Problem> {
+    let (id, format) = (query.site(&caller)?, Format::of(&query)?);
+    let head = app.engine.store().known_site(&id).await?;
+    let zone = head.site.zone().clone();
+    let end = zone.hour_end(head.newest_reading.unwrap_or(app.engine.clock().now()));
+    let range = Bounds::new(&app, &query, &head.site)?.times(7, end)?;
+    let _turn = app.query_turn().await?;
+    let hours = app.engine.hours(&id, range).await?;
+    let rows = move || hours.into_iter().map(move |hour| ReadingHour::new(&zone, hour));
+    format.answer(&app, rows).await
+}
+
+#[derive(Serialize, ToSchema)]
+struct Deleted {
+    /// How many readings there were.
+    deleted: u64,
+}
+
+/// Delete readings
+///
+/// Removes the readings stamped from `from` up to `to`, which must both be given, and the models
+/// relearn without them. Forecasts already issued stay on record.
+#[utoipa::path(delete, path = "/readings", tag = "readings", params(OfSite, OfTimes), responses(
+    (status = 200, description = "They are gone.", body = Deleted),
+    (status = 404, description = "There is no such site."),
+))]
+async fn delete_readings(
+    State(app): State<App>,
+    caller: Caller,
+    query: Query,
+) -> Result<Json<Deleted>, Problem> {
+    let (id, store) = (query.site(&caller)?, app.engine.store());
+    let head = store.known_site(&id).await?;
+    let range = Bounds::new(&app, &query, &head.site)?.given_times()?;
+    let deleted = store.delete_readings(&id, range.clone()).await?;
+    tracing::info!(site = %id, from = %range.start, to = %range.end, deleted, "deleted readings");
+    Ok(Json(Deleted { deleted }))
+}

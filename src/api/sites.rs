@@ -1,0 +1,277 @@
+//! `/sites`.
+
+use std::sync::Arc;
+
+use axum::extract::State;
+use axum::http::StatusCode;
+use axum::response::Response;
+use jiff::Timestamp;
+use serde::Serialize;
+use serde_json::{Map, Value};
+use utoipa::ToSchema;
+use utoipa_axum::router::OpenApiRouter;
+use utoipa_axum::routes;
+
+use super::parameters::{AsRows, SiteInPath};
+use super::rows::{Format, Row};
+use super::words::{Day, Time, Warning};
+use super::{App, Caller, Json, Problem, Query, Segment, body};
+use crate::engine::{self, SiteStatus};
+use crate::forecast::{self, Question};
+use crate::series::{self, ModelName, ModelSettings, SiteId, add_days};
+use crate::settings::SiteChange;
+use crate::store::SiteHead;
+
+/// The fields of [`Site`] that are no settings. `PUT` passes over them, so that what `GET` gave
+/// can be edited and sent back.
+const STATE: [&str; 9] = [
+    "id",
+    "today",
+    "archive",
+    "newest_load",
+    "newest_reading",
+    "last_issue",
+    "warnings",
+    "failure",
+    "notes",
+];
+
+pub fn routes() -> OpenApiRouter<App> {
+    OpenApiRouter::new().routes(routes!(list_sites)).routes(routes!(
+        get_site,
+        put_site,
+        delete_site
+    ))
+}
+
+/// A site's settings, as `SiteChange` describes them, and its state.
+#[derive(Serialize, ToSchema)]
+struct Site {
+    id: String,
+    label: Option<String>,
+    timezone: Option<String>,
+    holidays: Option<String>,
+    extra_holidays: Vec<Day>,
+    weekend: Vec<&'static str>,
+    unit: String,
+    issue_hour: u8,
+    latitude: Option<f64>,
+    longitude: Option<f64>,
+    weather_feed: bool,
+    models: SiteModels,
+    /// The wall clock's date at the site, or for an archive the date of its newest load.
+    today: Day,
+    /// Whether its newest load is over 30 days old and it has never issued a forecast.
+    archive: bool,
+    newest_load: Option<Time>,
+    /// The newest reading of any kind.
+    newest_reading: Option<Time>,
+    /// The day on which it last issued its forecasts of record.
+    last_issue: Option<Day>,
+    /// Those of tomorrow's forecast.
+    warnings: Vec<Warning>,
+    /// Why learning last failed. Null while it works.
+    failure: Option<String>,
+    /// Facts about the settings that are worth knowing.
+    notes: Vec<String>,
+}
+
+impl Row for Site {
+    const COLUMNS: &[&str] = &[
+        "id",
+        "label",
+        "timezone",
+        "holidays",
+        "unit",
+        "issue_hour",
+        "latitude",
+        "longitude",
+        "weather_feed",
+        "today",
+        "archive",
+        "newest_load",
+        "last_issue",
+        "warnings",
+        "failure",
+    ];
+}
+
+/// The models that a site runs, as `ModelsChange` describes them.
+#[derive(Serialize, ToSchema)]
+struct SiteModels {
+    extra: Vec<&'static str>,
+    sfnn_as_printed: bool,
+    nfu_paper_size: bool,
+    window_days: u16,
+    earlier_years: bool,
+    minimum_rules: bool,
+}
+
+impl From<&ModelSettings> for SiteModels {
+    fn from(models: &ModelSettings) -> Self {
+        Self {
+            extra: models.extra.iter().map(|name| name.as_str()).collect(),
+            sfnn_as_printed: models.sfnn_as_printed,
+            nfu_paper_size: models.nfu_paper_size,
+            window_days: models.window_days,
+            earlier_years: models.earlier_years,
+            minimum_rules: models.minimum_rules,
+        }
+    }
+}
+
+/// The warnings of tomorrow's forecast, as far as they are known without waiting.
+pub fn warnings_of(status: &SiteStatus) -> Vec<forecast::Warning> {
+    let mut warnings = status.warnings();
+    let tomorrow = status.view.as_ref().and_then(|view| {
+        view.forecast(&Question::new(add_days(view.today(), 1), ModelName::Blend)).ok()
+    });
+    for warning in tomorrow.into_iter().flat_map(|day| day.warnings) {
+        if warnings.iter().all(|known| known.code != warning.code) {
+            warnings.push(warning);
+        }
+    }
+    warnings
+}
+
+impl Site {
+    fn new(status: &SiteStatus, now: Timestamp) -> Self {
+        let (head, site) = (&status.head, &status.head.site);
+        let today = engine::today(head, now);
+        let no_zone = site.timezone.is_none().then(|| {
+            "no time zone is chosen, so days are cut in UTC and local times are refused".into()
+        });
+        let few_holidays = site.holidays.as_ref().and_then(|table| table.coverage_note(today));
+        Self {
+            id: head.id.to_string(),
+            label: site.label.clone(),
+            timezone: site.timezone.as_ref().map(|zone| zone.name().into()),
+            holidays: site.holidays.as_ref().map(|table| table.code().into()),
+            extra_holidays: site.extra_holidays.iter().copied().map(Day).collect(),
+            weekend: site.weekend.iter().copied().map(series::Site::weekday_name).collect(),
+            unit: site.unit.clone(),
+            issue_hour: site.issue_hour,
+            latitude: site.latitude,
+            longitude: site.longitude,
+            weather_feed: site.weather_feed,
+            models: (&site.models).into(),
+            today: Day(today),
+            archive: head.is_archive(now),
+            newest_load: Time::maybe(site.zone(), head.newest_load),
+            newest_reading: Time::maybe(site.zone(), head.newest_reading),
+            last_issue: head.last_issue.map(Day),
+            warnings: Warning::all(warnings_of(status)),
+            failure: status.failure.clone(),
+            notes: no_zone.into_iter().chain(few_holidays).collect(),
+        }
+    }
+
+    fn answer(app: &App, head: Arc<SiteHead>) -> Json<Self> {
+        Json(Self::new(&app.engine.status(head), app.engine.clock().now()))
+    }
+}
+
+/// The state of each site that the caller may see, or of the one that `site` names.
+pub async fn visible(
+    app: &App,
+    caller: &Caller,
+    query: &Query,
+) -> Result<Vec<SiteStatus>, Problem> {
+    let store = app.engine.store();
+    let heads = match query.raw("site") {
+        Some(_) => vec![store.known_site(&query.site(caller)?).await?],
+        None => store.sites().await?,
+    };
+    let heads = heads.into_iter().filter(|head| caller.sees(head.id.as_str()));
+    Ok(heads.map(|head| app.engine.status(head)).collect())
+}
+
+/// Every site, with its warnings
+///
+/// By id, and only those that the token is for. It never waits for learning.
+#[utoipa::path(get, path = "/sites", tag = "sites",
+    params(("site" = Option<String>, Query, description = "Only this site."), AsRows),
+    responses(
+        (status = 200, description = "A row for each site.",
+            content((Vec<Site> = "application/json"), (String = "text/csv"))),
+        (status = 404, description = "There is no such site."),
+    ),
+)]
+async fn list_sites(
+    State(app): State<App>,
+    caller: Caller,
+    query: Query,
+) -> Result<Response, Problem> {
+    let (format, now) = (Format::of(&query)?, app.engine.clock().now());
+    let _turn = app.query_turn().await?;
+    let statuses = visible(&app, &caller, &query).await?;
+    format.answer(&app, move || statuses.into_iter().map(move |site| Site::new(&site, now))).await
+}
+
+/// The site in the path. A `site` parameter may only repeat it.
+fn named(caller: &Caller, Segment(id): Segment, query: &Query) -> Result<SiteId, Problem> {
+    let id = SiteId::parse(&id)?;
+    if query.raw("site").is_some_and(|other| other != id.as_str()) {
+        return Err(Problem::bad_parameter(format!("site: the path names {id}; leave site out")));
+    }
+    caller.allow(id.as_str()).map(|()| id)
+}
+
+/// A site's settings and state
+#[utoipa::path(get, path = "/sites/{id}", tag = "sites", params(SiteInPath), responses(
+    (status = 200, description = "The site.", body = Site),
+    (status = 404, description = "There is no such site."),
+))]
+async fn get_site(
+    State(app): State<App>,
+    caller: Caller,
+    id: Segment,
+    query: Query,
+) -> Result<Json<Site>, Problem> {
+    let head = app.engine.store().known_site(&named(&caller, id, &query)?).await?;
+    Ok(Site::answer(&app, head))
+}
+
+/// Create or change a site
+///
+/// A field that is left out keeps its value, or in a new site takes the configured default.
+/// Changing the zone, the calendar or the models relearns the history.
+#[utoipa::path(put, path = "/sites/{id}", tag = "sites", params(SiteInPath),
+    request_body = SiteChange,
+    responses(
+        (status = 200, description = "The site as it now is.", body = Site),
+        (status = 422, description = "The daemon has as many sites as it allows."),
+    ),
+)]
+async fn put_site(
+    State(app): State<App>,
+    caller: Caller,
+    id: Segment,
+    query: Query,
+    Json(mut fields): Json<Map<String, Value>>,
+) -> Result<Json<Site>, Problem> {
+    let id = named(&caller, id, &query)?;
+    fields.retain(|name, _| !STATE.contains(&name.as_str()));
+    let change: SiteChange = body::read(Value::Object(fields))?;
+    let outcome = app.engine.store().put_site(&id, |site| change.apply(site)).await;
+    let (head, created) = outcome.map_err(Problem::of_body)?;
+    tracing::info!(site = %id, "{} a site", if created { "created" } else { "changed" });
+    Ok(Site::answer(&app, head))
+}
+
+/// Delete a site, with its readings and its record of forecasts
+#[utoipa::path(delete, path = "/sites/{id}", tag = "sites", params(SiteInPath), responses(
+    (status = 204, description = "It is gone."),
+    (status = 404, description = "There is no such site."),
+))]
+async fn delete_site(
+    State(app): State<App>,
+    caller: Caller,
+    id: Segment,
+    query: Query,
+) -> Result<StatusCode, Problem> {
+    let id = named(&caller, id, &query)?;
+    app.engine.store().delete_site(&id).await?;
+    tracing::info!(site = %id, "deleted a site");
+    Ok(StatusCode::NO_CONTENT)
+}

@@ -1,0 +1,60 @@
+//! The small values that many answers share, as they appear on the wire.
+
+use jiff::Timestamp;
+use serde::Serialize;
+use utoipa::ToSchema;
+
+use crate::forecast;
+use crate::series::Zone;
+
+/// RFC 3339, with the site's offset.
+#[derive(Clone, Serialize, ToSchema)]
+#[schema(value_type = String, format = DateTime, example = "2026-07-21T16:00:00-04:00")]
+pub struct Time(String);
+
+impl Time {
+    pub fn new(zone: &Zone, time: Timestamp) -> Self {
+        Self(zone.format(time))
+    }
+
+    pub fn maybe(zone: &Zone, time: Option<Timestamp>) -> Option<Self> {
+        time.map(|time| Self::new(zone, time))
+    }
+}
+
+/// A day on the site's calendar.
+#[derive(Clone, Copy, Serialize, ToSchema)]
+#[schema(value_type = String, format = Date, example = "2026-07-21")]
+pub struct Day(pub jiff::civil::Date);
+
+/// A way in which an answer is degraded.
+#[derive(Serialize, ToSchema)]
+pub struct Warning {
+    /// `learning`, `stale_readings`, `stale_weather`, `weather_estimated`, `short_history`,
+    /// `fallback` or `suspect_readings`.
+    #[schema(example = "weather_estimated")]
+    code: &'static str,
+    /// What it means, and what to do.
+    message: String,
+}
+
+impl Warning {
+    pub fn all(warnings: Vec<forecast::Warning>) -> Vec<Self> {
+        let on_the_wire =
+            |own: forecast::Warning| Self { code: own.code.as_str(), message: own.message };
+        warnings.into_iter().map(on_the_wire).collect()
+    }
+}
+
+/// A figure for each of the day's two measures.
+#[derive(Clone, Copy, Serialize, ToSchema)]
+pub struct Measures {
+    peak: f64,
+    average: f64,
+}
+
+impl From<[f64; 2]> for Measures {
+    fn from([peak, average]: [f64; 2]) -> Self {
+        Self { peak, average }
+    }
+}

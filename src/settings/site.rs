@@ -1,0 +1,157 @@
+//! A site's settings as users write them, in `[site_defaults]` and to `PUT /sites/{id}`.
+
+use jiff::civil::Date;
+use serde::{Deserialize, Deserializer};
+use utoipa::ToSchema;
+
+use super::sources::some_list;
+use crate::series::{Holidays, Invalid, ModelName, ModelSettings, Site, Zone, quoted};
+
+/// Changes to a site. A field that is left out keeps its value.
+#[derive(Clone, Debug, Default, Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+#[schema(example = json!({"timezone": "America/New_York", "holidays": "US"}))]
+pub struct SiteChange {
+    /// A name for people. Null removes it.
+    #[serde(default, deserialize_with = "present")]
+    #[schema(value_type = Option<String>, max_length = 200)]
+    label: Option<Option<String>>,
+    /// An IANA name, from `GET /timezones`. With null, days are cut in UTC and local times refused.
+    #[serde(default, deserialize_with = "present")]
+    #[schema(value_type = Option<String>)]
+    timezone: Option<Option<String>>,
+    /// A country or region from `GET /holidays`, such as `US` or `AU-VIC`. Null for none.
+    #[serde(default, deserialize_with = "present")]
+    #[schema(value_type = Option<String>)]
+    holidays: Option<Option<String>>,
+    /// The site's own holidays, as dates.
+    #[serde(default, deserialize_with = "some_list")]
+    #[schema(nullable = false, max_items = 2000)]
+    extra_holidays: Option<Vec<String>>,
+    /// The English names of the weekend's days.
+    #[serde(default, deserialize_with = "some_list")]
+    #[schema(nullable = false, max_items = 6)]
+    weekend: Option<Vec<String>>,
+    /// What load is measured in. A label only: nothing stored is converted.
+    #[schema(nullable = false, min_length = 1, max_length = 32)]
+    unit: Option<String>,
+    /// The local hour at which each day's forecasts of record are issued.
+    #[schema(nullable = false, minimum = 0, maximum = 23)]
+    issue_hour: Option<i64>,
+    #[serde(default, deserialize_with = "present")]
+    #[schema(value_type = Option<f64>, minimum = -90, maximum = 90)]
+    latitude: Option<Option<f64>>,
+    #[serde(default, deserialize_with = "present")]
+    #[schema(value_type = Option<f64>, minimum = -180, maximum = 180)]
+    longitude: Option<Option<f64>>,
+    /// Whether to fetch weather from Open-Meteo for the latitude and longitude.
+    #[schema(nullable = false)]
+    weather_feed: Option<bool>,
+    #[serde(default)]
+    models: ModelsChange,
+}
+
+/// Changes to the models that a site runs. Any change relearns its history.
+#[derive(Clone, Debug, Default, Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+struct ModelsChange {
+    /// Comparison models to run beside the blend: `ann`, `fnn1`, `fnn2`, `fnn3`, `fes2`, `fkn`.
+    #[serde(default, deserialize_with = "some_list")]
+    #[schema(nullable = false)]
+    extra: Option<Vec<String>>,
+    /// Runs `sfnn` as its paper prints it.
+    #[schema(nullable = false)]
+    sfnn_as_printed: Option<bool>,
+    /// Runs `nfu` and `fkn` at their paper's size.
+    #[schema(nullable = false)]
+    nfu_paper_size: Option<bool>,
+    /// How many days before a forecast the comparison models train on.
+    #[schema(nullable = false, minimum = 14, maximum = 365)]
+    window_days: Option<u16>,
+    /// Whether they also train on the same season of earlier years.
+    #[schema(nullable = false)]
+    earlier_years: Option<bool>,
+    /// Whether the rules of `fnn2`, `fnn3` and `fes2` take the minimum, not the product.
+    #[schema(nullable = false)]
+    minimum_rules: Option<bool>,
+}
+
+/// Tells a null, which clears a field, from a field that is left out.
+fn present<'de, T: Deserialize<'de>, D: Deserializer<'de>>(
+    input: D,
+) -> Result<Option<T>, D::Error> {
+    T::deserialize(input).map(Some)
+}
+
+fn set<T>(field: &mut T, value: Option<T>) {
+    if let Some(value) = value {
+        *field = value;
+    }
+}
+
+/// Reads a field that may be left out or null.
+fn optional<T>(
+    name: &str,
+    text: &Option<Option<String>>,
+    read: fn(&str) -> Result<T, Invalid>,
+) -> Result<Option<Option<T>>, Invalid> {
+    let value = text.as_ref().map(|text| text.as_deref().map(read).transpose()).transpose();
+    value.map_err(|invalid| Invalid(format!("{name}: {invalid}")))
+}
+
+/// Reads a list as a set, in the order of `key`, so that its spelling causes no relearning.
+fn set_of<T, K: Ord>(
+    name: &str,
+    texts: &Option<Vec<String>>,
+    read: fn(&str) -> Result<T, Invalid>,
+    key: fn(&T) -> K,
+) -> Result<Option<Vec<T>>, Invalid> {
+    let Some(texts) = texts else { return Ok(None) };
+    let items: Result<Vec<T>, _> = texts.iter().map(|text| read(text)).collect();
+    let mut items = items.map_err(|invalid| Invalid(format!("{name}: {invalid}")))?;
+    items.sort_by_key(key);
+    items.dedup_by_key(|item| key(item));
+    Ok(Some(items))
+}
+
+/// A date written as 2026-07-21, and no other way.
+pub fn parse_date(text: &str) -> Result<Date, Invalid> {
+    let date = text.parse().ok().filter(|_| text.len() == 10);
+    date.ok_or_else(|| Invalid(format!("{} is not a date; write it as 2026-07-21", quoted(text))))
+}
+
+impl SiteChange {
+    pub fn apply(&self, site: &mut Site) -> Result<(), Invalid> {
+        set(&mut site.label, self.label.clone());
+        set(&mut site.timezone, optional("timezone", &self.timezone, Zone::parse)?);
+        set(&mut site.holidays, optional("holidays", &self.holidays, Holidays::parse)?);
+        let dates = set_of("extra_holidays", &self.extra_holidays, parse_date, |&date| date)?;
+        set(&mut site.extra_holidays, dates);
+        let days = set_of("weekend", &self.weekend, Site::parse_weekday, |&day| day as u8)?;
+        set(&mut site.weekend, days);
+        set(&mut site.unit, self.unit.clone());
+        if let Some(hour) = self.issue_hour {
+            let beyond = |_| Invalid(format!("issue_hour is {hour}; use 0 to 23"));
+            site.issue_hour = hour.try_into().map_err(beyond)?;
+        }
+        set(&mut site.latitude, self.latitude);
+        set(&mut site.longitude, self.longitude);
+        set(&mut site.weather_feed, self.weather_feed);
+        self.models.apply(&mut site.models)?;
+        site.check()
+    }
+}
+
+impl ModelsChange {
+    fn apply(&self, models: &mut ModelSettings) -> Result<(), Invalid> {
+        let extra = set_of("models.extra", &self.extra, str::parse::<ModelName>, |&name| name)?;
+        set(&mut models.extra, extra);
+        models.extra.retain(|name| name.is_optional());
+        set(&mut models.sfnn_as_printed, self.sfnn_as_printed);
+        set(&mut models.nfu_paper_size, self.nfu_paper_size);
+        set(&mut models.window_days, self.window_days);
+        set(&mut models.earlier_years, self.earlier_years);
+        set(&mut models.minimum_rules, self.minimum_rules);
+        Ok(())
+    }
+}
