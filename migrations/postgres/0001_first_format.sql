@@ -10,6 +10,7 @@ CREATE TABLE sites (
     changes          TEXT NOT NULL DEFAULT '[]',
     newest_reading   BIGINT,
     newest_load      BIGINT,
+    newest_weather   BIGINT,
     last_issue       BIGINT,
     learned_until    BIGINT,
     snapshot_until   BIGINT

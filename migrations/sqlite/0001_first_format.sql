@@ -10,6 +10,7 @@ CREATE TABLE sites (
     changes          TEXT NOT NULL DEFAULT '[]',
     newest_reading   INTEGER,
     newest_load      INTEGER,
+    newest_weather   INTEGER,
     last_issue       INTEGER,
     learned_until    INTEGER,
     snapshot_until   INTEGER

@@ -5,18 +5,18 @@
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
-use std::time::{Duration, Instant};
 
-use jiff::Timestamp;
 use jiff::civil::{Date, date};
+use jiff::{SignedDuration, Timestamp};
 
+use super::Engine;
 use super::lane::Worker;
 use crate::forecast::Forecaster;
 use crate::series::{add_days, days_between};
-use crate::store::{SiteHead, Store};
+use crate::store::SiteHead;
 
 /// A busy site saves no more often than this.
-const SNAPSHOT_PAUSE: Duration = Duration::from_secs(30);
+const SNAPSHOT_PAUSE: SignedDuration = SignedDuration::from_secs(30);
 
 /// The midnights that deserve a checkpoint: dense near the present, sparse before. As days pass,
 /// every new mark but the latest was a mark before, so none has to be learned again.
@@ -64,7 +64,7 @@ pub struct Checkpoints {
     stored: Vec<Timestamp>,
     /// Snapshots that could not be read.
     damaged: Vec<Timestamp>,
-    saved_at: Option<Instant>,
+    saved_at: Option<Timestamp>,
 }
 
 impl Checkpoints {
@@ -106,12 +106,14 @@ impl Checkpoints {
         (!self.stored.contains(&marks.snapshot)).then_some((head, marks, state))
     }
 
-    pub fn snapshot_due(&self) -> bool {
-        self.unsaved().is_some() && self.saved_at.is_none_or(|at| at.elapsed() >= SNAPSHOT_PAUSE)
+    pub fn snapshot_due(&self, now: Timestamp) -> bool {
+        let rested = |at| now.duration_since(at).abs() >= SNAPSHOT_PAUSE;
+        self.unsaved().is_some() && self.saved_at.is_none_or(rested)
     }
 
     /// Saves the snapshot if the store lacks it. A failure costs only time at the next start.
-    pub fn save(&mut self, store: &Store, worker: &Worker) {
+    pub fn save(&mut self, engine: &Engine, worker: &Worker) {
+        let store = engine.store();
         let Some((head, marks, state)) = self.unsaved() else { return };
         if store.health().writes_failing {
             return;
@@ -124,7 +126,7 @@ impl Checkpoints {
             }
             Err(error) => tracing::debug!(site = %head.id, %error, "a snapshot was not saved"),
         }
-        self.saved_at = Some(Instant::now());
+        self.saved_at = Some(engine.clock().now());
     }
 
     /// Frees the memory.

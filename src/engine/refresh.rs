@@ -105,8 +105,8 @@ impl Engine {
         }
         published.mark_saved();
         slot.wake();
-        if checkpoints.snapshot_due() {
-            checkpoints.save(store, worker);
+        if checkpoints.snapshot_due(self.clock().now()) {
+            checkpoints.save(self, worker);
         }
         self.rest_beyond(self.0.options.resident_sites.max(1), worker);
         Ok(true)
@@ -150,7 +150,7 @@ impl Engine {
         while let Some(slot) = pop_beyond(&self.0.resident, most) {
             match Arc::clone(&slot.checkpoints).try_lock_owned() {
                 Ok(mut checkpoints) => {
-                    checkpoints.save(self.store(), worker);
+                    checkpoints.save(self, worker);
                     checkpoints.clear();
                 }
                 Err(_) => busy.push(slot),

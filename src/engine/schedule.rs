@@ -122,7 +122,7 @@ impl Engine {
             return wanted.then_some(Need::Learn);
         }
         let findings = published.as_ref().is_some_and(|p| p.open_since() > head.learned_until);
-        let snapshot = slot.checkpoints.try_lock().is_ok_and(|kept| kept.snapshot_due());
+        let snapshot = slot.checkpoints.try_lock().is_ok_and(|kept| kept.snapshot_due(now));
         (writable && (findings || snapshot) && !slot.is_running()).then_some(Need::Save)
     }
 

@@ -13,7 +13,7 @@ use crate::series::{Site, SiteId};
 const UPDATE_HEADS: (&str, &str) = (
     "UPDATE sites SET revision = v.column2, weather_revision = v.column3, changes = v.column4, \
      newest_reading = v.column5, newest_load = v.column6, last_issue = v.column7, \
-     learned_until = v.column8, snapshot_until = v.column9 FROM (",
+     learned_until = v.column8, snapshot_until = v.column9, newest_weather = v.column10 FROM (",
     ") AS v WHERE number = v.column1",
 );
 
@@ -149,7 +149,7 @@ impl Edit {
 
     pub async fn commit(mut self) -> Result<()> {
         let rows: Vec<_> = self.heads.values().flat_map(SiteHead::progress).collect();
-        self.link.for_rows(UPDATE_HEADS, 9, rows.into_iter()).await?;
+        self.link.for_rows(UPDATE_HEADS, 10, rows.into_iter()).await?;
         // A task of its own, so that a caller who gives up cannot leave the cache behind the commit.
         let finish = tokio::spawn(async move {
             self.link.commit().await?;

@@ -11,7 +11,7 @@ use crate::series::{Holidays, Invalid, ModelSettings, Site, SiteId, Zone};
 
 /// The columns of [`SiteHead::read`], in order.
 pub const COLUMNS: &str = "number, revision, weather_revision, changes, newest_reading, \
-    newest_load, last_issue, learned_until, snapshot_until, id, settings";
+    newest_load, last_issue, learned_until, snapshot_until, newest_weather, id, settings";
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct SiteHead {
@@ -23,6 +23,8 @@ pub struct SiteHead {
     pub revision: i64,
     pub newest_reading: Option<Timestamp>,
     pub newest_load: Option<Timestamp>,
+    /// When the newest weather forecast was issued.
+    pub newest_weather: Option<Timestamp>,
     /// The local date on which forecasts were last issued.
     pub last_issue: Option<Date>,
     /// What learning found is stored, and still true, for the days that end by this instant.
@@ -53,7 +55,7 @@ impl SiteHead {
     pub(super) fn read(row: &Row) -> Result<Self> {
         let revision = row.get(1)?;
         let settings: Settings =
-            serde_json::from_str(&row.get::<String>(10)?).map_err(unreadable)?;
+            serde_json::from_str(&row.get::<String>(11)?).map_err(unreadable)?;
         Ok(Self {
             number: row.get(0)?,
             revision,
@@ -64,13 +66,14 @@ impl SiteHead {
             last_issue: row.optional(6)?,
             learned_until: row.optional(7)?,
             snapshot_until: row.optional(8)?,
-            id: SiteId::parse(&row.get::<String>(9)?).map_err(unreadable)?,
+            newest_weather: row.optional(9)?,
+            id: SiteId::parse(&row.get::<String>(10)?).map_err(unreadable)?,
             site: settings.into_site().map_err(unreadable)?,
         })
     }
 
-    /// The first nine of [`COLUMNS`].
-    pub(super) fn progress(&self) -> [Value; 9] {
+    /// The first ten of [`COLUMNS`].
+    pub(super) fn progress(&self) -> [Value; 10] {
         [
             self.number.into(),
             self.revision.into(),
@@ -81,6 +84,7 @@ impl SiteHead {
             self.last_issue.into(),
             self.learned_until.into(),
             self.snapshot_until.into(),
+            self.newest_weather.into(),
         ]
     }
 }

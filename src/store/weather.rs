@@ -47,15 +47,7 @@ impl Store {
         Ok(found)
     }
 
-    /// When the newest forecast was issued of those for the last weeks that any covers.
     pub async fn newest_weather_issue(&self, id: &SiteId) -> Result<Option<Timestamp>> {
-        const SPAN: i64 = 32 * 24 * 3_600_000_000;
-        let number = self.known_site(id).await?.number;
-        let mut link = self.reader().await?;
-        let sql = "SELECT max(issued) FROM weather_hours WHERE site = $1 \
-            AND time >= (SELECT max(time) FROM weather_hours WHERE site = $1) - $2";
-        let hourly: Option<Timestamp> = link.scalar(sql, values![number, SPAN]).await?;
-        let sql = "SELECT max(issued) FROM weather_days WHERE site = $1";
-        Ok(hourly.max(link.scalar(sql, values![number]).await?))
+        Ok(self.known_site(id).await?.newest_weather)
     }
 }

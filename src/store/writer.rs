@@ -168,6 +168,7 @@ pub struct Extent {
     first_reading: Option<Timestamp>,
     newest_reading: Option<Timestamp>,
     newest_load: Option<Timestamp>,
+    newest_weather: Option<Timestamp>,
     first_weather_hour: Option<Timestamp>,
     first_weather_day: Option<Date>,
 }
@@ -180,6 +181,7 @@ impl Extent {
             self.newest_load = self.newest_load.max(reading.load.map(|_| reading.time));
         }
         for row in &batch.weather {
+            self.newest_weather = self.newest_weather.max(Some(row.issued));
             match row.value {
                 WeatherValue::Hourly { time, .. } => lower(&mut self.first_weather_hour, time),
                 WeatherValue::Daily { date, .. } => lower(&mut self.first_weather_day, date),
@@ -198,6 +200,7 @@ impl Extent {
         };
         head.newest_reading = head.newest_reading.max(self.newest_reading);
         head.newest_load = head.newest_load.max(self.newest_load);
+        head.newest_weather = head.newest_weather.max(self.newest_weather);
         edit.touch(id, earliest).await?;
         if weather.is_some() {
             let head = edit.head(id)?;
