@@ -5,10 +5,10 @@ mod comparison;
 mod kalman_fnn;
 mod kohonen;
 mod lanes;
+mod retraining;
 mod sfnn;
 #[cfg(test)]
 mod testing;
-mod trend;
 mod wording;
 
 use jiff::civil::Date;

@@ -4,6 +4,7 @@ use jiff::civil::date;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
+use super::adaptive::Example;
 use crate::models::{
     Day, DayWeather, HOURS, Measure, Model, Predictor, RECENT_DAYS, Scale, Typical,
 };
@@ -51,6 +52,10 @@ impl Site {
             days.push(Day { date, kind, weather, load, peak, average: Some(average.into()) });
         }
         days
+    }
+
+    pub fn examples(&self, count: usize) -> Vec<Example> {
+        self.days(count).iter().filter_map(|day| Example::new(day, &Default::default())).collect()
     }
 }
 

@@ -4,7 +4,7 @@ use jiff::civil::Date;
 use serde::{Deserialize, Serialize};
 
 use super::calendar::{CalendarTerms, NamedHolidays};
-use crate::models::{Day, DayWeather, HOURS, Hourly};
+use crate::models::{Day, DayWeather, mean};
 
 /// The networks learn the peak, the average, and the load of the day's last hours. The third is
 /// never served: its error is the freshest news of how tomorrow will differ.
@@ -57,7 +57,6 @@ impl Weather {
 
     /// NaN for the humidity of a site that has none.
     fn of(self, weather: &DayWeather) -> f32 {
-        let mean = |hours: &Hourly| hours.iter().sum::<f32>() / HOURS as f32;
         let [quick, medium, slow] = &weather.smoothed;
         match self {
             Self::High => weather.high,
@@ -68,7 +67,7 @@ impl Weather {
             Self::Night => quick[23],
             Self::Recent => mean(medium),
             Self::Slow => slow[12],
-            Self::Humidity => weather.humidity.as_ref().map_or(f32::NAN, mean),
+            Self::Humidity => weather.humidity.as_ref().map_or(f32::NAN, |hours| mean(hours)),
         }
     }
 }

@@ -24,7 +24,7 @@ pub use references::References;
 use references::{Opinion, Pool, plain_forecast};
 
 use super::lanes::{LANES, Lanes};
-use super::trend::Trend;
+use super::retraining::Watch;
 use super::{LEADS, ends_week, event, push_within, skipped};
 use crate::models::{
     Day, EventKind, Journal, MAX_GAP, Model, NetworkStatus, RuleSet, Status, Typical,
@@ -35,8 +35,6 @@ use crate::series::ModelSettings;
 const FIRST_DAYS: usize = 7;
 /// The most days on which a retrained network is tried against the old one.
 const TRIAL_DAYS: usize = 28;
-/// A rising error does not retrain again within this many normal days.
-const REST_DAYS: usize = 28;
 /// Enough normal days to fill the lanes of references at the longest gap.
 const KEPT_DAYS: usize = LANES + MAX_GAP;
 
@@ -82,20 +80,10 @@ pub struct Adaptive<L: Learner> {
     recent: Vec<Example>,
     /// The network's error on each of the latest normal days, from before it learned the day.
     errors: Vec<f32>,
-    trend: Trend,
-    count: Count,
+    watch: Watch,
+    /// Normal days since the week began.
+    days_this_week: usize,
     journal: Journal,
-}
-
-/// Counts of normal days.
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
-struct Count {
-    ever: usize,
-    this_week: usize,
-    /// `ever` at the last training, whatever came of it.
-    at_training: usize,
-    /// `ever` when the history last doubled.
-    at_doubling: usize,
 }
 
 impl<L: Learner> Adaptive<L> {
@@ -119,31 +107,18 @@ impl<L: Learner> Adaptive<L> {
         self.pool.learn(&opinions, today);
         Arc::make_mut(learner).adapt(&self.recent);
         push_within(&mut self.errors, error, TRIAL_DAYS);
-        self.trend.observe(error);
+        self.watch.observe(error);
         let reason = format!("the day ended; the network had missed it by {:.1}%", 100.0 * error);
         self.note(today.inputs.date, EventKind::Adapted, Some(LEADS[0]), reason);
     }
 
     fn end_week(&mut self, date: Date) {
-        let days = std::mem::take(&mut self.count.this_week);
+        let days = std::mem::take(&mut self.days_this_week);
         if days > 0 && self.learner.is_some() {
             self.weekly = self.edition();
             let reason = format!("the week ended; {days} of its days could be learned");
             self.note(date, EventKind::Adapted, Some(LEADS[1]), reason);
         }
-    }
-
-    /// Why a network should be trained now, if it should.
-    fn reason_to_train(&mut self) -> Option<String> {
-        let Count { ever, at_training, at_doubling, .. } = self.count;
-        if ever >= FIRST_DAYS.max(2 * at_doubling) {
-            self.count.at_doubling = ever;
-            return Some(match self.learner {
-                None => format!("first training, on {ever} days"),
-                Some(_) => format!("the history has doubled, to {ever} days"),
-            });
-        }
-        self.trend.alarm().filter(|_| ever >= at_training + REST_DAYS)
     }
 
     /// Trains a new network, and puts it in use if it beats the old one.
@@ -154,8 +129,6 @@ impl<L: Learner> Adaptive<L> {
         if examples.len() < self.recent.len() {
             examples.clone_from(&self.recent);
         }
-        self.count.at_training = self.count.ever;
-        self.trend.reset();
 
         let days = (examples.len() / 4).min(self.errors.len());
         let (candidate, errors) = trial::<L>(&examples, days);
@@ -216,8 +189,8 @@ impl<L: Learner> Model for Adaptive<L> {
             holidays: NamedHolidays::default(),
             recent: Vec::new(),
             errors: Vec::new(),
-            trend: Trend::default(),
-            count: Count::default(),
+            watch: Watch::default(),
+            days_this_week: 0,
             journal: Journal::default(),
         }
     }
@@ -227,10 +200,9 @@ impl<L: Learner> Model for Adaptive<L> {
         self.holidays.note(day);
         if let Some(example) = Example::new(day, &self.holidays) {
             push_within(&mut self.recent, example, KEPT_DAYS);
-            self.count.ever += 1;
-            self.count.this_week += 1;
+            self.days_this_week += 1;
             self.adapt();
-            if let Some(reason) = self.reason_to_train() {
+            if let Some(reason) = self.watch.end_day(FIRST_DAYS) {
                 self.train(history, reason);
             }
         } else {

@@ -1,7 +1,7 @@
 use super::*;
-use crate::models::Predictor;
 use crate::models::daily::testing::{Site, mean_size, replay};
 use crate::models::daily::{KalmanFnn, Sfnn};
+use crate::models::{DayWeather, Predictor};
 
 fn fresh<M: Model>() -> M {
     M::new(&ModelSettings::default())
@@ -26,6 +26,7 @@ for_both!(
     the_week_ahead_network_changes_only_at_the_end_of_a_week,
     an_abnormal_day_is_noted_and_not_learned,
     a_dead_feed_still_gets_a_forecast,
+    temperature_is_used_from_when_it_begins,
 );
 
 fn a_lasting_step_is_followed_and_triggers_retraining<M: Model>() {
@@ -50,6 +51,16 @@ fn humidity_is_used_from_when_it_begins<M: Model>() {
     assert!(reads_humidity(&model));
     // Humidity alone moves this load by 0.025 on average.
     assert!(mean_size(&errors, 60) < 0.018, "{}", mean_size(&errors, 60));
+}
+
+fn temperature_is_used_from_when_it_begins<M: Model>() {
+    let mut days = Site::default().days(440);
+    for day in &mut days[..230] {
+        day.weather = DayWeather::new([DayWeather::MILD; _], None, None);
+    }
+    let errors = replay(&mut fresh::<M>(), &days, 0, 1);
+    let (without, with) = (mean_size(&errors[..200], 150), mean_size(&errors, 60));
+    assert!(with < 0.6 * without, "{without} without temperature, and {with} with it");
 }
 
 fn the_week_ahead_network_changes_only_at_the_end_of_a_week<M: Model>() {

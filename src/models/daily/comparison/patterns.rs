@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use crate::models::daily::kohonen::{self, Gaussian};
 use crate::models::daily::wording::{Quantity, percent_above};
 use crate::models::rules::{Typical, Variable};
-use crate::models::{Day, Measure};
+use crate::models::{Day, Measure, highest, lowest};
 use crate::series::{DayPattern, ModelSettings, days_between};
 
 /// The papers' day types, each of which has networks of its own. They go by the site's weekend:
@@ -70,12 +70,12 @@ impl Figure {
 
     /// NaN where there is no humidity.
     fn of(self, day: &Day) -> f64 {
-        let humidity = day.weather.humidity.into_iter().flatten();
+        let humidity = day.weather.humidity.as_ref();
         f64::from(match self {
             Self::High => day.weather.high,
             Self::Low => day.weather.low,
-            Self::HighestHumidity => humidity.fold(f32::NAN, f32::max),
-            Self::LowestHumidity => humidity.fold(f32::NAN, f32::min),
+            Self::HighestHumidity => humidity.map_or(f32::NAN, |hours| highest(hours)),
+            Self::LowestHumidity => humidity.map_or(f32::NAN, |hours| lowest(hours)),
         })
     }
 

@@ -1,15 +1,12 @@
 use super::*;
 use crate::models::Measure;
-use crate::models::daily::adaptive::calendar::NamedHolidays;
 use crate::models::daily::adaptive::{Learner as _, Network as _};
 use crate::models::daily::testing::{Site, TYPICAL, assert_gradient};
 use crate::models::kalman::kernels::levels;
 
 /// A year of days with humidity, and a network trained on all but the last.
 fn trained() -> (Learner, Vec<Example>, Example) {
-    let days = Site { humid_from: 0, ..Site::default() }.days(365);
-    let holidays = NamedHolidays::default();
-    let mut examples: Vec<_> = days.iter().filter_map(|day| Example::new(day, &holidays)).collect();
+    let mut examples = Site { humid_from: 0, ..Site::default() }.examples(365);
     let today = examples.pop().unwrap();
     (Learner::train(&examples), examples, today)
 }

@@ -250,3 +250,23 @@ impl adaptive::Learner for Learner {
         &self.network
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::models::daily::adaptive::Learner as _;
+    use crate::models::daily::testing::Site;
+
+    #[test]
+    fn rules_grow_only_while_the_fit_is_poor_and_their_exponents_learn_within_range() {
+        let mut examples = Site::default().examples(200);
+        let layer = Learner::train(&examples).network.base.layer;
+        assert!(layer.rules().count() > GROWTH[0]);
+        let exponents = || layer.synapses.iter().flat_map(|s| layer.rules().map(|r| s.gamma[r]));
+        assert!(exponents().all(|gamma| (1.0..=5.0).contains(&gamma)));
+        assert!(exponents().any(|gamma| (gamma - 2.0).abs() > 0.05));
+
+        examples.iter_mut().for_each(|example| example.load = [0.1; OUTPUTS]);
+        assert!(Learner::train(&examples).network.rule_count() <= GROWTH[0]);
+    }
+}

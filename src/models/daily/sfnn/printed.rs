@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 
 use super::layer::{self, Layer, Trace};
 use super::rule_base::{Input, RuleBase, Values, Wording};
-use crate::models::daily::trend::Trend;
+use crate::models::daily::retraining::Watch;
 use crate::models::daily::wording::{Quantity, label, percent_above};
 use crate::models::daily::{LEADS, draw, ends_week, event, lead_for, push_within, seeded, skipped};
 use crate::models::{
@@ -31,8 +31,6 @@ const INPUTS: [&str; 5] = [
 const CLASSES: [&str; 2] = ["weekday", "weekend"];
 /// The normal days needed for a first training.
 const FIRST_DAYS: usize = 14;
-/// A rising error does not retrain again within this many normal days.
-const REST_DAYS: usize = 28;
 
 /// The paper's `I_max`.
 const ITERATIONS: usize = 2400;
@@ -240,11 +238,9 @@ impl Predictor for Networks {
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct PrintedSfnn {
     current: Networks,
-    /// Normal days: in all, at the last training, and since the week began.
-    days: usize,
-    days_at_training: usize,
+    /// Normal days since the week began.
     days_this_week: usize,
-    trend: Trend,
+    watch: Watch,
     journal: Journal,
 }
 
@@ -258,7 +254,7 @@ impl PrintedSfnn {
         for network in Arc::make_mut(networks).iter_mut().filter(|n| n.role.lead == lead) {
             for pattern in network.role.patterns(recent, recent.len().saturating_sub(days), true) {
                 if (lead, network.role.measure) == (LEADS[0], Measure::Peak) {
-                    self.trend.observe((pattern.1 - network.output(&pattern.0)).abs());
+                    self.watch.observe((pattern.1 - network.output(&pattern.0)).abs());
                 }
                 network.iterate(&pattern);
             }
@@ -267,25 +263,12 @@ impl PrintedSfnn {
         self.journal.note(event(date, EventKind::Adapted, Some(lead), reason));
     }
 
-    fn reason_to_train(&self) -> Option<String> {
-        match self.days_at_training {
-            0 if self.days >= FIRST_DAYS => Some(format!("first training, on {} days", self.days)),
-            0 => None,
-            then if self.days >= 2 * then => {
-                Some(format!("the history has doubled, to {} days", self.days))
-            }
-            then => self.trend.alarm().filter(|_| self.days >= then + REST_DAYS),
-        }
-    }
-
     fn train(&mut self, history: &[Day], date: Date, reason: String) {
         let days: Vec<Summary> = history.iter().filter_map(Summary::new).collect();
         let mut random = seeded(date);
         let networks = Role::all().map(|role| Network::train(role, &days, &mut random));
         if let Some(networks) = networks.collect() {
             self.current.networks = Arc::new(networks);
-            self.days_at_training = self.days;
-            self.trend.reset();
             self.journal.note(event(date, EventKind::Retrained, None, reason));
         }
     }
@@ -302,10 +285,9 @@ impl Model for PrintedSfnn {
         let Some(day) = history.last() else { return };
         if let Some(summary) = Summary::new(day) {
             push_within(&mut self.current.recent, summary, 28);
-            self.days += 1;
             self.days_this_week += 1;
             self.adapt(LEADS[0], 1, day.date);
-            if let Some(reason) = self.reason_to_train() {
+            if let Some(reason) = self.watch.end_day(FIRST_DAYS) {
                 self.train(history, day.date, reason);
             }
         } else {
