@@ -60,18 +60,29 @@ described!(AsRows {
 });
 
 described!(OfTimes {
-    "from": {"type": "string", "examples": ["now-7d"]},
+    "from": {"type": "string"},
         "The start, included: a date, RFC 3339, the site's local time, epoch seconds or \
          milliseconds, or a time such as `now-7d`.";
-    "to": {"type": "string", "examples": ["now"]},
+    "to": {"type": "string"},
         "The end, not included, in the same forms. A date stands for its first instant.";
 });
 
+/// [`OfTimes`], where neither may be left out.
+pub enum OfGivenTimes {}
+
+impl IntoParams for OfGivenTimes {
+    fn into_params(place: impl Fn() -> Option<ParameterIn>) -> Vec<Parameter> {
+        let mut both = OfTimes::into_params(place);
+        both.iter_mut().for_each(|end| end.required = Required::True);
+        both
+    }
+}
+
 described!(OfDays {
-    "from": {"type": "string", "examples": ["now-30d"]},
+    "from": {"type": "string"},
         "The first day: a date, or any time within it as RFC 3339, the site's local time, epoch \
          seconds or milliseconds, or a time such as `now-7d`.";
-    "to": {"type": "string", "examples": ["now"]},
+    "to": {"type": "string"},
         "The last day, included. A time includes the days that begin before it.";
 });
 

@@ -56,10 +56,11 @@ impl Query {
 
     fn check(&self, known: &[Parameter]) -> Result<(), Problem> {
         let mut seen = Vec::new();
-        for (name, _) in self.pairs() {
+        for (name, value) in self.pairs() {
             let parameter = known.iter().find(|known| known.name == name);
-            // Every route takes `site`, and clients add `_` to get past caches.
-            if parameter.is_none() && !matches!(name, "site" | "_") {
+            // These change no answer of a route that lacks them. Clients add `_` to get past caches.
+            let harmless = matches!((name, value), ("site" | "_", _) | ("format", "json"));
+            if parameter.is_none() && !harmless {
                 return Err(unknown(name, known));
             }
             if seen.contains(&name) && !parameter.is_some_and(|known| known.repeatable) {

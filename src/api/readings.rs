@@ -7,7 +7,7 @@ use utoipa::ToSchema;
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
-use super::parameters::{AsRows, OfSite, OfTimes};
+use super::parameters::{AsRows, OfGivenTimes, OfSite, OfTimes};
 use super::rows::{Format, Row};
 use super::when::Bounds;
 use super::words::Time;
@@ -78,7 +78,7 @@ struct Deleted {
 ///
 /// Removes the readings stamped from `from` up to `to`, which must both be given, and the models
 /// relearn without them. Forecasts already issued stay on record.
-#[utoipa::path(delete, path = "/readings", tag = "readings", params(OfSite, OfTimes), responses(
+#[utoipa::path(delete, path = "/readings", tag = "readings", params(OfSite, OfGivenTimes), responses(
     (status = 200, description = "They are gone.", body = Deleted),
     (status = 404, description = "There is no such site."),
 ))]

@@ -5,15 +5,17 @@
 use std::net::SocketAddr;
 use std::pin::pin;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 use anyhow::Context;
 use axum::Router;
 use axum::http::{HeaderValue, StatusCode, header};
 use axum::response::IntoResponse;
+use futures_util::FutureExt;
 use hyper::server::conn::http1;
-use hyper_util::rt::{TokioIo, TokioTimer};
-use hyper_util::service::TowerToHyperService;
+use hyper::service::service_fn;
+use hyper_util::rt::TokioIo;
 use tokio::io::{AsyncRead, AsyncWrite, AsyncWriteExt};
 use tokio::net::{TcpListener, TcpStream};
 use tokio::sync::Semaphore;
@@ -21,9 +23,10 @@ use tokio::time::{sleep, timeout};
 use tokio_rustls::TlsAcceptor;
 use tokio_util::sync::CancellationToken;
 use tokio_util::task::TaskTracker;
+use tower::ServiceExt;
 
 use super::Problem;
-use super::watched::Watched;
+use super::watched::{Wait, Watched};
 use crate::settings::{Limits, Settings};
 
 /// How long requests under way get to finish after a signal.
@@ -124,32 +127,17 @@ impl Connection {
     }
 
     async fn serve(self, stream: impl AsyncRead + AsyncWrite + Unpin + Send) {
-        let mut stream = Watched::new(stream, self.limits.body_time());
-        let outcome = {
-            let service = TowerToHyperService::new(self.router.clone());
-            let mut connection = pin!(
-                http1::Builder::new()
-                    .timer(TokioTimer::new())
-                    .header_read_timeout(self.limits.header_time())
-                    .max_buf_size(HEADER_BYTES)
-                    .half_close(true)
-                    .serve_connection(TokioIo::new(&mut stream), service)
-            );
-            match self.stop.run_until_cancelled(connection.as_mut()).await {
-                Some(outcome) => outcome,
-                None => {
-                    connection.as_mut().graceful_shutdown();
-                    connection.await
-                }
-            }
+        let handling = AtomicBool::new(false);
+        let mut stream = Watched::new(stream, &self.limits, &handling);
+        self.answer(&mut stream, &handling).await;
+        let too_slow = match stream.expired() {
+            None => false,
+            Some(Wait::RestOfHeaders) => true,
+            // No answer is owed, or none would be read.
+            Some(_) => return,
         };
-        let timed_out = outcome.is_err_and(|error| error.is_timeout());
-        // The same timer closes an idle connection, which is owed no answer.
-        if timed_out && !stream.is_unanswered() {
-            return;
-        }
         let farewell = async {
-            if timed_out {
+            if too_slow {
                 stream.write_all(self.too_slow().as_bytes()).await?;
             }
             stream.shutdown().await?;
@@ -158,7 +146,27 @@ impl Connection {
         self.stop.run_until_cancelled(timeout(LINGER, farewell)).await;
     }
 
-    /// hyper hangs up on slow headers without a word.
+    /// Until the client leaves, takes too long, or is answered after a stop.
+    async fn answer(&self, stream: impl AsyncRead + AsyncWrite + Unpin, handling: &AtomicBool) {
+        let service = service_fn(|request| {
+            handling.store(true, Ordering::Relaxed);
+            let response = self.router.clone().oneshot(request);
+            response.inspect(|_| handling.store(false, Ordering::Relaxed))
+        });
+        let mut connection = pin!(
+            http1::Builder::new()
+                .header_read_timeout(None)
+                .max_buf_size(HEADER_BYTES)
+                .half_close(true)
+                .serve_connection(TokioIo::new(stream), service)
+        );
+        if self.stop.run_until_cancelled(connection.as_mut()).await.is_none() {
+            connection.as_mut().graceful_shutdown();
+            let _ = connection.await;
+        }
+    }
+
+    /// Written by hand, since hyper has no request to answer.
     fn too_slow(&self) -> String {
         let seconds = self.limits.header_seconds;
         let detail = format!("the headers took over {seconds} s to arrive (limits.header_seconds)");

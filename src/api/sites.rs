@@ -14,7 +14,7 @@ use utoipa_axum::routes;
 
 use super::parameters::{AsRows, SiteInPath};
 use super::rows::{Format, Row};
-use super::words::{Day, Time, Warning};
+use super::words::{Day, Time, Warning, zone_note};
 use super::{App, Caller, Json, Problem, Query, Segment, body};
 use crate::engine::{self, SiteStatus};
 use crate::forecast::{self, Question};
@@ -138,9 +138,6 @@ impl Site {
     fn new(status: &SiteStatus, now: Timestamp) -> Self {
         let (head, site) = (&status.head, &status.head.site);
         let today = engine::today(head, now);
-        let no_zone = site.timezone.is_none().then(|| {
-            "no time zone is chosen, so days are cut in UTC and local times are refused".into()
-        });
         let few_holidays = site.holidays.as_ref().and_then(|table| table.coverage_note(today));
         Self {
             id: head.id.to_string(),
@@ -162,7 +159,7 @@ impl Site {
             last_issue: head.last_issue.map(Day),
             warnings: Warning::all(warnings_of(status)),
             failure: status.failure.clone(),
-            notes: no_zone.into_iter().chain(few_holidays).collect(),
+            notes: zone_note(site).into_iter().chain(few_holidays).collect(),
         }
     }
 

@@ -5,7 +5,7 @@ use serde::Serialize;
 use utoipa::ToSchema;
 
 use crate::forecast;
-use crate::series::Zone;
+use crate::series::{Site, Zone};
 
 /// RFC 3339, with the site's offset.
 #[derive(Clone, Serialize, ToSchema)]
@@ -57,4 +57,10 @@ impl From<[f64; 2]> for Measures {
     fn from([peak, average]: [f64; 2]) -> Self {
         Self { peak, average }
     }
+}
+
+/// Without a zone, a site's days are not the ones that its operators mean.
+pub fn zone_note(site: &Site) -> Option<String> {
+    let note = "The site has no time zone, so its days are cut in UTC and local times are refused.";
+    site.timezone.is_none().then(|| note.into())
 }

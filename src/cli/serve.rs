@@ -128,7 +128,12 @@ fn start_log(log: &Log) -> anyhow::Result<()> {
         LogFormat::Text => builder.with_ansi(colour).with_target(false).try_init(),
         LogFormat::Json => builder.json().flatten_event(true).try_init(),
     }
-    .map_err(|error| anyhow::anyhow!(error))
+    .map_err(|error| anyhow::anyhow!(error))?;
+    // Panics are contained, and belong in the log in its format.
+    std::panic::set_hook(Box::new(|panic| {
+        tracing::error!("{}", panic.to_string().replace('\n', " "))
+    }));
+    Ok(())
 }
 
 /// Cancelled by SIGTERM or Ctrl-C. A second signal ends the process at once, which loses

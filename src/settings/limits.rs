@@ -24,6 +24,8 @@ pub struct Limits {
     pub sites: usize,
     pub header_seconds: usize,
     pub body_seconds: usize,
+    /// Between a connection's requests. Longer than the minute that most proxies keep one.
+    pub idle_seconds: usize,
     pub connections: usize,
 }
 
@@ -39,6 +41,7 @@ impl Default for Limits {
             sites: 10_000,
             header_seconds: 10,
             body_seconds: 120,
+            idle_seconds: 75,
             connections: 900,
         }
     }
@@ -55,6 +58,7 @@ impl Limits {
             ("sites", self.sites, 1, 10_000_000),
             ("header_seconds", self.header_seconds, 1, 86_400),
             ("body_seconds", self.body_seconds, 1, 86_400),
+            ("idle_seconds", self.idle_seconds, 1, 86_400),
             ("connections", self.connections, 1, 1_000_000),
         ] {
             anyhow::ensure!(
@@ -67,6 +71,10 @@ impl Limits {
 
     pub fn header_time(&self) -> Duration {
         Duration::from_secs(self.header_seconds as u64)
+    }
+
+    pub fn idle_time(&self) -> Duration {
+        Duration::from_secs(self.idle_seconds as u64)
     }
 
     pub fn body_time(&self) -> Duration {

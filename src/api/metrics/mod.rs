@@ -105,26 +105,17 @@ fn of_the_daemon(app: &App) -> Registry {
 async fn metrics(State(app): State<App>, caller: Caller, uri: Uri) -> Result<Response, Problem> {
     let mut registry = of_the_daemon(&app);
     // A scrape matters most while the database is down, so it goes on with what is in memory.
-    let (statuses, readable) = match super::sites::visible(&app, &caller, &Query::loose(&uri)).await
-    {
-        Ok(statuses) => (statuses, true),
+    let mut sites = match super::sites::visible(&app, &caller, &Query::loose(&uri)).await {
+        Ok(sites) => sites,
         Err(problem) if problem.status.is_client_error() => return Err(problem),
-        Err(_) => (app.engine.statuses(), false),
+        Err(_) => app.engine.statuses(),
     };
-    let mut sites = Vec::new();
-    for status in statuses.into_iter().filter(|status| caller.sees(status.head.id.as_str())) {
-        let store = app.engine.store();
-        let weather = match readable {
-            true => store.newest_weather_issue(&status.head.id).await.unwrap_or_default(),
-            false => None,
-        };
-        sites.push((status, weather));
-    }
+    sites.retain(|status| caller.sees(status.head.id.as_str()));
     registry.register("sites", "How many sites there are", ConstGauge::new(sites.len() as i64));
     let now = app.engine.clock().now();
     let text = tokio::task::spawn_blocking(move || {
         let gauges = SiteGauges::new(&mut registry);
-        sites.iter().for_each(|(status, weather)| gauges.add(status, *weather, now));
+        sites.iter().for_each(|status| gauges.add(status, now));
         let mut text = String::new();
         prometheus_text::encode(&mut text, &registry).map(|()| text)
     });

@@ -89,10 +89,10 @@ impl SiteGauges {
         }
     }
 
-    pub fn add(&self, status: &SiteStatus, newest_weather: Option<Timestamp>, now: Timestamp) {
+    pub fn add(&self, status: &SiteStatus, now: Timestamp) {
         let site = status.head.id.as_str();
         self.newest_load.set_time(site, &[], status.head.newest_load);
-        self.newest_weather.set_time(site, &[], newest_weather);
+        self.newest_weather.set_time(site, &[], status.head.newest_weather);
         self.archive.set(site, &[], status.head.is_archive(now));
         self.failed.set(site, &[], status.failure.is_some());
         let warnings = warnings_of(status);

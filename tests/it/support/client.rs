@@ -13,8 +13,7 @@ pub fn client_builder() -> ClientBuilder {
     let _ = rustls::crypto::ring::default_provider().install_default();
     let builder = Client::builder().no_proxy().tls_certs_only([]);
     // Shorter than the daemon's patience with an idle connection.
-    let builder = builder.pool_idle_timeout(Duration::from_millis(500));
-    builder.timeout(Duration::from_secs(180))
+    builder.pool_idle_timeout(Duration::from_secs(30)).timeout(Duration::from_secs(180))
 }
 
 /// An answer, read whole.
