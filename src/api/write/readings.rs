@@ -1,0 +1,225 @@
+//! `POST /readings` and `POST /weather`.
+
+use std::sync::Arc;
+
+use axum::extract::State;
+use axum::http::StatusCode;
+use serde::Serialize;
+use serde_json::json;
+use utoipa::openapi::path::{Parameter, ParameterIn};
+use utoipa::{IntoParams, ToSchema};
+
+use super::Upload;
+use crate::api::parameters::{OfSite, in_query};
+use crate::api::{App, Body, Caller, Json, Problem, Query};
+use crate::ingest::{Outcome, Purpose, ReadOptions, Summary};
+use crate::series::{SiteId, Zone};
+
+/// The reader's options, and those of a dry run.
+enum HowToRead {}
+
+impl IntoParams for HowToRead {
+    fn into_params(_: impl Fn() -> Option<ParameterIn>) -> Vec<Parameter> {
+        let dry_run = "Stores nothing, and answers with what was understood.";
+        let zone = "In a dry run, the zone that the site is about to be given.";
+        let own = [
+            in_query("dry_run", json!({"type": "boolean", "default": false}), dry_run),
+            in_query("timezone", json!({"type": "string"}), zone),
+        ];
+        let options = ReadOptions::parameters().map(|option| {
+            let schema = match option.name {
+                "filter" => json!({"type": "array", "items": {"type": "string"}}),
+                "interval" => json!({"type": "integer", "minimum": 1, "maximum": 1440}),
+                _ if option.choices.is_empty() => json!({"type": "string"}),
+                _ => json!({"type": "string", "enum": option.choices}),
+            };
+            in_query(option.name, schema, &(option.help + "."))
+        });
+        own.into_iter().chain(options).collect()
+    }
+}
+
+/// What was measured at an instant. Null is the same as left out.
+#[derive(Serialize, ToSchema)]
+#[schema(example = json!({"timestamp": "2026-07-20T09:00:00-04:00", "load": 15210.4, "temperature": 27.5}))]
+struct PostedReading {
+    timestamp: PostedTime,
+    /// In the site's unit.
+    load: Option<f64>,
+    /// °C.
+    temperature: Option<f64>,
+    /// Relative humidity, per cent.
+    humidity: Option<f64>,
+    /// Overrides the `site` parameter.
+    site: Option<String>,
+}
+
+/// A forecast for an hour (`timestamp`, `temperature`, `humidity`) or a local day (`date`,
+/// `temperature_max`, `temperature_min`), in °C and per cent.
+#[derive(Serialize, ToSchema)]
+#[schema(example = json!({"date": "2026-07-21", "temperature_max": 34.1, "temperature_min": 23.0}))]
+struct PostedWeather {
+    timestamp: Option<PostedTime>,
+    temperature: Option<f64>,
+    humidity: Option<f64>,
+    #[schema(format = Date)]
+    date: Option<String>,
+    temperature_max: Option<f64>,
+    temperature_min: Option<f64>,
+    /// When the forecast was made; now unless given.
+    issued: Option<PostedTime>,
+    site: Option<String>,
+}
+
+/// RFC 3339, the site's local time, or epoch seconds or milliseconds.
+#[derive(Serialize, ToSchema)]
+#[schema(value_type = Value)]
+struct PostedTime(serde_json::Value);
+
+#[derive(Serialize, ToSchema)]
+#[schema(as = WriteAnswer)]
+pub struct Answer {
+    #[serde(flatten)]
+    outcome: Outcome,
+    #[serde(flatten)]
+    understood: Understood,
+}
+
+/// Store readings
+///
+/// The body is one object, an array, JSON Lines, CSV, an .xlsx workbook, Telegraf's JSON or line
+/// protocol, whatever its `Content-Type`. Good rows are stored and bad ones listed. A timestamp
+/// sent again replaces the fields sent and keeps the others. A body whose meaning would be a guess
+/// is refused as `ambiguous_input`, with `questions` that name the parameters to add.
+#[utoipa::path(post, path = "/readings", tag = "readings", params(OfSite, HowToRead),
+    request_body(content((Vec<PostedReading> = "application/json"), (String = "text/csv"))),
+    responses(
+        (status = 200, description = "The good rows are durable. Telegraf's formats get this even if none was good.", body = Answer),
+        (status = 422, description = "No row was good, or a site is one too many."),
+    ))]
+pub async fn post_readings(
+    State(app): State<App>,
+    caller: Caller,
+    query: Query,
+    body: Body,
+) -> Result<Json<Answer>, Problem> {
+    post(Purpose::Readings, app, caller, &query, body).await
+}
+
+/// Store weather forecasts
+///
+/// In the forms of `POST /readings`. Earlier issues are kept. For each hour and field the newest
+/// issue that has it is used, unless a reading has.
+#[utoipa::path(post, path = "/weather", tag = "readings", params(OfSite, HowToRead),
+    request_body(content((Vec<PostedWeather> = "application/json"), (String = "text/csv"))),
+    responses(
+        (status = 200, description = "The good rows are durable.", body = Answer),
+        (status = 422, description = "No row was good, or a site is one too many."),
+    ))]
+pub async fn post_weather(
+    State(app): State<App>,
+    caller: Caller,
+    query: Query,
+    body: Body,
+) -> Result<Json<Answer>, Problem> {
+    post(Purpose::Weather, app, caller, &query, body).await
+}
+
+async fn post(
+    purpose: Purpose,
+    app: App,
+    caller: Caller,
+    query: &Query,
+    body: Body,
+) -> Result<Json<Answer>, Problem> {
+    let (site, dry_run) = (site_of(query)?, query.flag("dry_run")?);
+    let zone = query.parse("timezone", Zone::parse)?;
+    if let Some(zone) = zone.as_ref().filter(|_| !dry_run) {
+        check_own_zone(&app, &caller, &site, zone).await?;
+    }
+    let (options, zone) = (options_of(query)?, zone.filter(|_| dry_run));
+    let upload =
+        Upload { app: app.clone(), caller, body: Arc::new(body), purpose, options, site, zone };
+    let received = upload.read().await?;
+    let from_gateway = received.from_gateway;
+    let (outcome, understood) = if dry_run {
+        let Summary { outcome, format, columns, notes, sites } = received.summary;
+        (
+            outcome,
+            Understood {
+                format: Some(format),
+                columns: Some(columns),
+                notes: Some(notes),
+                sites: Some(sites),
+            },
+        )
+    } else {
+        (received.store(&app).await?, Understood::default())
+    };
+    // Telegraf's HTTP output sends a batch again until it is answered with a 2xx.
+    if outcome.all_rejected() && !from_gateway {
+        let detail = format!("no row was good: {}", outcome.rejection().unwrap_or_default());
+        return Err(with_counts(
+            Problem::new(StatusCode::UNPROCESSABLE_ENTITY, "no_good_rows", detail),
+            &outcome,
+        ));
+    }
+    Ok(Json(Answer { outcome, understood }))
+}
+
+/// The members that only a dry run has.
+#[derive(Default, Serialize, ToSchema)]
+struct Understood {
+    /// In a dry run: the form that the body was read as.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    format: Option<String>,
+    /// In a dry run: the columns that were read.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    columns: Option<Vec<crate::ingest::Column>>,
+    /// In a dry run: what else was found or taken for granted.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    notes: Option<Vec<String>>,
+    /// In a dry run: each site's span, interval, gaps and first hours.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    sites: Option<Vec<crate::ingest::SiteSummary>>,
+}
+
+pub fn with_counts(problem: Problem, outcome: &Outcome) -> Problem {
+    let problem = problem.with("accepted", outcome.accepted).with("rejected", outcome.rejected);
+    problem.with("errors", &outcome.errors).with("ignored_columns", &outcome.ignored_columns)
+}
+
+/// The site of rows that name none. A caller needs no right to it unless there are such rows.
+pub fn site_of(query: &Query) -> Result<SiteId, Problem> {
+    let site = query.raw("site").map(SiteId::parse).transpose();
+    site.map(Option::unwrap_or_default)
+        .map_err(|invalid| Problem::bad_parameter(format!("site: {invalid}")))
+}
+
+pub fn options_of(query: &Query) -> Result<ReadOptions, Problem> {
+    Ok(ReadOptions::from_query(
+        query.pairs().filter(|&(name, value)| !value.is_empty() && ReadOptions::has(name)),
+    )?)
+}
+
+/// A write changes no settings, so `timezone` may only repeat the site's.
+async fn check_own_zone(
+    app: &App,
+    caller: &Caller,
+    site: &SiteId,
+    zone: &Zone,
+) -> Result<(), Problem> {
+    caller.allow(site.as_str())?;
+    let store = app.engine.store();
+    let head = store.site(site).await?;
+    if head.as_ref().map_or(store.site_defaults(), |head| &head.site).timezone.as_ref()
+        == Some(zone)
+    {
+        return Ok(());
+    }
+    Err(Problem::bad_parameter(format!(
+        "timezone: {} is not the site's zone; choose that with PUT /sites/{site}, or give the \
+         body's own as file_timezone",
+        zone.name()
+    )))
+}

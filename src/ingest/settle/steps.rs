@@ -1,0 +1,72 @@
+//! The sampling interval, as the commonest time from one row to the next.
+
+use std::collections::BTreeMap;
+use std::io;
+
+use crate::ingest::cell::LoadUnit;
+use crate::ingest::draft::{Draft, Manner};
+use crate::ingest::micros::{DAY, HOUR, SECOND};
+use crate::ingest::shelf::Shelf;
+
+/// Rows at no steady rate would otherwise make the count grow with the file.
+const MOST_KINDS: usize = 1000;
+
+#[derive(Default)]
+pub struct Steps {
+    counts: BTreeMap<i64, u64>,
+    last: Option<i64>,
+}
+
+impl Steps {
+    pub fn of(times: impl Iterator<Item = i64>) -> Self {
+        let mut steps = Self::default();
+        times.for_each(|time| steps.push(time));
+        steps
+    }
+
+    /// Takes the next time, in order.
+    pub fn push(&mut self, time: i64) {
+        let Some(step @ 1..) = self.last.replace(time).map(|last| time - last) else { return };
+        // A poller's clock jitters by fractions of a second.
+        let step = if step < SECOND { step } else { (step + SECOND / 2) / SECOND * SECOND };
+        if self.counts.len() < MOST_KINDS || self.counts.contains_key(&step) {
+            *self.counts.entry(step).or_default() += 1;
+        }
+    }
+
+    pub fn commonest(&self) -> Option<i64> {
+        self.counts.iter().rev().max_by_key(|&(_, count)| count).map(|(&step, _)| step)
+    }
+
+    /// The step of one day's rows, if it holds for at least half of the day.
+    pub fn of_full_day(&self) -> Option<i64> {
+        self.commonest().filter(|step| *step <= HOUR && self.counts[step] as i64 * step >= DAY / 2)
+    }
+}
+
+/// Whether the values or times depend on the length of an interval.
+pub fn are_needed(manner: &Manner) -> bool {
+    manner.is_ending() || manner.load_unit.is_some_and(LoadUnit::is_energy)
+}
+
+/// Each site's interval at its start, where it is needed and can be told.
+pub fn by_site(
+    shelf: &mut Shelf<Draft>,
+    manner: &Manner,
+    sites: usize,
+) -> io::Result<Vec<Option<i64>>> {
+    if !are_needed(manner) || manner.interval.is_some() {
+        return Ok(vec![manner.interval; sites]);
+    }
+    let mut found: Vec<(Option<i64>, Steps)> = (0..sites).map(|_| Default::default()).collect();
+    shelf.rewind();
+    while let Some(((site, _), mut day)) = shelf.next_day()? {
+        let (first_full, overall) = &mut found[site as usize];
+        if first_full.is_none() {
+            day.sort_by_key(|draft| draft.wall);
+            *first_full = Steps::of(day.iter().map(|draft| draft.wall)).of_full_day();
+            day.iter().for_each(|draft| overall.push(draft.wall));
+        }
+    }
+    Ok(found.into_iter().map(|(first_full, overall)| first_full.or(overall.commonest())).collect())
+}

@@ -1,0 +1,221 @@
+//! What was understood of an input, and what became of its rows.
+
+use std::fmt::{self, Display, Formatter};
+
+use jiff::SignedDuration;
+use serde::Serialize;
+use utoipa::ToSchema;
+
+use super::error::listed;
+use crate::series::quoted;
+
+const MOST_ERRORS: usize = 100;
+
+/// What became of the rows.
+#[derive(Clone, Debug, Default, Serialize, ToSchema)]
+#[schema(as = WriteOutcome)]
+pub struct Outcome {
+    /// Rows with a value to store. In a table with a day a row, each value counts.
+    pub accepted: u64,
+    pub rejected: u64,
+    /// The first 100 rejected rows.
+    pub errors: Vec<RowError>,
+    /// Rows with a time but no value.
+    pub empty: u64,
+    /// Rows left out because their quality is bad.
+    pub bad_quality: u64,
+    /// Rows that the filter left out, and a gateway's other metrics.
+    pub ignored: u64,
+    /// Accepted rows that repeat the time of another.
+    pub duplicates: u64,
+    /// The columns or keys that were not read.
+    pub ignored_columns: Vec<String>,
+}
+
+#[derive(Clone, Debug, Serialize, ToSchema)]
+pub struct RowError {
+    /// From 1: the line of a text, counting its header; the row of a sheet; the place of a JSON object.
+    pub row: u32,
+    pub message: String,
+}
+
+impl Outcome {
+    /// Counts a rejected row. Rows are not rejected in their order, so the list is kept sorted.
+    pub(super) fn reject(&mut self, row: u32, message: impl Display) {
+        self.rejected += 1;
+        let place = self.errors.partition_point(|error| error.row <= row);
+        if place < MOST_ERRORS {
+            self.errors.insert(place, RowError { row, message: message.to_string() });
+            self.errors.truncate(MOST_ERRORS);
+        }
+    }
+
+    /// Rejects rows that had been accepted. Their numbers are no longer known, and are given as 0.
+    pub fn withdraw(&mut self, rows: u64, message: impl Display) {
+        self.reject(0, message);
+        self.accepted = self.accepted.saturating_sub(rows);
+        self.rejected += rows.saturating_sub(1);
+    }
+
+    /// Whether there were rows, and none was good.
+    pub fn all_rejected(&self) -> bool {
+        self.accepted == 0 && self.rejected > 0
+    }
+
+    /// How many rows were rejected, and why the first was.
+    pub fn rejection(&self) -> Option<String> {
+        let RowError { row, message } = self.errors.first()?;
+        Some(format!("{} rejected; row {row}: {message}", counted(self.rejected, "row")))
+    }
+}
+
+/// How an input was read, and what it holds.
+#[derive(Clone, Debug, Default, Serialize)]
+pub struct Summary {
+    #[serde(flatten)]
+    pub outcome: Outcome,
+    pub format: String,
+    pub columns: Vec<Column>,
+    /// What else was found or taken for granted, in words.
+    pub notes: Vec<String>,
+    pub sites: Vec<SiteSummary>,
+}
+
+/// A column that was read.
+#[derive(Clone, Debug, Serialize, ToSchema)]
+#[schema(as = ReadColumn)]
+pub struct Column {
+    /// What it was read as, such as `time`, `hour`, `load` or `temperature`.
+    #[schema(value_type = String)]
+    pub role: &'static str,
+    pub name: String,
+    /// The unit that the input or an option gives it.
+    #[schema(value_type = Option<String>)]
+    pub unit: Option<&'static str>,
+}
+
+/// One site's readings. Times are RFC 3339, in the site's zone.
+#[derive(Clone, Debug, Default, Serialize, ToSchema)]
+#[schema(as = ReadSite)]
+pub struct SiteSummary {
+    pub site: String,
+    pub timezone: Option<String>,
+    /// The site's unit, which the loads here are in.
+    pub unit: String,
+    /// Distinct times with a value.
+    pub readings: u64,
+    pub loads: u64,
+    pub temperatures: u64,
+    pub humidities: u64,
+    pub first: Option<String>,
+    pub last: Option<String>,
+    /// The commonest time from one reading to the next.
+    pub interval_seconds: Option<f64>,
+    /// Hours with a reading.
+    pub hours: u64,
+    /// Hours between the first and the last with none.
+    pub missing_hours: u64,
+    /// The first ten runs of missing hours.
+    pub gaps: Vec<Gap>,
+    pub first_hours: Vec<HourMeans>,
+}
+
+#[derive(Clone, Debug, Serialize, ToSchema)]
+#[schema(as = ReadGap)]
+pub struct Gap {
+    pub from: String,
+    /// Not included.
+    pub to: String,
+    pub hours: u64,
+}
+
+#[derive(Clone, Debug, Serialize, ToSchema)]
+#[schema(as = ReadHour)]
+pub struct HourMeans {
+    pub time: String,
+    pub load: Option<f64>,
+    pub temperature: Option<f64>,
+    pub humidity: Option<f64>,
+}
+
+fn counted(count: u64, thing: &str) -> String {
+    format!("{count} {thing}{}", if count == 1 { "" } else { "s" })
+}
+
+fn line(f: &mut Formatter, label: &str, text: impl Display) -> fmt::Result {
+    writeln!(f, "  {label:<13} {text}")
+}
+
+impl Display for Summary {
+    fn fmt(&self, f: &mut Formatter) -> fmt::Result {
+        const SHOWN: usize = 5;
+        line(f, "format", &self.format)?;
+        for Column { role, name, unit } in &self.columns {
+            let unit = unit.map(|unit| format!(" in {unit}")).unwrap_or_default();
+            line(f, role, quoted(name) + &unit)?;
+        }
+        if !self.outcome.ignored_columns.is_empty() {
+            line(f, "not read", listed(&self.outcome.ignored_columns))?;
+        }
+        self.notes.iter().try_for_each(|note| line(f, "note", note))?;
+        self.outcome.fmt(f)?;
+        self.sites.iter().take(SHOWN).try_for_each(|site| site.fmt(f))?;
+        match self.sites.len().saturating_sub(SHOWN) {
+            0 => Ok(()),
+            more => line(f, "and", counted(more as u64, "more site") + "; --json shows all"),
+        }
+    }
+}
+
+impl Display for Outcome {
+    fn fmt(&self, f: &mut Formatter) -> fmt::Result {
+        let mut counts = format!("{} accepted, {} rejected", self.accepted, self.rejected);
+        for (count, what) in [
+            (self.duplicates, "duplicates"),
+            (self.empty, "with no value"),
+            (self.bad_quality, "of bad quality"),
+            (self.ignored, "of other series"),
+        ] {
+            if count > 0 {
+                counts += &format!(", {count} {what}");
+            }
+        }
+        line(f, "rows", counts)?;
+        let mut shown = self.errors.iter().take(10);
+        shown.try_for_each(|error| line(f, &format!("  row {}", error.row), &error.message))
+    }
+}
+
+impl Display for SiteSummary {
+    fn fmt(&self, f: &mut Formatter) -> fmt::Result {
+        let zone = self.timezone.as_deref().unwrap_or("no time zone chosen");
+        line(f, "site", format!("{} ({zone})", self.site))?;
+        if let (Some(first), Some(last)) = (&self.first, &self.last) {
+            line(f, "  span", format!("{first} to {last}"))?;
+        }
+        let Self { loads, temperatures, humidities, .. } = self;
+        line(
+            f,
+            "  values",
+            format!("{loads} load, {temperatures} temperature, {humidities} humidity"),
+        )?;
+        if let Some(seconds) = self.interval_seconds {
+            line(f, "  interval", format!("{:#}", SignedDuration::from_secs_f64(seconds)))?;
+        }
+        line(
+            f,
+            "  hours",
+            format!("{} with readings, {} missing", self.hours, self.missing_hours),
+        )?;
+        for gap in self.gaps.iter().take(3) {
+            line(f, "  gap", format!("{} from {}", counted(gap.hours, "hour"), gap.from))?;
+        }
+        for (index, hour) in self.first_hours.iter().enumerate() {
+            let values = [(hour.load, &*self.unit), (hour.temperature, "°C"), (hour.humidity, "%")];
+            let shown = |&(value, unit): &(Option<f64>, _)| Some(format!("  {:.3} {unit}", value?));
+            let values: String = values.iter().filter_map(shown).collect();
+            line(f, if index == 0 { "  first hours" } else { "" }, hour.time.clone() + &values)?;
+        }
+        Ok(())
+    }
+}

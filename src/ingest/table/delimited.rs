@@ -1,0 +1,83 @@
+//! CSV, with whichever separator it has.
+
+use std::collections::BTreeMap;
+use std::io::Read;
+
+use super::{Flow, Row, Table};
+use crate::ingest::ReadError;
+use crate::ingest::text::{Text, decoded};
+
+/// The longest row. An open quote would otherwise gather the rest of the file in memory.
+const LONGEST_ROW: u64 = 1 << 20;
+/// In the order of preference on a tie: in `1,5;2,5` the commas are decimal marks.
+const SEPARATORS: [(u8, &str); 4] =
+    [(b'\t', "tabs"), (b';', "semicolons"), (b'|', "bars"), (b',', "commas")];
+
+pub struct Delimited {
+    text: Text,
+    separator: (u8, &'static str),
+}
+
+impl Delimited {
+    pub fn new(text: Text) -> Self {
+        let score = |&(separator, _): &(u8, &str)| agreeing_lines(&text.head, separator);
+        let separator = SEPARATORS.into_iter().rev().max_by_key(score).unwrap_or(SEPARATORS[3]);
+        Self { text, separator }
+    }
+}
+
+/// How many of the first lines the separator splits into the same number of cells, above one.
+fn agreeing_lines(head: &str, separator: u8) -> usize {
+    let mut lines_by_count = BTreeMap::<usize, usize>::new();
+    for line in head.lines().take(200) {
+        let unquoted = line.split('"').step_by(2).flat_map(str::bytes);
+        *lines_by_count.entry(unquoted.filter(|&byte| byte == separator).count()).or_default() += 1;
+    }
+    lines_by_count.range(1..).map(|(_, &lines)| lines).max().unwrap_or(0)
+}
+
+impl Table for Delimited {
+    fn scan(&mut self, visit: &mut dyn FnMut(&Row) -> Flow) -> Result<(), ReadError> {
+        let separator = self.separator.0;
+        let mut reader = csv::ReaderBuilder::new()
+            .delimiter(separator)
+            .has_headers(false)
+            .flexible(true)
+            .from_reader(self.text.reader()?.take(LONGEST_ROW));
+        let (mut record, mut row) = (csv::ByteRecord::new(), Row::default());
+        while reader.read_byte_record(&mut record).map_err(std::io::Error::from)? {
+            let breaks = record.as_slice().iter().filter(|&&byte| byte == b'\n').count() as u64;
+            let line = reader.position().line().saturating_sub(1 + breaks).max(1);
+            if reader.get_ref().limit() == 0 || (breaks > 0 && swallows_rows(&record, separator)) {
+                return Err(ReadError::Malformed(format!(
+                    "the row at line {line} does not end: close its quote, or keep it under 1 MiB"
+                )));
+            }
+            reader.get_mut().set_limit(LONGEST_ROW);
+            row.start(line as u32);
+            for (column, cell) in record.iter().enumerate() {
+                row.set(column, &decoded(cell), false);
+            }
+            if row.width() > 0 && visit(&row)?.is_break() {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    fn describe(&self) -> String {
+        format!("CSV with {}, {}", self.separator.1, self.text.encoding())
+    }
+
+    fn favours_point(&self) -> bool {
+        self.separator.0 == b','
+    }
+}
+
+/// Whether a cell of several lines holds what look like rows, after a quote that was left open.
+fn swallows_rows(record: &csv::ByteRecord, separator: u8) -> bool {
+    let like_row = |line: &[u8]| {
+        line.contains(&separator) && line.iter().filter(|byte| byte.is_ascii_digit()).count() >= 8
+    };
+    record.iter().any(|cell| cell.split(|&byte| byte == b'\n').skip(1).any(like_row))
+}
