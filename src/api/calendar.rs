@@ -77,7 +77,7 @@ impl Row for HolidayTable {
     const COLUMNS: &[&str] = &["code", "name", "first_year", "last_year"];
 }
 
-/// The choices for a site's `holidays`
+/// The holiday calendars to choose from
 #[utoipa::path(get, path = "/holidays", tag = "sites", params(AsRows), responses(
     (status = 200, description = "Each country, followed by its regions.",
         content((Vec<HolidayTable> = "application/json"), (String = "text/csv"))),
@@ -100,7 +100,7 @@ impl Row for TimeZone {
     const COLUMNS: &[&str] = &["name"];
 }
 
-/// The choices for a site's `timezone`
+/// The time zones to choose from
 #[utoipa::path(get, path = "/timezones", tag = "sites", params(AsRows), responses(
     (status = 200, description = "A row for each zone.",
         content((Vec<TimeZone> = "application/json"), (String = "text/csv"))),

@@ -24,6 +24,14 @@ use super::{App, Problem, Segment, access, problem};
             with a stable `code`. A parameter that a route does not list is refused. Later \
             releases may add routes, parameters, fields and codes, and remove none."
     ),
+    tags(
+        (name = "forecasts", description = "The days and hours to come"),
+        (name = "readings", description = "Load and weather, in and out"),
+        (name = "accuracy", description = "Past forecasts and their errors"),
+        (name = "models", description = "What has been learned"),
+        (name = "sites", description = "Load series and their calendars"),
+        (name = "service", description = "Probes and metrics"),
+    ),
     components(schemas(Problem))
 )]
 pub struct Outline;

@@ -25,6 +25,7 @@ mod tls;
 mod watched;
 mod when;
 mod words;
+mod write;
 
 use std::sync::Arc;
 
@@ -40,6 +41,7 @@ pub use parameters::{coverage, temperature_offset};
 pub use problem::refusal;
 pub use server::Server;
 pub use tls::cryptography;
+pub use when::When;
 
 use self::access::Caller;
 use self::body::{Body, Budget, Json, Rendered, check_depth};
@@ -75,6 +77,7 @@ pub fn router(settings: Settings, gate: Gate, engine: Engine) -> Router {
         .merge(forecast::routes())
         .merge(explain::routes())
         .merge(readings::routes())
+        .merge(write::routes())
         .merge(exclusions::routes())
         .merge(records::routes())
         .merge(models::routes())

@@ -51,7 +51,7 @@ struct Model {
     /// How often it failed and was rebuilt.
     failures: u32,
     networks: Vec<Network>,
-    gaps: Vec<Gap>,
+    gaps: Vec<Standing>,
     /// The latest of each kind, oldest first.
     events: Vec<Event>,
 }
@@ -69,7 +69,7 @@ struct Network {
 
 /// A model's standing at one distance from the last whole day.
 #[derive(Serialize, ToSchema)]
-struct Gap {
+struct Standing {
     /// Days from the last whole day to the day forecast. Tomorrow is usually 2.
     gap: u32,
     share: Option<Measures>,
@@ -116,7 +116,7 @@ impl From<NetworkStatus> for Network {
     }
 }
 
-impl From<GapState> for Gap {
+impl From<GapState> for Standing {
     fn from(GapState { gap, share, recent_error }: GapState) -> Self {
         Self { gap, share: share.map(Into::into), recent_error: recent_error.map(Into::into) }
     }
@@ -146,7 +146,7 @@ impl Model {
             failures: state.failures,
             events: state.status.events.iter().map(Event::from).collect(),
             networks: state.status.networks.into_iter().map(Network::from).collect(),
-            gaps: state.gaps.into_iter().map(Gap::from).collect(),
+            gaps: state.gaps.into_iter().map(Standing::from).collect(),
         }
     }
 }

@@ -27,7 +27,7 @@ macro_rules! described {
     };
 }
 
-fn in_query(name: &str, schema: Value, description: &str) -> Parameter {
+pub fn in_query(name: &str, schema: Value, description: &str) -> Parameter {
     let parameter = json!({
         "name": name, "in": "query", "required": false, "description": description, "schema": schema
     });

@@ -7,7 +7,9 @@ mod backup;
 mod check;
 mod completions;
 mod copy;
+mod export;
 mod forecast;
+mod import;
 mod restore;
 mod serve;
 
@@ -30,6 +32,8 @@ struct Cli {
 #[derive(Subcommand)]
 enum Command {
     Serve(serve::Args),
+    Import(import::Args),
+    Export(export::Args),
     Forecast(forecast::Args),
     Backup(backup::Args),
     Restore(restore::Args),
@@ -42,6 +46,8 @@ impl Command {
     fn run(self) -> anyhow::Result<()> {
         match self {
             Self::Serve(args) => block_on(serve::run(args)),
+            Self::Import(args) => block_on(import::run(args)),
+            Self::Export(args) => block_on(export::run(args)),
             Self::Forecast(args) => block_on(forecast::run(args)),
             Self::Backup(args) => block_on(backup::run(args)),
             Self::Restore(args) => block_on(restore::run(args)),

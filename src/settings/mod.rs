@@ -17,7 +17,7 @@ pub use limits::Limits;
 pub use site::{SiteChange, parse_date};
 
 use crate::series::{Site, quoted};
-use crate::{engine, store};
+use crate::{engine, ingest, store};
 
 /// Everything that can be set outside the database.
 #[derive(Clone, Debug, Deserialize)]
@@ -31,6 +31,7 @@ pub struct Settings {
     pub tls: Tls,
     pub limits: Limits,
     pub learning: engine::Options,
+    pub gateway: ingest::GatewaySettings,
     site_defaults: SiteChange,
     /// The file that was read, if any.
     #[serde(skip)]
@@ -47,6 +48,7 @@ impl Default for Settings {
             tls: Tls::default(),
             limits: Limits::default(),
             learning: engine::Options::default(),
+            gateway: ingest::GatewaySettings::default(),
             site_defaults: SiteChange::default(),
             file: None,
         }
@@ -55,7 +57,8 @@ impl Default for Settings {
 
 impl Settings {
     /// The tables of the file, which is how `LOADCAST_LIMITS_SITES` finds `limits.sites`.
-    const SECTIONS: &[&str] = &["log", "access", "tls", "limits", "learning", "site_defaults"];
+    const SECTIONS: &[&str] =
+        &["log", "access", "tls", "limits", "learning", "gateway", "site_defaults"];
     const TOP_LEVEL: &[&str] = &["listen", "database"];
 
     /// Reads `file`, or the first of the usual files, and lays the environment over it.
@@ -70,6 +73,7 @@ impl Settings {
         self.log.filter()?;
         self.access.check()?;
         self.tls.check()?;
+        self.gateway.check()?;
         self.site_defaults()?;
         self.limits.check()
     }
