@@ -17,7 +17,7 @@ import { HOUR_SECONDS, nextHour, shortDay, weekday } from "./format.js";
 /** @param {string} stamp */
 const hourOf = (stamp) => Number(stamp.slice(11, 13));
 /** @param {string} stamp */
-const monthAndYear = (stamp) => `${month(stamp)} ${stamp.slice(0, 4)}`;
+const monthOrYear = (stamp) => (month(stamp) === "Jan" ? stamp.slice(0, 4) : month(stamp));
 
 /** @type {(hours: number) => Step} */
 const everyHours = (hours) => [
@@ -40,7 +40,7 @@ const onDays = (days) => [
 /** @type {(months: number) => Step} */
 const everyMonths = (months) => [
   (stamp) => onDays(["01"])[0](stamp) && (Number(stamp.slice(5, 7)) - 1) % months === 0,
-  monthAndYear,
+  monthOrYear,
 ];
 
 /** From fine to coarse. */

@@ -12,13 +12,14 @@ import { el, fill, svg } from "./dom.js";
  * @property {string} colour the name of a colour of the theme
  * @property {number[]} [dash]
  * @property {boolean} [marks] rings at each value in place of a line
+ * @property {Values} [joins] values that this line goes on from, without a break
  * @property {boolean} [silent] left out of the readout
  * @property {{label: string, lower: Values, upper: Values}} [band]
  */
 
 /**
  * A labelled stretch of the horizontal axis, or a rule where it has no `to`.
- * @typedef {{from: number, to?: number, label?: string}} Span
+ * @typedef {{from: number, to?: number, label?: string, colour: string}} Span
  */
 
 /**
@@ -38,7 +39,7 @@ import { el, fill, svg } from "./dom.js";
 
 export const DASHED = [6, 3];
 const COLOURS = ["accent", "warm", "green", "violet", "ink"];
-const DASHES = [[], DASHED, [2, 3], [9, 3, 2, 3]];
+const DASHES = [[], DASHED, [2, 3], [9, 3, 2, 3], [14, 4]];
 
 /**
  * A colour and a dash for one of several lines of equal rank.
@@ -46,7 +47,8 @@ const DASHES = [[], DASHED, [2, 3], [9, 3, 2, 3]];
  */
 export const look = (index) => ({
   colour: COLOURS[index % COLOURS.length],
-  dash: DASHES[index % DASHES.length],
+  // Shifted on each round of the colours, so that no two of the first 25 lines are alike.
+  dash: DASHES[(index + Math.floor(index / COLOURS.length)) % DASHES.length],
 });
 
 /** @param {Chart} spec */
@@ -96,7 +98,7 @@ class Plot extends HTMLElement {
     if (!this.clientWidth) return;
     const { axis, lines } = this.#spec;
     const edges = lines.flatMap(({ band }) => (band ? [band.upper, band.lower] : []));
-    const columns = [...lines.map((line) => line.values), ...edges];
+    const columns = [...lines.map(joined), ...edges];
     const data = columns.map((values) => values.map((value) => value ?? null));
     const settings = options(this.#spec, this.clientWidth, this.clientHeight);
     settings.hooks = { ...settings.hooks, setCursor: [(plot) => this.#read(plot)] };
@@ -156,6 +158,8 @@ function options(spec, width, height) {
   const common = { stroke: colour("muted"), font, grid, ticks: { show: false } };
   /** @type {uPlot.Series} */
   const edge = { width: 0, points: { show: false } };
+  // A strip borrows the labels of the chart above it.
+  const strip = spec.size === "strip";
   return {
     width,
     height,
@@ -179,19 +183,19 @@ function options(spec, width, height) {
     axes: [
       {
         ...common,
-        size: 1.9 * rem,
+        size: (strip ? 0.5 : 1.9) * rem,
         space: 4.5 * rem,
         splits: ticks && ((_plot, _axis, from, to) => ticks(from, to, width / (5 * rem))),
-        values: (_plot, splits) => splits.map(axis.tick),
+        values: (_plot, splits) => splits.map((value) => (strip ? "" : axis.tick(value))),
       },
       {
         ...common,
         size: 3.7 * rem,
-        space: 2.2 * rem,
+        space: (strip ? 1.1 : 2.2) * rem,
         values: (_plot, splits) => splits.map(plain),
       },
     ],
-    hooks: { drawAxes: [(plot) => spec.spans?.forEach((span) => drawSpan(plot, span, rem))] },
+    hooks: { drawAxes: [(plot) => drawSpans(plot, spec.spans ?? [], rem)] },
   };
 }
 
@@ -221,30 +225,43 @@ function series({ colour: name, dash, marks, values }, rem) {
 
 /**
  * @param {uPlot} plot
- * @param {Span} span
+ * @param {Span[]} spans
  * @param {number} rem
  */
-function drawSpan(plot, { from, to, label }, rem) {
+function drawSpans(plot, spans, rem) {
   const { ctx, bbox } = plot;
-  const unit = rem * uPlot.pxRatio;
-  const left = Math.max(bbox.left, plot.valToPos(from, "x", true));
-  const end = to === undefined ? left + uPlot.pxRatio : plot.valToPos(to, "x", true);
-  const right = Math.min(bbox.left + bbox.width, end);
-  if (right <= left) return;
+  const [unit, edge] = [rem * uPlot.pxRatio, bbox.left + bbox.width];
+  /** Where the last label on each line ends, so that neighbours stand below each other. */
+  const taken = [0, 0, 0];
   ctx.save();
-  ctx.fillStyle = to === undefined ? colour("muted") : colour("violet", 0.13);
-  ctx.fillRect(left, bbox.top, right - left, bbox.height);
-  if (label) {
-    ctx.font = `600 ${0.73 * unit}px ${getComputedStyle(document.body).fontFamily}`;
-    Object.assign(ctx, { textAlign: "left", textBaseline: "bottom" });
-    ctx.fillStyle = colour(to === undefined ? "muted" : "violet");
-    const start = Math.min(
-      left + 0.3 * unit,
-      bbox.left + bbox.width - ctx.measureText(label).width,
-    );
-    ctx.fillText(label, start, bbox.top + (to === undefined ? bbox.height - 0.2 * unit : unit));
+  ctx.font = `600 ${0.73 * unit}px ${getComputedStyle(document.body).fontFamily}`;
+  Object.assign(ctx, { textAlign: "left", textBaseline: "bottom" });
+  for (const { from, to, label = "", colour: name } of spans.toSorted((a, b) => a.from - b.from)) {
+    const isRule = to === undefined;
+    const start = plot.valToPos(from, "x", true);
+    const end = isRule ? start + uPlot.pxRatio : plot.valToPos(to, "x", true);
+    const [left, right] = [Math.max(bbox.left, start), Math.min(edge, end)];
+    if (right <= left) continue;
+    ctx.fillStyle = colour(name, isRule ? 1 : 0.13);
+    ctx.fillRect(left, bbox.top, right - left, bbox.height);
+    const { width } = ctx.measureText(label);
+    const at = Math.min(left + 0.3 * unit, edge - width);
+    const line = taken.findIndex((used) => used < at);
+    ctx.fillStyle = colour(name);
+    if (isRule) {
+      ctx.fillText(label, at, bbox.top + bbox.height - 0.2 * unit);
+    } else if (line >= 0) {
+      ctx.fillText(label, at, bbox.top + (line + 1) * unit);
+      taken[line] = at + width + 0.5 * unit;
+    }
   }
   ctx.restore();
+}
+
+/** @param {Line} line */
+function joined({ values, joins }) {
+  const before = values.findIndex(isNumber) - 1;
+  return joins && before >= 0 ? values.with(before, joins[before]) : values;
 }
 
 /** @param {Line} line */

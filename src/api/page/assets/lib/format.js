@@ -108,6 +108,9 @@ export function dayAndTime(stamp) {
   return stamp ? `${fullDay(stamp)}, ${clock(stamp)}` : MISSING;
 }
 
+/** @param {string | null} start */
+export const endOfHour = (start) => dayAndTime(start && nextHour(start));
+
 /**
  * The stamp of an hour later, with the same offset.
  * @param {string} stamp

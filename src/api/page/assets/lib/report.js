@@ -5,7 +5,7 @@ import { chart, look, repaint } from "./chart.js";
 import { byId, el, refill } from "./dom.js";
 import { count, fullDay, loadFormat, number, percent } from "./format.js";
 import { scoreCards } from "./scores.js";
-import { MEASURES, card, menu, notice, switcher } from "./ui.js";
+import { MEASURES, card, menu, notice, row, switcher } from "./ui.js";
 
 /** @type {import("../types.js").ReportData} */
 const { findings, forecasts, training } = JSON.parse(byId("data").textContent ?? "");
@@ -31,8 +31,7 @@ function draw() {
     heading(rivals, score.model),
     notice("info", "How to read this.", findings.notes.join(" ")),
     scoreCards({ score, rivals, measure, days, unit: findings.unit }),
-    findings.next_hours.length > 0 && nextHours(),
-    training.length > 0 && trainingCurves(),
+    row(nextHours(), training.length > 0 && trainingCurves()),
   );
 }
 
@@ -76,7 +75,10 @@ function heading(rivals, model) {
 }
 
 function nextHours() {
-  const { next_hours: errors, percentages, unit, scores } = findings;
+  const { percentages, unit, scores } = findings;
+  // The baseline is so far off that it would flatten the other lines.
+  const errors = findings.next_hours.filter(({ model }) => model !== "last-week");
+  if (!errors.length) return null;
   const hours = [1, 2, 3, 4, 5, 6];
   const lines = [...new Set(errors.map(({ model }) => model))].map((model, index) => {
     const own = hours.map((hour) =>
@@ -107,9 +109,7 @@ function trainingCurves() {
     describe: (index) => `After ${count(iterations[index], "iteration")}`,
     tick: (root) => number(root * root),
     ticks: (_from, _to, most) =>
-      (most > 8 ? [0, 10, 50, 100, 250, 500, 1000, 2000, 3000] : [0, 100, 1000, 3000]).map(
-        Math.sqrt,
-      ),
+      (most > 6 ? [0, 20, 100, 250, 500, 1000, 2000, 3000] : [0, 100, 1000, 3000]).map(Math.sqrt),
   };
   const lines = training.map(({ model, points }, index) => ({
     label: model,
@@ -117,7 +117,7 @@ function trainingCurves() {
     values: points.map(([, error]) => error),
   }));
   const note =
-    "Each model trained afresh for the 24 h midweek peak, on the days up to the last one scored: per cent error on those days. An iteration shows it one day.";
+    "Per cent, on the training days of the 24 h midweek peak, one day an iteration. fnn2, fnn3 and fes2 start from the rules of their unsupervised phase.";
   return card(
     { title: "Error against training iterations", note },
     chart({

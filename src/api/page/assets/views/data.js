@@ -61,6 +61,7 @@ export async function dataView(site) {
     from: seconds(from),
     to: seconds(to),
     label: "Excluded",
+    colour: "muted",
   }));
   const charts = readings.length
     ? [
@@ -136,9 +137,9 @@ function summary(site, readings, runs) {
   return stats([
     ["Newest load", newest[1], newest[0]],
     ["Hours with load", number(readings.filter(({ load }) => load !== null).length)],
-    ["Missing", hours((fault) => fault === "missing")],
-    ["Flagged", hours((fault) => fault !== "missing" && fault !== "excluded")],
-    ["Excluded", hours((fault) => fault === "excluded")],
+    ["Hours missing", hours((fault) => fault === "missing")],
+    ["Hours flagged", hours((fault) => fault !== "missing" && fault !== "excluded")],
+    ["Hours excluded", hours((fault) => fault === "excluded")],
   ]);
 }
 

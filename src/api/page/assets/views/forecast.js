@@ -1,7 +1,7 @@
 // The first screen: tomorrow, the week ahead, and recent load flowing into the hourly forecast.
 
 import { el, svg } from "../lib/dom.js";
-import { addDays, celsius, clock, dayAndMonth, dayAndTime, fullDay } from "../lib/format.js";
+import { addDays, celsius, clock, dayAndMonth, endOfHour, fullDay } from "../lib/format.js";
 import { loadFormat, number, share, weekday } from "../lib/format.js";
 import { card, stats } from "../lib/ui.js";
 import { csvButton, sentence } from "../shell/actions.js";
@@ -148,6 +148,6 @@ function sparkline({ hours = [] }, [low, high]) {
 
 /** @param {Forecast} day */
 function footnote({ model, learned_through: learned, notes }) {
-  const basis = `Forecast by ${model}, which has learned up to the hour of ${dayAndTime(learned)}.`;
+  const basis = `Forecast by ${model}, which has learned up to ${endOfHour(learned)}.`;
   return el("p", { class: "note" }, [basis, ...notes.map(sentence)].join(" "));
 }

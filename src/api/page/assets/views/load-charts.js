@@ -46,7 +46,8 @@ export function loadCharts({ readings, forecast, calendar, unit, spans, size }) 
       .join(" · ");
   };
   const marked = [...holidaySpans(rows, holidays), ...spans];
-  if (firstAhead > 0) marked.push({ from: start, label: "Forecast" });
+  if (firstAhead > 0)
+    marked.push({ from: axis.values[firstAhead - 1], label: "Forecast", colour: "muted" });
   const band = {
     label: "90% band",
     lower: rows.map((row) => row.lower),
@@ -65,7 +66,7 @@ export function loadCharts({ readings, forecast, calendar, unit, spans, size }) 
       spans: marked,
       lines: [
         { label: "Load", colour: "ink", values: actual },
-        { label: "Forecast", colour: "accent", values: expected, band },
+        { label: "Forecast", colour: "accent", values: expected, band, joins: actual },
         { label: "Flagged", colour: "red", values: flagged, marks: true, silent: true },
       ],
     }),
@@ -76,7 +77,7 @@ export function loadCharts({ readings, forecast, calendar, unit, spans, size }) 
         label: "Temperature in °C",
         format: celsius,
         size: "strip",
-        spans: marked.map(({ from, to }) => ({ from, to })),
+        spans: marked.map((span) => ({ ...span, label: "" })),
         lines: [
           {
             label: "Temperature, °C",
@@ -88,6 +89,7 @@ export function loadCharts({ readings, forecast, calendar, unit, spans, size }) 
             colour: "warm",
             dash: DASHED,
             values: temperatures.map((value, index) => (ahead(index) ? value : null)),
+            joins: temperatures,
           },
         ],
       }),
@@ -112,6 +114,6 @@ function holidaySpans(rows, holidays) {
     const name = holidays.get(date);
     if (!name || rows[index - 1]?.time.startsWith(date)) return [];
     const from = seconds(`${date}T00:00:00${time.slice(19)}`);
-    return [{ from, to: from + DAY_SECONDS, label: named ? name : undefined }];
+    return [{ from, to: from + DAY_SECONDS, label: named ? name : "", colour: "violet" }];
   });
 }

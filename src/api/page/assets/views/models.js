@@ -6,7 +6,7 @@ import { el } from "../lib/dom.js";
 import {
   capital,
   count,
-  dayAndTime,
+  endOfHour,
   fullDay,
   loadFormat,
   number,
@@ -50,11 +50,7 @@ const EVENTS = [
 export async function modelsView(site) {
   const state = await get("models", { site: site.id });
   const measure = choice("measure", MEASURES);
-  const learned = el(
-    "p",
-    { class: "note" },
-    `Learned up to the hour of ${dayAndTime(state.learned_through)}`,
-  );
+  const learned = el("p", { class: "note" }, `Learned up to ${endOfHour(state.learned_through)}`);
   const heading = el(
     "header",
     { class: "heading" },

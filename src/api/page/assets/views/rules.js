@@ -40,11 +40,15 @@ export async function rulesCard(site, models, measure) {
   }
   if (set.rules.some((rule) => rule.lead !== null))
     tools.push(menu("Lead", LEADS, lead, setter("lead")));
+  // Some models have rules for only one of the measures.
+  const shown = set.rules.some((rule) => rule.measure === measure)
+    ? measure
+    : (set.rules[0]?.measure ?? measure);
   /** @param {{lead: number | null, measure: string | null}} part */
   const isChosen = (part) =>
-    String(part.lead ?? lead) === lead && (part.measure ?? measure) === measure;
+    String(part.lead ?? lead) === lead && (part.measure ?? shown) === shown;
   const rules = set.rules.filter(isChosen).sort((a, b) => Math.abs(b.effect) - Math.abs(a.effect));
-  const note = `${count(rules.length, "rule")} for the ${measure}, the strongest first`;
+  const note = `${count(rules.length, "rule")} for the ${shown}, the strongest first`;
   return card(
     { title, note, tools },
     row(ruleTable(rules, set.unit), memberships(set.variables.filter(isChosen))),
@@ -82,8 +86,12 @@ function memberships(variables) {
   );
   const lines = terms
     .toSorted((a, b) => a.centre - b.centre)
-    .map(({ name, curve }, index) => ({
-      label: name,
+    .map(({ name, centre, curve }, index) => ({
+      // Where each rule has its own terms, several share a word.
+      label:
+        terms.filter((term) => term.name === name).length > 1
+          ? `${name} (${number(centre, 1)})`
+          : name,
       ...look(index),
       values: values.map((value) => along(curve, value)),
     }));

@@ -85,7 +85,10 @@ export async function whyView(site) {
     ? empty("This site has no temperature to vary.")
     : slider(offset, slide);
   const whatIf = card(
-    { title: "What if it is warmer or colder", note: "Nothing is stored." },
+    {
+      title: "What if it is warmer or colder",
+      note: "Everything below follows the slider. The forecast on record does not.",
+    },
     el("div", { class: "what-if" }, el("div", { class: "stack" }, control, figures), curve),
   );
   return {
@@ -172,8 +175,8 @@ function outcome(forecast, usual, degrees) {
       detail("peak"),
     ],
     ["Average", load(forecast.average.value), detail("average")],
-    ["Peak per °C", signed(load(forecast.per_degree.peak))],
-    ["Average per °C", signed(load(forecast.per_degree.average))],
+    ["Peak, per °C warmer", signed(load(forecast.per_degree.peak))],
+    ["Average, per °C", signed(load(forecast.per_degree.average))],
   ]);
 }
 
