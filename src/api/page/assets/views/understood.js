@@ -65,8 +65,8 @@ function interval(length) {
 
 /** @param {Summary["sites"][number]["gaps"]} gaps */
 function gapNote(gaps) {
-  const [longest] = gaps.toSorted((a, b) => b.hours - a.hours);
-  return longest ? `${count(longest.hours, "hour")} from ${dayAndTime(longest.from)}` : "No gaps";
+  const [first] = gaps;
+  return first ? `First on ${fullDay(first.from)}` : "No gaps";
 }
 
 /** @param {Summary} summary */

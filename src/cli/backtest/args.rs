@@ -1,0 +1,155 @@
+//! The flags of `backtest`, and the plan that they amount to.
+
+use std::path::PathBuf;
+
+use jiff::civil::{Date, Weekday};
+use serde::Serialize;
+
+use crate::ingest::ReadOptions;
+use crate::series::{Holidays, Invalid, ModelName, ModelSettings, Site, Zone, quoted};
+use crate::settings::parse_date;
+
+/// Replays a file of load through the models, and reports their errors.
+///
+/// The models learn from the start of the file. A forecast of day D at a lead of N days sees load
+/// to the end of day D-N, or up to --issue-hour on it, and weather to the end of day D.
+#[derive(clap::Args)]
+pub struct Args {
+    /// Load and weather in any form that `import` reads; - for standard input
+    pub file: PathBuf,
+    /// The site's time zone, such as America/New_York [default: UTC]
+    #[arg(long, value_name = "TZ", value_parser = Zone::parse)]
+    timezone: Option<Zone>,
+    /// The site's public holidays: a country (US) or a region (AU-VIC)
+    #[arg(long, value_name = "CODE", value_parser = Holidays::parse)]
+    holidays: Option<Holidays>,
+    /// A further holiday; may be repeated
+    #[arg(long, value_name = "DATE", value_parser = parse_date, value_delimiter = ',')]
+    extra_holiday: Vec<Date>,
+    /// The days of the weekend
+    #[arg(long, value_name = "DAYS", value_parser = Site::parse_weekday, value_delimiter = ',')]
+    #[arg(default_value = "saturday,sunday")]
+    weekend: Vec<Weekday>,
+    /// The first day to score [default: a year before --to, or halfway through a shorter history]
+    #[arg(long, value_name = "DATE", value_parser = parse_date)]
+    pub from: Option<Date>,
+    /// The last day to score [default: the last day with load]
+    #[arg(long, value_name = "DATE", value_parser = parse_date)]
+    pub to: Option<Date>,
+    /// A model to score, or `all`; may be repeated. last-week is always scored [default: blend and
+    /// its members]
+    #[arg(long, value_name = "NAME", value_parser = models, value_delimiter = ',')]
+    model: Vec<Models>,
+    /// Hours ahead: 24, 48 and so on to 168; may be repeated
+    #[arg(long, value_name = "HOURS", value_parser = lead, value_delimiter = ',')]
+    #[arg(default_values = ["24", "168"])]
+    lead: Vec<u16>,
+    /// The weather that a forecast sees after its issue time
+    #[arg(long, value_enum, default_value_t)]
+    pub weather: Weather,
+    /// Issue each forecast at this local hour, not at the end of the day
+    #[arg(long, value_name = "H", value_parser = clap::value_parser!(u8).range(0..=23))]
+    pub issue_hour: Option<u8>,
+    /// Write every forecast to a CSV file
+    #[arg(long, value_name = "OUT.csv")]
+    pub forecasts: Option<PathBuf>,
+    /// Write one self-contained page of charts
+    #[arg(long, value_name = "OUT.html")]
+    pub report: Option<PathBuf>,
+    /// Print every figure as JSON, in place of the table
+    #[arg(long)]
+    pub json: bool,
+    #[command(flatten)]
+    settings: ModelFlags,
+    #[command(flatten)]
+    pub reading: ReadOptions,
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Models")]
+struct ModelFlags {
+    /// Run sfnn as its paper prints it
+    #[arg(long)]
+    sfnn_as_printed: bool,
+    /// Run nfu and fkn with the paper's eight inputs and ten units
+    #[arg(long)]
+    nfu_paper_size: bool,
+    /// How many days before a forecast the comparison models train on
+    #[arg(long, value_name = "DAYS", default_value_t = ModelSettings::default().window_days)]
+    window_days: u16,
+    /// Do not train the comparison models on the same season of earlier years
+    #[arg(long)]
+    no_earlier_years: bool,
+    /// Let the rules of fnn2, fnn3 and fes2 take the minimum, not the product
+    #[arg(long)]
+    minimum_rules: bool,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Weather {
+    /// What was measured, which flatters every model
+    #[default]
+    Observed,
+    /// The file's temperature_forecast column
+    Forecast,
+}
+
+/// One value of `--model`.
+#[derive(Clone, Copy)]
+enum Models {
+    All,
+    One(ModelName),
+}
+
+impl Args {
+    /// The site that the flags describe, checked as the daemon would check it.
+    pub fn site(&self) -> Result<Site, Invalid> {
+        let flags = &self.settings;
+        let site = Site {
+            timezone: self.timezone.clone(),
+            holidays: self.holidays.clone(),
+            extra_holidays: self.extra_holiday.clone(),
+            weekend: self.weekend.clone(),
+            models: ModelSettings {
+                extra: self.models().into_iter().filter(|model| model.is_optional()).collect(),
+                sfnn_as_printed: flags.sfnn_as_printed,
+                nfu_paper_size: flags.nfu_paper_size,
+                window_days: flags.window_days,
+                earlier_years: !flags.no_earlier_years,
+                minimum_rules: flags.minimum_rules,
+            },
+            ..Site::default()
+        };
+        site.check().map(|()| site)
+    }
+
+    /// The models to score, each once.
+    pub fn models(&self) -> Vec<ModelName> {
+        let asked = |model: ModelName| {
+            self.model.iter().any(|choice| match *choice {
+                Models::All => true,
+                Models::One(one) => one == model,
+            })
+        };
+        let by_default = |model: ModelName| self.model.is_empty() && !model.is_optional();
+        let scored = |&model: &_| model == ModelName::LastWeek || asked(model) || by_default(model);
+        ModelName::ALL.into_iter().filter(scored).collect()
+    }
+
+    /// The leads to score, each once and in rising order.
+    pub fn leads(&self) -> Vec<u16> {
+        LEADS.into_iter().filter(|lead| self.lead.contains(lead)).collect()
+    }
+}
+
+const LEADS: [u16; 7] = [24, 48, 72, 96, 120, 144, 168];
+
+fn lead(text: &str) -> Result<u16, String> {
+    let lead = text.parse().ok().filter(|lead| LEADS.contains(lead));
+    lead.ok_or_else(|| format!("{} is not a lead; use one of {LEADS:?}", quoted(text)))
+}
+
+fn models(text: &str) -> Result<Models, Invalid> {
+    if text.eq_ignore_ascii_case("all") { Ok(Models::All) } else { text.parse().map(Models::One) }
+}

@@ -1,0 +1,161 @@
+//! What a backtest found. This is the output of `--json`; the table and the page show the same.
+
+use jiff::civil::Date;
+use serde::Serialize;
+
+use super::args::{Args, Weather};
+use super::history::History;
+use crate::forecast::backtest::{Backtest, NextHour, Plan};
+use crate::report::{self, Case, MeanErrors, Rules, Score};
+use crate::series::{Hour, ModelName, Site};
+
+#[derive(Serialize)]
+pub struct Findings {
+    pub file: String,
+    pub unit: String,
+    pub timezone: String,
+    pub holidays: Option<String>,
+    pub from: Date,
+    pub to: Date,
+    pub weather: Weather,
+    pub issue_hour: Option<u8>,
+    pub hours_read: usize,
+    /// Hours up to `to` that the guards kept from learning. They are still scored.
+    pub flagged_hours: usize,
+    pub rejected_rows: u64,
+    /// False where load comes near or below zero; every percentage is then null.
+    pub percentages: bool,
+    /// What a reader must know to judge the figures.
+    pub notes: Vec<String>,
+    pub scores: Vec<Score>,
+    /// The first six hours after each issue time.
+    pub next_hours: Vec<NextHourErrors>,
+}
+
+/// One model's errors so many hours after the issue time.
+#[derive(Serialize)]
+pub struct NextHourErrors {
+    pub model: ModelName,
+    pub ahead: u8,
+    #[serde(flatten)]
+    pub errors: MeanErrors,
+}
+
+impl Findings {
+    pub fn new(
+        args: &Args,
+        site: &Site,
+        history: &History,
+        plan: &Plan,
+        backtest: &Backtest,
+    ) -> Self {
+        let percentages = report::suits_percentages(scored_hours(&history.hours, plan));
+        let cases = backtest.trials.iter().filter_map(|trial| {
+            Some(Case {
+                record: trial.record,
+                day_type: trial.day_type,
+                actual: trial.actual?,
+                issued: false,
+                hours: &trial.hours,
+            })
+        });
+        let mut findings = Self {
+            file: args.file.display().to_string(),
+            unit: history.summary.sites.first().map_or(&site.unit, |read| &read.unit).clone(),
+            timezone: site.zone().name().to_owned(),
+            holidays: site.holidays.as_ref().map(|holidays| holidays.code().to_owned()),
+            from: plan.from,
+            to: plan.to,
+            weather: args.weather,
+            issue_hour: plan.issue_hour,
+            hours_read: history.hours.len(),
+            flagged_hours: backtest.flagged_hours,
+            rejected_rows: history.summary.outcome.rejected,
+            percentages,
+            notes: Vec::new(),
+            scores: report::scores(cases, Rules { percentages, score_suspect: true }),
+            next_hours: next_hour_errors(&backtest.next_hours, &plan.models, percentages),
+        };
+        findings.notes = findings.weather_notes(history).collect();
+        findings.notes.extend(findings.data_notes().chain(calendar_notes(site, plan)));
+        findings
+    }
+
+    fn weather_notes(&self, history: &History) -> impl Iterator<Item = String> + use<> {
+        let has_temperature = history.hours.iter().any(|hour| hour.temperature.is_some());
+        let source = match self.weather {
+            _ if !has_temperature => {
+                "The file has no temperature, so the forecasts rest on load and calendar alone."
+            }
+            Weather::Observed => {
+                "The forecasts saw the observed weather, which flatters every model."
+            }
+            Weather::Forecast => {
+                "After its issue time, each forecast saw the file's temperature forecast. \
+                 Days and leads that it does not cover are left out."
+            }
+        };
+        let stretched =
+            self.weather == Weather::Forecast && self.scores.iter().any(|score| score.lead > 24);
+        let stretch = "That one forecast serves every lead, which flatters the longer ones.";
+        [Some(source), stretched.then_some(stretch)].into_iter().flatten().map(String::from)
+    }
+
+    fn data_notes(&self) -> impl Iterator<Item = String> + use<> {
+        let Self { flagged_hours, rejected_rows, unit, .. } = self;
+        let notes = [
+            (
+                true,
+                format!(
+                    "Hours flagged and left out of learning: {flagged_hours}. \
+                 Every day with load in all its hours is scored, flagged or not."
+                ),
+            ),
+            (
+                *rejected_rows > 0,
+                format!(
+                    "{rejected_rows} rows were rejected; `loadcast import --dry-run` says why."
+                ),
+            ),
+            (
+                !self.percentages,
+                format!(
+                    "Load comes near or below zero, so errors are in {unit}, with no percentages."
+                ),
+            ),
+        ];
+        notes.into_iter().filter_map(|(applies, note)| applies.then_some(note))
+    }
+}
+
+fn calendar_notes(site: &Site, plan: &Plan) -> impl Iterator<Item = String> {
+    let zone = "Days were cut in UTC; give --timezone to follow the site's clock.";
+    let holidays = match &site.holidays {
+        Some(holidays) => {
+            let note = holidays.coverage_note(plan.from).or(holidays.coverage_note(plan.to));
+            note.map(|note| format!("Some holidays are missing: {note}."))
+        }
+        None => Some("No public holidays were used; give --holidays for those.".into()),
+    };
+    site.timezone.is_none().then(|| zone.to_owned()).into_iter().chain(holidays)
+}
+
+fn scored_hours<'a>(hours: &'a [Hour], plan: &Plan) -> &'a [Hour] {
+    let date = |hour: &Hour| plan.calendar.zone.date_of(hour.start);
+    let start = hours.partition_point(|hour| date(hour) < plan.from);
+    &hours[start..hours.partition_point(|hour| date(hour) <= plan.to)]
+}
+
+fn next_hour_errors(
+    next_hours: &[NextHour],
+    models: &[ModelName],
+    percentages: bool,
+) -> Vec<NextHourErrors> {
+    let errors = |model: ModelName, ahead: u8| {
+        let own = next_hours.iter().filter(move |hour| (hour.model, hour.ahead) == (model, ahead));
+        let errors = report::mean_errors(own.map(|hour| (hour.forecast, hour.actual)), percentages);
+        errors.map(|errors| NextHourErrors { model, ahead, errors })
+    };
+    let each = |&model| (1..=6).filter_map(move |ahead| errors(model, ahead));
+    models.iter().flat_map(each).collect()
+}
