@@ -111,11 +111,15 @@ described!(OfModel {
 impl Query {
     /// The site that the request names, if the caller may see it.
     pub fn site(&self, caller: &Caller) -> Result<SiteId, Problem> {
-        // An empty `site=` is an unset variable in a script, not the default site.
-        let id = self.raw("site").map(SiteId::parse).transpose();
-        let id = id.map_err(|invalid| Problem::bad_parameter(format!("site: {invalid}")))?;
-        let id = id.unwrap_or_default();
+        let id = self.unchecked_site()?;
         caller.allow(id.as_str()).map(|()| id)
+    }
+
+    /// For a write, whose rows may name other sites.
+    pub fn unchecked_site(&self) -> Result<SiteId, Problem> {
+        // An empty `site=` is an unset variable in a script, not the default site.
+        let id = self.raw("site").map_or_else(|| Ok(SiteId::default()), SiteId::parse);
+        id.map_err(|invalid| Problem::bad_parameter(format!("site: {invalid}")))
     }
 
     pub fn lead(&self) -> Result<Option<u16>, Problem> {

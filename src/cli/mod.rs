@@ -3,6 +3,7 @@
 //! Results go to standard output, progress and errors to standard error. The exit status is 0
 //! for success, 1 for a failure and 2 for wrong usage.
 
+mod backtest;
 mod backup;
 mod check;
 mod completions;
@@ -35,6 +36,7 @@ enum Command {
     Import(import::Args),
     Export(export::Args),
     Forecast(forecast::Args),
+    Backtest(backtest::Args),
     Backup(backup::Args),
     Restore(restore::Args),
     Check(check::Args),
@@ -49,6 +51,7 @@ impl Command {
             Self::Import(args) => block_on(import::run(args)),
             Self::Export(args) => block_on(export::run(args)),
             Self::Forecast(args) => block_on(forecast::run(args)),
+            Self::Backtest(args) => backtest::run(args),
             Self::Backup(args) => block_on(backup::run(args)),
             Self::Restore(args) => block_on(restore::run(args)),
             Self::Check(args) => block_on(check::run(args)),
