@@ -11,7 +11,7 @@ RUN apt-get update \
     && useradd --uid 10001 --user-group --no-create-home --home-dir /data --shell /usr/sbin/nologin loadcast \
     && install --directory --owner loadcast --group loadcast /data
 COPY --from=build /source/target/release/loadcast /usr/local/bin/loadcast
-COPY --from=build /source/LICENSE* /usr/share/doc/loadcast/
+COPY --from=build /source/LICENSE-* /source/THIRD-PARTY-NOTICES.md /usr/share/doc/loadcast/
 
 USER 10001:10001
 # The default database, loadcast.db, is relative to this folder.

@@ -8,6 +8,7 @@ use axum::extract::{MatchedPath, Request, State};
 use axum::http::{HeaderValue, Method, StatusCode, header};
 use axum::middleware::{self, Next};
 use axum::response::{IntoResponse, Response};
+use hyper::body::Body as _;
 use tower_http::catch_panic::CatchPanicLayer;
 use tower_http::cors::{AllowOrigin, CorsLayer};
 
@@ -33,6 +34,7 @@ async fn front(State(app): State<App>, request: Request, next: Next) -> Response
     // A browser meets a Basic challenge with a dialog, which a page's own calls must not raise.
     let from_script = parts.headers.get("sec-fetch-mode").is_some_and(|mode| mode != "navigate")
         || parts.headers.contains_key("x-requested-with");
+    let has_body = !body.is_end_stream();
     let mut response = match app.gate.admit(&parts, route) {
         Ok(caller) => {
             caller.map(|caller| parts.extensions.insert(caller));
@@ -42,6 +44,11 @@ async fn front(State(app): State<App>, request: Request, next: Next) -> Response
     };
     secure(&mut response, from_script);
     let (status, elapsed) = (response.status(), started.elapsed());
+    // hyper hangs up after a body that was not read. Unless told, the client would send its next
+    // request into the closed connection.
+    if has_body && !(status.is_success() && matches!(method, Method::POST | Method::PUT)) {
+        response.headers_mut().insert(header::CONNECTION, HeaderValue::from_static("close"));
+    }
     app.metrics.request(&method, route, status, elapsed);
     tracing::debug!(%method, route, status = status.as_u16(), ?elapsed, "answered");
     response

@@ -156,7 +156,8 @@ impl Connection {
         let mut connection = pin!(
             http1::Builder::new()
                 .header_read_timeout(None)
-                .max_buf_size(HEADER_BYTES)
+                .max_header_size(HEADER_BYTES)
+                .max_buf_size(2 * HEADER_BYTES)
                 .half_close(true)
                 .serve_connection(TokioIo::new(stream), service)
         );
