@@ -1,7 +1,7 @@
 # PostgreSQL and two daemons, on ports 8080 and 8081 of this machine. Put a load balancer in front
 # of them, with /readyz as its check. From the repository's root:
 #
-#   export POSTGRES_PASSWORD=... LOADCAST_TOKEN=...
+#   export POSTGRES_PASSWORD=... LOADCAST_ACCESS_ADMIN_TOKEN=...
 #   docker compose --file config/compose.yaml up --build
 name: loadcast
 
@@ -14,7 +14,7 @@ x-daemon: &daemon
   environment:
     LOADCAST_DATABASE: postgres://loadcast@postgres/loadcast
     PGPASSWORD: ${POSTGRES_PASSWORD:?choose a password for the database}
-    LOADCAST_ACCESS__ADMIN_TOKEN: ${LOADCAST_TOKEN:?choose a token of 16 characters or more}
+    LOADCAST_ACCESS_ADMIN_TOKEN: ${LOADCAST_ACCESS_ADMIN_TOKEN:?choose a long random token}
 
 services:
   postgres:

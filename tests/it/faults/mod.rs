@@ -1,1 +1,61 @@
-//! Crashes, full disks, backups and several daemons.
+//! Crashes, full disks, locks, backups and several daemons, all with the real binary.
+
+mod care;
+mod kill;
+mod outages;
+mod postgres;
+
+use std::process::Command;
+
+use jiff::civil::{Date, date};
+use serde_json::Value;
+use sqlx::{Connection, SqliteConnection};
+use tokio::runtime::Runtime;
+
+use crate::support::{Daemon, Sandbox, synthetic_csv};
+
+/// Hourly readings for some days of 2021. A site of them is an archive, so its forecasts do not
+/// depend on when the test runs.
+fn archive(days: std::ops::Range<u32>) -> String {
+    synthetic_csv(after(date(2021, 1, 1), days.start.into()), days.end - days.start)
+}
+
+fn after(date: Date, days: i64) -> Date {
+    date.checked_add(jiff::SignedDuration::from_hours(24 * days)).unwrap()
+}
+
+/// All that a site of [`archive`] readings answers.
+fn answers(daemon: &Daemon, site: &str) -> Vec<Value> {
+    let forecast = |lead| daemon.learned(&format!("/forecast?site={site}&lead={lead}"));
+    let list =
+        |route| daemon.get(&format!("/{route}?site={site}&from=2021-01-01&to=2022-01-01")).ok();
+    vec![forecast(24), forecast(168), list("readings"), list("forecasts")]
+}
+
+fn shell(command: &str) {
+    assert!(Command::new("sh").args(["-c", command]).status().unwrap().success(), "{command}");
+}
+
+/// Another program with the sandbox's SQLite file open.
+struct Outsider {
+    link: Option<SqliteConnection>,
+    runtime: Runtime,
+}
+
+impl Outsider {
+    fn new(sandbox: &Sandbox) -> Self {
+        let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build().unwrap();
+        let url = format!("sqlite://{}?mode=rwc", sandbox.database());
+        Self { link: Some(runtime.block_on(SqliteConnection::connect(&url)).unwrap()), runtime }
+    }
+
+    fn run(&mut self, sql: &'static str) {
+        self.runtime.block_on(sqlx::raw_sql(sql).execute(self.link.as_mut().unwrap())).unwrap();
+    }
+}
+
+impl Drop for Outsider {
+    fn drop(&mut self) {
+        let _ = self.link.take().map(|link| self.runtime.block_on(link.close()));
+    }
+}

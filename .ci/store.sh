@@ -1,0 +1,38 @@
+#!/usr/bin/env bash
+# Faults, ten simulated years, and the store, engine and API tests again on PostgreSQL.
+set -euo pipefail
+# shellcheck source=.ci/lib.sh
+source .ci/lib.sh
+
+apt_install postgresql util-linux
+tools=$(find /usr/lib/postgresql -mindepth 2 -maxdepth 2 -name bin | sort -V | tail -n 1)
+cluster=$(mktemp -d)
+# PostgreSQL refuses to run as root.
+as_owner="env --chdir=/"
+if [ "$(id -u)" -eq 0 ]; then
+    chown postgres "$cluster"
+    as_owner="runuser -u postgres -- $as_owner"
+fi
+control="$as_owner $tools/pg_ctl --pgdata=$cluster/data --log=$cluster/log --silent --wait"
+trap '$control stop --mode=immediate || true; rm -rf "$cluster"' EXIT
+
+port=$(python3 -c 'import socket; print(socket.create_server(("127.0.0.1", 0)).getsockname()[1])')
+$as_owner "$tools/initdb" --pgdata="$cluster/data" --username=postgres --auth=trust \
+    --encoding=UTF8 --no-locale --no-sync >/dev/null
+cat >>"$cluster/data/postgresql.conf" <<SETTINGS
+listen_addresses = '127.0.0.1'
+port = $port
+unix_socket_directories = ''
+max_connections = 500
+fsync = off
+SETTINGS
+$control start
+
+cargo test --lib engine::tests::years -- --ignored --nocapture
+cargo test --release --test it -- --ignored faults::kill faults::outages
+
+export LOADCAST_TEST_POSTGRES=postgres://postgres@127.0.0.1:$port/postgres
+export LOADCAST_TEST_POSTGRES_RESTART="$control restart --mode=immediate"
+cargo test --lib -- store::tests engine::tests
+cargo test --release --test it -- api:: faults::care
+cargo test --release --test it faults::postgres -- --ignored --test-threads=1
