@@ -142,10 +142,6 @@ impl View {
         today(&self.head, self.now)
     }
 
-    pub fn is_archive(&self) -> bool {
-        self.head.is_archive(self.now)
-    }
-
     pub fn outlook(&self) -> &Outlook {
         &self.knowledge.outlook
     }

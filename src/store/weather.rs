@@ -2,7 +2,6 @@
 
 use std::ops::RangeInclusive;
 
-use jiff::Timestamp;
 use jiff::civil::Date;
 
 use super::sql::values;
@@ -45,9 +44,5 @@ impl Store {
             found.push(WeatherRow { issued: row.get(0)?, value });
         }
         Ok(found)
-    }
-
-    pub async fn newest_weather_issue(&self, id: &SiteId) -> Result<Option<Timestamp>> {
-        Ok(self.known_site(id).await?.newest_weather)
     }
 }
