@@ -20,8 +20,9 @@ use crate::models::daily::{draw, push_within, seeded};
 const BATCH: usize = 8;
 /// An error in log load counts for no more than this.
 const CLIP: f32 = 0.05;
-/// The level around a day fades over this many days.
-const LEVEL_DAYS: f32 = 40.0;
+/// The level around a day fades over this many days. Any slower, and a lasting step is partly
+/// learned as a season.
+const LEVEL_DAYS: f32 = 22.0;
 /// A new rule's `w1`: so wide that it fires on most days.
 const STEEPNESS: f32 = 0.2;
 
