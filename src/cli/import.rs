@@ -190,7 +190,8 @@ impl Report<'_> {
         }
         let sites = || self.files.iter().flat_map(|file| &file.summary.sites);
         let database = store::redacted(&settings.database);
-        let _ = writeln!(text, "Stored {} rows in {database}.", self.accepted);
+        let readings: u64 = sites().map(|site| site.readings).sum();
+        let _ = writeln!(text, "Stored {readings} readings in {database}.");
         if sites().any(|site| site.timezone.is_none()) {
             text += "Days are cut in UTC until the site has a time zone: import again with --timezone.\n";
         }

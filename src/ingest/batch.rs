@@ -115,7 +115,7 @@ impl History {
 impl Summary {
     /// Refuses a file from which nothing was read.
     pub fn require_rows(&self) -> Result<(), ReadError> {
-        if self.outcome.accepted > 0 {
+        if self.outcome.accepted > self.outcome.empty {
             return Ok(());
         }
         if let Some(question) = self.ask_field() {

@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::cell::{LoadUnit, Mark, TemperatureUnit};
 use super::micros::{self, DAY, HOUR, SECOND};
 use super::options::FileZone;
+use super::settle::is_repeated;
 use super::shelf::Shelf;
 use super::{Context, Purpose, ReadError, Summary, Target};
 use crate::series::{SiteId, WeatherRow, quoted};
@@ -226,7 +227,10 @@ impl<'a> Drafts<'a> {
                 time + micros::of_offset(rules.to_offset(micros::timestamp(time)))
             }
             _ => {
-                self.clock(site)?;
+                // Where the repeated hour begins at midnight, all of it must be in one day.
+                let rules = &self.clock(site)?.rules;
+                let opens_repeat = draft.wall % DAY == 0 && is_repeated(rules, draft.wall);
+                let before = if opens_repeat { 0 } else { before };
                 if draft.counting == Counting::Clock { draft.wall - before } else { date }
             }
         };

@@ -9,6 +9,8 @@ mod batch;
 mod cell;
 mod draft;
 mod error;
+#[cfg(any(test, feature = "internals"))]
+pub mod fuzzing;
 mod gateway;
 mod input;
 mod layout;
@@ -131,6 +133,7 @@ fn read_text(mut text: Text, context: &Context) -> Result<Batch, ReadError> {
         return if gateway::is_line_protocol(&text.head) {
             gateway::read_lines(text, context)
         } else {
+            text.check_line_ends()?;
             read_table(&mut Delimited::new(text), None, context)
         };
     }

@@ -103,7 +103,7 @@ impl Reader<'_, '_> {
         let time = layout.time.date_column();
         if first.starts_with('#')
             || Name::new(first).is(&TOTALS)
-            || row.get(time) == layout.header.names[time].text
+            || row.get(time).eq_ignore_ascii_case(&layout.header.names[time].text)
         {
             return true;
         }
@@ -177,7 +177,7 @@ impl Reader<'_, '_> {
         self.drafts.push(site, micros::midnight(date), draft)?;
         let outcome = &mut self.drafts.summary.outcome;
         outcome.bad_quality += u64::from(bad);
-        outcome.empty += u64::from(!bad && !draft.has_values());
+        outcome.accept_empty(!bad && !draft.has_values());
         Ok(())
     }
 
@@ -343,7 +343,7 @@ impl Reader<'_, '_> {
                 [Err(fault), _] | [_, Err(fault)] => return Err(fault.into()),
                 [Ok(Some(max)), Ok(Some(min))] => (max, min),
                 [Ok(None), Ok(None)] => {
-                    self.drafts.summary.outcome.empty += 1;
+                    self.drafts.summary.outcome.accept_empty(true);
                     return Ok(());
                 }
                 _ => {

@@ -15,12 +15,12 @@ const MOST_ERRORS: usize = 100;
 #[derive(Clone, Debug, Default, Serialize, ToSchema)]
 #[schema(as = WriteOutcome)]
 pub struct Outcome {
-    /// Rows with a value to store. In a table with a day a row, each value counts.
+    /// Good rows. In a table with a day a row, each value counts.
     pub accepted: u64,
     pub rejected: u64,
     /// The first 100 rejected rows.
     pub errors: Vec<RowError>,
-    /// Rows with a time but no value.
+    /// Accepted rows that have a time but no value.
     pub empty: u64,
     /// Rows left out because their quality is bad.
     pub bad_quality: u64,
@@ -48,6 +48,11 @@ impl Outcome {
             self.errors.insert(place, RowError { row, message: message.to_string() });
             self.errors.truncate(MOST_ERRORS);
         }
+    }
+
+    pub(super) fn accept_empty(&mut self, is_empty: bool) {
+        self.accepted += u64::from(is_empty);
+        self.empty += u64::from(is_empty);
     }
 
     /// Rejects rows that had been accepted. Their numbers are no longer known, and are given as 0.
@@ -172,7 +177,7 @@ impl Display for Outcome {
         let mut counts = format!("{} accepted, {} rejected", self.accepted, self.rejected);
         for (count, what) in [
             (self.duplicates, "duplicates"),
-            (self.empty, "with no value"),
+            (self.empty, "accepted with no value"),
             (self.bad_quality, "of bad quality"),
             (self.ignored, "of other series"),
         ] {

@@ -39,6 +39,22 @@ impl Text {
         self.encoding.name()
     }
 
+    /// Refuses a table that was run into one line, as curl's `-d` does to a file.
+    pub fn check_line_ends(&self) -> Result<(), ReadError> {
+        let digits = self.head.bytes().filter(u8::is_ascii_digit).count();
+        if self.head.trim_end().contains('\n')
+            || digits < 10
+            || !self.head.contains([',', ';', '\t'])
+        {
+            return Ok(());
+        }
+        Err(ReadError::Malformed(
+            "the input is one line, and a table needs a header above its rows; with curl, send a \
+             file with --data-binary, since -d drops the line ends"
+                .to_owned(),
+        ))
+    }
+
     /// Reads from the start. Every line, the last too, ends in one line feed.
     pub fn reader(&mut self) -> io::Result<impl BufRead + '_> {
         self.input.rewind()?;

@@ -13,7 +13,7 @@ use utoipa::IntoParams;
 use utoipa::openapi::path::{Parameter, ParameterIn};
 
 use super::Upload;
-use super::readings::{options_of, site_of, with_counts};
+use super::readings::{options_of, with_counts};
 use crate::api::parameters::{OfSite, in_query};
 use crate::api::{App, Body, Caller, Json, Problem, Query};
 use crate::ingest::Purpose;
@@ -74,7 +74,7 @@ async fn write(
     partial: StatusCode,
 ) -> Result<StatusCode, Problem> {
     let (query, body) = (Query::loose(uri), Arc::new(body?));
-    let (site, options) = (site_of(&query)?, options_of(&query)?);
+    let (site, options) = (query.unchecked_site()?, options_of(&query)?);
     if body.bytes().trim_ascii().is_empty() {
         return Ok(StatusCode::NO_CONTENT);
     }

@@ -135,6 +135,10 @@ impl Received {
         if let Some(rejection) = outcome.rejection().filter(|_| self.from_gateway) {
             tracing::warn!("a gateway's batch had {rejection}");
         }
+        if self.from_gateway && outcome.duplicates > 0 {
+            let cure = "if they are of different meters, give each a site";
+            tracing::warn!("{} of a gateway's metrics replaced others; {cure}", outcome.duplicates);
+        }
         Ok(outcome)
     }
 }

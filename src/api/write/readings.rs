@@ -132,7 +132,7 @@ async fn post(
     query: &Query,
     body: Body,
 ) -> Result<Json<Answer>, Problem> {
-    let (site, dry_run) = (site_of(query)?, query.flag("dry_run")?);
+    let (site, dry_run) = (query.unchecked_site()?, query.flag("dry_run")?);
     let zone = query.parse("timezone", Zone::parse)?;
     if let Some(zone) = zone.as_ref().filter(|_| !dry_run) {
         check_own_zone(&app, &caller, &site, zone).await?;
@@ -187,13 +187,6 @@ struct Understood {
 pub fn with_counts(problem: Problem, outcome: &Outcome) -> Problem {
     let problem = problem.with("accepted", outcome.accepted).with("rejected", outcome.rejected);
     problem.with("errors", &outcome.errors).with("ignored_columns", &outcome.ignored_columns)
-}
-
-/// The site of rows that name none. A caller needs no right to it unless there are such rows.
-pub fn site_of(query: &Query) -> Result<SiteId, Problem> {
-    let site = query.raw("site").map(SiteId::parse).transpose();
-    site.map(Option::unwrap_or_default)
-        .map_err(|invalid| Problem::bad_parameter(format!("site: {invalid}")))
 }
 
 pub fn options_of(query: &Query) -> Result<ReadOptions, Problem> {

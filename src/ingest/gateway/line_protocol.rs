@@ -92,7 +92,7 @@ fn time(text: &str, precision: Precision) -> Result<i64, String> {
         Precision::H => count.saturating_mul(3_600_000_000),
     };
     // A count in a coarser unit than the one stated would land in the first weeks of 1970.
-    match micros / 1_000_000 {
+    match micros.div_euclid(1_000_000) {
         ..0 => Err(format!("the timestamp {count} is before 1970, the earliest that is stored")),
         31_536_000..100_000_000_000 => Ok(micros),
         _ => Err(format!(

@@ -180,8 +180,10 @@ impl<'a> Mapper<'a> {
             }
             by_site[at].1.values[rule.quantity as usize] = value;
         }
-        self.drafts.summary.outcome.empty +=
-            u64::from(!by_site.iter().any(|(_, draft)| draft.has_values()));
+        self.drafts
+            .summary
+            .outcome
+            .accept_empty(!by_site.iter().any(|(_, draft)| draft.has_values()));
         by_site.into_iter().try_for_each(|(site, draft)| self.drafts.push(site, wall, draft))
     }
 

@@ -125,6 +125,10 @@ pub fn offsets(rules: &TimeZone, wall: i64) -> AmbiguousOffset {
     rules.to_ambiguous_timestamp(micros::civil(wall)).offset()
 }
 
+pub fn is_repeated(rules: &TimeZone, wall: i64) -> bool {
+    matches!(offsets(rules, wall), AmbiguousOffset::Fold { .. })
+}
+
 pub fn is_skipped(rules: &TimeZone, wall: i64) -> bool {
     matches!(offsets(rules, wall), AmbiguousOffset::Gap { .. })
 }

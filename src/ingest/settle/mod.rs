@@ -8,6 +8,7 @@ mod tally;
 
 use jiff::Timestamp;
 
+pub use clock::is_repeated;
 pub use doubts::Doubts;
 
 use self::clock::Placed;

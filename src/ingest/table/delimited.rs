@@ -47,7 +47,9 @@ impl Table for Delimited {
         let (mut record, mut row) = (csv::ByteRecord::new(), Row::default());
         while reader.read_byte_record(&mut record).map_err(std::io::Error::from)? {
             let breaks = record.as_slice().iter().filter(|&&byte| byte == b'\n').count() as u64;
-            let line = reader.position().line().saturating_sub(1 + breaks).max(1);
+            // A quote left open takes in the last line feed too.
+            let ends = u64::from(!record.as_slice().ends_with(b"\n"));
+            let line = reader.position().line().saturating_sub(ends + breaks).max(1);
             if reader.get_ref().limit() == 0 || (breaks > 0 && swallows_rows(&record, separator)) {
                 return Err(ReadError::Malformed(format!(
                     "the row at line {line} does not end: close its quote, or keep it under 1 MiB"

@@ -188,7 +188,11 @@ impl Splitter {
 
 /// Whether a text is JSON, and not a table whose first cell is in brackets.
 pub fn begins(head: &str) -> bool {
-    let head = head.trim_start();
+    // Such lines are then rejected as rows, which says more than a search for columns would.
+    let mut head = head.trim_start();
+    while ["//", "#", "```"].iter().any(|mark| head.starts_with(mark)) {
+        head = head.split_once('\n').map_or("", |(_, rest)| rest.trim_start());
+    }
     let elements = head.strip_prefix('[').map(str::trim_start);
     head.starts_with('{')
         || elements.is_some_and(|rest| !rest.starts_with(char::is_alphabetic))

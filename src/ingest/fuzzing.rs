@@ -1,0 +1,57 @@
+//! What must hold of any bytes. The fuzz targets and the property tests share it.
+
+use jiff::Timestamp;
+
+use super::{Context, GatewaySettings, Input, Limits, Purpose, ReadOptions, Target, read};
+use crate::series::{Reading, SiteId, Zone};
+
+const ZONES: [&str; 3] = ["America/New_York", "Australia/Lord_Howe", "America/Havana"];
+const OPTIONS: [&[(&str, &str)]; 8] = [
+    &[],
+    &[("stamps", "end"), ("date_order", "mdy"), ("file_timezone", "America/Chicago")],
+    &[("unit", "kWh"), ("decimal", "comma"), ("date_order", "dmy"), ("load_column", "3")],
+    &[("duplicates", "sum"), ("temperature_unit", "F"), ("date_order", "mdy")],
+    &[("load_tag", "SUB1.TOTAL.MW"), ("temperature_tag", "SUB1.AMBIENT.DEGF")],
+    &[("site_column", "1"), ("unit", "kW"), ("interval", "30")],
+    &[("filter", "1=1"), ("unit", "MW"), ("precision", "s")],
+    &[("load_column", "load_mw"), ("temperature_column", "temp_c")],
+];
+
+/// Reads `bytes` with a zone, options and purpose that they pick. `lines` forces line protocol.
+///
+/// # Panics
+/// If the reader does, or gives readings that break its promises.
+pub fn check(bytes: &[u8], lines: bool) {
+    let choice = crc32fast::hash(bytes) as usize % 256;
+    let zone = ZONES.get(choice / 8 % 4).map(|name| Zone::parse(name).expect("a known zone"));
+    let options =
+        ReadOptions::from_query(OPTIONS[choice % 8].iter().copied()).expect("valid options");
+    let purposes = [Purpose::Readings, Purpose::Readings, Purpose::Weather, Purpose::History];
+    let context = Context {
+        purpose: if lines { Purpose::LineProtocol } else { purposes[choice / 64] },
+        options: &options,
+        gateway: &GatewaySettings::default(),
+        limits: Limits { unpacked_bytes: Some(1 << 20), rows: None, sites: Some(100) },
+        now: Timestamp::constant(1_800_000_000, 0),
+        site: SiteId::default(),
+        look_up: &|_| Ok(Target { zone: zone.clone(), unit: "MW".to_owned() }),
+    };
+    let mut batch = match read(Input::from_bytes(bytes.to_vec()), &context) {
+        Ok(batch) => batch,
+        Err(refusal) => return assert!(!refusal.to_string().is_empty()),
+    };
+    let (mut last, mut count) = (None::<(SiteId, Timestamp)>, 0);
+    for part in batch.parts() {
+        let part = part.expect("a temporary file");
+        for Reading { time, load, temperature, humidity } in part.readings {
+            assert!([load, temperature, humidity].into_iter().flatten().all(f64::is_finite));
+            assert!(time >= Timestamp::UNIX_EPOCH);
+            let before =
+                last.replace((part.site.clone(), time)).filter(|(site, _)| *site == part.site);
+            assert!(before.is_none_or(|(_, before)| before < time), "{time} is out of order");
+            count += 1;
+        }
+    }
+    assert!(count <= batch.summary.outcome.accepted);
+    assert!(!batch.summary.to_string().is_empty());
+}
