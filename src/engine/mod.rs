@@ -18,6 +18,7 @@ mod slot;
 #[cfg(test)]
 mod tests;
 mod view;
+pub mod weather_feed;
 
 use std::collections::{HashMap, VecDeque};
 use std::sync::atomic::{AtomicU64, Ordering};
