@@ -1,6 +1,6 @@
 // Shows the view that the address names, and keeps it up to date.
 
-import { byId, refill } from "./lib/dom.js";
+import { byId, el, fill, refill } from "./lib/dom.js";
 import { notice } from "./lib/ui.js";
 import { failure } from "./shell/actions.js";
 import { Problem, Unreachable, get } from "./shell/api.js";
@@ -23,6 +23,7 @@ import { whyView } from "./views/why.js";
  * @typedef {object} Screen
  * @property {import("./lib/dom.js").Children[]} content
  * @property {string} facts all that it was made from: while that is the same, it is left alone
+ * @property {HTMLElement[]} [notices] the warnings, which are kept fresh even while a form is in use
  * @property {boolean} [unsettled] whether it will change soon
  * @property {Site[]} [sites]
  * @property {Site} [site]
@@ -45,6 +46,7 @@ const VIEWS = {
 const TABS = Object.entries(VIEWS).map(([name, [label]]) => [name, label]);
 
 const main = byId("view");
+const warningList = el("section", { class: "warnings", "aria-label": "Warnings" });
 let shown = { facts: "", address: "" };
 let turn = 0;
 let timer = 0;
@@ -74,12 +76,14 @@ async function show(asked) {
  * @param {Screen} screen
  * @param {boolean} asked
  */
-function present({ content, facts, sites = [], site, view }, asked) {
+function present({ content, facts, notices = [], sites = [], site, view }, asked) {
   const moved = shown.address !== location.search;
   const inUse = main.querySelector("[data-unsaved], input:active");
   showMasthead(sites, site, view ? TABS : [], view ?? "");
+  if (moved || warningList.textContent !== notices.map((one) => one.textContent).join(""))
+    fill(warningList, notices);
   if (!asked && !moved && (inUse || facts === shown.facts)) return;
-  refill(main, ...content);
+  refill(main, warningList, ...content);
   if (main.dataset.view !== view) scrollTo(0, 0);
   main.dataset.view = view;
   shown = { facts, address: location.search };
@@ -124,10 +128,17 @@ async function readSite(sites) {
     sites,
     site,
     view,
-    content: [warningNotices(warnings, site, view), ...answer.content],
-    facts: JSON.stringify([answer.facts, warnings]),
+    content: [...answer.content, site.weather_feed && weatherCredit()],
+    notices: warningNotices(warnings, site, view),
+    facts: JSON.stringify([site.id, site.weather_feed, answer.facts]),
     unsettled: answer.unsettled || warnings.some(({ code }) => code === "learning"),
   };
+}
+
+/** The weather feed's licence asks for this link wherever its data is shown. */
+function weatherCredit() {
+  const link = el("a", { href: "https://open-meteo.com/" }, "Weather data by Open-Meteo.com");
+  return el("p", { class: "note" }, link);
 }
 
 /**

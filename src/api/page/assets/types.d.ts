@@ -32,6 +32,7 @@ export interface Site {
   unit: string;
   today: string;
   archive: boolean;
+  weather_feed: boolean;
   newest_load: string | null;
   warnings: Warning[];
   failure: string | null;

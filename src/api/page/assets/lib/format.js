@@ -34,8 +34,17 @@ export function number(value, digits = 0) {
  */
 export function loadFormat(typical, unit) {
   const size = Math.abs(typical) || 1;
-  const digits = size >= 1000 ? 0 : size >= 30 ? 1 : size >= 1 ? 2 : 3;
-  return (value) => suffixed(number(value, digits), unit ? `\u00a0${unit}` : "");
+  return withDigits([1000, 30, 1].filter((bound) => size < bound).length, unit);
+}
+
+/**
+ * Formats errors in load with three figures at their typical size.
+ * @param {number} typical
+ * @param {string} [unit]
+ * @returns {Format}
+ */
+export function errorFormat(typical, unit) {
+  return withDigits([100, 10, 1].filter((bound) => typical < bound).length, unit);
 }
 
 /**
@@ -118,6 +127,15 @@ export const endOfHour = (start) => dayAndTime(start && nextHour(start));
 export function nextHour(stamp) {
   const local = seconds(`${stamp.slice(0, 19)}Z`) + HOUR_SECONDS;
   return new Date(local * 1000).toISOString().slice(0, 19) + stamp.slice(19);
+}
+
+/**
+ * @param {number} digits
+ * @param {string} [unit]
+ * @returns {Format}
+ */
+function withDigits(digits, unit) {
+  return (value) => suffixed(number(value, digits), unit ? `\u00a0${unit}` : "");
 }
 
 /**

@@ -3,7 +3,7 @@
 import { numberAxis } from "./axis.js";
 import { chart, look, repaint } from "./chart.js";
 import { byId, el, refill } from "./dom.js";
-import { count, fullDay, loadFormat, number, percent } from "./format.js";
+import { count, errorFormat, fullDay, number, percent } from "./format.js";
 import { scoreCards } from "./scores.js";
 import { MEASURES, card, menu, notice, row, switcher } from "./ui.js";
 
@@ -75,7 +75,7 @@ function heading(rivals, model) {
 }
 
 function nextHours() {
-  const { percentages, unit, scores } = findings;
+  const { percentages, unit } = findings;
   // The baseline is so far off that it would flatten the other lines.
   const errors = findings.next_hours.filter(({ model }) => model !== "last-week");
   if (!errors.length) return null;
@@ -93,7 +93,7 @@ function nextHours() {
       id: "next-hours-chart",
       label: "Error in the hours after the issue time",
       axis: { ...numberAxis(hours, " h"), ticks: () => hours },
-      format: percentages ? percent : loadFormat(scores[0].peak.worst.actual, unit),
+      format: percentages ? percent : errorFormat(errors[0].mae, unit),
       fromZero: true,
       lines,
     }),

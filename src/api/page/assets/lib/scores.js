@@ -3,7 +3,7 @@
 import { plain, timeAxis } from "./axis.js";
 import { DASHED, chart } from "./chart.js";
 import { el } from "./dom.js";
-import { addDays, capital, count, fullDay, loadFormat, month } from "./format.js";
+import { addDays, capital, count, errorFormat, fullDay, loadFormat, month } from "./format.js";
 import { number, percent, share, signed } from "./format.js";
 import { bar, card, columns, row, stats, table } from "./ui.js";
 
@@ -58,7 +58,7 @@ const size = (errors) => errors.mape ?? errors.mae;
 function summary({ score, measure, unit }) {
   const errors = score[measure];
   const { worst } = errors;
-  const load = loadFormat(worst.actual, unit);
+  const load = errorFormat(errors.mae, unit);
   const hour = measure === "peak" && score.peak_hour;
   return stats([
     errors.mape === null
@@ -117,7 +117,7 @@ function history({ days, measure, unit, score, tools }) {
 /** @param {Scored} scored */
 function rivals({ rivals: scores, score, measure, unit }) {
   const relative = score[measure].mape !== null;
-  const load = loadFormat(score[measure].worst.actual);
+  const load = errorFormat(score[measure].mae);
   const largest = Math.max(...scores.map((one) => size(one[measure])));
   /** @param {MeanErrors | null} errors */
   const shown = (errors) => (relative ? percent(errors?.mape) : load(errors?.mae));
@@ -155,7 +155,7 @@ function periodColumns({ score, measure }, grouping, withHolidays) {
   const holidays = withHolidays
     ? score[withHolidays].filter((one) => one.period === "holiday")
     : [];
-  const load = loadFormat(score[measure].worst.actual);
+  const load = errorFormat(10 * score[measure].mae);
   const items = [...score[grouping], ...holidays].map(({ period, [measure]: errors }, index) => {
     const year = index === 0 || period.endsWith("-01") ? `\n${period.slice(0, 4)}` : "";
     const day = period === "holiday" ? "Holi\u00adday" : capital(period.slice(0, 3));
@@ -183,7 +183,7 @@ function weeks({ score, measure, unit }) {
     id: "week-chart",
     label: "Error by week",
     axis,
-    format: score[measure].mape === null ? loadFormat(score[measure].worst.actual, unit) : percent,
+    format: score[measure].mape === null ? errorFormat(score[measure].mae, unit) : percent,
     size: "low",
     fromZero: true,
     lines: [{ label: score.model, colour: "accent", values }],

@@ -1,9 +1,9 @@
 // The list of sites: searchable, with those that need attention first.
 
 import { byId, el, fill } from "../lib/dom.js";
-import { number } from "../lib/format.js";
+import { count, number } from "../lib/format.js";
 import { address, parameter } from "./route.js";
-import { siteWarnings, title } from "./warnings.js";
+import { byGravity, siteWarnings, title } from "./warnings.js";
 
 /** @typedef {import("../types.js").Site} Site */
 
@@ -17,7 +17,10 @@ export const siteName = (site) => site.label || site.id;
  * Being busy learning calls for nothing from an operator.
  * @param {Site} site
  */
-const troubles = (site) => siteWarnings(site).filter(({ code }) => code !== "learning");
+const troubles = (site) =>
+  siteWarnings(site)
+    .filter(({ code }) => code !== "learning")
+    .sort(byGravity);
 
 /**
  * Sets the masthead's button, which opens the list.
@@ -34,7 +37,11 @@ export function showPicker(sites, current) {
     button,
     el("span", { class: "name" }, current ? siteName(current) : "Choose a site"),
     others > 0 &&
-      el("span", { class: "tag warning", title: hint, "aria-label": hint }, `! ${others}`),
+      el(
+        "span",
+        { class: "tag warning", title: hint, "aria-label": hint },
+        `! ${count(others, "other")}`,
+      ),
   );
 }
 
@@ -46,7 +53,9 @@ function open(sites, current) {
   const dialog = /** @type {HTMLDialogElement} */ (byId("picker"));
   const { compare } = new Intl.Collator("en", { numeric: true });
   const byName = sites.toSorted((a, b) => compare(siteName(a), siteName(b)));
-  const needy = byName.filter((site) => troubles(site).length);
+  const needy = byName
+    .filter((site) => troubles(site).length)
+    .sort((a, b) => byGravity(troubles(a)[0], troubles(b)[0]));
   const ordered = [...needy, ...byName.filter((site) => !troubles(site).length)];
   const search = el("input", {
     type: "search",

@@ -1,7 +1,7 @@
 // Warnings in plain words. The API's message says what to do; the title says what is wrong.
 
 import { el } from "../lib/dom.js";
-import { capital } from "../lib/format.js";
+import { capital, dayAndTime, fullDay } from "../lib/format.js";
 import { notice } from "../lib/ui.js";
 import { sentence } from "./actions.js";
 import { address } from "./route.js";
@@ -9,19 +9,32 @@ import { address } from "./route.js";
 /** @typedef {import("../types.js").Site} Site */
 /** @typedef {import("../types.js").Warning} Warning */
 
-/** @type {Record<string, {title: string, link?: [view: string, text: string]} | undefined>} */
+/**
+ * The gravest first.
+ * @type {Record<string, {title: string, link?: [view: string, text: string]} | undefined>}
+ */
 const WORDS = {
   failure: { title: "Learning has failed" },
-  no_load: { title: "No load yet" },
-  no_timezone: { title: "No time zone", link: ["data", "Open the site's settings"] },
-  learning: { title: "Still learning" },
   stale_readings: { title: "Readings have stopped", link: ["data", "See the data"] },
-  stale_weather: { title: "Old weather forecast" },
-  weather_estimated: { title: "Weather is estimated" },
-  short_history: { title: "Little history", link: ["data", "Add a file"] },
   fallback: { title: "A simpler model answered", link: ["models", "See the models"] },
   suspect_readings: { title: "Suspect readings", link: ["data", "See which"] },
+  stale_weather: { title: "Old weather forecast" },
+  no_timezone: { title: "No time zone", link: ["data", "Open the site's settings"] },
+  short_history: { title: "Little history", link: ["data", "Add a file"] },
+  weather_estimated: { title: "Weather is estimated" },
+  no_load: { title: "No load yet" },
+  learning: { title: "Still learning" },
 };
+
+/**
+ * Orders warnings, the gravest first. One that the page does not know counts as grave.
+ * @param {Warning} a
+ * @param {Warning} b
+ */
+export function byGravity(a, b) {
+  const codes = Object.keys(WORDS);
+  return codes.indexOf(a.code) - codes.indexOf(b.code);
+}
 
 /** @param {Warning} warning */
 export const title = ({ code }) => WORDS[code]?.title ?? capital(code);
@@ -46,14 +59,21 @@ export function siteWarnings(site) {
  */
 export function warningNotices(warnings, site, view) {
   const distinct = warnings.filter((one) => warnings.find(({ code }) => code === one.code) === one);
-  const notices = distinct.map((warning) => {
+  return distinct.sort(byGravity).map((warning) => {
     const [target = view, text] = WORDS[warning.code]?.link ?? [];
     const link =
       target !== view && el("a", { href: address({ site: site.id, view: target }) }, text);
     const kind = warning.code === "learning" ? "info" : "warning";
-    return notice(kind, `${title(warning)}.`, sentence(warning.message), " ", link);
+    return notice(kind, `${title(warning)}.`, readable(warning.message), " ", link);
   });
-  return (
-    notices.length > 0 && el("section", { class: "warnings", "aria-label": "Warnings" }, notices)
-  );
+}
+
+/**
+ * A message with its dates and times written as on the rest of the page.
+ * @param {string} message
+ */
+function readable(message) {
+  return sentence(message)
+    .replace(/\d{4}-\d\d-\d\dT[\d:.]+[+-]\d\d:\d\d/g, dayAndTime)
+    .replace(/\d{4}-\d\d-\d\d\b/g, fullDay);
 }

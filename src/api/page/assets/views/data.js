@@ -56,7 +56,7 @@ export async function dataView(site) {
     get("exclusions", { site: site.id }),
     siteFields(site),
   ]);
-  const runs = faultyRuns(readings);
+  const runs = faultyRuns(last < newest ? untilEndOf(last, readings) : readings);
   const spans = exclusions.map(({ from, to }) => ({
     from: seconds(from),
     to: seconds(to),
@@ -107,6 +107,18 @@ function paging(last, newest, days) {
   ];
 }
 
+/**
+ * Adds the day's last hour if it has no row, so that a gap at the end of the period shows.
+ * @param {string} date
+ * @param {ReadingRow[]} readings
+ */
+function untilEndOf(date, readings) {
+  const newest = readings.at(-1)?.time;
+  if (!newest || newest.startsWith(`${date}T23`)) return readings;
+  const time = `${date}T23:00:00${newest.slice(19)}`;
+  return [...readings, { time, load: null, temperature: null, flag: null }];
+}
+
 /** @param {ReadingRow[]} readings */
 function faultyRuns(readings) {
   /** @type {Run[]} */
@@ -151,7 +163,7 @@ function faults(runs) {
     el("button", { onclick: () => proposeExclusion(run.from, run.to) }, "Exclude…");
   const list = table("Gaps and flags", runs.toReversed(), [
     { name: "From", cell: ({ from }) => dayAndTime(from) },
-    { name: "Length", kind: "number", cell: ({ hours }) => count(hours, "hour") },
+    { name: "Length", cell: ({ hours }) => count(hours, "hour") },
     { name: "Fault", cell: ({ fault }) => capital(fault) },
     { name: "Action", kind: "number", cell: exclude },
   ]);
@@ -166,7 +178,7 @@ function faults(runs) {
 function newFile(site) {
   const importer = new Importer({
     query: () => ({ site: site.id }),
-    done: ({ accepted }) => changeMade(`Stored ${count(accepted, "row")}.`),
+    done: (_read, stored) => changeMade(`Stored ${count(stored, "row")}.`),
   });
   const note = "Load, temperature or both. A time that is stored already takes the file's values.";
   return card({ title: "Add a file", note }, importer.element);

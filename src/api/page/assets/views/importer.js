@@ -12,12 +12,21 @@ import { rejectedRows, understood } from "./understood.js";
 /**
  * @typedef {object} Target
  * @property {() => import("../shell/api.js").Query | null} query names the site; null if it cannot yet
- * @property {() => Promise<unknown>} [prepare] runs after the confirmation, before the file is stored
- * @property {(stored: Summary) => void} done
+ * @property {(read: Summary) => Promise<unknown>} [prepare] runs after the confirmation, before the file is stored
+ * @property {(read: Summary, stored: number) => void} done
  */
 
 /** Parameters of `POST /readings` that are not the user's to set here. */
 const OWN = ["site", "dry_run", "timezone", "holidays", "precision", "measurement"];
+
+const INVITATION = "Drop a file here, or choose one";
+
+/** @type {Record<string, string | undefined>} */
+const IN_WORDS = {
+  dmy: "Day, month, year",
+  mdy: "Month, day, year",
+  ymd: "Year, month, day",
+};
 
 export class Importer {
   /** @type {File | undefined} */
@@ -26,8 +35,10 @@ export class Importer {
    * @type {Record<string, string>} */
   #options = {};
   #turn = 0;
+  /** The target as it was when the file was last read. */
+  #readFor = "";
   #target;
-  #name = el("strong", {}, "Drop a file here, or choose one");
+  #name = el("strong", {}, INVITATION);
   #result = el("div", { class: "stack", "aria-live": "polite" });
   element = el("div", { class: "stack" }, this.#dropZone(), this.#result);
 
@@ -36,11 +47,17 @@ export class Importer {
     this.#target = target;
   }
 
-  /** Has the daemon read the file without storing it. Call it again when the target changes. */
-  async preview() {
+  /** Reads the file again if the target has changed. */
+  retarget() {
+    if (JSON.stringify(this.#target.query()) !== this.#readFor) this.#preview();
+  }
+
+  /** Has the daemon read the file without storing it. */
+  async #preview() {
     const [file, turn] = [this.#file, ++this.#turn];
-    if (!file) return;
+    if (!file) return fill(this.#result);
     const site = this.#target.query();
+    this.#readFor = JSON.stringify(site);
     if (!site)
       return fill(
         this.#result,
@@ -77,12 +94,11 @@ export class Importer {
 
   /** @param {File | undefined} file */
   #take(file) {
-    if (!file) return;
     this.#file = file;
     this.#options = {};
-    this.#name.textContent = file.name;
-    this.element.toggleAttribute("data-unsaved", true);
-    this.preview();
+    this.#name.textContent = file?.name ?? INVITATION;
+    this.element.toggleAttribute("data-unsaved", Boolean(file));
+    this.#preview();
   }
 
   /**
@@ -92,12 +108,19 @@ export class Importer {
    */
   #confirmation(summary, query, file) {
     const store = async () => {
-      await this.#target.prepare?.();
-      this.#target.done(/** @type {Summary} */ (await send("POST", "readings", query, file)));
+      await this.#target.prepare?.(summary);
+      const outcome = /** @type {{accepted: number}} */ (
+        await send("POST", "readings", query, file)
+      );
+      this.#target.done(summary, outcome.accepted);
     };
     const button = el("button", { class: "primary" }, "Import");
+    const cancel = el("button", { type: "button", onclick: () => this.#take(undefined) }, "Cancel");
     const assurance = el("small", { class: "whole" }, "Nothing is stored until you confirm.");
-    return [...understood(summary), summary.accepted > 0 && form(store, button, assurance)];
+    return [
+      ...understood(summary, String(query.site)),
+      form(store, summary.accepted > 0 && button, cancel, assurance),
+    ];
   }
 
   /** @param {unknown} error */
@@ -109,12 +132,15 @@ export class Importer {
       made.classList.add("whole");
       return made;
     });
+    // The reader insists only on the load's tag, and would pass over the temperature's.
+    const tags = questions.find(({ option }) => option === "load_tag")?.choices;
+    if (tags) fields.push(this.#optionField("temperature_tag", tags, "If the file has one."));
     const why = notice(
       "warning",
       "The file can be read in more than one way.",
       "Say which is right.",
     );
-    return [why, this.#optionsForm(fields, "Continue")];
+    return [why, this.#optionsForm(fields, el("button", { class: "primary" }, "Continue"))];
   }
 
   /** Every option of the reader, as the daemon's own description lists them. */
@@ -126,7 +152,7 @@ export class Importer {
         this.#optionField(name, schema?.enum ?? [], description),
       );
     const title = el("summary", {}, "Something read wrongly? Set how the file is read");
-    return el("details", {}, title, this.#optionsForm(fields, "Read again"));
+    return el("details", {}, title, this.#optionsForm(fields, el("button", {}, "Read again")));
   }
 
   /**
@@ -140,7 +166,7 @@ export class Importer {
     const control = choices.length
       ? select(
           { name, required },
-          ["", ...choices].map((text) => [text, text]),
+          ["", ...choices].map((text) => [text, IN_WORDS[text] ?? text]),
           value,
         )
       : el("input", { name, required, value });
@@ -149,14 +175,14 @@ export class Importer {
 
   /**
    * @param {HTMLElement[]} fields
-   * @param {string} action
+   * @param {HTMLElement} button
    */
-  #optionsForm(fields, action) {
+  #optionsForm(fields, button) {
     /** @param {Record<string, string>} values */
     const apply = (values) => {
       Object.assign(this.#options, values);
-      return this.preview();
+      return this.#preview();
     };
-    return form(apply, fields, el("div", { class: "whole" }, el("button", {}, action)));
+    return form(apply, fields, el("div", { class: "whole" }, button));
   }
 }

@@ -31,9 +31,16 @@ export function loadCharts({ readings, forecast, calendar, unit, spans, size }) 
   const actual = rows.map(({ load, flag }) => (flag && !HARMLESS.includes(flag) ? null : load));
   const expected = rows.map(({ value }) => value);
   const [low, high] = extent([...actual, ...expected]);
-  // A spike of a thousand times the load would flatten the rest, so its mark stays at the edge.
+  /**
+   * A spike of a thousand times the load would flatten the rest, so it is drawn at the edge.
+   * @param {number | null | undefined} load
+   */
+  const inRange = (load) => Math.min(Math.max(load ?? low, low), high);
   const flagged = rows.map(({ load, flag }) =>
-    flag ? Math.min(Math.max(load ?? low, low), high) : null,
+    flag && flag !== "excluded" ? inRange(load) : null,
+  );
+  const excluded = rows.map(({ load, flag }) =>
+    flag === "excluded" && load !== null ? inRange(load) : null,
   );
   const holidays = new Map(calendar.map(({ date, holiday }) => [date, holiday]));
   const format = loadFormat(Math.max(high, -low), unit);
@@ -67,7 +74,14 @@ export function loadCharts({ readings, forecast, calendar, unit, spans, size }) 
       lines: [
         { label: "Load", colour: "ink", values: actual },
         { label: "Forecast", colour: "accent", values: expected, band, joins: actual },
-        { label: "Flagged", colour: "red", values: flagged, marks: true, silent: true },
+        { label: "Excluded", colour: "muted", values: excluded, dash: [2, 3], silent: true },
+        {
+          label: "Flagged, at the edge if beyond it",
+          colour: "red",
+          values: flagged,
+          marks: true,
+          silent: true,
+        },
       ],
     }),
     temperatures.some((value) => typeof value === "number") &&
@@ -85,7 +99,7 @@ export function loadCharts({ readings, forecast, calendar, unit, spans, size }) 
             values: temperatures.map((value, index) => (ahead(index) ? null : value)),
           },
           {
-            label: "Expected, °C",
+            label: "Expected",
             colour: "warm",
             dash: DASHED,
             values: temperatures.map((value, index) => (ahead(index) ? value : null)),

@@ -78,7 +78,7 @@ function ruleTable(rules, unit) {
 function memberships(variables) {
   if (!variables.length) return null;
   /** @type {Choice[]} */
-  const choices = variables.map(({ name }) => [name, capital(name)]);
+  const choices = variables.map(({ name }) => [name, capital(name).replace(/,$/, "")]);
   const chosen = choice("input", choices);
   const { terms, unit } = variables.find(({ name }) => name === chosen) ?? variables[0];
   const values = [...new Set(terms.flatMap(({ curve }) => curve.map(([value]) => value)))].sort(

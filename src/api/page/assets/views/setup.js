@@ -21,13 +21,21 @@ export async function setupView(sites, site) {
   const importer = new Importer({
     query: () =>
       settings.checkValidity() ? { site: id.value, timezone: valuesOf(settings).timezone } : null,
-    prepare: () => saveSite(id.value, valuesOf(settings)),
-    done: ({ sites: [first] }) => go(address({ site: first?.site ?? id.value })),
+    async prepare(read) {
+      const values = valuesOf(settings);
+      // A file may name sites of its own. Those that are new get this zone and these holidays.
+      for (const { site: name } of read.sites) {
+        if (name === id.value) await saveSite(name, values);
+        else if (!sites.some((known) => known.id === name))
+          await saveSite(name, { ...values, label: "" });
+      }
+    },
+    done: ({ sites: [first] }) => go(address({ site: first.site })),
   });
   settings.addEventListener("change", ({ target }) => {
     if (target instanceof HTMLInputElement && target.required) {
       target.reportValidity();
-      importer.preview();
+      importer.retarget();
     }
   });
   const first = sites.length ? "Add a site" : "Welcome to loadcast";

@@ -7,8 +7,11 @@ import { sentence } from "../shell/actions.js";
 
 /** @typedef {import("../types.js").Summary} Summary */
 
-/** @param {Summary} summary */
-export function understood(summary) {
+/**
+ * @param {Summary} summary
+ * @param {string} target the site that the file was meant for
+ */
+export function understood(summary, target) {
   const { accepted, rejected, duplicates, bad_quality: poor, sites, notes } = summary;
   const [site] = sites;
   const skipped = [
@@ -28,11 +31,11 @@ export function understood(summary) {
       site && ["Interval", interval(site.interval_seconds)],
       site && ["Hours missing", number(site.missing_hours), gapNote(site.gaps)],
     ]),
-    sites.length > 1 &&
+    sites.some((one) => one.site !== target) &&
       notice(
         "warning",
-        `The file holds ${sites.length} sites.`,
-        `All are stored: ${names}. The figures are the first one's.`,
+        "The file names its own sites.",
+        `Its rows go to ${names}. The dates and hours here are those of ${site.site}.`,
       ),
     el("div", { class: "row pair" }, columns(summary), site && firstHours(site)),
     notes.length > 0 &&
@@ -74,8 +77,7 @@ function columns({ columns: used, ignored_columns: ignored }) {
   const rows = [...used, ...ignored.map((name) => ({ name, role: "ignored", unit: null }))];
   return table("Columns", rows, [
     { name: "Column", cell: ({ name }) => name },
-    { name: "Read as", cell: ({ role }) => capital(role) },
-    { name: "Unit", cell: ({ unit }) => unit },
+    { name: "Read as", cell: ({ role, unit }) => capital(role) + (unit ? `, in ${unit}` : "") },
   ]);
 }
 

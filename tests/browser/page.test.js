@@ -1,0 +1,179 @@
+// The dashboard, used as an operator would use it.
+
+import assert from "node:assert/strict";
+import { readFileSync } from "node:fs";
+import { test } from "node:test";
+
+import { history, open, serve, shows, whole } from "./support.js";
+
+/** @typedef {import("playwright-core").Page} Page */
+
+const MARKUP = `<img src=x onerror="alert(1)"><b>&amp;</b>`;
+
+/** @type {(page: Page, name: string) => Promise<void>} */
+const press = (page, name) => page.getByRole("button", { name, exact: true }).click();
+
+/** @type {(page: Page, name: string) => Promise<void>} */
+const visit = async (page, name) => {
+  await page.getByRole("navigation").getByRole("link", { name }).click();
+  await shows(page, "nav [aria-current]", name);
+};
+
+/** @type {(page: Page, text: string) => Promise<void>} */
+const choose = (page, text) =>
+  page.setInputFiles("#file", {
+    name: "export.csv",
+    mimeType: "text/csv",
+    buffer: Buffer.from(text),
+  });
+
+test("a new user is led from an empty database to tomorrow's peak", async (t) => {
+  const daemon = await serve(t);
+  const page = await open(t, daemon.url);
+  await page.getByLabel("Time zone").fill("America/New_York");
+  await page.getByLabel("Public holidays").selectOption("US-VA");
+  await choose(page, history());
+  await shows(page, ".stats", "1,009");
+  assert.deepEqual(await daemon.call("GET", "/sites"), [], "a preview stores nothing");
+
+  await press(page, "Import");
+  await page.locator("#peak").waitFor();
+  const { peak, warnings } = await daemon.call("GET", "/forecast");
+  await shows(page, ".headline", `${whole(peak.value)} MW at ${peak.time.slice(11, 16)}`);
+  assert.equal(await page.locator(".week li").count(), 7);
+  assert.ok(
+    warnings.some((/** @type {{code: string}} */ { code }) => code === "weather_estimated"),
+  );
+  await shows(page, ".warnings", "Weather is estimated");
+  const [site] = await daemon.call("GET", "/sites");
+  assert.deepEqual([site.timezone, site.holidays], ["America/New_York", "US-VA"]);
+
+  const saving = page.waitForEvent("download");
+  await press(page, "Download CSV");
+  assert.match(readFileSync(await (await saving).path(), "utf8"), /^time,value,lower,upper/);
+});
+
+test("a dropped file that could be misread gets a question", async (t) => {
+  const daemon = await serve(t);
+  await daemon.addSite("default");
+  const page = await open(t, `${daemon.url}/?view=data`, { expected: /status of 400/ });
+  const dataTransfer = await page.evaluateHandle(() => {
+    const transfer = new DataTransfer();
+    transfer.items.add(
+      new File(["time;load\n01/02/2024 10:00;1,5\n01/02/2024 11:00;2,5\n"], "old.csv"),
+    );
+    return transfer;
+  });
+  await page.locator(".drop").dispatchEvent("drop", { dataTransfer });
+  await page.locator("select[name=date_order][required]").selectOption("dmy");
+  await press(page, "Continue");
+  await shows(page, "td", "1 Feb 2024, 10:00");
+  await press(page, "Import");
+  await shows(page, ".notice", "Stored 2 rows");
+  const [first] = await daemon.call("GET", "/readings?from=2024-02-01&to=2024-02-02");
+  assert.deepEqual([first.time, first.load], ["2024-02-01T10:00:00-05:00", 1.5]);
+});
+
+test("the slider answers to the keyboard and is kept in the address", async (t) => {
+  const daemon = await serve(t);
+  await daemon.addSite("default");
+  const page = await open(t, daemon.url);
+  await page.locator("#day-48").click();
+  await page.getByRole("slider").focus();
+  for (let step = 0; step < 6; step++) await page.keyboard.press("ArrowRight");
+  const usual = await daemon.call("GET", "/forecast?lead=48");
+  const warmer = await daemon.call("GET", "/forecast?lead=48&temperature_offset=3");
+  assert.ok(warmer.peak.value > usual.peak.value + 10);
+  await shows(page, "#peak", whole(warmer.peak.value));
+  await page.reload();
+  await shows(page, ".slider", "3.0 °C warmer");
+  await shows(page, "#peak", whole(warmer.peak.value));
+});
+
+test("a period is excluded on the site's clock, and taken back", async (t) => {
+  const daemon = await serve(t);
+  await daemon.addSite("default", { timezone: "Asia/Kolkata" });
+  const day = new Date(Date.now() - 5 * 86_400_000).toISOString().slice(0, 10);
+  const page = await open(t, `${daemon.url}/?view=data`);
+  await page.getByLabel("From", { exact: true }).fill(`${day}T08:00`);
+  await page.getByLabel("Until").fill(`${day}T14:00`);
+  await page.getByLabel("Reason").fill(MARKUP);
+  await page.clock.fastForward("01:00");
+  await page.locator("#exclude").click();
+  await shows(page, "td", MARKUP);
+  await shows(page, "[aria-label='Gaps and flags'] tr", "08:006 hoursExcluded");
+  const [exclusion] = await daemon.call("GET", "/exclusions");
+  assert.equal(exclusion.from, `${day}T08:00:00+05:30`);
+  await press(page, "Remove");
+  await shows(page, ".empty", "None in this period");
+  assert.deepEqual(await daemon.call("GET", "/exclusions"), []);
+});
+
+test("one site of hundreds is found, and its label stays text", async (t) => {
+  const daemon = await serve(t);
+  await daemon.addSite("default");
+  await daemon.addSite("north", { label: MARKUP, unit: "<i>kW</i>" }, 3);
+  await Promise.all(
+    Array.from({ length: 300 }, (_, n) => daemon.call("PUT", `/sites/feeder-${n}`, "{}")),
+  );
+  const page = await open(t, daemon.url);
+  await page.locator("#site").click();
+  await shows(page, "dialog li", "No load yet");
+  await page.keyboard.type("nort");
+  assert.equal(await page.locator("dialog li").count(), 1);
+  await page.keyboard.press("Enter");
+  await shows(page, "#site", MARKUP);
+  const { peak } = await daemon.call("GET", "/forecast?site=north");
+  await shows(page, ".headline", `${whole(peak.value)} <i>kW</i>`);
+  assert.equal(await page.locator("img[onerror]").count(), 0);
+  assert.ok((await page.title()).includes(MARKUP));
+  await page.goBack();
+  await shows(page, "#site", "default");
+});
+
+test("every view fits a phone, and a chart can be read by keyboard", async (t) => {
+  const daemon = await serve(t);
+  await daemon.addSite("default");
+  const page = await open(t, daemon.url, { width: 360 });
+  for (const name of ["Why", "Accuracy", "Models", "Forecast", "Data"]) {
+    await visit(page, name);
+    await page.locator("line-plot canvas").first().waitFor();
+    assert.equal(await page.evaluate(() => document.documentElement.scrollWidth), 360, name);
+  }
+  await page.locator("#load-chart").press("End");
+  const last = (await daemon.call("GET", "/readings")).at(-1);
+  await shows(page, "#load-chart .readout", `${last.time.slice(11, 16)}Load${whole(last.load)}`);
+});
+
+test("the page refreshes itself, and says when the daemon is gone", async (t) => {
+  const daemon = await serve(t);
+  await daemon.addSite("default");
+  const page = await open(t, daemon.url, { expected: /net::ERR_/ });
+  await page.locator("#peak").waitFor();
+  await daemon.kill();
+  await page.clock.fastForward("00:31");
+  await shows(page, "[role=alert]", "The daemon is not answering");
+
+  const back = await serve(t, { folder: daemon.folder, listen: new URL(daemon.url).host });
+  await back.call("PUT", "/sites/default", JSON.stringify({ unit: "MVA" }));
+  await page.locator("#outage").waitFor({ state: "hidden" });
+  await page.clock.fastForward("00:31");
+  await shows(page, ".headline", "MVA");
+});
+
+test("a daemon with tokens asks for one", async (t) => {
+  const token = "a-token-for-the-page";
+  const daemon = await serve(t, { token });
+  await daemon.addSite("default");
+  const page = await open(t, `${daemon.url}/?view=data`, { expected: /status of 401/ });
+  await page.getByLabel("Token").fill("not-the-right-token");
+  await press(page, "Sign in");
+  await shows(page, "[role=alert]", "not accepted");
+  await page.getByLabel("Token").fill(token);
+  await press(page, "Sign in");
+  await page.getByLabel("Name", { exact: true }).fill("Head office");
+  await press(page, "Save");
+  await shows(page, "#site", "Head office");
+  await press(page, "Sign out");
+  await page.getByLabel("Token").waitFor();
+});
