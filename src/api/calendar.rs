@@ -39,9 +39,7 @@ impl Row for CalendarDay {
 ///
 /// `to` is a week from the site's today unless given, and `from` five weeks before.
 #[utoipa::path(get, path = "/calendar", tag = "sites", params(OfSite, OfDays, AsRows), responses(
-    (status = 200, description = "A row for each day.",
-        content((Vec<CalendarDay> = "application/json"), (String = "text/csv"))),
-    (status = 404, description = "There is no such site."),
+    (status = 200, description = "A row for each day.", body = Vec<CalendarDay>),
 ))]
 async fn calendar(
     State(app): State<App>,
@@ -79,8 +77,7 @@ impl Row for HolidayTable {
 
 /// The holiday calendars to choose from
 #[utoipa::path(get, path = "/holidays", tag = "sites", params(AsRows), responses(
-    (status = 200, description = "Each country, followed by its regions.",
-        content((Vec<HolidayTable> = "application/json"), (String = "text/csv"))),
+    (status = 200, description = "Each country, followed by its regions.", body = Vec<HolidayTable>),
 ))]
 async fn list_holidays(State(app): State<App>, query: Query) -> Result<Response, Problem> {
     let row = |table: Holidays| {
@@ -102,8 +99,7 @@ impl Row for TimeZone {
 
 /// The time zones to choose from
 #[utoipa::path(get, path = "/timezones", tag = "sites", params(AsRows), responses(
-    (status = 200, description = "A row for each zone.",
-        content((Vec<TimeZone> = "application/json"), (String = "text/csv"))),
+    (status = 200, description = "A row for each zone.", body = Vec<TimeZone>),
 ))]
 async fn list_timezones(State(app): State<App>, query: Query) -> Result<Response, Problem> {
     let rows = || Zone::names().into_iter().map(|name| TimeZone { name });

@@ -43,7 +43,7 @@ pub struct Description {
 }
 
 impl Description {
-    /// Adds to every operation what they share: tokens and problems.
+    /// Adds to every operation what they share: tokens, problems and CSV.
     pub fn new(routes: &utoipa::openapi::OpenApi) -> Self {
         let mut document = json!(routes);
         let mut parameters: HashMap<_, Vec<_>> = HashMap::new();
@@ -84,10 +84,17 @@ fn complete(operation: &mut Value, method: &Method, path: &str) {
     let role = access::role_needed(method, path);
     let has_body = operation.get("requestBody").is_some();
     let has_input = has_body || operation.get("parameters").is_some();
+    let takes = |name: &str| in_query(operation).iter().any(|parameter| parameter.name == name);
+    // A write creates the site that it lacks.
+    let needs_site = !has_body && (takes("site") || path.starts_with("/sites/"));
+    if takes("format") && method == Method::GET {
+        operation["responses"]["200"]["content"]["text/csv"] = json!({"schema": {"type": "string"}});
+    }
     for (status, applies, meaning) in [
         ("400", has_input, "A bad parameter or body."),
         ("401", role.is_some(), "The token is missing or unknown."),
         ("403", true, "The token, host name or origin may not do this."),
+        ("404", needs_site, "There is no such site."),
         ("408", has_body, "The body arrived too slowly."),
         ("413", has_body, "The body is too large."),
         ("415", has_body, "The `Content-Encoding` is neither gzip nor deflate."),

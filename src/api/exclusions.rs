@@ -61,9 +61,7 @@ enum Moment {
 
 /// A site's exclusions, by their start
 #[utoipa::path(get, path = "/exclusions", tag = "readings", params(OfSite, AsRows), responses(
-    (status = 200, description = "A row for each.",
-        content((Vec<Exclusion> = "application/json"), (String = "text/csv"))),
-    (status = 404, description = "There is no such site."),
+    (status = 200, description = "A row for each.", body = Vec<Exclusion>),
 ))]
 async fn list_exclusions(
     State(app): State<App>,

@@ -98,7 +98,6 @@ impl From<forecast::SimilarDay> for SimilarDay {
 #[utoipa::path(get, path = "/forecast/explain", tag = "forecasts", params(OfSite, OfDay, OfModel),
     responses(
         (status = 200, description = "The forecast and its reasons.", body = Explanation),
-        (status = 404, description = "There is no such site."),
         (status = 409, description = "The site has no load history."),
     ),
 )]

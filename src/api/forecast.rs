@@ -190,7 +190,6 @@ pub fn memo_key(route: &str, question: &Question) -> String {
 /// that are stored but not yet learned.
 #[utoipa::path(get, path = "/forecast", tag = "forecasts", params(OfSite, OfDay, OfModel), responses(
     (status = 200, description = "The forecast.", body = Forecast),
-    (status = 404, description = "There is no such site."),
     (status = 409, description = "The site has no load history."),
 ))]
 async fn forecast(
@@ -216,13 +215,11 @@ async fn forecast(
         AsRows,
     ),
     responses(
-        (status = 200, description = "A row for each hour.",
-            content((Vec<ForecastHour> = "application/json"), (String = "text/csv")),
+        (status = 200, description = "A row for each hour.", body = Vec<ForecastHour>,
             headers(
                 ("Loadcast-Model" = String, description = "The model that answered."),
                 ("Loadcast-Warnings" = String, description = "The codes of any warnings."),
             )),
-        (status = 404, description = "There is no such site."),
         (status = 409, description = "The site has no load history."),
     ),
 )]

@@ -179,7 +179,6 @@ impl Models {
 /// Its rules and inputs, its share in the blend, and when and why it adapted and was retrained.
 #[utoipa::path(get, path = "/models", tag = "models", params(OfSite), responses(
     (status = 200, description = "The models.", body = Models),
-    (status = 404, description = "There is no such site."),
 ))]
 async fn list_models(
     State(app): State<App>,

@@ -18,6 +18,8 @@ pub const CONTENT_TYPE: &str = "application/problem+json";
 /// Why a request was refused.
 #[derive(Debug, Serialize, ToSchema)]
 pub struct Problem {
+    /// Always `about:blank`: `code` tells problems apart.
+    r#type: &'static str,
     /// The name of the HTTP status.
     title: &'static str,
     #[schema(value_type = u16)]
@@ -40,7 +42,7 @@ fn status_number<S: serde::Serializer>(status: &StatusCode, to: S) -> Result<S::
 impl Problem {
     pub fn new(status: StatusCode, code: &'static str, detail: impl Display) -> Self {
         let title = status.canonical_reason().unwrap_or("Error");
-        Self { title, status, code, detail: detail.to_string(), extensions: Box::default() }
+        Self { r#type: "about:blank", title, status, code, detail: detail.to_string(), extensions: Box::default() }
     }
 
     pub fn bad_parameter(detail: impl Display) -> Self {

@@ -48,9 +48,7 @@ impl ReadingHour {
 /// The hours that start from `from` up to `to`, leaving out those without readings. `to` is the
 /// newest reading unless given, and `from` a week before it.
 #[utoipa::path(get, path = "/readings", tag = "readings", params(OfSite, OfTimes, AsRows), responses(
-    (status = 200, description = "A row for each hour.",
-        content((Vec<ReadingHour> = "application/json"), (String = "text/csv"))),
-    (status = 404, description = "There is no such site."),
+    (status = 200, description = "A row for each hour.", body = Vec<ReadingHour>),
 ))]
 async fn list_readings(
     State(app): State<App>,
@@ -80,7 +78,6 @@ struct Deleted {
 /// relearn without them. Forecasts already issued stay on record.
 #[utoipa::path(delete, path = "/readings", tag = "readings", params(OfSite, OfGivenTimes), responses(
     (status = 200, description = "They are gone.", body = Deleted),
-    (status = 404, description = "There is no such site."),
 ))]
 async fn delete_readings(
     State(app): State<App>,

@@ -149,10 +149,8 @@ impl ForecastRecord {
 /// replayed ones. `to` is a week from the site's today unless given, and `from` five weeks before.
 #[utoipa::path(get, path = "/forecasts", tag = "accuracy", params(OfSite, OfDays, OfRecords, AsRows),
     responses(
-        (status = 200, description = "A row for each forecast.",
-            content((Vec<ForecastRecord> = "application/json"), (String = "text/csv")),
+        (status = 200, description = "A row for each forecast.", body = Vec<ForecastRecord>,
             headers(("Loadcast-Warnings" = String, description = "The codes of any warnings."))),
-        (status = 404, description = "There is no such site."),
     ),
 )]
 async fn list_forecasts(
@@ -192,7 +190,6 @@ struct Accuracy {
 #[utoipa::path(get, path = "/accuracy", tag = "accuracy", params(OfSite, OfDays, OfRecords),
     responses(
         (status = 200, description = "The scores.", body = Accuracy),
-        (status = 404, description = "There is no such site."),
     ),
 )]
 async fn accuracy(

@@ -189,9 +189,7 @@ pub async fn visible(
 #[utoipa::path(get, path = "/sites", tag = "sites",
     params(("site" = Option<String>, Query, description = "Only this site."), AsRows),
     responses(
-        (status = 200, description = "A row for each site.",
-            content((Vec<Site> = "application/json"), (String = "text/csv"))),
-        (status = 404, description = "There is no such site."),
+        (status = 200, description = "A row for each site.", body = Vec<Site>),
     ),
 )]
 async fn list_sites(
@@ -217,7 +215,6 @@ fn named(caller: &Caller, Segment(id): Segment, query: &Query) -> Result<SiteId,
 /// A site's settings and state
 #[utoipa::path(get, path = "/sites/{id}", tag = "sites", params(SiteInPath), responses(
     (status = 200, description = "The site.", body = Site),
-    (status = 404, description = "There is no such site."),
 ))]
 async fn get_site(
     State(app): State<App>,
@@ -259,7 +256,6 @@ async fn put_site(
 /// Delete a site, with its readings and its record of forecasts
 #[utoipa::path(delete, path = "/sites/{id}", tag = "sites", params(SiteInPath), responses(
     (status = 204, description = "It is gone."),
-    (status = 404, description = "There is no such site."),
 ))]
 async fn delete_site(
     State(app): State<App>,

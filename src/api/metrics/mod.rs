@@ -99,7 +99,6 @@ fn of_the_daemon(app: &App) -> Registry {
     params(("site" = Option<String>, Query, description = "Only this site's gauges.")),
     responses(
         (status = 200, description = "The text format.", body = String, content_type = "text/plain"),
-        (status = 404, description = "There is no such site."),
     ),
 )]
 async fn metrics(State(app): State<App>, caller: Caller, uri: Uri) -> Result<Response, Problem> {
