@@ -88,7 +88,8 @@ fn complete(operation: &mut Value, method: &Method, path: &str) {
     // A write creates the site that it lacks.
     let needs_site = !has_body && (takes("site") || path.starts_with("/sites/"));
     if takes("format") && method == Method::GET {
-        operation["responses"]["200"]["content"]["text/csv"] = json!({"schema": {"type": "string"}});
+        operation["responses"]["200"]["content"]["text/csv"] =
+            json!({"schema": {"type": "string"}});
     }
     for (status, applies, meaning) in [
         ("400", has_input, "A bad parameter or body."),

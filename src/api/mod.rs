@@ -50,6 +50,7 @@ use self::metrics::Metrics;
 use self::problem::Problem;
 use self::query::{Query, Segment};
 use crate::engine::Engine;
+use crate::engine::weather_feed::FeedHealth;
 use crate::series::quoted;
 use crate::settings::Settings;
 
@@ -72,7 +73,7 @@ pub fn check(settings: &Settings) -> anyhow::Result<()> {
     tls::acceptor(&settings.tls).map(drop)
 }
 
-pub fn router(settings: Settings, gate: Gate, engine: Engine) -> Router {
+pub fn router(settings: Settings, gate: Gate, engine: Engine, feed: Arc<FeedHealth>) -> Router {
     let (router, document) = OpenApiRouter::with_openapi(description::Outline::openapi())
         .merge(forecast::routes())
         .merge(explain::routes())
@@ -90,7 +91,7 @@ pub fn router(settings: Settings, gate: Gate, engine: Engine) -> Router {
         .split_for_parts();
     let app = Arc::new(Shared {
         engine,
-        metrics: Metrics::new(),
+        metrics: Metrics::new(feed),
         queries: Semaphore::new(settings.limits.queries),
         gate,
         budget: Budget::new(&settings.limits),

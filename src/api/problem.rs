@@ -42,7 +42,14 @@ fn status_number<S: serde::Serializer>(status: &StatusCode, to: S) -> Result<S::
 impl Problem {
     pub fn new(status: StatusCode, code: &'static str, detail: impl Display) -> Self {
         let title = status.canonical_reason().unwrap_or("Error");
-        Self { r#type: "about:blank", title, status, code, detail: detail.to_string(), extensions: Box::default() }
+        Self {
+            r#type: "about:blank",
+            title,
+            status,
+            code,
+            detail: detail.to_string(),
+            extensions: Box::default(),
+        }
     }
 
     pub fn bad_parameter(detail: impl Display) -> Self {

@@ -8,6 +8,7 @@ use tokio_util::sync::CancellationToken;
 use super::DatabaseArgs;
 use crate::api::{self, Gate, Server};
 use crate::engine::demo::Demo;
+use crate::engine::weather_feed::Feed;
 use crate::engine::{Clock, Engine};
 use crate::series::SiteId;
 use crate::settings::{Log, LogFormat, Settings};
@@ -95,7 +96,11 @@ async fn serve(daemon: Daemon, demo: bool, stop: CancellationToken) -> anyhow::R
     let site = site.min_by_key(|&id| *id != SiteId::default());
     // A daemon serves on when no one reads its output.
     let _ = super::print(greeting(&server, &gate, site));
-    server.run(api::router(settings, gate, engine), stop).await;
+    let feed =
+        Feed::new(engine.store().clone(), engine.clock().clone(), settings.weather_feed.clone());
+    let router = api::router(settings, gate, engine, feed.health());
+    tokio::spawn(stop.clone().run_until_cancelled_owned(feed.run()));
+    server.run(router, stop).await;
     Ok(())
 }
 

@@ -16,6 +16,7 @@ pub use access::{Access, Role, Secret, Tls, Token};
 pub use limits::Limits;
 pub use site::{SiteChange, parse_date};
 
+use crate::engine::weather_feed::FeedSettings;
 use crate::series::{Site, quoted};
 use crate::{engine, ingest, store};
 
@@ -32,6 +33,7 @@ pub struct Settings {
     pub limits: Limits,
     pub learning: engine::Options,
     pub gateway: ingest::GatewaySettings,
+    pub weather_feed: FeedSettings,
     site_defaults: SiteChange,
     /// The file that was read, if any.
     #[serde(skip)]
@@ -49,6 +51,7 @@ impl Default for Settings {
             limits: Limits::default(),
             learning: engine::Options::default(),
             gateway: ingest::GatewaySettings::default(),
+            weather_feed: FeedSettings::default(),
             site_defaults: SiteChange::default(),
             file: None,
         }
@@ -58,7 +61,7 @@ impl Default for Settings {
 impl Settings {
     /// The tables of the file, which is how `LOADCAST_LIMITS_SITES` finds `limits.sites`.
     const SECTIONS: &[&str] =
-        &["log", "access", "tls", "limits", "learning", "gateway", "site_defaults"];
+        &["log", "access", "tls", "limits", "learning", "gateway", "weather_feed", "site_defaults"];
     const TOP_LEVEL: &[&str] = &["listen", "database"];
 
     /// Reads `file`, or the first of the usual files, and lays the environment over it.
@@ -74,6 +77,7 @@ impl Settings {
         self.access.check()?;
         self.tls.check()?;
         self.gateway.check()?;
+        self.weather_feed.check()?;
         self.site_defaults()?;
         self.limits.check()
     }

@@ -2,6 +2,8 @@
 
 mod sites;
 
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::Duration;
 
 use axum::extract::State;
@@ -18,6 +20,7 @@ use utoipa_axum::routes;
 
 use self::sites::SiteGauges;
 use super::{App, Caller, Problem, Query};
+use crate::engine::weather_feed::FeedHealth;
 
 const LATENCY_BUCKETS: [f64; 11] =
     [0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.1, 0.25, 1.0, 5.0, 30.0];
@@ -44,16 +47,18 @@ pub struct Metrics {
     pub rows_rejected: Counter,
     /// A gateway's other metrics, which are none of ours.
     pub rows_ignored: Counter,
+    feed: Arc<FeedHealth>,
 }
 
 impl Metrics {
-    pub fn new() -> Self {
+    pub fn new(feed: Arc<FeedHealth>) -> Self {
         Self {
             requests: Family::default(),
             latency: Family::new_with_constructor(|| Histogram::new(LATENCY_BUCKETS)),
             rows_accepted: Counter::default(),
             rows_rejected: Counter::default(),
             rows_ignored: Counter::default(),
+            feed,
         }
     }
 
@@ -89,7 +94,18 @@ fn of_the_daemon(app: &App) -> Registry {
     registry.register("writes_failing", "1 while the database takes no writes", failing);
     let panics = ConstCounter::new(app.engine.panics());
     registry.register("learning_panics", "Panics contained in a site's learning", panics);
+    of_the_feed(&own.feed, registry.sub_registry_with_prefix("weather_feed"));
     registry
+}
+
+fn of_the_feed(feed: &FeedHealth, registry: &mut Registry) {
+    let counter = |count: &AtomicU64| ConstCounter::new(count.load(Ordering::Relaxed));
+    let gauge = |value: &AtomicU64| ConstGauge::new(value.load(Ordering::Relaxed) as i64);
+    registry.register("requests", "Requests to the weather service", counter(&feed.requests));
+    registry.register("failures", "Those that failed", counter(&feed.failures));
+    registry.register("failing", "1 until a failed request succeeds", gauge(&feed.failing));
+    let help = "When a request last succeeded, or 0";
+    registry.register("last_success_timestamp_seconds", help, gauge(&feed.last_success));
 }
 
 /// Metrics for Prometheus
