@@ -14,7 +14,7 @@ const MEMORY: i64 = 28 * DAY;
 const REFERENCE_DAYS: i64 = 14;
 /// A step is suspect when it passes all of those by this share of the load, and by this many
 /// times the usual surprise.
-const LEAST_JUMP: f64 = 0.15;
+const LEAST_JUMP: f64 = 0.12;
 const SURPRISES: f64 = 8.0;
 const FROZEN_CHANCE: f64 = 1e-4;
 
@@ -49,11 +49,35 @@ struct Jump {
     hours: i64,
 }
 
-/// The steps that load took between two clock hours on earlier days.
-struct Steps {
+/// What a quantity did at the same hours of earlier days.
+#[derive(Clone, Copy, Default)]
+struct Usual {
     least: f64,
     mean: f64,
     most: f64,
+}
+
+impl Usual {
+    /// `None` with under a week of days, which would not have both weekends and working days.
+    /// `on` is given how many hours to look back. The hours either side count for the range,
+    /// because after a change of the clocks some loads keep to the old time.
+    fn of(on: impl Fn(i64) -> f64) -> Option<Self> {
+        let (mut usual, mut count) = (Self { least: f64::MAX, mean: 0.0, most: f64::MIN }, 0.0);
+        for back in (1..=REFERENCE_DAYS).map(|days| days * DAY) {
+            let values = [on(back - 1), on(back), on(back + 1)];
+            usual.least = values.into_iter().fold(usual.least, f64::min);
+            usual.most = values.into_iter().fold(usual.most, f64::max);
+            if values[1].is_finite() {
+                usual.mean += values[1];
+                count += 1.0;
+            }
+        }
+        (count >= 7.0).then(|| Self { mean: usual.mean / count, ..usual })
+    }
+
+    fn holds(&self, value: f64, margin: f64) -> bool {
+        (self.least - margin..=self.most + margin).contains(&value)
+    }
 }
 
 impl Default for LoadGuard {
@@ -122,35 +146,32 @@ impl LoadGuard {
     fn jumped(&mut self, slot: i64, load: f64) -> Option<Flag> {
         let (then, good) = self.good.filter(|_| self.good_hours >= DAY / 2)?;
         let (step, hour) = (load - good, slot.rem_euclid(DAY) as usize);
-        let (steps, margin) = match self.steps(then, slot) {
-            Some(steps) => {
-                let surprise =
-                    self.surprise[hour].max(self.surprise.iter().sum::<f64>() / HOURS as f64);
-                (steps, (LEAST_JUMP * good.abs().max(0.25 * self.size())).max(SURPRISES * surprise))
+        let steps = Usual::of(|back| self.at(slot - back) - self.at(then - back));
+        let margin = match steps {
+            Some(_) => {
+                let surprise = self.surprise[hour].max(self.surprise.iter().sum::<f64>() / HOURS as f64);
+                (LEAST_JUMP * good.abs().max(0.25 * self.size())).max(SURPRISES * surprise)
             }
             // With no days to compare with, only a gross step is caught.
-            None => (
-                Steps { least: 0.0, mean: 0.0, most: 0.0 },
-                (self.envelope.1 - self.envelope.0).max(0.6 * self.size()),
-            ),
+            None => (self.envelope.1 - self.envelope.0).max(0.6 * self.size()),
         };
-        let offset = step - steps.mean;
-        let before = self.jump.take();
-        let stays = before.filter(|jump| offset / jump.offset > 0.5 && offset.abs() > margin / 2.0);
+        let offset = step - steps.unwrap_or_default().mean;
+        let stays = self.jump.take().filter(|jump| offset / jump.offset > 0.5 && offset.abs() > margin / 2.0);
         let reach = margin * ((slot - then) as f64).sqrt().clamp(1.0, 2.0);
-        if margin == 0.0
-            || (stays.is_none() && (steps.least - reach..=steps.most + reach).contains(&step))
-        {
-            if slot - then == 1 && steps.least < steps.most {
-                let rate = (HOURS as f64 / (self.good_hours - 3 * DAY).max(DAY) as f64).max(0.04);
-                self.surprise[hour] += rate * (offset.abs() - self.surprise[hour]);
-            }
+        let smooth = stays.is_none() && steps.unwrap_or_default().holds(step, reach);
+        if smooth && slot - then == 1 && steps.is_some() {
+            let rate = (HOURS as f64 / (self.good_hours - 7 * DAY).max(DAY) as f64).max(0.04);
+            self.surprise[hour] += rate * (offset.abs() - self.surprise[hour]);
+        }
+        // A sharp step back to ordinary load ends a fault that began too gently to be caught.
+        let ordinary = |level: Usual| (load - level.mean) * offset.signum() < margin / 2.0;
+        if smooth || margin == 0.0 || Usual::of(|back| self.at(slot - back)).is_some_and(ordinary) {
             return None;
         }
-        // A change that lasts is real: a load transfer, a new customer. The less likely it is, the longer it must last.
+        // A change that lasts is real: a load transfer, a new customer. The less likely it is,
+        // the longer it must last.
         let hours = stays.map_or(0, |jump| jump.hours) + 1;
-        let likely =
-            (0.4..=2.5).contains(&(load / (load - offset))) || offset.abs() < 0.5 * self.size();
+        let likely = (0.4..=2.5).contains(&(load / (load - offset))) || offset.abs() < 0.5 * self.size();
         if hours > if likely { DAY } else { 5 * DAY } {
             self.recent.fill(f64::NAN);
             return None;
@@ -167,21 +188,6 @@ impl LoadGuard {
             }
             _ => f64::NAN,
         }
-    }
-
-    fn steps(&self, from: i64, to: i64) -> Option<Steps> {
-        let (mut steps, mut count) = (Steps { least: f64::MAX, mean: 0.0, most: f64::MIN }, 0.0);
-        let on_day = |back: i64| self.at(to - back * DAY) - self.at(from - back * DAY);
-        for step in (1..=REFERENCE_DAYS).map(on_day).filter(|step| step.is_finite()) {
-            count += 1.0;
-            steps = Steps {
-                least: steps.least.min(step),
-                mean: steps.mean + (step - steps.mean) / count,
-                most: steps.most.max(step),
-            };
-        }
-        // A whole week, so that both weekends and working days are among them.
-        (count >= 7.0).then_some(steps)
     }
 
     fn accept(&mut self, slot: i64, load: f64) {
