@@ -43,6 +43,8 @@ pub struct Backtest {
 /// One forecast, recorded under the model asked, beside what happened.
 pub struct Trial {
     pub record: Record,
+    /// Whether another model had to answer.
+    pub fallback: bool,
     pub day_type: DayType,
     pub actual: Option<Actual>,
     /// Each hour's forecast and load, for a day that has all its hours.
@@ -188,6 +190,7 @@ impl Run<'_> {
                     let record = Record { model, ..Record::of(&forecast, lead) };
                     self.result.trials.push(Trial {
                         record,
+ fallback: forecast.model != model,
                         day_type: forecast.day_type,
                         actual: None,
                         hours,

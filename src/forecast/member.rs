@@ -122,8 +122,15 @@ impl Member {
         self.model.insert(model).predictor()
     }
 
+    /// Has the model learn a day of infinite heat, as if its arithmetic had gone wrong.
+    #[cfg(test)]
+    pub fn poison(&mut self, mut day: Day) {
+        day.weather.smoothed[0].fill(f32::INFINITY);
+        self.predictors[0] = self.learn(&[day], &ModelSettings::default()).map(Arc::new);
+    }
+
     /// Drops the model. It sits out at least the coming day, so that the failure shows.
-    pub(super) fn fail(&mut self) {
+    fn fail(&mut self) {
         self.days_to_rebuild = 2_u32.saturating_pow(self.failures).min(LONGEST_WAIT);
         self.failures += 1;
         self.model = None;

@@ -17,6 +17,10 @@ mod outlook;
 mod past;
 mod record;
 mod snapshot;
+#[cfg(test)]
+pub mod testing;
+#[cfg(test)]
+mod tests;
 mod track;
 mod weather;
 

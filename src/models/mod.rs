@@ -16,6 +16,8 @@ mod registry;
 pub mod rules;
 mod scale;
 pub mod solve;
+#[cfg(test)]
+mod tests;
 
 pub use day::{Day, DayWeather, Measure, season};
 pub use hourly::{HOURS, Hourly, fill_holes, highest, lowest, mean};

@@ -27,7 +27,7 @@ pub struct Variable {
 pub struct Term {
     /// What completes "the high is ...", such as "much warmer".
     pub name: String,
-    /// Where the membership is highest, in the variable's unit.
+    /// The value that stands for the term, usually where its membership is highest.
     pub centre: f64,
     /// Points `[value, membership]` to draw it by, in rising order of value.
     pub curve: Vec<[f64; 2]>,

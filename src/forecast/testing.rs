@@ -1,0 +1,95 @@
+//! A synthetic site for the tests of the forecaster and the models.
+
+use std::f64::consts::TAU;
+
+use jiff::Timestamp;
+use jiff::civil::{Date, date};
+use rand::{RngExt, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+
+use super::{DayForecast, Forecaster, Known, Question, WarningCode, WeatherBook};
+use crate::series::{Calendar, Hour, ModelName, ModelSettings, WeatherRow, WeatherValue, Zone, add_days};
+
+/// A Monday. The clocks go forward on day 69 and back on day 307.
+pub const FIRST: Date = date(2024, 1, 1);
+
+pub fn calendar() -> Calendar {
+    Calendar::new(Zone::parse("America/New_York").unwrap(), None)
+}
+
+pub fn day(index: i32) -> Date {
+    add_days(FIRST, index)
+}
+
+/// When a day's clock shows `hour`.
+pub fn at(index: i32, hour: u8) -> Timestamp {
+    calendar().zone.at_hour(day(index), hour)
+}
+
+/// Load of about 1,000 that follows the clock, the week and the weather, with noise that lasts for hours.
+pub fn hours(days: i32) -> Vec<Hour> {
+    let (calendar, mut random) = (calendar(), ChaCha8Rng::seed_from_u64(3));
+    let (mut spell, mut noise) = (0.0, 0.0);
+    let mut hours = Vec::new();
+    for index in 0..days {
+        let activity = if calendar.kind(day(index)).weekend { 850.0 } else { 1000.0 };
+        for start in calendar.zone.hours_of(day(index)) {
+            let wave = (TAU * (f64::from(calendar.zone.local(start).hour()) - 16.0) / 24.0).cos();
+            spell = 0.985 * spell + random.random_range(-1.1..1.1);
+            noise = 0.95 * noise + random.random_range(-0.007..0.007);
+            let temperature = 14.0 - 11.0 * (f64::from(index) / 58.1).cos() + 4.0 * wave + spell;
+            let weather = 20.0 * (temperature - 19.0).max(0.0) + 14.0 * (13.0 - temperature).max(0.0);
+            let load = (activity + 200.0 * wave + weather) * (1.0 + noise);
+            hours.push(Hour { start, load: Some(load), temperature: Some(temperature), humidity: None, flag: None });
+        }
+    }
+    hours
+}
+
+/// The hours that start before `time`, and the rest.
+pub fn split(hours: &[Hour], time: Timestamp) -> (&[Hour], &[Hour]) {
+    hours.split_at(hours.partition_point(|hour| hour.start < time))
+}
+
+/// Changes the load of every hour in a span of time.
+pub fn alter(hours: &mut [Hour], span: impl std::ops::RangeBounds<Timestamp>, change: impl Fn(f64) -> f64) {
+    for hour in hours.iter_mut().filter(|hour| span.contains(&hour.start)) {
+        hour.load = hour.load.map(&change);
+    }
+}
+
+pub fn fresh() -> Forecaster {
+    Forecaster::new(calendar(), ModelSettings::default())
+}
+
+pub fn taught(hours: &[Hour]) -> Forecaster {
+    let mut forecaster = fresh();
+    forecaster.learn(hours, &WeatherBook::default());
+    forecaster
+}
+
+/// A weather forecast of `hours`, too warm by `error`.
+pub fn issue(hours: &[Hour], issued: Timestamp, error: f64) -> Vec<WeatherRow> {
+    let value = |hour: &Hour| WeatherValue::Hourly { time: hour.start, temperature: hour.temperature.map(|t| t + error), humidity: None };
+    hours.iter().map(|hour| WeatherRow { issued, value: value(hour) }).collect()
+}
+
+/// The blend's forecast of a day, given the weather of the `later` hours.
+pub fn ask(forecaster: &Forecaster, index: i32, later: &[Hour]) -> DayForecast {
+    ask_with(forecaster, Question::new(day(index), ModelName::Blend), later, &[])
+}
+
+pub fn ask_with(forecaster: &Forecaster, question: Question, later: &[Hour], rows: &[WeatherRow]) -> DayForecast {
+    let weather = WeatherBook::new(&calendar().zone, rows.iter().copied());
+    forecaster.outlook().forecast(&question, &Known { weather: &weather, later }).unwrap()
+}
+
+pub fn codes(forecast: &DayForecast) -> Vec<WarningCode> {
+    forecast.warnings.iter().map(|warning| warning.code).collect()
+}
+
+/// A day's mean load.
+pub fn average(hours: &[Hour], index: i32) -> f64 {
+    let own = split(split(hours, at(index + 1, 0)).0, at(index, 0)).1;
+    own.iter().filter_map(|hour| hour.load).sum::<f64>() / own.len() as f64
+}

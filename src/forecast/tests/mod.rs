@@ -1,0 +1,6 @@
+//! The forecaster through its own interface, on a synthetic site.
+
+mod answers;
+mod hard_cases;
+mod invariants;
+mod weather;
