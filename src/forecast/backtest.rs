@@ -190,7 +190,7 @@ impl Run<'_> {
                     let record = Record { model, ..Record::of(&forecast, lead) };
                     self.result.trials.push(Trial {
                         record,
- fallback: forecast.model != model,
+                        fallback: forecast.model != model,
                         day_type: forecast.day_type,
                         actual: None,
                         hours,

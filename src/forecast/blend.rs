@@ -13,7 +13,7 @@ use crate::models::{Day, HOURS, Hourly, MAX_GAP, Measure, Prediction};
 use crate::series::ModelName;
 
 const MEMBERS: usize = ModelName::MEMBERS.len();
-const START: [f64; MEMBERS] = [0.74, 0.16, 0.05, 0.05];
+const START: [f64; MEMBERS] = [0.62, 0.22, 0.1, 0.06];
 const RATE: f64 = 0.04;
 const PULL: f64 = 0.005;
 
@@ -57,12 +57,12 @@ impl Weights {
         curves.iter().any(Option::is_some).then_some(mixed)
     }
 
-    /// `None` if no member has a forecast.
+    /// `None` unless an hourly member has a forecast.
     pub fn combine(&self, panel: Panel) -> Option<Prediction> {
-        panel.iter().find(|member| member.is_some())?;
+        let curve = self.curve(panel)?;
         let [peak, average] =
             Measure::BOTH.map(|measure| self.mix(measure as usize, values(panel, measure)));
-        Some(Prediction::agreed(peak, average, self.curve(panel)))
+        Some(Prediction::agreed(peak, average, curve))
     }
 }
 

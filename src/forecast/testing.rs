@@ -8,7 +8,9 @@ use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
 use super::{DayForecast, Forecaster, Known, Question, WarningCode, WeatherBook};
-use crate::series::{Calendar, Hour, ModelName, ModelSettings, WeatherRow, WeatherValue, Zone, add_days};
+use crate::series::{
+    Calendar, Hour, ModelName, ModelSettings, WeatherRow, WeatherValue, Zone, add_days,
+};
 
 /// A Monday. The clocks go forward on day 69 and back on day 307.
 pub const FIRST: Date = date(2024, 1, 1);
@@ -38,9 +40,16 @@ pub fn hours(days: i32) -> Vec<Hour> {
             spell = 0.985 * spell + random.random_range(-1.1..1.1);
             noise = 0.95 * noise + random.random_range(-0.007..0.007);
             let temperature = 14.0 - 11.0 * (f64::from(index) / 58.1).cos() + 4.0 * wave + spell;
-            let weather = 20.0 * (temperature - 19.0).max(0.0) + 14.0 * (13.0 - temperature).max(0.0);
+            let weather =
+                20.0 * (temperature - 19.0).max(0.0) + 14.0 * (13.0 - temperature).max(0.0);
             let load = (activity + 200.0 * wave + weather) * (1.0 + noise);
-            hours.push(Hour { start, load: Some(load), temperature: Some(temperature), humidity: None, flag: None });
+            hours.push(Hour {
+                start,
+                load: Some(load),
+                temperature: Some(temperature),
+                humidity: None,
+                flag: None,
+            });
         }
     }
     hours
@@ -52,7 +61,11 @@ pub fn split(hours: &[Hour], time: Timestamp) -> (&[Hour], &[Hour]) {
 }
 
 /// Changes the load of every hour in a span of time.
-pub fn alter(hours: &mut [Hour], span: impl std::ops::RangeBounds<Timestamp>, change: impl Fn(f64) -> f64) {
+pub fn alter(
+    hours: &mut [Hour],
+    span: impl std::ops::RangeBounds<Timestamp>,
+    change: impl Fn(f64) -> f64,
+) {
     for hour in hours.iter_mut().filter(|hour| span.contains(&hour.start)) {
         hour.load = hour.load.map(&change);
     }
@@ -70,7 +83,11 @@ pub fn taught(hours: &[Hour]) -> Forecaster {
 
 /// A weather forecast of `hours`, too warm by `error`.
 pub fn issue(hours: &[Hour], issued: Timestamp, error: f64) -> Vec<WeatherRow> {
-    let value = |hour: &Hour| WeatherValue::Hourly { time: hour.start, temperature: hour.temperature.map(|t| t + error), humidity: None };
+    let value = |hour: &Hour| WeatherValue::Hourly {
+        time: hour.start,
+        temperature: hour.temperature.map(|t| t + error),
+        humidity: None,
+    };
     hours.iter().map(|hour| WeatherRow { issued, value: value(hour) }).collect()
 }
 
@@ -79,7 +96,12 @@ pub fn ask(forecaster: &Forecaster, index: i32, later: &[Hour]) -> DayForecast {
     ask_with(forecaster, Question::new(day(index), ModelName::Blend), later, &[])
 }
 
-pub fn ask_with(forecaster: &Forecaster, question: Question, later: &[Hour], rows: &[WeatherRow]) -> DayForecast {
+pub fn ask_with(
+    forecaster: &Forecaster,
+    question: Question,
+    later: &[Hour],
+    rows: &[WeatherRow],
+) -> DayForecast {
     let weather = WeatherBook::new(&calendar().zone, rows.iter().copied());
     forecaster.outlook().forecast(&question, &Known { weather: &weather, later }).unwrap()
 }

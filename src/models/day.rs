@@ -80,6 +80,8 @@ pub struct DayWeather {
     pub high: f32,
     pub low: f32,
     pub mean: f32,
+    /// What people are used to: the mean of the ten days or so before.
+    pub accustomed: f32,
     /// Per cent. `None` until the site has had a humidity reading or forecast.
     pub humidity: Option<Hourly>,
 }
@@ -92,7 +94,19 @@ impl DayWeather {
 
     /// Whether this stands in for a temperature that the site does not have.
     pub fn is_blank(&self) -> bool {
-        self.temperature == [Self::MILD; HOURS]
+        self.high == Self::MILD && self.low == Self::MILD
+    }
+
+    /// How much warmer it gets over the three hours around `hour`.
+    pub fn rise(&self, hour: usize) -> f32 {
+        let middle = hour.clamp(2, HOURS - 2);
+        self.temperature[middle + 1] - self.temperature[middle - 2]
+    }
+
+    /// How far midday stands above the nights on either side: a sign of sunshine.
+    pub fn midday_rise(&self) -> f32 {
+        let t = &self.temperature;
+        mean(&t[11..16]) - (mean(&t[3..7]) + mean(&t[21..])) / 2.0
     }
 
     /// The same hours after another day.
@@ -111,6 +125,7 @@ impl DayWeather {
             })
         });
         let (high, low) = (highest(&temperature), lowest(&temperature));
-        Self { temperature, smoothed, high, low, mean, humidity }
+        let accustomed = before.map_or(mean, |before| 0.9 * before.accustomed + 0.1 * before.mean);
+        Self { temperature, smoothed, high, low, mean, accustomed, humidity }
     }
 }

@@ -21,29 +21,26 @@ impl Prediction {
     ///
     /// The highest hours take most of the change: a day's expected peak lies above its highest
     /// expected hour mainly because the peak's hour is not known.
-    pub fn agreed(peak: f64, average: f64, curve: Option<Hourly>) -> Self {
+    pub fn agreed(peak: f64, average: f64, curve: Hourly) -> Self {
         let peak = peak.max(average);
-        let hours = curve.map(|curve| {
-            let (loads, top, middle) =
-                (curve.map(f32::exp), peak.exp() as f32, average.exp() as f32);
-            let (least, most, level) = (lowest(&loads), highest(&loads), mean(&loads));
-            let range = most - least;
-            if range < 1e-5 * most {
-                return [average as f32; HOURS];
-            }
-            let lift = (top - middle) - (most - level);
-            // Lowering the top along a steep profile could sink it below its neighbours.
-            let power = if lift > -0.05 * range { 4 } else { 1 };
-            let profile = loads.map(|load| ((load - least) / range).powi(power));
-            let centre = mean(&profile);
-            std::array::from_fn(|hour| {
-                let load = loads[hour]
-                    + (middle - level)
-                    + lift * (profile[hour] - centre) / (1.0 - centre);
-                load.max(0.1 * least).ln()
-            })
+        let (loads, top, middle) = (curve.map(f32::exp), peak.exp() as f32, average.exp() as f32);
+        let (least, most, level) = (lowest(&loads), highest(&loads), mean(&loads));
+        let range = most - least;
+        if range < 1e-5 * most {
+            return Self { peak: average, average, hours: Some([average as f32; HOURS]) };
+        }
+        let lift = (top - middle) - (most - level);
+        // Lowering the top along a steep profile could sink it below its neighbours.
+        let steep = lift > -0.05 * range;
+        let profile =
+            loads.map(|load| (load - least) / range).map(|x| if steep { x * x * x * x } else { x });
+        let centre = mean(&profile);
+        let hours = std::array::from_fn(|hour| {
+            let load =
+                loads[hour] + (middle - level) + lift * (profile[hour] - centre) / (1.0 - centre);
+            load.max(0.1 * least).ln()
         });
-        Self { peak, average, hours }
+        Self { peak, average, hours: Some(hours) }
     }
 
     pub fn measure(&self, measure: Measure) -> f64 {

@@ -2,10 +2,10 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::daily::{KalmanFnn, Sfnn};
+use super::daily::{Ann, Fes2, Fnn1, Fnn2, Fnn3, KalmanFnn, PrintedSfnn, Sfnn};
 use super::last_week::LastWeek;
 use super::nfn::Nfn;
-use super::nfu::{Fkn, Nfu};
+use super::nfu::{Fkn, Nfu, PaperFkn, PaperNfu};
 use super::{Day, Model, Prediction, Predictor, RuleSet, Status, Typical};
 use crate::series::{ModelName, ModelSettings};
 
@@ -57,7 +57,22 @@ macro_rules! registry {
     };
 }
 
-registry!(Nfn, Nfu, Sfnn, KalmanFnn, Fkn, LastWeek);
+registry!(
+    Nfn,
+    Nfu,
+    Sfnn,
+    KalmanFnn,
+    Fkn,
+    LastWeek,
+    PaperNfu,
+    PaperFkn,
+    PrintedSfnn,
+    Ann,
+    Fnn1,
+    Fnn2,
+    Fnn3,
+    Fes2
+);
 
 impl AnyModel {
     /// `None` for the blend, which is no model of its own.
@@ -67,12 +82,20 @@ impl AnyModel {
         }
         Some(match name {
             ModelName::Nfn => Self::Nfn(made(settings)),
+            ModelName::Nfu if settings.nfu_paper_size => Self::PaperNfu(made(settings)),
             ModelName::Nfu => Self::Nfu(made(settings)),
+            ModelName::Sfnn if settings.sfnn_as_printed => Self::PrintedSfnn(made(settings)),
             ModelName::Sfnn => Self::Sfnn(made(settings)),
             ModelName::KalmanFnn => Self::KalmanFnn(made(settings)),
+            ModelName::Fkn if settings.nfu_paper_size => Self::PaperFkn(made(settings)),
             ModelName::Fkn => Self::Fkn(made(settings)),
             ModelName::LastWeek => Self::LastWeek(made(settings)),
-            _ => return None,
+            ModelName::Ann => Self::Ann(made(settings)),
+            ModelName::Fnn1 => Self::Fnn1(made(settings)),
+            ModelName::Fnn2 => Self::Fnn2(made(settings)),
+            ModelName::Fnn3 => Self::Fnn3(made(settings)),
+            ModelName::Fes2 => Self::Fes2(made(settings)),
+            ModelName::Blend => return None,
         })
     }
 }

@@ -12,17 +12,26 @@ static DAYS: LazyLock<Vec<Day>> = LazyLock::new(|| {
     for (index, hour) in hours.iter_mut().enumerate() {
         hour.load = hour.load.filter(|_| index % 101 != 7);
         hour.temperature = hour.temperature.filter(|_| index % 53 > 2);
-        hour.humidity = (hour.start >= at(50, 0)).then(|| 60.0 + 20.0 * (index as f64 / 17.0).sin());
+        hour.humidity =
+            (hour.start >= at(50, 0)).then(|| 60.0 + 20.0 * (index as f64 / 17.0).sin());
     }
     hours.retain(|hour| !(at(35, 5)..at(49, 9)).contains(&hour.start));
     taught(&hours).history().to_vec()
 });
 
 fn every_model() -> impl Iterator<Item = (ModelName, AnyModel)> {
-    let printed = ModelSettings { sfnn_as_printed: true, nfu_paper_size: true, minimum_rules: true, ..Default::default() };
+    let printed = ModelSettings {
+        sfnn_as_printed: true,
+        nfu_paper_size: true,
+        minimum_rules: true,
+        ..Default::default()
+    };
     let usual = ModelName::ALL.into_iter().skip(1).map(|name| (name, ModelSettings::default()));
-    let others = [ModelName::Sfnn, ModelName::Nfu, ModelName::Fkn, ModelName::Fnn3].map(|name| (name, printed.clone()));
-    usual.chain(others).map(|(name, settings)| (name, AnyModel::new(name, &settings).expect("a registered model")))
+    let others = [ModelName::Sfnn, ModelName::Nfu, ModelName::Fkn, ModelName::Fnn3]
+        .map(|name| (name, printed.clone()));
+    usual
+        .chain(others)
+        .map(|(name, settings)| (name, AnyModel::new(name, &settings).expect("a registered model")))
 }
 
 fn predict(model: &AnyModel, last: usize, ahead: &[Day]) -> Option<Prediction> {
@@ -46,7 +55,11 @@ fn the_same_days_give_the_same_state_with_or_without_a_restore() {
             restored = postcard::from_bytes(&bytes(&restored)).unwrap();
         }
         assert!(bytes(&straight) == bytes(&restored), "{name}");
-        assert_eq!(predict(&straight, 69, &DAYS[70..72]), predict(&restored, 69, &DAYS[70..72]), "{name}");
+        assert_eq!(
+            predict(&straight, 69, &DAYS[70..72]),
+            predict(&restored, 69, &DAYS[70..72]),
+            "{name}"
+        );
     }
 }
 
@@ -57,12 +70,21 @@ fn forecasts_stay_finite_and_near_through_gaps_and_never_read_the_outcome() {
             model.learn(&DAYS[..=last]);
             for gap in [1, 2, 7, 8, 12] {
                 let ahead = &DAYS[last + 1..=last + gap];
-                let hidden: Vec<_> = ahead.iter().map(|day| Day::ahead(day.date, day.kind, day.weather.clone())).collect();
+                let hidden: Vec<_> = ahead
+                    .iter()
+                    .map(|day| Day::ahead(day.date, day.kind, day.weather.clone()))
+                    .collect();
                 let prediction = predict(&model, last, ahead);
                 assert_eq!(prediction, predict(&model, last, &hidden), "{name}");
                 assert!(prediction.is_some() || last < 30, "{name} is silent after {last} days");
-                let near = |prediction: Prediction| prediction.is_sane() && prediction.peak.abs().max(prediction.average.abs()) < 0.6;
-                assert!(prediction.is_none_or(near), "{name}, day {last}, gap {gap}: {prediction:?}");
+                let near = |prediction: Prediction| {
+                    prediction.is_sane()
+                        && prediction.peak.abs().max(prediction.average.abs()) < 0.6
+                };
+                assert!(
+                    prediction.is_none_or(near),
+                    "{name}, day {last}, gap {gap}: {prediction:?}"
+                );
             }
         }
     }
@@ -77,9 +99,18 @@ fn rules_are_finite_and_read_as_sentences() {
         let Some(set) = model.predictor().unwrap().rules(&typical) else { continue };
         with_rules += 1;
         assert!(!set.rules.is_empty(), "{name}");
-        assert!(set.rules.iter().all(|rule| rule.effect.is_finite() && set.text(rule, "MW").contains(" MW ")), "{name}");
-        let mut points = set.variables.iter().flat_map(|variable| &variable.terms).flat_map(|term| &term.curve);
-        assert!(points.all(|[value, membership]| value.is_finite() && (0.0..=1.0).contains(membership)), "{name}");
+        assert!(
+            set.rules
+                .iter()
+                .all(|rule| rule.effect.is_finite() && set.text(rule, "MW").contains(" MW ")),
+            "{name}"
+        );
+        let mut points =
+            set.variables.iter().flat_map(|variable| &variable.terms).flat_map(|term| &term.curve);
+        assert!(
+            points.all(|[value, membership]| value.is_finite() && (0.0..=1.0).contains(membership)),
+            "{name}"
+        );
     }
     assert!(with_rules >= 7);
 }

@@ -52,9 +52,18 @@ pub struct DayKind {
     pub before_weekend: bool,
     pub after_weekend: bool,
     pub summer_time: bool,
+    /// A bit for each day from [`DayKind::NEAR`] before to as many after, set for a holiday.
+    holidays_near: u16,
 }
 
 impl DayKind {
+    const NEAR: i32 = 4;
+
+    /// Whether the day so many `days` away, up to four either way, is a holiday.
+    pub fn holiday_in(&self, days: i32) -> bool {
+        self.holidays_near >> (days + Self::NEAR) & 1 == 1
+    }
+
     pub fn day_type(&self) -> DayType {
         match (self.holiday, self.weekend) {
             (Some(_), _) => DayType::Holiday,
@@ -109,7 +118,10 @@ impl Calendar {
             DayPattern::Weekday
         };
         let noon = self.zone.at_hour(date, 12);
+        let near = (-DayKind::NEAR..=DayKind::NEAR)
+            .filter(|&days| self.holiday_name(add_days(date, days)).is_some());
         DayKind {
+            holidays_near: near.map(|days| 1 << (days + DayKind::NEAR)).sum(),
             pattern,
             weekday: weekday.to_monday_zero_offset() as u8,
             weekend: weekend(weekday),

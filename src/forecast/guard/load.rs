@@ -149,14 +149,18 @@ impl LoadGuard {
         let steps = Usual::of(|back| self.at(slot - back) - self.at(then - back));
         let margin = match steps {
             Some(_) => {
-                let surprise = self.surprise[hour].max(self.surprise.iter().sum::<f64>() / HOURS as f64);
+                let surprise =
+                    self.surprise[hour].max(self.surprise.iter().sum::<f64>() / HOURS as f64);
                 (LEAST_JUMP * good.abs().max(0.25 * self.size())).max(SURPRISES * surprise)
             }
             // With no days to compare with, only a gross step is caught.
             None => (self.envelope.1 - self.envelope.0).max(0.6 * self.size()),
         };
         let offset = step - steps.unwrap_or_default().mean;
-        let stays = self.jump.take().filter(|jump| offset / jump.offset > 0.5 && offset.abs() > margin / 2.0);
+        let stays = self
+            .jump
+            .take()
+            .filter(|jump| offset / jump.offset > 0.5 && offset.abs() > margin / 2.0);
         let reach = margin * ((slot - then) as f64).sqrt().clamp(1.0, 2.0);
         let smooth = stays.is_none() && steps.unwrap_or_default().holds(step, reach);
         if smooth && slot - then == 1 && steps.is_some() {
@@ -171,7 +175,8 @@ impl LoadGuard {
         // A change that lasts is real: a load transfer, a new customer. The less likely it is,
         // the longer it must last.
         let hours = stays.map_or(0, |jump| jump.hours) + 1;
-        let likely = (0.4..=2.5).contains(&(load / (load - offset))) || offset.abs() < 0.5 * self.size();
+        let likely =
+            (0.4..=2.5).contains(&(load / (load - offset))) || offset.abs() < 0.5 * self.size();
         if hours > if likely { DAY } else { 5 * DAY } {
             self.recent.fill(f64::NAN);
             return None;

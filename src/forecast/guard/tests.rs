@@ -65,11 +65,15 @@ fn a_bad_temperature_is_flagged_and_its_load_kept() {
     let mut hours = hours(200);
     hours[300].temperature = Some(850.0);
     for hour in &mut hours[2500..2510] {
-        hour.temperature = hour.temperature.map(|celsius| (celsius * 1.8 + 32.0).min(59.0 + celsius / 100.0));
+        hour.temperature =
+            hour.temperature.map(|celsius| (celsius * 1.8 + 32.0).min(59.0 + celsius / 100.0));
     }
     let mut forecaster = fresh();
     let learned = forecaster.learn(&hours, &WeatherBook::default());
-    assert!(learned.flags.len() == 11 && learned.flags.iter().all(|(_, flag)| *flag == Flag::BadTemperature));
+    assert!(
+        learned.flags.len() == 11
+            && learned.flags.iter().all(|(_, flag)| *flag == Flag::BadTemperature)
+    );
     assert!(forecaster.history().iter().all(|day| day.peak.is_some() && day.weather.high < 45.0));
 }
 
@@ -77,7 +81,10 @@ fn hour_of(samples: impl IntoIterator<Item = f64>) -> (f64, Option<Flag>) {
     let mut builder = HourBuilder::new(Zone::UTC);
     for (minute, load) in samples.into_iter().enumerate() {
         let time = at(0, 0) + SignedDuration::from_mins(minute as i64);
-        assert_eq!(builder.push(Reading { time, load: Some(load), temperature: None, humidity: None }), None);
+        assert_eq!(
+            builder.push(Reading { time, load: Some(load), temperature: None, humidity: None }),
+            None
+        );
     }
     let hour = builder.finish().unwrap();
     (hour.load.unwrap(), hour.flag)
@@ -86,7 +93,8 @@ fn hour_of(samples: impl IntoIterator<Item = f64>) -> (f64, Option<Flag>) {
 #[test]
 fn one_bad_sample_in_sixty_is_left_out_of_the_mean() {
     for bad in [0.0, -9999.0, 140.0, 65535.0, 1e300] {
-        let samples = (0..60).map(|minute| if minute == 30 { bad } else { 100.0 + f64::from(minute % 2) });
+        let samples =
+            (0..60).map(|minute| if minute == 30 { bad } else { 100.0 + f64::from(minute % 2) });
         let (mean, flag) = hour_of(samples);
         assert!((mean - 100.5).abs() < 0.01 && flag == Some(Flag::BadSample), "{bad}: {mean}");
     }
@@ -100,5 +108,9 @@ fn honest_variation_within_an_hour_is_kept() {
     assert_eq!(hour_of([9998.0, 9999.0, 10000.0]), (9999.0, None));
     assert_eq!(hour_of([-0.2, 0.0, 0.2, 0.4]), (0.1, None));
     assert_eq!(hour_of((0..60).map(|minute| if minute < 15 { 50.0 } else { 10.0 })), (20.0, None));
-    assert_eq!(hour_of([-9999.0; 4]), (-9999.0, None), "a wholly bad hour is left to the hourly guard");
+    assert_eq!(
+        hour_of([-9999.0; 4]),
+        (-9999.0, None),
+        "a wholly bad hour is left to the hourly guard"
+    );
 }

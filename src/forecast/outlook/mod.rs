@@ -103,6 +103,8 @@ impl Outlook {
 
     pub fn models(&self) -> Vec<ModelState> {
         let present = ModelName::MEMBERS.map(|name| self.predictor(name).is_some());
+        let hourly =
+            [ModelName::Nfn, ModelName::Nfu].iter().any(|&name| self.predictor(name).is_some());
         let state = |model: &Published| {
             let place = ModelName::MEMBERS.iter().position(|&name| name == model.name);
             let gaps = model.standing.gaps.iter().zip(&self.weights).zip(1..).map(
@@ -116,8 +118,7 @@ impl Outlook {
             );
             ModelState {
                 name: model.name,
-                ready: model.predictor.is_some()
-                    || (model.name == ModelName::Blend && present.contains(&true)),
+                ready: model.predictor.is_some() || (model.name == ModelName::Blend && hourly),
                 failures: model.failures,
                 status: model.status.clone(),
                 gaps: gaps.collect(),

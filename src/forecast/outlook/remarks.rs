@@ -4,10 +4,13 @@ use super::Outlook;
 use super::estimate::Reach;
 use super::scene::Scene;
 use crate::forecast::{DayForecast, Question, Warning, WarningCode, WeatherSource};
+use crate::models::HOURS;
 use crate::series::ModelName;
 
 /// With fewer days of load, the models have seen each weekday only a few times.
 const SHORT_HISTORY_DAYS: usize = 28;
+/// After this many days without load, the models no longer know its level.
+const QUIET_DAYS: usize = 7;
 
 impl Outlook {
     pub(super) fn remark(
@@ -73,6 +76,14 @@ impl Outlook {
 
     fn history_warning(&self, asked: ModelName, answered: ModelName) -> Option<String> {
         let days = self.days_with_load;
+        let lately =
+            self.recent.iter().rev().take(QUIET_DAYS).any(|day| day.known_hours() >= HOURS / 2);
+        if days >= SHORT_HISTORY_DAYS && !lately {
+            return Some(format!(
+                "The site has no usable load for the {QUIET_DAYS} days before its newest reading, so the forecast rests on older \
+                 history. Import the missing readings, or check their flags."
+            ));
+        }
         let unready = asked != answered
             && self
                 .model(asked)

@@ -15,7 +15,8 @@ fn the_curve_agrees_with_peak_and_average_on_days_of_23_24_and_25_hours() {
         forecaster.learn(past, &WeatherBook::default());
         let forecast = ask(&forecaster, index, later);
         assert_eq!((forecast.hours.len(), forecast.gap, codes(&forecast)), (length, 2, vec![]));
-        let top = forecast.hours.iter().max_by(|a, b| a.load.value.total_cmp(&b.load.value)).unwrap();
+        let top =
+            forecast.hours.iter().max_by(|a, b| a.load.value.total_cmp(&b.load.value)).unwrap();
         assert_eq!((forecast.peak.value, forecast.peak_time), (top.load.value, Some(top.start)));
         let mean = forecast.hours.iter().map(|hour| hour.load.value).sum::<f64>() / length as f64;
         assert!((forecast.average.value - mean).abs() < 1e-9);
@@ -52,31 +53,49 @@ fn bands_hold_what_they_promise_and_nest() {
             let question = Question { coverage, ..Question::new(day(index), ModelName::Blend) };
             let forecast = ask_with(&forecaster, question, later, &[]);
             let band = forecast.average;
-            assert!(band.lower < band.value && band.value < band.upper && band.upper - band.lower > inner);
+            assert!(
+                band.lower < band.value
+                    && band.value < band.upper
+                    && band.upper - band.lower > inner
+            );
             inner = band.upper - band.lower;
-            held[0] += f64::from((band.lower..=band.upper).contains(&average(&hours, index))) / 250.0;
+            held[0] +=
+                f64::from((band.lower..=band.upper).contains(&average(&hours, index))) / 250.0;
             for (hour, actual) in forecast.hours.iter().zip(later) {
-                held[1] += f64::from((hour.load.lower..=hour.load.upper).contains(&actual.load.unwrap())) / 6000.0;
+                held[1] +=
+                    f64::from((hour.load.lower..=hour.load.upper).contains(&actual.load.unwrap()))
+                        / 6000.0;
             }
         }
     }
     for (held, coverage) in held.into_iter().zip(coverages) {
-        assert!(held.iter().all(|held| (held - coverage).abs() < 0.02 + 0.12 * (1.0 - coverage)), "{held:?} for {coverage}");
+        assert!(
+            held.iter().all(|held| (held - coverage).abs() < 0.02 + 0.12 * (1.0 - coverage)),
+            "{held:?} for {coverage}"
+        );
     }
 }
 
 #[test]
 fn a_young_site_falls_back_and_says_so() {
     let hours = hours(30);
-    let no_history = fresh().outlook().forecast(&Question::new(day(0), ModelName::Blend), &Known { weather: &WeatherBook::default(), later: &[] });
+    let no_history = fresh().outlook().forecast(
+        &Question::new(day(0), ModelName::Blend),
+        &Known { weather: &WeatherBook::default(), later: &[] },
+    );
     assert_eq!(no_history, Err(NoForecast::NoHistory));
-    for (count, model) in [(1, ModelName::LastWeek), (30, ModelName::LastWeek), (20 * 24, ModelName::Blend)] {
+    for (count, model) in
+        [(1, ModelName::LastWeek), (30, ModelName::LastWeek), (20 * 24, ModelName::Blend)]
+    {
         let (past, later) = hours.split_at(count);
         let forecast = ask(&taught(past), count as i32 / 24 + 1, later);
         assert_eq!((forecast.model, forecast.hours.len()), (model, 24));
         assert!(codes(&forecast).contains(&WarningCode::ShortHistory));
         assert_eq!(codes(&forecast).contains(&WarningCode::Fallback), model == ModelName::LastWeek);
-        assert!((600.0..1600.0).contains(&forecast.average.value) && forecast.peak.upper > forecast.peak.value);
+        assert!(
+            (600.0..1600.0).contains(&forecast.average.value)
+                && forecast.peak.upper > forecast.peak.value
+        );
     }
     let (past, later) = split(&hours, at(9, 0));
     assert!((ask(&taught(past), 9, later).average.value - average(&hours, 2)).abs() < 0.01);
@@ -102,8 +121,16 @@ fn a_failed_member_is_dropped_and_rebuilt() {
     let question = Question::new(day(62), ModelName::Nfn);
     let sound = ask_with(&taught(split(&hours, at(62, 0)).0), question, later, &[]);
     assert_eq!(ask_with(&forecaster, question, later, &[]).peak.value, sound.peak.value);
-    let state = forecaster.outlook().models().into_iter().find(|model| model.name == ModelName::Nfn).unwrap();
-    assert!(state.failures == 1 && state.status.events.iter().any(|event| event.kind == EventKind::Rebuilt));
+    let state = forecaster
+        .outlook()
+        .models()
+        .into_iter()
+        .find(|model| model.name == ModelName::Nfn)
+        .unwrap();
+    assert!(
+        state.failures == 1
+            && state.status.events.iter().any(|event| event.kind == EventKind::Rebuilt)
+    );
 }
 
 #[test]
@@ -113,15 +140,25 @@ fn an_explanation_adds_up_and_points_the_right_way() {
     let (past, later) = split(&hours, at(396, 10));
     let (outlook, weather) = (taught(past).outlook(), WeatherBook::default());
     for model in [ModelName::Blend, ModelName::Sfnn] {
-        let why = outlook.explain(&Question::new(day(397), model), &Known { weather: &weather, later }).unwrap();
-        for (parts, served) in [(why.peak, why.forecast.peak), (why.average, why.forecast.average)] {
-            let sum = parts.base + parts.season + parts.day_type + parts.weather + parts.recent_errors;
+        let why = outlook
+            .explain(&Question::new(day(397), model), &Known { weather: &weather, later })
+            .unwrap();
+        for (parts, served) in [(why.peak, why.forecast.peak), (why.average, why.forecast.average)]
+        {
+            let sum =
+                parts.base + parts.season + parts.day_type + parts.weather + parts.recent_errors;
             assert!((sum - served.value).abs() < 1e-6 && parts.recent_errors.abs() < 30.0);
             assert!((-160.0..-60.0).contains(&parts.day_type) && parts.weather > 20.0, "{parts:?}");
         }
         assert!((-19.0..-9.0).contains(&why.per_degree[1]), "{:?}", why.per_degree);
         assert!((why.members.iter().map(|member| member.share[0]).sum::<f64>() - 1.0).abs() < 1e-9);
-        assert!(why.similar_days.len() == 5 && why.similar_days.iter().all(|day| day.date.weekday() == why.forecast.date.weekday()));
+        assert!(
+            why.similar_days.len() == 5
+                && why
+                    .similar_days
+                    .iter()
+                    .all(|day| day.date.weekday() == why.forecast.date.weekday())
+        );
     }
     let response = outlook.temperature_response();
     let lowest = response.iter().min_by(|a, b| a.average.total_cmp(&b.average)).unwrap();
@@ -137,12 +174,21 @@ fn a_model_that_is_off_is_refused() {
 #[test]
 fn the_next_hours_are_better_known_than_tomorrow() {
     let (settings, models) = (ModelSettings::default(), vec![ModelName::Blend]);
-    let plan = Plan { calendar: calendar(), settings, from: day(60), to: day(119), models, leads: vec![24], issue_hour: Some(21) };
+    let plan = Plan {
+        calendar: calendar(),
+        settings,
+        from: day(60),
+        to: day(119),
+        models,
+        leads: vec![24],
+        issue_hour: Some(21),
+    };
     let result = backtest::run(&plan, &hours(120), None, |_| ());
     let error = |ahead| {
         let own: Vec<_> = result.next_hours.iter().filter(|next| next.ahead == ahead).collect();
         assert!(own.len() >= 59, "{ahead} h ahead has {} forecasts", own.len());
-        own.iter().map(|next| (next.forecast.value - next.actual).abs()).sum::<f64>() / own.len() as f64
+        own.iter().map(|next| (next.forecast.value - next.actual).abs()).sum::<f64>()
+            / own.len() as f64
     };
-    assert!(error(1) < 0.8 * error(6));
+    assert!(error(1) < 0.8 * error(6), "{:?}", [1, 2, 3, 4, 5, 6].map(error));
 }

@@ -43,7 +43,10 @@ fn excluded_load_is_not_learned() {
     let forecasts = [0.3, 0.9].map(|factor| {
         let mut hours = hours(41);
         alter(&mut hours, at(38, 0)..at(40, 0), |load| load * factor);
-        hours.iter_mut().filter(|hour| hour.start >= at(38, 0)).for_each(|hour| hour.flag = Some(Flag::Excluded));
+        hours
+            .iter_mut()
+            .filter(|hour| hour.start >= at(38, 0))
+            .for_each(|hour| hour.flag = Some(Flag::Excluded));
         let (past, later) = split(&hours, at(40, 0));
         ask(&taught(past), 40, later)
     });
@@ -62,14 +65,23 @@ fn every_member_takes_load_that_sinks_below_zero() {
     for model in ModelName::MEMBERS.into_iter().chain([ModelName::Blend]) {
         let forecast = ask_with(&forecaster, Question::new(day(120), model), later, &[]);
         assert_eq!((forecast.model, codes(&forecast)), (model, vec![]));
-        assert!((forecast.average.value - average(&hours, 120)).abs() < 60.0, "{model}: {:?}", forecast.average);
+        assert!(
+            (forecast.average.value - average(&hours, 120)).abs() < 60.0,
+            "{model}: {:?}",
+            forecast.average
+        );
     }
 }
 
 #[test]
 fn a_stray_timestamp_decades_early_changes_nothing() {
     let hours = hours(21);
-    let stray = Hour { start: hours[0].start - SignedDuration::from_hours(24 * 365 * 40), load: Some(3.0), temperature: None, ..hours[0] };
+    let stray = Hour {
+        start: hours[0].start - SignedDuration::from_hours(24 * 365 * 40),
+        load: Some(3.0),
+        temperature: None,
+        ..hours[0]
+    };
     let (past, later) = split(&hours, at(20, 0));
     let mut forecaster = fresh();
     let learned = forecaster.learn(&[&[stray], past].concat(), &WeatherBook::default());
@@ -96,7 +108,10 @@ fn constant_load_is_forecast_as_it_is() {
         alter(&mut hours, .., |_| level);
         let (past, later) = split(&hours, at(40, 0));
         let forecast = ask(&taught(past), 40, later);
-        assert!((forecast.peak.value - level).abs() < 0.5 && forecast.warnings.is_empty(), "{forecast:?}");
+        assert!(
+            (forecast.peak.value - level).abs() < 0.5 && forecast.warnings.is_empty(),
+            "{forecast:?}"
+        );
     }
 }
 

@@ -56,6 +56,18 @@ impl Symmetric {
         }
     }
 
+    /// As [`Self::stretch`], where all factors but the first eight are one.
+    pub fn stretch_first(&mut self, by: Lanes) {
+        let size = self.0.len();
+        for tile in (0..).map(|band| Self::tile(band * LANES, 0)).take_while(|&tile| tile < size) {
+            for (row, own) in
+                self.0[tile].0.iter_mut().zip(if tile == 0 { by } else { [1.0; LANES] })
+            {
+                row.iter_mut().zip(by).for_each(|(entry, other)| *entry *= own * other);
+            }
+        }
+    }
+
     /// `out = P x`. Returns `x' P x`.
     pub fn multiply(&self, level: Level, x: &[Lanes], out: &mut [Lanes]) -> f64 {
         dispatch!(level, simd => multiply(simd, &self.0, x, out))
@@ -126,18 +138,19 @@ fn subtract_outer<S: Simd>(simd: S, tiles: &mut [Tile], s: &[Lanes]) {
 }
 
 /// The scalar product of two slices, summed in eight lanes.
-#[inline]
 pub fn dot(a: &[f64], b: &[f64]) -> f64 {
+    dispatch!(Level::new(), simd => product(simd, a, b))
+}
+
+#[simd]
+fn product<S: Simd>(simd: S, a: &[f64], b: &[f64]) -> f64 {
     let size = a.len().min(b.len());
-    let ((a, a_rest), (b, b_rest)) =
-        (a[..size].as_chunks::<LANES>(), b[..size].as_chunks::<LANES>());
-    let mut sums = [0.0; LANES];
+    let ((a, a_rest), (b, b_rest)) = (a[..size].as_chunks(), b[..size].as_chunks());
+    let mut sums = f64x8::splat(simd, 0.0);
     for (a, b) in a.iter().zip(b) {
-        for lane in 0..LANES {
-            sums[lane] += a[lane] * b[lane];
-        }
+        sums += f64x8::load_array_ref(simd, a) * f64x8::load_array_ref(simd, b);
     }
-    a_rest.iter().zip(b_rest).fold(total(sums), |sum, (a, b)| sum + a * b)
+    a_rest.iter().zip(b_rest).fold(total(sums.to_array()), |sum, (a, b)| sum + a * b)
 }
 
 /// Every instruction set that this processor can run.

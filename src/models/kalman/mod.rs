@@ -67,6 +67,12 @@ impl Filter {
         }
     }
 
+    /// Multiplies each of the first eight weights by a factor, so that it can die away.
+    pub fn fade(&mut self, by: Lanes) {
+        self.weights.iter_mut().zip(by).for_each(|(weight, by)| *weight *= by);
+        self.covariance.stretch_first(by);
+    }
+
     /// Makes one weight less certain, so that the next errors go to it.
     pub fn loosen(&mut self, weight: usize, variance: f64) {
         self.covariance.add(weight, weight, variance);

@@ -1,36 +1,40 @@
 //! The neurons' weights as rules, and a forecast as a sum of causes.
 
-use std::ops::Range;
-
-use super::synapses::{
-    CURVE, CURVES, DAY_TYPE, KNOTS, LEVEL, MILD_KNOT, SEASON, SIZE, Synapses, TEMPERATURE, WEATHER,
-    WEEKDAY,
-};
+use super::layout::*;
+use super::synapses::Synapses;
 use super::{NfnPredictor, Weights};
 use crate::models::kalman::dot;
 use crate::models::rules::{Condition, Rule, Term, Variable};
-use crate::models::{Day, HOURS, Measure, NetworkStatus, RuleSet, Typical};
+use crate::models::{Day, DayWeather, HOURS, Measure, NetworkStatus, RuleSet, Typical};
 
-const TERMS: [&str; KNOTS.len()] = [
-    "arctic",
-    "bitter",
-    "very cold",
-    "freezing",
-    "cold",
-    "cool",
-    "mild",
-    "pleasant",
-    "warm",
-    "very warm",
-    "hot",
-    "very hot",
-    "scorching",
+const CURVES: [(Group, &str); 8] = [
+    (NOW, "the temperature"),
+    (LAST_HOURS, "the last few hours' temperature"),
+    (LAST_HALF_DAY, "the last half day's temperature"),
+    (LAST_DAYS, "the last two days' temperature"),
+    (HIGH, "the high"),
+    (MEAN, "the day's mean temperature"),
+    (SOON, "the temperature two hours later"),
+    (ACCUSTOMED, "the last ten days' temperature"),
+];
+
+/// The name of a membership is that of the first of these bounds that its centre lies below.
+const TERMS: [(f32, &str); 9] = [
+    (-15.0, "arctic"),
+    (0.0, "freezing"),
+    (6.0, "cold"),
+    (12.0, "cool"),
+    (16.0, "mild"),
+    (21.0, "pleasant"),
+    (27.0, "warm"),
+    (36.0, "hot"),
+    (f32::MAX, "scorching"),
 ];
 
 /// What each cause adds to an hour's scaled load.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Contributions {
-    /// The mean of the week's days, at a steady mild temperature.
+    /// The mean of the week's days, in mild weather.
     pub base: f64,
     pub season: f64,
     pub day_type: f64,
@@ -42,22 +46,25 @@ impl NfnPredictor {
     /// The terms of the forecast for the last day of `ahead`, by clock hour.
     pub fn contributions(&self, ahead: &[Day]) -> [Contributions; HOURS] {
         let mut synapses = Synapses::new(&ahead[ahead.len() - 1], &self.names);
-        let correction = self.correction.at(ahead.len());
+        let (correction, left) = (self.correction.of(ahead), fading(ahead.len()));
         std::array::from_fn(|hour| {
             let (weights, inputs) = (self.weights.of(hour), synapses.at(hour));
-            let sum = |ranges: &[Range<usize>]| -> f64 {
-                ranges
-                    .iter()
-                    .map(|range| dot(&weights[range.clone()], &inputs[range.clone()]))
-                    .sum()
+            let sum = |cause: Cause| -> f64 {
+                let groups = GROUPS.iter().filter(|group| group.cause == cause);
+                groups.map(|group| dot(&weights[group.range()], &inputs[group.range()])).sum()
             };
-            let any_day = weights[WEEKDAY].iter().sum::<f64>() / WEEKDAY.len() as f64;
+            let week = weights[WEEKDAY.range()].iter().sum::<f64>()
+                + dot(&weights[WORKING.range()], &[2.0, 5.0]);
+            let [base, season, day_type, weather] =
+                [Cause::Base, Cause::Season, Cause::DayType, Cause::Weather].map(sum);
+            let whole = f64::from(self.weights.output(hour, inputs, &left) + correction[hour]);
+            let recent_errors = whole - (base + season + day_type + weather);
             Contributions {
-                base: sum(&[LEVEL]) + any_day,
-                season: sum(&[SEASON]),
-                day_type: sum(&DAY_TYPE) - any_day,
-                weather: sum(&WEATHER),
-                recent_errors: f64::from(correction[hour]),
+                base: base + week / 7.0,
+                season,
+                day_type: day_type - week / 7.0,
+                weather,
+                recent_errors,
             }
         })
     }
@@ -65,8 +72,12 @@ impl NfnPredictor {
 
 pub fn network(humid: bool) -> NetworkStatus {
     let others =
-        ["the clearness of the sky", "the weekday", "holidays", "the season", "recent errors"];
-    let inputs = CURVES.into_iter().chain(others).chain(humid.then_some("the humidity"));
+        ["signs of sun and cloud", "the weekday", "holidays", "the season", "recent errors"];
+    let inputs = CURVES
+        .map(|curve| curve.1)
+        .into_iter()
+        .chain(others)
+        .chain(humid.then_some("the humidity"));
     NetworkStatus {
         lead: None,
         measure: None,
@@ -79,8 +90,13 @@ pub fn network(humid: bool) -> NetworkStatus {
 /// average is stated as its mean over the 24 neurons.
 pub fn rules(weights: &Weights, typical: &Typical) -> RuleSet {
     let mut set = RuleSet::default();
-    for (variable, name) in CURVES.into_iter().enumerate() {
-        let terms = Term::triangles(&KNOTS, &TERMS);
+    for (variable, (group, name)) in CURVES.into_iter().enumerate() {
+        let knots = group.knots();
+        let names: Vec<_> = knots
+            .iter()
+            .map(|&knot| TERMS[TERMS.partition_point(|term| term.0 <= knot)].1)
+            .collect();
+        let terms = Term::triangles(knots, &names);
         set.variables.push(Variable {
             name: name.into(),
             unit: "°C",
@@ -88,17 +104,15 @@ pub fn rules(weights: &Weights, typical: &Typical) -> RuleSet {
             measure: None,
             terms,
         });
-        for slot in 0..CURVE {
-            let index = TEMPERATURE.start + variable * CURVE + slot;
+        let weighted = (0..knots.len()).filter(|&term| knots[term] != DayWeather::MILD);
+        for (term, index) in weighted.zip(group.range()) {
             let change = (0..HOURS).map(|hour| weights.of(hour)[index]).sum::<f64>() / HOURS as f64;
+            let (measure, conditions) = (Measure::Average, vec![Condition { variable, term }]);
             set.rules.push(Rule {
                 lead: None,
-                measure: Measure::Average,
-                conditions: vec![Condition {
-                    variable,
-                    term: slot + usize::from(slot >= MILD_KNOT),
-                }],
-                effect: typical.effect(Measure::Average, change),
+                measure,
+                conditions,
+                effect: typical.effect(measure, change),
             });
         }
     }

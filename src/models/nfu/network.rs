@@ -3,6 +3,8 @@
 //! `u[j] = ψ(Σ_i f_ij(x_i))` and `y = Σ_j g_j(u[j])`, where each `f` and `g` is a synapse of
 //! triangular memberships, and `ψ` is `tanh` (NFU) or nothing (FKN).
 
+use std::ops::Range;
+
 use fearless_simd::{Level, Simd, dispatch, f32x16, prelude::*};
 use fearless_simd_macros::simd;
 use rand::RngExt;
@@ -12,10 +14,11 @@ use serde::{Deserialize, Serialize};
 pub const UNITS: usize = 16;
 /// The centres of the output neuron's memberships.
 const OUTPUT_KNOTS: [f32; 3] = [-1.0, 0.0, 1.0];
-/// Larger errors teach no more than one of this size.
-const ERROR_LIMIT: f32 = 0.3;
 /// Adagrad's sum of squares before any step.
 const FIRST_SQUARE: f32 = 0.01;
+
+/// Roots and divisions would cost more than all the rest, so the rates are renewed only every so many steps.
+const REFRESH: u32 = 64;
 
 /// One membership's weight in each unit.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -38,17 +41,64 @@ pub struct Network {
     squashed: bool,
 }
 
+/// How fast a network learns.
+#[derive(Clone, Copy)]
+pub struct Pace {
+    pub rate: f32,
+    /// Larger errors teach no more than one of this size.
+    pub limit: f32,
+}
+
 /// A network with what Adagrad remembers of its gradients.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Trainer {
     pub network: Network,
     squares: Vec<Row>,
+    /// One over the root of each square, as of the last refresh.
+    rates: Vec<Row>,
+    steps: u32,
 }
 
 impl Network {
     pub fn output(&self, level: Level, places: &[Place]) -> f32 {
         dispatch!(level, simd => output(simd, self, places))
     }
+
+    /// Moves every weight a share of the way to `other`'s.
+    pub fn approach(&mut self, other: &Self, share: f32) {
+        for (own, other) in self.rows.iter_mut().zip(&other.rows) {
+            own.0.iter_mut().zip(other.0).for_each(|(own, other)| *own += share * (other - *own));
+        }
+    }
+
+    /// Multiplies a synapse's weights by `keep`.
+    pub fn shrink(&mut self, rows: Range<usize>, keep: f32) {
+        self.rows[rows].iter_mut().for_each(|row| row.0 = row.0.map(|weight| weight * keep));
+    }
+
+    /// Takes a share of each bend out of a synapse.
+    pub fn smooth(&mut self, rows: Range<usize>, share: f32) {
+        for middle in rows.start + 1..rows.end - 1 {
+            for unit in 0..UNITS {
+                let [left, centre, right] =
+                    [middle - 1, middle, middle + 1].map(|row| self.rows[row].0[unit]);
+                let bend = share * (left + right - 2.0 * centre);
+                self.rows[middle - 1].0[unit] -= bend;
+                self.rows[middle].0[unit] += 2.0 * bend;
+                self.rows[middle + 1].0[unit] -= bend;
+            }
+        }
+    }
+
+    /// Drops a synapse's first membership, and adds an untrained one at its end.
+    pub fn shift(&mut self, rows: Range<usize>) {
+        shift(&mut self.rows[rows], 0.0);
+    }
+}
+
+fn shift(rows: &mut [Row], fresh: f32) {
+    rows[0] = Row([fresh; UNITS]);
+    rows.rotate_left(1);
 }
 
 impl Trainer {
@@ -60,18 +110,29 @@ impl Trainer {
         let slopes = draw(0.5);
         rows.extend(OUTPUT_KNOTS.map(|knot| Row(slopes.0.map(|slope| slope * knot))));
         let squares = vec![Row([FIRST_SQUARE; UNITS]); rows.len()];
-        Self { network: Network { rows, used, squashed }, squares }
+        Self {
+            network: Network { rows, used, squashed },
+            rates: squares.clone(),
+            squares,
+            steps: 0,
+        }
     }
 
     /// One step of gradient descent (equation 7 of the paper) with Adagrad's rates.
-    pub fn step(&mut self, level: Level, places: &[Place], target: f32, rate: f32) {
-        dispatch!(level, simd => step(simd, self, places, target, rate));
+    pub fn step(&mut self, level: Level, places: &[Place], target: f32, pace: Pace) {
+        dispatch!(level, simd => step(simd, self, places, target, pace));
+    }
+
+    /// As [`Network::shift`].
+    pub fn shift(&mut self, rows: Range<usize>) {
+        self.network.shift(rows.clone());
+        shift(&mut self.squares[rows], FIRST_SQUARE);
     }
 
     /// Lets old gradients count for less, so that the rates do not dwindle over the years.
     pub fn forget(&mut self, keep: f32) {
-        for square in self.squares.iter_mut().flat_map(|row| &mut row.0) {
-            *square = FIRST_SQUARE + (*square - FIRST_SQUARE) * keep;
+        for row in &mut self.squares {
+            row.0 = row.0.map(|square| FIRST_SQUARE + (square - FIRST_SQUARE) * keep);
         }
     }
 }
@@ -136,15 +197,21 @@ fn output<S: Simd>(simd: S, network: &Network, places: &[Place]) -> f32 {
 #[inline(always)]
 fn descend<S: Simd>(simd: S, trainer: &mut Trainer, row: usize, gradient: f32x16<S>, rate: f32) {
     let (weights, squares) = (&mut trainer.network.rows[row], &mut trainer.squares[row]);
-    let square = load(simd, squares) + gradient * gradient;
-    square.store_array(&mut squares.0);
-    (load(simd, weights) + gradient * rate / square.sqrt()).store_array(&mut weights.0);
+    (load(simd, squares) + gradient * gradient).store_array(&mut squares.0);
+    (load(simd, weights) + gradient * rate * load(simd, &trainer.rates[row]))
+        .store_array(&mut weights.0);
 }
 
 #[simd]
-fn step<S: Simd>(simd: S, trainer: &mut Trainer, places: &[Place], target: f32, rate: f32) {
+fn step<S: Simd>(simd: S, trainer: &mut Trainer, places: &[Place], target: f32, pace: Pace) {
+    if trainer.steps == 0 {
+        for (rates, squares) in trainer.rates.iter_mut().zip(&trainer.squares) {
+            (f32x16::splat(simd, 1.0) / load(simd, squares).sqrt()).store_array(&mut rates.0);
+        }
+    }
+    trainer.steps = (trainer.steps + 1) % REFRESH;
     let pass = forward(simd, &trainer.network, places);
-    let error = (target - pass.output).clamp(-ERROR_LIMIT, ERROR_LIMIT);
+    let (error, rate) = ((target - pass.output).clamp(-pace.limit, pace.limit), pace.rate);
     let first = trainer.squares.len() - OUTPUT_KNOTS.len();
     for (knot, membership) in pass.memberships.into_iter().enumerate() {
         descend(simd, trainer, first + knot, membership * error, rate);
@@ -166,11 +233,12 @@ mod tests {
     use super::*;
     use crate::models::kalman::kernels::levels;
 
+    const PACE: Pace = Pace { rate: 0.1, limit: 0.3 };
     const PLACES: [Place; 2] = [Place { row: 1, upper: 0.3 }, Place { row: 4, upper: 0.8 }];
 
     fn trainer(squashed: bool) -> Trainer {
         let mut trainer = Trainer::new(6, 10, squashed, &mut ChaCha8Rng::seed_from_u64(1));
-        trainer.step(Level::new(), &PLACES, 1.0, 0.1);
+        trainer.step(Level::new(), &PLACES, 1.0, PACE);
         trainer
     }
 
@@ -200,9 +268,9 @@ mod tests {
             let before = trainer.network.clone();
             let output = before.output(Level::new(), &PLACES);
             assert!((f64::from(output) - plain(&before, (0, 0), 0.0)).abs() < 1e-5);
-            // With such sums of squares, the step is the gradient times the error.
-            trainer.squares.fill(Row([1e8; UNITS]));
-            trainer.step(Level::new(), &PLACES, output + 0.25, 1e4);
+            // At a rate of one, the step is the gradient times the error.
+            trainer.rates.fill(Row([1.0; UNITS]));
+            trainer.step(Level::new(), &PLACES, output + 0.25, Pace { rate: 1.0, ..PACE });
             for at in (0..9).flat_map(|row| (0..UNITS).map(move |lane| (row, lane))) {
                 let taken = (trainer.network.rows[at.0].0[at.1] - before.rows[at.0].0[at.1]) / 0.25;
                 let expected = (plain(&before, at, 1e-6) - plain(&before, at, -1e-6)) / 2e-6;
@@ -218,7 +286,7 @@ mod tests {
     fn every_instruction_set_gives_the_same_bits() {
         let trained = levels().into_iter().map(|level| {
             let mut trainer = trainer(true);
-            (0..50).for_each(|n| trainer.step(level, &PLACES, (n as f32).sin(), 0.1));
+            (0..150).for_each(|n| trainer.step(level, &PLACES, (n as f32).sin(), PACE));
             trainer.network
         });
         let trained: Vec<_> = trained.collect();
