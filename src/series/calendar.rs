@@ -16,8 +16,6 @@ pub enum DayType {
 }
 
 impl DayType {
-    pub const ALL: [Self; 3] = [Self::Weekday, Self::Weekend, Self::Holiday];
-
     pub fn as_str(self) -> &'static str {
         match self {
             Self::Weekday => "weekday",
@@ -90,6 +88,7 @@ pub struct Calendar {
 
 impl Calendar {
     /// A calendar with a Saturday and Sunday weekend.
+    #[cfg(test)]
     pub fn new(zone: Zone, holidays: Option<Holidays>) -> Self {
         let weekend = vec![Weekday::Saturday, Weekday::Sunday];
         Self { zone, holidays, extra_holidays: Vec::new(), weekend }

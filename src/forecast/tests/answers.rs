@@ -172,7 +172,7 @@ fn a_model_that_is_off_is_refused() {
 }
 
 #[test]
-fn the_next_hours_are_better_known_than_tomorrow() {
+fn the_next_hours_are_better_known_than_they_were_at_midnight() {
     let (settings, models) = (ModelSettings::default(), vec![ModelName::Blend]);
     let plan = Plan {
         calendar: calendar(),
@@ -190,5 +190,11 @@ fn the_next_hours_are_better_known_than_tomorrow() {
         own.iter().map(|next| (next.forecast.value - next.actual).abs()).sum::<f64>()
             / own.len() as f64
     };
-    assert!(error(1) < 0.8 * error(6), "{:?}", [1, 2, 3, 4, 5, 6].map(error));
+    let from_midnight =
+        backtest::run(&Plan { issue_hour: None, ..plan }, &hours(120), None, |_| ());
+    let misses = from_midnight
+        .trials
+        .iter()
+        .map(|trial| (trial.hours[21].0.value - trial.hours[21].1).abs());
+    assert!(error(1) < 0.8 * misses.sum::<f64>() / 60.0 && error(1) < error(6));
 }

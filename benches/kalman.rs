@@ -1,0 +1,82 @@
+//! How near the Kalman kernels come to the processor's arithmetic limit, at each instruction set.
+//!
+//! The limit is a loop of separate products and sums on registers, since the kernels fuse none.
+
+use std::hint::black_box;
+use std::time::Instant;
+
+use fearless_simd::{Level, Simd, dispatch, f64x8, prelude::*};
+use fearless_simd_macros::simd;
+
+#[allow(dead_code, unused_imports, reason = "only the two passes of an update are timed")]
+#[path = "../src/models/kalman/kernels.rs"]
+mod kernels;
+
+use kernels::{LANES, Symmetric};
+
+/// The size of an hourly neuron, in blocks of eight weights.
+const BLOCKS: usize = 29;
+
+/// The best rate of five runs, in 10⁹ operations a second.
+fn rate(operations: usize, mut run: impl FnMut()) -> f64 {
+    let repeats = 1_000_000_000 / operations;
+    let once = |_| {
+        let start = Instant::now();
+        (0..repeats).for_each(|_| run());
+        (operations * repeats) as f64 / start.elapsed().as_secs_f64() / 1e9
+    };
+    (0..5).map(once).fold(0.0, f64::max)
+}
+
+const ROUNDS: usize = 10_000;
+
+/// `CHAINS` chains of products and as many of sums: enough to hide their latency, and few enough
+/// to stay in registers.
+#[simd]
+fn arithmetic<S: Simd, const CHAINS: usize>(simd: S) {
+    let start = |_| f64x8::splat(simd, black_box(1.0));
+    let (mut products, mut sums): ([_; CHAINS], [_; CHAINS]) =
+        (std::array::from_fn(start), std::array::from_fn(start));
+    let one = start(0);
+    for _ in 0..ROUNDS {
+        for chain in 0..CHAINS {
+            products[chain] *= one;
+            sums[chain] += one;
+        }
+    }
+    black_box((products, sums));
+}
+
+fn limit<const CHAINS: usize>(level: Level) -> f64 {
+    rate(2 * CHAINS * LANES * ROUNDS, || dispatch!(level, simd => arithmetic::<_, CHAINS>(simd)))
+}
+
+/// Updates of `count` matrices in turn.
+fn updates(level: Level, count: usize) -> f64 {
+    let mut matrices = vec![Symmetric::zeros(BLOCKS); count];
+    let (inputs, mut gain) = ([[1e-3; LANES]; BLOCKS], [[0.0; LANES]; BLOCKS]);
+    // Each entry takes a product and a sum to update. To multiply, it takes them twice off the diagonal.
+    let (below, diagonal) = (BLOCKS * (BLOCKS - 1) / 2, BLOCKS);
+    rate(count * LANES * LANES * (6 * below + 4 * diagonal), || {
+        for matrix in &mut matrices {
+            black_box(matrix.multiply(level, &inputs, &mut gain));
+            matrix.subtract_outer(level, black_box(&inputs));
+        }
+    })
+}
+
+fn main() {
+    for (name, level) in [("best", Level::new()), ("baseline", Level::baseline())] {
+        let limit = limit::<8>(level).max(limit::<3>(level)).max(limit::<1>(level));
+        let [one, day] = [1, 24].map(|count| updates(level, count));
+        println!("{name} instruction set: limit {limit:.0} GFLOP/s");
+        println!(
+            "  one neuron:         {one:.0} GFLOP/s, {:.0}% of the limit",
+            100.0 * one / limit
+        );
+        println!(
+            "  24 neurons in turn: {day:.0} GFLOP/s, {:.0}% of the limit",
+            100.0 * day / limit
+        );
+    }
+}
