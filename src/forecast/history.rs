@@ -10,7 +10,7 @@ use crate::series::DayKind;
 /// Shifted load below this share of the highest makes the logarithm too steep: without a shift,
 /// and with one. A site that needed a shift once gets the next before it is urgent.
 const TOO_LOW: [f64; 2] = [0.08, 0.25];
-/// How many of the last [`WATCHED_DAYS`] must go that low. A single dip is only left out.
+/// How many of the last [`WATCHED_DAYS`] must go that low. A single dip is not worth a new scale.
 const LOW_DAYS: usize = 3;
 const WATCHED_DAYS: usize = 60;
 

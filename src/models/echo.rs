@@ -6,7 +6,7 @@ use std::sync::LazyLock;
 use serde::{Deserialize, Serialize};
 
 use super::kalman::{Filter, Noise, Prior};
-use super::{Day, HOURS, Hourly, MAX_GAP, mean};
+use super::{Day, HOURS, Hourly, MAX_GAP, Scale, mean};
 
 const SIGNS: usize = 12;
 const NOISE: Noise = Noise { spread: 0.03, limit: 4.0 };
@@ -113,7 +113,13 @@ impl Echo {
                 }
             }
         }
-        let known = |miss: f32| if settled && miss.is_finite() { miss } else { 0.0 };
+        let known = |miss: f32| {
+            if settled && miss.is_finite() {
+                miss.clamp(-Scale::WORST_MISS, Scale::WORST_MISS)
+            } else {
+                0.0
+            }
+        };
         let miss = forecasts
             .first()
             .map(|forecast| std::array::from_fn(|hour| known(day.load[hour] - forecast[hour])));

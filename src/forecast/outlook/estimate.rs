@@ -5,7 +5,7 @@ use super::scene::Scene;
 use crate::forecast::bands::{ENOUGH_ERRORS, deviations};
 use crate::forecast::member;
 use crate::forecast::nowcast::Update;
-use crate::models::{Day, HOURS, Hourly, MAX_GAP, Measure, Prediction, mean};
+use crate::models::{Day, HOURS, Hourly, MAX_GAP, Measure, Prediction, Scale, mean};
 use crate::series::ModelName;
 
 pub struct Estimate {
@@ -77,7 +77,9 @@ impl Outlook {
             .filter(|today| model != ModelName::LastWeek && today.usable().next().is_some())?;
         let expected = self.at_midnight(model, &ahead[..1], &mut Vec::new())?.hours?;
         let actual = self.scale.hours(&today.hourly());
-        let errors: Hourly = std::array::from_fn(|hour| actual[hour] - expected[hour]);
+        let errors: Hourly = std::array::from_fn(|hour| {
+            (actual[hour] - expected[hour]).clamp(-Scale::WORST_MISS, Scale::WORST_MISS)
+        });
         self.model(model)?.standing.nowcast.update(&errors, ahead.len())
     }
 
