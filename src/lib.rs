@@ -12,3 +12,10 @@ mod settings;
 mod store;
 
 pub use cli::run;
+
+/// What the fuzz targets reach. It is no part of the interface, and may change in any release.
+#[cfg(feature = "internals")]
+#[doc(hidden)]
+pub mod internals {
+    pub use crate::ingest::fuzzing;
+}

@@ -11,7 +11,7 @@ use utoipa_axum::routes;
 
 use super::parameters::{self, AsRows, OfDay, OfModel, OfSite};
 use super::rows::{Format, Row, with_warnings};
-use super::words::{Day, Time, Warning, zone_note};
+use super::words::{Day, Time, Warning, site_notes};
 use super::{App, Caller, Problem, Query, Rendered};
 use crate::engine::View;
 use crate::forecast::{Band, DayForecast, HourForecast, NoForecast, Question};
@@ -146,7 +146,7 @@ impl Forecast {
             },
             learned_through: Time::maybe(zone, view.learned_through()),
             warnings: Warning::all(day.warnings),
-            notes: zone_note(&head.site).into_iter().chain(day.notes).collect(),
+            notes: site_notes(&head.site).chain(day.notes).collect(),
         }
     }
 }

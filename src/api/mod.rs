@@ -42,6 +42,7 @@ pub use problem::refusal;
 pub use server::Server;
 pub use tls::cryptography;
 pub use when::When;
+pub use words::site_notes;
 
 use self::access::Caller;
 use self::body::{Body, Budget, Json, Rendered, check_depth};

@@ -14,7 +14,7 @@ use utoipa_axum::routes;
 
 use super::parameters::{AsRows, SiteInPath};
 use super::rows::{Format, Row};
-use super::words::{Day, Time, Warning, zone_note};
+use super::words::{Day, Time, Warning, site_notes};
 use super::{App, Caller, Json, Problem, Query, Segment, body};
 use crate::engine::{self, SiteStatus};
 use crate::forecast::{self, Question};
@@ -159,7 +159,7 @@ impl Site {
             last_issue: head.last_issue.map(Day),
             warnings: Warning::all(warnings_of(status)),
             failure: status.failure.clone(),
-            notes: zone_note(site).into_iter().chain(few_holidays).collect(),
+            notes: site_notes(site).chain(few_holidays).collect(),
         }
     }
 

@@ -59,8 +59,12 @@ impl From<[f64; 2]> for Measures {
     }
 }
 
-/// Without a zone, a site's days are not the ones that its operators mean.
-pub fn zone_note(site: &Site) -> Option<String> {
-    let note = "The site has no time zone, so its days are cut in UTC and local times are refused.";
-    site.timezone.is_none().then(|| note.into())
+/// What anyone who reads a site's forecasts should know of its settings.
+pub fn site_notes(site: &Site) -> impl Iterator<Item = String> + use<> {
+    let no_zone =
+        "The site has no time zone, so its days are cut in UTC and local times are refused.";
+    // Its licence asks for this wherever the data is shown.
+    let credit = "Weather data by Open-Meteo.com, https://open-meteo.com/";
+    let notes = [(site.timezone.is_none(), no_zone), (site.weather_feed, credit)];
+    notes.into_iter().filter(|&(applies, _)| applies).map(|(_, note)| note.into())
 }

@@ -60,7 +60,7 @@ pub async fn run(args: Args) -> anyhow::Result<()> {
         "{}\n{}{}",
         heading(&args, &view),
         table(&args, &view, &week),
-        remarks(&week)
+        remarks(&view, &week)
     ))
 }
 
@@ -149,14 +149,15 @@ fn row(day: &DayForecast, asked: ModelName, zone: &Zone, decimals: usize) -> [St
 }
 
 /// Each kind of warning once, in the words of the first day that has it, and tomorrow's notes.
-fn remarks(week: &[DayForecast]) -> String {
+fn remarks(view: &View, week: &[DayForecast]) -> String {
     let mut warnings: Vec<&Warning> = week.iter().flat_map(|day| &day.warnings).collect();
     warnings.sort_by_key(|warning| warning.code);
     warnings.dedup_by_key(|warning| warning.code);
     let warnings =
         warnings.iter().map(|w| format!("warning ({}): {}\n", w.code.as_str(), w.message));
+    let tomorrows = week.iter().take(1).flat_map(|day| day.notes.clone());
     let notes =
-        week.iter().take(1).flat_map(|day| &day.notes).map(|note| format!("note: {note}\n"));
+        api::site_notes(&view.head().site).chain(tomorrows).map(|note| format!("note: {note}\n"));
     let text: String = warnings.chain(notes).collect();
     if text.is_empty() { text } else { format!("\n{text}") }
 }

@@ -105,7 +105,7 @@ fn of_the_feed(feed: &FeedHealth, registry: &mut Registry) {
     registry.register("failures", "Those that failed", counter(&feed.failures));
     registry.register("failing", "1 until a failed request succeeds", gauge(&feed.failing));
     let help = "When a request last succeeded, or 0";
-    registry.register("last_success_timestamp_seconds", help, gauge(&feed.last_success));
+    registry.register("success_timestamp_seconds", help, gauge(&feed.last_success));
 }
 
 /// Metrics for Prometheus

@@ -15,9 +15,12 @@ fn a_site_is_created_changed_and_deleted() {
     assert_eq!(daemon.put("/sites/vic", site.to_string()).ok(), site, "an answer can be sent back");
 
     let changed = daemon.put("/sites/vic", r#"{"holidays": null, "unit": "kW"}"#).ok();
-    assert!(changed["holidays"].is_null());
+    assert!(changed["holidays"].is_null() && changed["notes"] == json!([]));
     assert_eq!([&changed["unit"], &changed["label"]], ["kW", "<b>"]);
     assert_eq!(daemon.get("/sites").ok(), json!([changed]));
+
+    let zoneless = daemon.put("/sites/vic", r#"{"timezone": null}"#).ok();
+    assert_mentions(&zoneless["notes"].to_string(), &["no time zone", "UTC"]);
 
     assert_eq!(daemon.delete("/sites/vic").status, 204);
     daemon.get("/sites/vic").problem(404, "unknown_site");
