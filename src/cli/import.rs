@@ -193,7 +193,8 @@ impl Report<'_> {
         let readings: u64 = sites().map(|site| site.readings).sum();
         let _ = writeln!(text, "Stored {readings} readings in {database}.");
         if sites().any(|site| site.timezone.is_none()) {
-            text += "Days are cut in UTC until the site has a time zone: import again with --timezone.\n";
+            text += "Days are cut in UTC until the site has a time zone: import again with \
+                --timezone.\n";
         }
         let usual = settings.database == Settings::default().database;
         let database =

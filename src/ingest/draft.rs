@@ -31,7 +31,8 @@ impl Quantity {
         ["load", "temperature", "humidity", "temperature_forecast"][self as usize]
     }
 
-    /// Checks a value. Codes such as -9999 are kept in load and temperature, for the guards to flag.
+    /// Checks a value. Codes such as -9999 are kept in load and temperature, for the
+    /// guards to flag.
     pub fn check(self, value: f64) -> Result<Option<f64>, String> {
         match self {
             Self::Humidity if value <= -99.0 || value >= 999.0 => Ok(None),

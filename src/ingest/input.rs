@@ -1,4 +1,5 @@
-//! The bytes to read. Several passes are made over them, so they are kept where they can be rewound.
+//! The bytes to read. Several passes are made over them, so they are kept where they can
+//! be rewound.
 
 use std::fs::File;
 use std::io::{self, Cursor, Read, Seek};

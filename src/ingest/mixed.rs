@@ -11,6 +11,8 @@ use crate::series::quoted;
 
 /// The most values of a column that are offered as choices.
 const MOST_VALUES: usize = 200;
+/// The most columns that are searched for labels.
+const MOST_SUSPECTS: usize = 32;
 
 /// Checks that the filters and tags select something, and no more than one series.
 pub fn check_selection(
@@ -61,6 +63,7 @@ pub fn check_conflicts(
     }
     // In the API's own form a later row corrects an earlier one.
     let suspects = if layout.plain { &layout.keys } else { &layout.free };
+    let suspects = &suspects[..suspects.len().min(MOST_SUSPECTS)];
     match ask_series(table, layout, suspects)? {
         Some(question) => Err(question.into()),
         None if layout.plain => Ok(()),
@@ -86,7 +89,8 @@ fn ask_series(
     if let Some((_, tags)) = found.iter().find(|(column, _)| is_tag(&layout.header.names[*column]))
     {
         let message = format!(
-            "the file holds the tags {}; say what they are with --load-tag TAG and --temperature-tag TAG",
+            "the file holds the tags {}; say what they are with --load-tag TAG and \
+             --temperature-tag TAG",
             listed(tags)
         );
         return Ok(Some(Question::new("load_tag", message).choices(tags)));

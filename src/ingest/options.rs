@@ -49,7 +49,8 @@ pub struct ReadOptions {
     /// What to make of several loads at one time
     #[arg(long, value_name = "RULE", ignore_case = true)]
     pub duplicates: Option<Duplicates>,
-    /// The zone of times that carry no offset, where it is not the site's: UTC, +10:00 or an IANA name
+    /// The zone of times that carry no offset, where it is not the site's: UTC, +10:00 or
+    /// an IANA name
     #[arg(long, value_name = "ZONE", allow_hyphen_values = true)]
     pub file_timezone: Option<FileZone>,
     /// Whether a time names the start of its interval or the end, as in "hour ending"
@@ -122,7 +123,8 @@ impl ReadOptions {
         })
     }
 
-    /// Drops an option that names a column of times or values. Returns whether it was one, and given.
+    /// Drops an option that names a column of times or values. Returns whether it was
+    /// one, and given.
     pub fn forget(&mut self, option: &str) -> bool {
         let value = match option {
             "time_column" => &mut self.time_column,

@@ -34,7 +34,8 @@ pub struct Outcome {
 
 #[derive(Clone, Debug, Serialize, ToSchema)]
 pub struct RowError {
-    /// From 1: the line of a text, counting its header; the row of a sheet; the place of a JSON object.
+    /// From 1: the line of a text, counting its header; the row of a sheet; the place of
+    /// a JSON object.
     pub row: u32,
     pub message: String,
 }

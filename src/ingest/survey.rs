@@ -253,8 +253,8 @@ impl Numbers {
         };
         example.map_or(Ok(Decimal::Point), |example| {
             let message = format!(
-                "the numbers, such as {example}, do not show whether that mark is decimal or groups \
-                 thousands; give --decimal point or --decimal comma"
+                "the numbers, such as {example}, do not show whether that mark is decimal \
+                 or groups thousands; give --decimal point or --decimal comma"
             );
             Err(Question::new("decimal", message).choices(["point", "comma"]))
         })

@@ -22,7 +22,8 @@ enum OfLines {}
 
 impl IntoParams for OfLines {
     fn into_params(_: impl Fn() -> Option<ParameterIn>) -> Vec<Parameter> {
-        let units = json!({"type": "string", "enum": ["ns", "n", "us", "u", "ms", "s", "m", "h"], "default": "ns"});
+        let units = ["ns", "n", "us", "u", "ms", "s", "m", "h"];
+        let units = json!({"type": "string", "enum": units, "default": "ns"});
         vec![in_query("precision", units, "The unit of the timestamps.")]
     }
 }
@@ -35,7 +36,8 @@ impl IntoParams for OfLines {
     request_body(content((String = "text/plain", example = "meter load=41.7 1784552400000000000"))),
     responses(
         (status = 204, description = "Every reading is durable."),
-        (status = 400, description = "Some lines were bad (`partial_write`), and the others are durable; or a parameter is wrong."),
+        (status = 400, description = "Some lines were bad (`partial_write`), and the others \
+            are durable; or a parameter is wrong."),
     ))]
 pub async fn write_v1(
     State(app): State<App>,
@@ -53,7 +55,8 @@ pub async fn write_v1(
     request_body(content((String = "text/plain", example = "meter load=41.7 1784552400000000000"))),
     responses(
         (status = 204, description = "Every reading is durable."),
-        (status = 422, description = "Some lines were bad (`partial_write`), and the others are durable."),
+        (status = 422, description = "Some lines were bad (`partial_write`), and the others \
+            are durable."),
     ))]
 pub async fn write_v2(
     State(app): State<App>,
@@ -104,7 +107,8 @@ fn for_influx_clients(problem: Problem) -> Problem {
 ///
 /// It does nothing. No other query is taken.
 #[utoipa::path(post, path = "/query", tag = "readings",
-    request_body(content((String = "application/x-www-form-urlencoded", example = "q=CREATE DATABASE telegraf"))),
+    request_body(content((String = "application/x-www-form-urlencoded",
+        example = "q=CREATE DATABASE telegraf"))),
     responses((status = 200, description = "The client may write.", body = Object)))]
 pub async fn query(_: Caller, uri: Uri, body: Body) -> Result<Json<Value>, Problem> {
     let mut pairs = form_urlencoded::parse(body.bytes())
@@ -119,7 +123,8 @@ pub async fn query(_: Caller, uri: Uri, body: Body) -> Result<Json<Value>, Probl
 }
 
 /// Answer the check that InfluxDB clients make of a server
-#[utoipa::path(get, path = "/ping", tag = "service", responses((status = 204, description = "It is up.")))]
+#[utoipa::path(get, path = "/ping", tag = "service",
+    responses((status = 204, description = "It is up.")))]
 pub async fn ping() -> impl IntoResponse {
     let version = concat!("loadcast ", env!("CARGO_PKG_VERSION"));
     (StatusCode::NO_CONTENT, [("x-influxdb-version", version)])

@@ -171,7 +171,8 @@ impl From<ReadError> for Problem {
                 error.downcast().map_or_else(Self::internal, |Refused(problem)| problem)
             }
             ReadError::Io(_) => Self::overloaded(format!(
-                "a large body needs a temporary file, which failed ({detail}); free some space, or set TMPDIR"
+                "a large body needs a temporary file, which failed ({detail}); free some \
+                 space, or set TMPDIR"
             )),
         }
     }

@@ -41,7 +41,7 @@ impl IntoParams for HowToRead {
 
 /// What was measured at an instant. Null is the same as left out.
 #[derive(Serialize, ToSchema)]
-#[schema(example = json!({"timestamp": "2026-07-20T09:00:00-04:00", "load": 15210.4, "temperature": 27.5}))]
+#[schema(example = json!({"timestamp": "2026-07-20T09:00:00-04:00", "load": 15210.4}))]
 struct PostedReading {
     timestamp: PostedTime,
     /// In the site's unit.
@@ -94,7 +94,8 @@ pub struct Answer {
 #[utoipa::path(post, path = "/readings", tag = "readings", params(OfSite, HowToRead),
     request_body(content((Vec<PostedReading> = "application/json"), (String = "text/csv"))),
     responses(
-        (status = 200, description = "The good rows are durable. Telegraf's formats get this even if none was good.", body = Answer),
+        (status = 200, body = Answer,
+            description = "The good rows are durable. Telegraf gets this even if none was good."),
         (status = 422, description = "No row was good, or a site is one too many."),
     ))]
 pub async fn post_readings(

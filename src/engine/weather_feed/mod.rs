@@ -248,7 +248,7 @@ impl Feed {
             self.store
                 .write(vec![Batch { site: head.id.clone(), readings: Vec::new(), weather }])
                 .await?;
-            tracing::info!(site = %head.id, hours, "stored weather data by Open-Meteo.com (CC BY 4.0)");
+            tracing::info!(site = %head.id, hours, "stored weather data by Open-Meteo.com");
         }
         Ok(issued)
     }

@@ -47,7 +47,8 @@ impl FeedSettings {
                 |url: Url| matches!(url.scheme(), "http" | "https") && url.query().is_none();
             ensure!(
                 Url::parse(url).is_ok_and(is_web),
-                "weather_feed.{name} is {}; use a URL with no query, such as https://weather.example.com",
+                "weather_feed.{name} is {}; use a URL with no query, such as \
+                 https://weather.example.com",
                 quoted(url.split('?').next().unwrap_or_default())
             );
         }

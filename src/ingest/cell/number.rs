@@ -3,7 +3,8 @@
 use super::plain_char;
 use crate::ingest::options::Decimal;
 
-/// What stands for "no value" in exports, in lower case. Most of the phrases are historians' states.
+/// What stands for "no value" in exports, in lower case. Most of the phrases are
+/// historians' states.
 const MISSING: [&str; 38] = [
     "-",
     "--",

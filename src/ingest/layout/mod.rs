@@ -4,6 +4,7 @@ mod header;
 mod time;
 mod values;
 mod vocabulary;
+mod zone;
 
 pub use header::{Header, holds_readings};
 pub use time::TimeColumns;
@@ -12,8 +13,7 @@ pub use vocabulary::is_tag;
 
 use self::values::Finder;
 use self::vocabulary as words;
-use super::draft::{Manner, Quantity};
-use super::error::Question;
+use super::draft::Manner;
 use super::options::FileZone;
 use super::summary::Column;
 use super::survey::Style;
@@ -76,7 +76,7 @@ impl Layout {
             time,
         };
         layout.find_values(context)?;
-        layout.check_zone_of_station(context)?;
+        zone::check(&layout, context)?;
         Ok(layout)
     }
 
@@ -106,25 +106,6 @@ impl Layout {
         self.keys =
             self.free.iter().copied().filter(|&column| words::is_series(&names[column])).collect();
         Ok(())
-    }
-
-    /// Weather services write UTC as often as local time, and seldom say which.
-    fn check_zone_of_station(&self, context: &Context) -> Result<(), Question> {
-        let of_station = self.header.first(|name| name.has(&["station"])).is_some();
-        let only_weather = self.sources.iter().all(|source| source.quantity != Quantity::Load);
-        let unmarked = |row: &Row| {
-            let clock = self.time.stamp(row).ok().and_then(|stamp| stamp.clock);
-            clock.is_some_and(|clock| clock.mark == super::cell::Mark::None)
-        };
-        let unsaid = self.zone.is_none() && self.time.zone.is_none() && !self.plain;
-        if !(of_station && only_weather && unsaid && self.header.sample.iter().any(unmarked)) {
-            return Ok(());
-        }
-        let message = "a weather station's times may be UTC or local, and the file does not say \
-                       which; give --file-timezone UTC, or the zone's name";
-        let local = (context.look_up)(&context.site).ok().and_then(|target| target.zone);
-        let choices = ["UTC"].into_iter().chain(local.as_ref().map(|zone| zone.name()));
-        Err(Question::new("file_timezone", message).choices(choices))
     }
 
     /// Whether the filters let a row through.

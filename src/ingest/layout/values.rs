@@ -170,8 +170,9 @@ impl Finder<'_> {
             _ => (
                 "load_column",
                 format!(
-                    "none of the columns {list} is known as load; choose with --load-column COLUMN, or \
-                 for a file of weather give --load-column none and --temperature-column COLUMN"
+                    "none of the columns {list} is known as load; choose with --load-column \
+                     COLUMN, or for a file of weather give --load-column none and \
+                     --temperature-column COLUMN"
                 ),
             ),
         };

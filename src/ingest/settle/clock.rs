@@ -24,7 +24,8 @@ enum Local {
     Twice([i64; 2]),
 }
 
-/// Places one site's day, whose drafts are in the order of the input, and rejects what fits nowhere.
+/// Places one site's day, whose drafts are in the order of the input, and rejects what
+/// fits nowhere.
 pub fn place<'a>(
     day: &'a mut [Draft],
     day_number: i32,
@@ -85,7 +86,8 @@ pub fn place<'a>(
 struct Clock<'a> {
     rules: &'a TimeZone,
     ending: bool,
-    /// On a short day of ending times: some row is stamped with the moment that the clocks jump from.
+    /// On a short day of ending times: some row is stamped with the moment that the
+    /// clocks jump from.
     jump_is_stamped: bool,
 }
 
@@ -99,8 +101,8 @@ impl<'a> Clock<'a> {
         Self { rules, ending, jump_is_stamped: ending && length < DAY && day.iter().any(at_jump) }
     }
 
-    /// An interval's end is read on the clock at it, or on the clock just before it: the hour before
-    /// the spring change ends at 03:00 in some files and at 02:00 in others.
+    /// An interval's end is read on the clock at it, or on the clock just before it: the hour
+    /// before the spring change ends at 03:00 in some files and at 02:00 in others.
     fn read(&self, draft: &Draft) -> Local {
         use AmbiguousOffset::{Fold, Gap, Unambiguous};
         if let Mark::Offset(seconds) = draft.mark {
@@ -133,7 +135,8 @@ pub fn is_skipped(rules: &TimeZone, wall: i64) -> bool {
     matches!(offsets(rules, wall), AmbiguousOffset::Gap { .. })
 }
 
-/// Pins numbered hours and periods that count from midnight to its offset. Returns the day's length.
+/// Pins numbered hours and periods that count from midnight to its offset. Returns the
+/// day's length.
 fn renumber(day: &mut [Draft], midnight: i64, rules: &TimeZone, ending: bool) -> i64 {
     let start =
         |wall| rules.to_timestamp(micros::civil(wall)).map_or(wall, |time| time.as_microsecond());

@@ -22,7 +22,8 @@ pub struct Signs {
     pub conflicts: u64,
     /// The two earliest times as written, and the latest.
     walls: Option<([i64; 2], i64)>,
-    /// A row in the hour that the clocks skip, and one whose pass through the repeated hour is unknown.
+    /// A row in the hour that the clocks skip, and one whose pass through the repeated
+    /// hour is unknown.
     skipped: Option<String>,
     unsettled: Option<String>,
     /// On some spring day the rows skip the hour with the clocks.
@@ -53,7 +54,7 @@ impl Signs {
         if draft.has_values() && self.unsettled.is_none() {
             let (row, time) = (draft.row, micros::civil(draft.wall));
             let cause =
-                format!("the clocks of {zone} repeat {time}, but the rows at row {row} do not");
+                format!("row {row} has the time {time}, which {zone} repeats and the rows do not");
             self.unsettled = Some(cause);
         }
     }
@@ -101,8 +102,9 @@ impl Signs {
         let said = manner.plain || context.options.file_timezone.is_some();
         let zone = misfit.filter(|_| !said && !explained).map(|cause| {
             let message = format!(
-                "{cause}. If the file keeps one offset all year, give it as in --file-timezone +10:00; \
-                 if the zone is right, give its name there, and only such rows are rejected"
+                "{cause}. If the file keeps one offset all year, give it as in \
+                 --file-timezone +10:00; if the zone is right, give its name there, and only \
+                 such rows are rejected"
             );
             Question::new("file_timezone", message)
         });

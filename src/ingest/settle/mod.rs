@@ -115,9 +115,9 @@ impl Settler<'_> {
     }
 
     fn step(&self) -> Result<i64, Question> {
-        self.step.ok_or_else(|| {
-            let message =
-                "one time does not show how long its interval is; give --interval MINUTES";
+        // Rows hours apart are more likely a few of many than the means of those hours.
+        self.step.filter(|&step| step <= HOUR || self.manner.interval.is_some()).ok_or_else(|| {
+            let message = "the rows do not show how long an interval is; give --interval MINUTES";
             Question::new("interval", message).choices(["60", "30", "15", "5"])
         })
     }

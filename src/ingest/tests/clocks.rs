@@ -51,7 +51,8 @@ fn a_repeated_hour_that_nothing_settles_is_rejected() {
 
 #[test]
 fn load_and_weather_on_rows_of_their_own_are_not_two_passes() {
-    let rows = "timestamp,load,temperature\n2024-11-03 00:00,1,\n2024-11-03 01:00,2,\n2024-11-03 01:00,,9\n";
+    let rows = "timestamp,load,temperature\n2024-11-03 00:00,1,\n2024-11-03 01:00,2,\n\
+        2024-11-03 01:00,,9\n";
     assert_eq!(Case::new("").read(rows).rejected_rows(), [3, 4]);
 }
 

@@ -33,18 +33,21 @@ fn the_way_a_file_is_saved_changes_nothing() {
         text(&format!("sep=;\n{european}")),
         text(&PLAIN.replace(',', " | ").replace("1234", "1,234")),
         text(&format!(
-            "Load report\nFrom date,2024-01-31\n\n{header}\n,MW,°C\n{rows}\n,,\nTotal,2221.5\nEnd of report"
+            "Load report\nFrom date,2024-01-31\n\n{header}\n,MW,°C\n{rows}\n,,\nTotal,2221.5\n\
+             End of report"
         )),
         text(&format!(
             "# Exported: 2024-02-01 10:00\n{}\n{rows}{header}\n{rows}",
             header.to_uppercase()
         )),
         text(
-            "Zeit;Last [kW];Temp. °F\n30.01.2024 19:00;1 234 500;29,3\n30.01.2024 20:00;987 000;35,6",
+            "Zeit;Last [kW];Temp. °F\n30.01.2024 19:00;1 234 500;29,3\n\
+             30.01.2024 20:00;987 000;35,6",
         ),
         text(",Demand,Temp\n1/30/2024 7:00 PM,\"1,234.5\",(1.5)\n1/30/2024 8:00 PM,987,2"),
         text(
-            "year,month,day,hour,minute,MW,temp_c\n2024,1,30,19,0,1234.5,−1.5\n2024,1,30,20,0,987,2",
+            "year,month,day,hour,minute,MW,temp_c\n2024,1,30,19,0,1234.5,−1.5\n\
+             2024,1,30,20,0,987,2",
         ),
     ] {
         let (shown, read) = (String::from_utf8_lossy(&bytes), Case::new("").try_read(&bytes));
@@ -97,6 +100,9 @@ fn what_would_be_a_guess_is_asked() {
         ("time,load\n01/02/2024 00:00,5", "date_order", "dmy"),
         ("time,load\n13/02/2024 00:00,5\n02/13/2024 00:00,5", "date_order", "dmy"),
         ("time,load\n24/01/15 00:00,5\n24/01/16 00:00,5", "date_order", "ymd"),
+        ("Time (PST),load\n2024-01-01 00:00,5", "file_timezone", "-08:00"),
+        ("Time (EST),load\n2024-07-01 00:00,5", "file_timezone", "-05:00"),
+        ("time,MWh\n2024-01-01 00:00,5\n2024-01-01 06:00,5", "interval", "60"),
         ("time;load\n2024-01-01 00:00;1.234", "decimal", "comma"),
         ("time,load\n2024-01-01 00:00,\"1,234\"", "decimal", "point"),
         ("time,net load,gross load\n2024-01-01 00:00,5,6", "load_column", "net load"),
@@ -139,7 +145,8 @@ fn a_later_row_replaces_the_fields_that_it_has() {
 
 #[test]
 fn a_sum_that_lacks_a_part_is_rejected() {
-    let table = "time,zone,load\n2024-01-01 00:00,a,1\n2024-01-01 00:00,b,2\n2024-01-01 01:00,a,1\n2024-01-01 01:00,b,";
+    let table = "time,zone,load\n2024-01-01 00:00,a,1\n2024-01-01 00:00,b,2\n\
+        2024-01-01 01:00,a,1\n2024-01-01 01:00,b,";
     let read = Case::new("duplicates=sum").read(table);
     assert_eq!((read.loads(), read.rejected_rows()), (vec![3.0], vec![4]));
 }
