@@ -1,0 +1,73 @@
+//! `loadcast import` and `loadcast export`.
+
+use std::process::Stdio;
+
+use super::{loads, sample};
+use crate::support::{Daemon, Sandbox};
+
+const ZONE: [&str; 2] = ["--timezone", "America/New_York"];
+
+#[test]
+fn an_import_beside_the_daemon_is_served_with_its_settings() {
+    let daemon = Daemon::start();
+    let load = daemon.sandbox.write("load.csv", sample("pjm_kaggle_autumn.csv"));
+    let weather =
+        daemon.sandbox.write("weather.csv", "time,air\n2016-11-05 01:00,4\n2016-11-05 02:00,5\n");
+    let files = [load.to_str().unwrap(), weather.to_str().unwrap()];
+    let options = ["--stamps", "end", "--load-column", "DOM_MW", "--temperature-column", "air"];
+    let site = ["--site", "dom", "--holidays", "US"];
+    let printed =
+        daemon.sandbox.run(&[&["import"][..], &files, &options, &site, &ZONE].concat()).ok();
+    assert!(printed.contains("Next: loadcast forecast --site dom"), "{printed}");
+
+    let served = || Some(daemon.get("/sites/dom")).filter(|reply| reply.status == 200);
+    let site = crate::support::eventually("the site", served).json();
+    assert_eq!([&site["timezone"], &site["holidays"]], ["America/New_York", "US"]);
+    let hours = daemon.get("/readings?site=dom&from=2016-11-05&to=2016-11-09").ok();
+    assert_eq!(hours.as_array().unwrap().len(), 73);
+    assert_eq!([&hours[0]["load"], &hours[0]["temperature"]], [7957.0, 4.0]);
+}
+
+#[test]
+fn neither_a_dry_run_nor_a_refused_file_stores_anything() {
+    let sandbox = Sandbox::sqlite();
+    let good = sandbox.write("good.csv", sample("entsoe_total_load_spring.csv"));
+    let open = sandbox.write("open.csv", sample("ercot_native_load_autumn.csv"));
+    let [good, open] = [&good, &open].map(|path| path.to_str().unwrap());
+    let summary = sandbox.run(&["import", good, "--dry-run", "--json"]).json();
+    let site = &summary["files"][0]["sites"][0];
+    assert_eq!([&site["hours"], &site["missing_hours"]], [70, 1]);
+    assert_eq!(site["interval_seconds"], 900.0);
+
+    let refusal = sandbox.run(&["import", good, open]).refused();
+    assert!(refusal.contains("open.csv") && refusal.contains("--load-column"), "{refusal}");
+    assert!(!std::path::Path::new(&sandbox.database()).exists());
+}
+
+#[test]
+fn an_export_reads_back_identically_from_standard_input() {
+    let rows = "timestamp,load,temperature,humidity,site\n\
+        2024-11-03T01:30:00.000001-04:00,0.30000000000000004,,,a\n\
+        2024-11-03T01:30:00-05:00,-9999,-0.125,55.5,a\n\
+        2024-11-03T02:00:00-05:00,,1.234,,b\n";
+    let first = Sandbox::new();
+    first.run(&["import", first.write("rows.csv", rows).to_str().unwrap(), ZONE[0], ZONE[1]]).ok();
+    let exported = first.run(&["export", "--all-sites"]).ok();
+    assert_eq!(exported, rows);
+    assert_eq!(
+        first
+            .run(&["export", "--site", "a", "--from", "2024-11-03T06:00:00Z"])
+            .ok()
+            .lines()
+            .count(),
+        2
+    );
+    assert!(first.run(&["export"]).refused().contains("\"a\", \"b\""));
+
+    let second = Sandbox::new();
+    let input = std::fs::File::open(second.write("export.csv", &exported)).unwrap();
+    let mut import = second.command(&["import", "-", ZONE[0], ZONE[1]]);
+    assert!(import.stdin(input).stdout(Stdio::null()).status().unwrap().success());
+    assert_eq!(second.run(&["export", "--all-sites"]).ok(), rows);
+    assert_eq!(loads(&second.serve(&[]), "a")[0], 0.1 + 0.2);
+}
