@@ -22,7 +22,7 @@ SETTINGS
 TMPDIR=$folder "$binary" serve --demo --config loadcast.toml >greeting &
 daemon=$!
 trap 'kill "$daemon"; wait "$daemon"; rm -rf "$folder"' EXIT
-curl --silent --fail --retry 20 --retry-connrefused --retry-delay 1 "$url/readyz" >/dev/null
+curl --silent --fail --retry 20 --retry-connrefused --retry-delay 1 --noproxy '*' "$url/readyz" >/dev/null
 
 check() {
     NO_COLOR=1 schemathesis run "$url/openapi.json" --header 'Authorization: Bearer schemathesis' \
