@@ -9,7 +9,20 @@ pub struct Args {
     from: String,
     /// A new file, or the URL of a database that has no sites
     to: String,
-    /// Replace what the target holds
+    #[command(flatten)]
+    flags: Flags,
+}
+
+pub async fn run(args: Args) -> anyhow::Result<()> {
+    let copied = store::copy(&args.from, &args.to, args.flags.existing(Existing::SetAside)).await?;
+    let done = format!("Copied {} to {}", redacted(&args.from), redacted(&args.to));
+    args.flags.report(&done, &copied)
+}
+
+// What `copy`, `backup` and `restore` share. A doc comment would replace their help.
+#[derive(clap::Args, Debug)]
+pub struct Flags {
+    /// Replace what the target already holds
     #[arg(long)]
     force: bool,
     /// Print the result as JSON
@@ -17,22 +30,17 @@ pub struct Args {
     json: bool,
 }
 
-pub async fn run(args: Args) -> anyhow::Result<()> {
-    let existing = if args.force { Existing::SetAside } else { Existing::Refuse };
-    let copied = store::copy(&args.from, &args.to, existing).await?;
-    report(
-        &format!("Copied {} to {}", redacted(&args.from), redacted(&args.to)),
-        &copied,
-        args.json,
-    )
-}
-
-/// Prints what a copy, backup or restore has done.
-pub fn report(done: &str, copied: &Copied, json: bool) -> anyhow::Result<()> {
-    if json {
-        return super::print_json(copied);
+impl Flags {
+    pub fn existing(&self, if_forced: Existing) -> Existing {
+        if self.force { if_forced } else { Existing::Refuse }
     }
-    let kept =
-        copied.replaced.as_ref().map(|old| format!("The old file is now {}\n", old.display()));
-    super::print(format!("{done}: {}\n{}", copied.contents, kept.unwrap_or_default()))
+
+    pub fn report(&self, done: &str, copied: &Copied) -> anyhow::Result<()> {
+        if self.json {
+            return super::print_json(copied);
+        }
+        let kept =
+            copied.replaced.as_ref().map(|old| format!("The old file is now {}\n", old.display()));
+        super::print(format!("{done}: {}\n{}", copied.contents, kept.unwrap_or_default()))
+    }
 }

@@ -83,8 +83,6 @@ pub struct SiteStatus {
     pub head: Arc<SiteHead>,
     /// `None` for a site with no load, and one that is not in memory.
     pub view: Option<View>,
-    /// Whether closed hours are stored but not yet learned.
-    pub learning: bool,
     /// Why its learning last failed, until it succeeds.
     pub failure: Option<String>,
     now: Timestamp,

@@ -103,7 +103,7 @@ impl Slot {
         let failure = self.progress.borrow().failure.as_ref().map(|(error, _)| error.to_string());
         let lag = learning.then_some(if failure.is_some() { Lag::Failed } else { Lag::Learning });
         let view = published.and_then(|state| View::new(state, Arc::clone(&head), now, lag).ok());
-        SiteStatus { head, view, learning, failure, now, lag }
+        SiteStatus { head, view, failure, now, lag }
     }
 }
 

@@ -26,10 +26,6 @@ fn exclusion(row: &Row) -> Result<Exclusion> {
 
 impl Store {
     /// A site's exclusions, by their start.
-    pub async fn exclusions(&self, id: &SiteId) -> Result<Vec<Exclusion>> {
-        self.exclusions_of(&*self.known_site(id).await?).await
-    }
-
     pub async fn exclusions_of(&self, head: &SiteHead) -> Result<Vec<Exclusion>> {
         let sql =
             "SELECT id, since, until, reason FROM exclusions WHERE site = $1 ORDER BY since, id";

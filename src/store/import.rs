@@ -34,6 +34,9 @@ impl Store {
         let mut link = self.0.backend.spare.acquire().await?;
         // The temporary tables go with the connection.
         link.close_on_drop();
+        // Having read a large file, it is worth waiting for another import to finish.
+        link.script(link.dialect("PRAGMA busy_timeout = 30000", "SET lock_timeout = '30s'"))
+            .await?;
         for table in TABLES {
             let keys = table.key.iter().map(|key| format!("{key} BIGINT"));
             let fields = table.fields.iter().map(|field| format!("{field} DOUBLE PRECISION"));

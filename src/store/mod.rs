@@ -41,7 +41,6 @@ pub use care::{Copied, Existing, check, copy};
 pub use error::StoreError;
 pub use exclusions::Exclusion;
 pub use head::SiteHead;
-pub use import::Import;
 pub use learned::Findings;
 pub use location::redacted;
 pub use readings::Readings;

@@ -48,10 +48,6 @@ fn reading(row: &Row) -> Result<Reading> {
 }
 
 impl Store {
-    pub async fn readings(&self, id: &SiteId, range: Range<Timestamp>) -> Result<Readings> {
-        Ok(self.readings_of(&*self.known_site(id).await?, range))
-    }
-
     pub fn readings_of(&self, head: &SiteHead, range: Range<Timestamp>) -> Readings {
         let rest = range.start.as_microsecond()..range.end.as_microsecond();
         Readings { store: self.clone(), site: head.number, rest }

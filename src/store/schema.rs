@@ -133,7 +133,8 @@ pub async fn duplicate(source: &Path, target: &Path) -> Result<TempPath> {
     let outcome =
         async { pool.acquire().await?.execute("VACUUM INTO $1", values![name]).await }.await;
     pool.close().await;
-    outcome.map(|_| draft)
+    let failed = |error| StoreError::Refused(format!("cannot write {}: {error}", target.display()));
+    outcome.map(|_| draft).map_err(failed)
 }
 
 /// Puts a draft in its place, so that a crash leaves either the old file or the whole new one.

@@ -31,7 +31,8 @@ fn batch(site: &str, readings: impl IntoIterator<Item = Reading>) -> Batch {
 }
 
 async fn stored(store: &Store, site: &str) -> Vec<Reading> {
-    let (mut pages, mut all) = (store.readings(&id(site), ALWAYS).await.unwrap(), Vec::new());
+    let head = store.known_site(&id(site)).await.unwrap();
+    let (mut pages, mut all) = (store.readings_of(&head, ALWAYS), Vec::new());
     while let Some(page) = pages.next_page().await.unwrap() {
         all.extend(page);
     }
@@ -188,7 +189,7 @@ async fn a_deleted_site_leaves_nothing_and_its_number_is_not_used_again() {
     );
 
     store.write(vec![batch("a", [load(0, 1.0)])]).await.unwrap();
-    assert_eq!(store.exclusions(&id("a")).await.unwrap(), []);
+    assert_eq!(store.exclusions_of(&old).await.unwrap(), []);
     let late = store.save_snapshot(&old, hour(0), vec![1], [hour(0); 2]).await;
     assert_eq!(late, Err(StoreError::UnknownSite(id("a"))));
 }
@@ -214,7 +215,7 @@ async fn a_backup_and_its_restore_carry_everything() {
     assert_eq!(restored.weather_of(&head, days).await.unwrap(), weather);
     restored.write(vec![batch("b", [load(0, 1.0)])]).await.unwrap();
     let next = restored.add_exclusion(&id("a"), hour(5)..hour(6), "").await.unwrap();
-    assert_eq!(restored.exclusions(&id("a")).await.unwrap(), [exclusion, next]);
+    assert_eq!(restored.exclusions_of(&head).await.unwrap(), [exclusion, next]);
     let under_a_daemon = copy(&backup, &target.name, Existing::SetAside).await;
     assert!(under_a_daemon.unwrap_err().to_string().contains("in use"));
 }
