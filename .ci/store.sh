@@ -14,7 +14,7 @@ if [ "$(id -u)" -eq 0 ]; then
     as_owner="runuser -u postgres -- $as_owner"
 fi
 control="$as_owner $tools/pg_ctl --pgdata=$cluster/data --log=$cluster/log --silent --wait"
-trap '$control stop --mode=immediate || true; rm -rf "$cluster"' EXIT
+trap 'jobs -p | xargs -r kill || true; $control stop --mode=immediate || true; rm -rf "$cluster"' EXIT
 
 port=$(python3 -c 'import socket; print(socket.create_server(("127.0.0.1", 0)).getsockname()[1])')
 $as_owner "$tools/initdb" --pgdata="$cluster/data" --username=postgres --auth=trust \
@@ -28,7 +28,9 @@ fsync = off
 SETTINGS
 $control start
 
-cargo test --lib engine::tests::years -- --ignored --nocapture
+# The ten years keep one core busy, so they run beside the rest.
+cargo test --lib engine::tests::years -- --ignored --nocapture >"$cluster/years" 2>&1 &
+years=$!
 cargo test --release --test it -- --ignored faults::kill faults::outages
 
 export LOADCAST_TEST_POSTGRES=postgres://postgres@127.0.0.1:$port/postgres
@@ -36,3 +38,8 @@ export LOADCAST_TEST_POSTGRES_RESTART="$control restart --mode=immediate"
 cargo test --lib -- store::tests engine::tests
 cargo test --release --test it -- api:: faults::care
 cargo test --release --test it faults::postgres -- --ignored --test-threads=1
+
+status=0
+wait "$years" || status=$?
+cat "$cluster/years"
+exit "$status"

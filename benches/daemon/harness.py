@@ -69,7 +69,9 @@ def serve(binary: Path, database: Path) -> Iterator[Daemon]:
     command = [str(binary), "serve", "--listen", "127.0.0.1:0", "--database", str(database)]
     with (
         database.with_suffix(".log").open("a") as log,
-        subprocess.Popen(command, stdout=subprocess.PIPE, stderr=log, text=True) as process,
+        subprocess.Popen(
+            command, cwd=database.parent, stdout=subprocess.PIPE, stderr=log, text=True
+        ) as process,
     ):
         try:
             url = re.search(r"http://\S+", process.stdout.readline() if process.stdout else "")

@@ -128,7 +128,9 @@ def bulk_import(bench: Bench) -> None:
 
     def afresh(*command: str | Path) -> float:
         database.unlink(missing_ok=True)
-        return timed(lambda: subprocess.run(command, check=True, capture_output=True))
+        return timed(
+            lambda: subprocess.run(command, cwd=bench.folder, check=True, capture_output=True)
+        )
 
     table = "CREATE TABLE r (time TEXT PRIMARY KEY, load REAL, temperature REAL) WITHOUT ROWID"
     ours, shell = medians(
@@ -151,7 +153,7 @@ def restart(bench: Bench) -> None:
     def from_nothing() -> float:
         database.unlink(missing_ok=True)
         command = [bench.binary, "import", file, "--database", database]
-        subprocess.run(list(map(str, command)), check=True, capture_output=True)
+        subprocess.run(list(map(str, command)), cwd=bench.folder, check=True, capture_output=True)
         return first_forecast()
 
     cold, warm = medians(from_nothing, first_forecast)
@@ -170,7 +172,9 @@ def fleet(bench: Bench, count: int) -> float:
         with serve(bench.binary, database) as daemon:
             waking = timed(lambda: list(pool.map(daemon.forecast, sites)))
     size = database.stat().st_size / 2**20
-    print(f"  {count} sites: {memory:.0f} MiB resident at most (under 1024), {size:.0f} MiB on disk,")
+    print(
+        f"  {count} sites: {memory:.0f} MiB resident at most (under 1024), {size:.0f} MiB on disk,"
+    )
     print(f"  all woken from their snapshots in {waking:.3g} s")
     return taken
 

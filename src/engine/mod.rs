@@ -74,7 +74,7 @@ pub struct Options {
 
 impl Default for Options {
     fn default() -> Self {
-        Self { threads: 0, resident_sites: 4, cached_sites: 1000 }
+        Self { threads: 0, resident_sites: 2, cached_sites: 250 }
     }
 }
 
