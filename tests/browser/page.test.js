@@ -69,7 +69,7 @@ test("a dropped file that could be misread gets a question", async (t) => {
   await press(page, "Continue");
   await shows(page, "td", "1 Feb 2024, 10:00");
   await press(page, "Import");
-  await shows(page, ".notice", "Stored 2 rows");
+  await shows(page, ".notice", "Stored 2 readings");
   const [first] = await daemon.call("GET", "/readings?from=2024-02-01&to=2024-02-02");
   assert.deepEqual([first.time, first.load], ["2024-02-01T10:00:00-05:00", 1.5]);
 });

@@ -145,7 +145,6 @@ export type Variable = Network & { name: string; unit: string; terms: Term[] };
 
 /** What `POST /readings` made of a file. */
 export interface Summary {
-  accepted: number;
   rejected: number;
   duplicates: number;
   bad_quality: number;
@@ -156,7 +155,8 @@ export interface Summary {
   sites: {
     site: string;
     unit: string;
-    first: string;
+    readings: number;
+ first: string;
     last: string;
     interval_seconds: number | null;
     missing_hours: number;

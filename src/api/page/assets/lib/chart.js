@@ -208,7 +208,9 @@ function series({ colour: name, dash, marks, values }, rem) {
   const scale = rem / 15;
   const stroke = colour(name);
   if (marks) {
-    const points = { show: true, size: 8 * scale, width: 2 * scale, fill: colour("surface") };
+    // Many rings at full size would hide each other and the lines behind them.
+ const size = (values.filter(isNumber).length > 100 ? 5 : 8) * scale;
+ const points = { show: true, size, width: size / 4, fill: colour("surface") };
     return { stroke, paths: () => null, points };
   }
   // A value between two gaps has no line to show it.

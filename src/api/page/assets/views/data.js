@@ -20,6 +20,7 @@ import { exclusionsCard, proposeExclusion } from "./exclusions.js";
 import { Importer } from "./importer.js";
 import { loadCharts } from "./load-charts.js";
 import { saveSite, siteFields } from "./site-fields.js";
+import { readingsIn } from "./understood.js";
 
 /** @typedef {import("../types.js").Site} Site */
 /** @typedef {import("../types.js").ReadingRow} ReadingRow */
@@ -178,7 +179,7 @@ function faults(runs) {
 function newFile(site) {
   const importer = new Importer({
     query: () => ({ site: site.id }),
-    done: (_read, stored) => changeMade(`Stored ${count(stored, "row")}.`),
+    done: (read) => changeMade(`Stored ${count(readingsIn(read), "reading")}.`),
   });
   const note = "Load, temperature or both. A time that is stored already takes the file's values.";
   return card({ title: "Add a file", note }, importer.element);

@@ -5,7 +5,7 @@ import { capital } from "../lib/format.js";
 import { field, notice, select } from "../lib/ui.js";
 import { failure, form, sentence } from "../shell/actions.js";
 import { Problem, get, send } from "../shell/api.js";
-import { rejectedRows, understood } from "./understood.js";
+import { readingsIn, rejectedRows, understood } from "./understood.js";
 
 /** @typedef {import("../types.js").Summary} Summary */
 
@@ -13,7 +13,7 @@ import { rejectedRows, understood } from "./understood.js";
  * @typedef {object} Target
  * @property {() => import("../shell/api.js").Query | null} query names the site; null if it cannot yet
  * @property {(read: Summary) => Promise<unknown>} [prepare] runs after the confirmation, before the file is stored
- * @property {(read: Summary, stored: number) => void} done
+ * @property {(read: Summary) => void} done
  */
 
 /** Parameters of `POST /readings` that are not the user's to set here. */
@@ -109,17 +109,15 @@ export class Importer {
   #confirmation(summary, query, file) {
     const store = async () => {
       await this.#target.prepare?.(summary);
-      const outcome = /** @type {{accepted: number}} */ (
-        await send("POST", "readings", query, file)
-      );
-      this.#target.done(summary, outcome.accepted);
+      await send("POST", "readings", query, file);
+ this.#target.done(summary);
     };
     const button = el("button", { class: "primary" }, "Import");
     const cancel = el("button", { type: "button", onclick: () => this.#take(undefined) }, "Cancel");
     const assurance = el("small", { class: "whole" }, "Nothing is stored until you confirm.");
     return [
       ...understood(summary, String(query.site)),
-      form(store, summary.accepted > 0 && button, cancel, assurance),
+      form(store, readingsIn(summary) > 0 && button, cancel, assurance),
     ];
   }
 

@@ -12,7 +12,7 @@ import { sentence } from "../shell/actions.js";
  * @param {string} target the site that the file was meant for
  */
 export function understood(summary, target) {
-  const { accepted, rejected, duplicates, bad_quality: poor, sites, notes } = summary;
+  const { rejected, duplicates, bad_quality: poor, sites, notes } = summary;
   const [site] = sites;
   const skipped = [
     duplicates && `${number(duplicates)} repeated`,
@@ -23,9 +23,8 @@ export function understood(summary, target) {
     el("h3", {}, "What was understood"),
     stats([
       [
-        "Rows",
-        number(accepted),
-        [`${number(rejected)} rejected`, ...skipped].filter(Boolean).join(", "),
+        "Readings", number(readingsIn(summary)),
+        [`${count(rejected, "row")} rejected`, ...skipped].filter(Boolean).join(", "),
       ],
       site && ["From", fullDay(site.first), `to ${fullDay(site.last)}`],
       site && ["Interval", interval(site.interval_seconds)],
@@ -47,6 +46,12 @@ export function understood(summary, target) {
     rejectedRows(summary.errors),
   ];
 }
+
+/**
+ * How many distinct times with a value the file holds, which is what gets stored.
+ * @param {Summary} summary
+ */
+export const readingsIn = ({ sites }) => sites.reduce((sum, { readings }) => sum + readings, 0);
 
 /** @param {Summary["errors"]} errors */
 export function rejectedRows(errors) {
