@@ -28,6 +28,14 @@ groups:
         annotations:
           summary: "{{ $labels.instance }} keeps rejecting rows. Its answers to the sender say why."
 
+      - alert: LoadcastWeatherFeedFailing
+        expr: loadcast_weather_feed_failing == 1
+        for: 3h
+        labels:
+          severity: warning
+        annotations:
+          summary: "{{ $labels.instance }} cannot fetch weather. Its log says why."
+
   - name: loadcast-sites
     rules:
       # Sooner than the API's own warning, which waits a day. An archive is old on purpose.

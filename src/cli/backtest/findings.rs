@@ -77,7 +77,9 @@ impl Findings {
             next_hours: next_hour_errors(&backtest.next_hours, &plan.models, percentages),
         };
         findings.notes = findings.weather_notes(history).collect();
-        findings.notes.extend(findings.data_notes().chain(calendar_notes(site, plan)));
+        findings
+            .notes
+            .extend(findings.data_notes(plan, backtest).chain(calendar_notes(site, plan)));
         findings
     }
 
@@ -101,8 +103,14 @@ impl Findings {
         [Some(source), stretched.then_some(stretch)].into_iter().flatten().map(String::from)
     }
 
-    fn data_notes(&self) -> impl Iterator<Item = String> + use<> {
+    fn data_notes(&self, plan: &Plan, backtest: &Backtest) -> impl Iterator<Item = String> + use<> {
         let Self { flagged_hours, rejected_rows, unit, .. } = self;
+        let fallbacks = plan.models.iter().filter_map(|&model| {
+            let own = backtest.trials.iter().filter(|trial| trial.record.model == model);
+            let count = own.filter(|trial| trial.fallback).count();
+            (count > 0).then(|| format!("{count} of {model}"))
+        });
+        let fallbacks = fallbacks.collect::<Vec<_>>().join(", ");
         let notes = [
             (
                 true,
@@ -121,6 +129,13 @@ impl Findings {
                 !self.percentages,
                 format!(
                     "Load comes near or below zero, so errors are in {unit}, with no percentages."
+                ),
+            ),
+            (
+                !fallbacks.is_empty(),
+                format!(
+                    "As in the daemon, another model answered while one was not ready. \
+                 Such forecasts are among those scored: {fallbacks}."
                 ),
             ),
         ];

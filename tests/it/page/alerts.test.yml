@@ -43,6 +43,17 @@ tests:
         exp_samples:
           - { labels: '{alertname="LoadcastRowsRejected", alertstate="firing", instance="a"}', value: 1 }
 
+  - name: a weather feed that fails for hours
+    interval: 5m
+    input_series:
+      - { series: 'loadcast_weather_feed_failing{instance="a"}', values: 1x48 }
+      - { series: 'loadcast_weather_feed_failing{instance="brief"}', values: 0x40 1x7 }
+    promql_expr_test:
+      - expr: count by (alertname, instance) (ALERTS{alertstate="firing"})
+        eval_time: 4h
+        exp_samples:
+          - { labels: '{alertname="LoadcastWeatherFeedFailing", instance="a"}', value: 1 }
+
   - name: readings and weather that have stopped
     interval: 5m
     input_series:

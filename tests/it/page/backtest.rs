@@ -85,6 +85,27 @@ fn a_flagged_day_is_scored_and_a_day_with_a_gap_is_not() {
 }
 
 #[test]
+fn forecasts_that_another_model_made_are_counted() {
+    let flags = "--model sfnn --lead 24 --from 2024-01-03 --to 2024-01-05";
+    let table = holding(&sixty_days()).run(&backtest(flags)).ok();
+    assert!(table.contains("among those scored: 3 of sfnn"), "{table}");
+}
+
+#[test]
+fn forecast_weather_is_scored_only_where_the_file_has_it() {
+    let input = sixty_days();
+    let rows = input.lines().skip(1).map(|row| {
+        let forecast = row.rsplit(',').next().filter(|_| row >= "2024-02-20").unwrap_or_default();
+        format!("{row},{forecast}\n")
+    });
+    let csv =
+        format!("timestamp,load,temperature,temperature_forecast\n{}", rows.collect::<String>());
+    let findings = holding(&csv).run(&backtest("--lead 24 --weather forecast --json")).json();
+    assert_eq!(findings["weather"], "forecast");
+    assert_eq!(findings["scores"][0]["weather"], serde_json::json!({ "forecast": 10 }));
+}
+
+#[test]
 fn load_through_zero_gets_no_percentages() {
     let csv = with_load(|_, load| (load - 1100.0).to_string());
     let table = holding(&csv).run(&backtest("--model blend --lead 24")).ok();

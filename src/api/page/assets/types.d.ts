@@ -156,7 +156,7 @@ export interface Summary {
     site: string;
     unit: string;
     readings: number;
- first: string;
+    first: string;
     last: string;
     interval_seconds: number | null;
     missing_hours: number;

@@ -209,8 +209,8 @@ function series({ colour: name, dash, marks, values }, rem) {
   const stroke = colour(name);
   if (marks) {
     // Many rings at full size would hide each other and the lines behind them.
- const size = (values.filter(isNumber).length > 100 ? 5 : 8) * scale;
- const points = { show: true, size, width: size / 4, fill: colour("surface") };
+    const size = (values.filter(isNumber).length > 100 ? 5 : 8) * scale;
+    const points = { show: true, size, width: size / 4, fill: colour("surface") };
     return { stroke, paths: () => null, points };
   }
   // A value between two gaps has no line to show it.

@@ -110,7 +110,7 @@ export class Importer {
     const store = async () => {
       await this.#target.prepare?.(summary);
       await send("POST", "readings", query, file);
- this.#target.done(summary);
+      this.#target.done(summary);
     };
     const button = el("button", { class: "primary" }, "Import");
     const cancel = el("button", { type: "button", onclick: () => this.#take(undefined) }, "Cancel");

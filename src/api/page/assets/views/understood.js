@@ -23,7 +23,8 @@ export function understood(summary, target) {
     el("h3", {}, "What was understood"),
     stats([
       [
-        "Readings", number(readingsIn(summary)),
+        "Readings",
+        number(readingsIn(summary)),
         [`${count(rejected, "row")} rejected`, ...skipped].filter(Boolean).join(", "),
       ],
       site && ["From", fullDay(site.first), `to ${fullDay(site.last)}`],
