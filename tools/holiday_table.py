@@ -11,6 +11,7 @@ import warnings
 from collections import defaultdict
 from collections.abc import Iterator
 from datetime import date
+from importlib.metadata import version
 from itertools import groupby
 from pathlib import Path
 
@@ -25,7 +26,7 @@ TABLE = Path(__file__).parent.parent / "src/series/holidays/table.txt"
 
 HEADER = f"""\
 # Public holidays, written by tools/holiday_table.py. Do not edit.
-# From the Python package holidays {holidays.__version__}: MIT licence, copyright Vacanza Team and
+# From the Python package holidays {version("holidays")}: MIT licence, copyright Vacanza Team and
 # individual contributors, dr-prodigy and ryanss. THIRD-PARTY-NOTICES.md has the full notice.
 #
 # Fields are separated by tabs. First come the calendars: code, name, the first and last year
