@@ -13,13 +13,20 @@ use crate::models::solve::Cholesky;
 use crate::models::{Day, HOURS, Hourly, MAX_GAP, Prediction, mean};
 
 /// The covariance is an average over about this many days.
-const MEMORY_DAYS: f32 = 365.0;
+const MEMORY_DAYS: f32 = 700.0;
 /// How many days' worth of trust goes to [`assumed_correlation`].
 const ASSUMED_DAYS: f32 = 10.0;
 /// Errors beyond this many standard deviations count as that many.
 const LIMIT: f32 = 3.0;
 /// Today's errors are summed up as the means of the last so many hours.
 const SPANS: [usize; 4] = [1, 2, 5, HOURS];
+/// What today says of later days is faint, and easily lost in noise. So for them the regression
+/// is damped by this share of each variance, today's errors count for no more than so many
+/// standard deviations, and the result is averaged over so many hours either side.
+const LATER_RIDGE: f64 = 1.0;
+const LATER_LIMIT: f32 = 2.0;
+const LATER_BLUR: usize = 2;
+const TODAY_RIDGE: f64 = 0.002;
 
 /// A fast and a slow part, each fading with the hours between two errors.
 fn assumed_correlation(hours_apart: usize) -> f32 {
@@ -93,7 +100,8 @@ impl Nowcast {
             self.covariance(1, known[i], known[j])
         });
         let mut normal = summary.dot(&among).dot(&summary.t());
-        normal.diag_mut().mapv_inplace(|variance| variance * 1.002);
+        let ridge = if gap == 1 { TODAY_RIDGE } else { LATER_RIDGE };
+        normal.diag_mut().mapv_inplace(|variance| variance * (1.0 + ridge));
         let normal = Cholesky::new(normal)?;
         let errors: Vec<_> = known.iter().map(|&hour| f64::from(today[hour])).collect();
         let signs = summary.dot(&aview1(&errors));
@@ -108,7 +116,19 @@ impl Nowcast {
             update.left[hour] =
                 (1.0 - slopes.dot(&link) as f32 / joint.variance(hour)).clamp(0.02, 1.0);
         }
+        if gap > 1 {
+            update.shift = self.tempered(&update.shift, today, &known);
+        }
         Some(update)
+    }
+
+    fn tempered(&self, shift: &Hourly, today: &Hourly, known: &[usize]) -> Hourly {
+        let squares: f32 = known.iter().map(|&hour| today[hour] * today[hour]).sum();
+        let usual: f32 = known.iter().map(|&hour| self.gaps[0].variance(hour)).sum();
+        let share = (LATER_LIMIT / (squares / usual).sqrt()).min(1.0);
+        std::array::from_fn(|hour| {
+            share * mean(&shift[hour.saturating_sub(LATER_BLUR)..HOURS.min(hour + LATER_BLUR + 1)])
+        })
     }
 
     fn covariance(&self, gap: usize, hour: usize, first: usize) -> f64 {
