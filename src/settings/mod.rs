@@ -117,10 +117,20 @@ pub struct Log {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, clap::ValueEnum)]
-#[serde(rename_all = "lowercase")]
+#[serde(try_from = "String")]
 pub enum LogFormat {
     Text,
     Json,
+}
+
+/// The settings reader does not list an enum's choices by itself.
+impl TryFrom<String> for LogFormat {
+    type Error = String;
+
+    fn try_from(name: String) -> Result<Self, String> {
+        clap::ValueEnum::from_str(&name, true)
+            .map_err(|_| format!("{} is not a log format; use text or json", quoted(&name)))
+    }
 }
 
 impl Default for Log {
