@@ -43,7 +43,7 @@ async fn live_one_day(rig: &Rig, number: i32) {
 async fn ten_years_leave_memory_flat_and_the_models_sound() {
     let rig = Rig::at(at(0, 0)).await;
     let models = [&[ModelName::Blend][..], &ModelName::MEMBERS].concat();
-    let (mut memory, mut errors) = (Vec::new(), Vec::new());
+    let (mut memory, mut state, mut errors) = (Vec::new(), Vec::new(), Vec::new());
     for year in 0..10 {
         for number in 365 * year..365 * (year + 1) {
             live_one_day(&rig, number).await;
@@ -53,12 +53,17 @@ async fn ten_years_leave_memory_flat_and_the_models_sound() {
             of_year.push(peak_error(&rig, year, model).await);
         }
         memory.push(resident_megabytes());
+        state.push(rig.store().count("SELECT max(length(state)) FROM snapshots").await as f64);
         println!("year {}: {:.0} MB, peak errors {of_year:.2?}", year + 1, resident_megabytes());
         errors.push(of_year);
     }
 
     // The models keep four years of days, so they grow until then.
-    assert!(memory[9] < 1.15 * memory[4].max(memory[5]), "{memory:?}");
+    assert!(state[9] < 1.02 * state[4], "{state:?}");
+    // Resident memory also moves by some 50 MB either way, as allocators keep or return the room
+    // that snapshots passed through. A leak would raise its floor.
+    let floor = memory[7..].iter().copied().fold(f64::MAX, f64::min);
+    assert!(floor < memory[3..7].iter().copied().fold(0.0, f64::max) + 55.0, "{memory:?}");
     for (index, model) in models.iter().enumerate() {
         let mean = |years: Range<usize>| errors[years].iter().map(|e| e[index]).sum::<f64>() / 3.0;
         assert!(mean(7..10) < 1.2 * mean(1..4), "{model}: {errors:.2?}");
