@@ -14,7 +14,7 @@ cd tests/browser
 npm ci --silent --no-audit --no-fund --ignore-scripts
 # The copy in the binary is the locked release, unchanged.
 for file in LICENSE dist/uPlot.iife.min.js dist/uPlot.min.css; do
-    cmp "node_modules/uplot/$file" "../../src/api/page/assets/vendor/uplot/${file#dist/}"
+    cmp "node_modules/uplot/$file" "../../src/dashboard/assets/vendor/uplot/${file#dist/}"
 done
 npm run --silent lint
 npm run --silent types

@@ -14,8 +14,8 @@ use super::rows::{Format, Row, with_warnings};
 use super::words::{Day, Time, Warning, site_notes};
 use super::{App, Caller, Problem, Query, Rendered};
 use crate::engine::View;
-use crate::forecast::{Band, DayForecast, HourForecast, NoForecast, Question};
-use crate::series::{ModelName, Zone, add_days, days_between};
+use crate::forecast::{DayForecast, ForecastRequest, HourForecast, NoForecast};
+use crate::series::{Band, ModelName, Zone, add_days, days_between};
 use crate::settings::parse_date;
 
 /// The day of the longest lead.
@@ -122,7 +122,7 @@ struct Weather {
 }
 
 impl Forecast {
-    pub fn new(view: &View, question: &Question, day: DayForecast) -> Self {
+    pub fn new(view: &View, question: &ForecastRequest, day: DayForecast) -> Self {
         let head = view.head();
         let zone = head.site.zone();
         Self {
@@ -152,13 +152,17 @@ impl Forecast {
 }
 
 /// Reads the parameters of `/forecast`, and waits for the site's latest state.
-pub async fn asked(app: &App, caller: &Caller, query: &Query) -> Result<(View, Question), Problem> {
+pub async fn asked(
+    app: &App,
+    caller: &Caller,
+    query: &Query,
+) -> Result<(View, ForecastRequest), Problem> {
     let id = query.site(caller)?;
     let (lead, date) = (query.lead()?, query.parse("date", parse_date)?);
     let question = query.question(Date::ZERO)?;
     let view = app.engine.view(&id).await?;
     let date = day_asked(view.today(), lead, date)?;
-    Ok((view, Question { date, ..question }))
+    Ok((view, ForecastRequest { date, ..question }))
 }
 
 fn day_asked(today: Date, lead: Option<u16>, date: Option<Date>) -> Result<Date, Problem> {
@@ -179,8 +183,8 @@ fn day_asked(today: Date, lead: Option<u16>, date: Option<Date>) -> Result<Date,
 
 /// Names a rendered answer among those kept for a view. The numbers go in as bits, which is
 /// quicker than writing them out.
-pub fn memo_key(route: &str, question: &Question) -> String {
-    let Question { date, model, coverage, temperature_offset } = question;
+pub fn memo_key(route: &str, question: &ForecastRequest) -> String {
+    let ForecastRequest { date, model, coverage, temperature_offset } = question;
     format!("{route} {date} {model} {:x} {:x}", coverage.to_bits(), temperature_offset.to_bits())
 }
 
@@ -248,7 +252,7 @@ struct Curve {
 }
 
 impl Curve {
-    fn new(view: &View, question: Question, count: usize) -> Result<Self, Problem> {
+    fn new(view: &View, question: ForecastRequest, count: usize) -> Result<Self, Problem> {
         let refusal = |why| Problem::no_forecast(view.head(), why);
         let (head, zone) = (view.head(), view.head().site.zone());
         let newest = head.newest_load.ok_or_else(|| refusal(NoForecast::NoHistory))?;
@@ -257,7 +261,7 @@ impl Curve {
         let mut curve = Self { hours: Vec::new(), model: question.model, warnings: Vec::new() };
         let mut date = zone.date_of(start);
         while curve.hours.len() < count && date <= add_days(view.today(), LAST_DAY) {
-            let day = view.forecast(&Question { date, ..question }).map_err(refusal)?;
+            let day = view.forecast(&ForecastRequest { date, ..question }).map_err(refusal)?;
             if day.hours.is_empty() {
                 return Err(Problem::bad_parameter(format!(
                     "model: {} forecasts whole days and has no hours; use blend, nfn or nfu",

@@ -51,9 +51,9 @@ use self::metrics::Metrics;
 use self::problem::Problem;
 use self::query::{Query, Segment};
 use crate::engine::Engine;
-use crate::engine::weather_feed::FeedHealth;
 use crate::series::quoted;
 use crate::settings::Settings;
+use crate::weather_feed::FeedHealth;
 
 /// What every handler can reach.
 type App = Arc<Shared>;

@@ -10,9 +10,9 @@ use super::parameters::OfSite;
 use super::words::{Day, Measures, Time, Warning};
 use super::{App, Caller, Problem, Query, Rendered};
 use crate::engine::View;
-use crate::forecast::{GapState, ModelState, Question};
-use crate::models::{self, EventKind, MAX_GAP, Measure, NetworkStatus};
-use crate::series::{ModelName, add_days};
+use crate::forecast::{ForecastRequest, HorizonState, ModelState};
+use crate::models::{self, EventKind, NetworkStatus};
+use crate::series::{Measure, ModelName, add_days};
 
 pub fn routes() -> OpenApiRouter<App> {
     OpenApiRouter::new().routes(routes!(list_models))
@@ -116,9 +116,13 @@ impl From<NetworkStatus> for Network {
     }
 }
 
-impl From<GapState> for Standing {
-    fn from(GapState { gap, share, recent_error }: GapState) -> Self {
-        Self { gap, share: share.map(Into::into), recent_error: recent_error.map(Into::into) }
+impl From<HorizonState> for Standing {
+    fn from(HorizonState { horizon, share, recent_error }: HorizonState) -> Self {
+        Self {
+            gap: horizon.days() as u32,
+            share: share.map(Into::into),
+            recent_error: recent_error.map(Into::into),
+        }
     }
 }
 
@@ -134,7 +138,8 @@ impl Model {
                 inputs.push(input.clone());
             }
         }
-        let tomorrow = state.gaps.iter().find(|state| state.gap == gap_to_tomorrow);
+        let tomorrow =
+            state.horizons.iter().find(|state| state.horizon.days() as u32 == gap_to_tomorrow);
         Self {
             name: state.name.as_str(),
             ready: state.ready,
@@ -146,16 +151,20 @@ impl Model {
             failures: state.failures,
             events: state.status.events.iter().map(Event::from).collect(),
             networks: state.status.networks.into_iter().map(Network::from).collect(),
-            gaps: state.gaps.into_iter().map(Standing::from).collect(),
+            gaps: state.horizons.into_iter().map(Standing::from).collect(),
         }
     }
 }
 
 impl Models {
     fn new(view: &View) -> Self {
-        let (head, outlook) = (view.head(), view.outlook());
-        let tomorrow = view.forecast(&Question::new(add_days(view.today(), 1), ModelName::Blend));
-        let gap = tomorrow.map_or(1, |day| day.gap.clamp(1, MAX_GAP as u32));
+        let (head, outlook) = (view.head(), view.serving_state());
+        let tomorrow =
+            view.forecast(&ForecastRequest::new(add_days(view.today(), 1), ModelName::Blend));
+        let gap = tomorrow
+            .ok()
+            .and_then(|day| day.horizon)
+            .map_or(1, |horizon| horizon.index() as u32 + 1);
         let off = ModelName::ALL.into_iter().filter(|&name| !head.site.models.runs(name));
         let response = outlook.temperature_response().into_iter().map(|point| ResponsePoint {
             temperature: point.temperature,
@@ -166,7 +175,7 @@ impl Models {
             site: head.id.to_string(),
             unit: head.site.unit.clone(),
             learned_through: Time::maybe(head.site.zone(), view.learned_through()),
-            models: outlook.models().into_iter().map(|state| Model::new(state, gap)).collect(),
+            models: outlook.models().iter().cloned().map(|state| Model::new(state, gap)).collect(),
             off: off.map(ModelName::as_str).collect(),
             temperature_response: response.collect(),
             warnings: Warning::all(view.warnings()),

@@ -8,7 +8,7 @@ use utoipa::openapi::Required;
 use utoipa::openapi::path::{Parameter, ParameterIn};
 
 use super::{Caller, Problem, Query};
-use crate::forecast::Question;
+use crate::forecast::ForecastRequest;
 use crate::series::{Invalid, ModelName, SiteId, quoted};
 
 pub const LEADS: [u16; 7] = [24, 48, 72, 96, 120, 144, 168];
@@ -147,11 +147,11 @@ impl Query {
     }
 
     /// The parameters of [`OfModel`], as a question about `date`.
-    pub fn question(&self, date: jiff::civil::Date) -> Result<Question, Problem> {
-        let usual = Question::new(date, self.model()?.unwrap_or(ModelName::Blend));
+    pub fn question(&self, date: jiff::civil::Date) -> Result<ForecastRequest, Problem> {
+        let usual = ForecastRequest::new(date, self.model()?.unwrap_or(ModelName::Blend));
         let coverage = self.parse("coverage", coverage)?;
         let offset = self.parse("temperature_offset", temperature_offset)?;
-        Ok(Question {
+        Ok(ForecastRequest {
             coverage: coverage.unwrap_or(usual.coverage),
             temperature_offset: offset.unwrap_or(usual.temperature_offset),
             ..usual
@@ -160,11 +160,11 @@ impl Query {
 }
 
 pub fn coverage(text: &str) -> Result<f64, Invalid> {
-    number(text, Question::COVERAGES)
+    number(text, ForecastRequest::COVERAGES)
 }
 
 pub fn temperature_offset(text: &str) -> Result<f64, Invalid> {
-    number(text, Question::OFFSETS)
+    number(text, ForecastRequest::OFFSETS)
 }
 
 /// A number within a range. A plus sign that was not escaped arrives as a space.

@@ -37,7 +37,12 @@ impl Row for ReadingHour {
 }
 
 impl ReadingHour {
-    fn new(zone: &Zone, Hour { start, load, temperature, humidity, flag }: Hour) -> Self {
+    fn new(zone: &Zone, Hour { start, values, flag }: Hour) -> Self {
+        let [load, temperature, humidity] = [
+            values[crate::series::Variable::Load],
+            values[crate::series::Variable::Temperature],
+            values[crate::series::Variable::Humidity],
+        ];
         let (time, flag) = (Time::new(zone, start), flag.map(Flag::as_str));
         Self { time, load, temperature, humidity, flag }
     }

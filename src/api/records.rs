@@ -15,9 +15,9 @@ use super::rows::{Format, Row, with_warnings};
 use super::when::Bounds;
 use super::words::{Day, Time, Warning};
 use super::{App, Caller, Json, Problem, Query};
+use crate::backtest::report::{self, Case, Rules, Score};
 use crate::engine::{self, PastForecast};
 use crate::forecast::NoForecast;
-use crate::report::{self, Case, Rules, Score};
 use crate::series::{ModelName, Zone, add_days};
 use crate::store::SiteHead;
 

@@ -11,8 +11,8 @@ use super::parameters::OfSite;
 use super::words::Warning;
 use super::{App, Caller, Json, Problem, Query, Segment};
 use crate::engine::View;
-use crate::models::{Measure, RuleSet, rules};
-use crate::series::ModelName;
+use crate::models::{RuleSet, rules};
+use crate::series::{Measure, ModelName};
 
 pub fn routes() -> OpenApiRouter<App> {
     OpenApiRouter::new().routes(routes!(model_rules))
@@ -122,7 +122,7 @@ async fn model_rules(
     let unknown = |invalid| Problem::new(StatusCode::NOT_FOUND, "unknown_model", invalid);
     let model: ModelName = name.parse().map_err(unknown)?;
     let view = app.engine.view(&query.site(&caller)?).await?;
-    tokio::task::spawn_blocking(move || match view.outlook().rules(model) {
+    tokio::task::spawn_blocking(move || match view.serving_state().rules(model) {
         Ok(Some(set)) => Ok(Json(Rules::new(&view, model, set))),
         Ok(None) => Err(no_rules(&view, model)),
         Err(why) => Err(Problem::no_forecast(view.head(), why)),
@@ -131,7 +131,7 @@ async fn model_rules(
 }
 
 fn no_rules(view: &View, model: ModelName) -> Problem {
-    if view.outlook().models().iter().any(|state| state.name == model && !state.ready) {
+    if view.serving_state().models().iter().any(|state| state.name == model && !state.ready) {
         let detail = format!("{model} has too little history to learn from; send more readings");
         return Problem::new(StatusCode::CONFLICT, "model_not_ready", detail);
     }

@@ -17,7 +17,7 @@ use super::rows::{Format, Row};
 use super::words::{Day, Time, Warning, site_notes};
 use super::{App, Caller, Json, Problem, Query, Segment, body};
 use crate::engine::{self, SiteStatus};
-use crate::forecast::{self, Question};
+use crate::forecast::{self, ForecastRequest};
 use crate::series::{self, ModelName, ModelSettings, SiteId, add_days};
 use crate::settings::SiteChange;
 use crate::store::SiteHead;
@@ -124,7 +124,7 @@ impl From<&ModelSettings> for SiteModels {
 pub fn warnings_of(status: &SiteStatus) -> Vec<forecast::Warning> {
     let mut warnings = status.warnings();
     let tomorrow = status.view.as_ref().and_then(|view| {
-        view.forecast(&Question::new(add_days(view.today(), 1), ModelName::Blend)).ok()
+        view.forecast(&ForecastRequest::new(add_days(view.today(), 1), ModelName::Blend)).ok()
     });
     for warning in tomorrow.into_iter().flat_map(|day| day.warnings) {
         if warnings.iter().all(|known| known.code != warning.code) {

@@ -5,7 +5,7 @@ use serde::Serialize;
 use utoipa::ToSchema;
 
 use crate::forecast;
-use crate::series::{Site, Zone};
+use crate::series::{PerMeasure, Site, Zone};
 
 /// RFC 3339, with the site's offset.
 #[derive(Clone, Serialize, ToSchema)]
@@ -53,8 +53,8 @@ pub struct Measures {
     average: f64,
 }
 
-impl From<[f64; 2]> for Measures {
-    fn from([peak, average]: [f64; 2]) -> Self {
+impl From<PerMeasure<f64>> for Measures {
+    fn from(PerMeasure { peak, average }: PerMeasure<f64>) -> Self {
         Self { peak, average }
     }
 }

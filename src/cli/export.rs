@@ -61,7 +61,11 @@ fn lines(readings: &[Reading], site: &Site, end: &str) -> String {
     let mut text = String::new();
     for reading in readings {
         text += &site.zone().format(reading.time);
-        for value in [reading.load, reading.temperature, reading.humidity] {
+        for value in [
+            reading.values[crate::series::Variable::Load],
+            reading.values[crate::series::Variable::Temperature],
+            reading.values[crate::series::Variable::Humidity],
+        ] {
             text.push(',');
             let _ = value.map(|value| write!(text, "{value}"));
         }

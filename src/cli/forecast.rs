@@ -7,8 +7,8 @@ use anyhow::anyhow;
 use super::DatabaseArgs;
 use crate::api::{self, Forecast};
 use crate::engine::{self, Clock, EngineError, View};
-use crate::forecast::{Band, DayForecast, NoForecast, Question, Warning};
-use crate::series::{ModelName, SiteId, Zone, add_days};
+use crate::forecast::{DayForecast, ForecastRequest, NoForecast, Warning};
+use crate::series::{Band, ModelName, SiteId, Zone, add_days};
 use crate::store::{Access, Store, StoreError};
 
 /// Print the coming week's forecast, with or without a daemon running
@@ -22,7 +22,7 @@ pub struct Args {
     model: ModelName,
     /// The share of outcomes that the bands should hold, from 0.5 to 0.99
     #[arg(long, value_name = "SHARE", value_parser = api::coverage,
-        default_value_t = Question::DEFAULT_COVERAGE)]
+        default_value_t = ForecastRequest::DEFAULT_COVERAGE)]
     coverage: f64,
     /// What if it were this many °C warmer?
     #[arg(long, value_name = "DEGREES", value_parser = api::temperature_offset,
@@ -36,9 +36,14 @@ pub struct Args {
 }
 
 impl Args {
-    fn question(&self, view: &View, days_ahead: i32) -> Question {
+    fn question(&self, view: &View, days_ahead: i32) -> ForecastRequest {
         let Self { model, coverage, temperature_offset, .. } = *self;
-        Question { date: add_days(view.today(), days_ahead), model, coverage, temperature_offset }
+        ForecastRequest {
+            date: add_days(view.today(), days_ahead),
+            model,
+            coverage,
+            temperature_offset,
+        }
     }
 }
 

@@ -7,12 +7,12 @@ use tokio_util::sync::CancellationToken;
 
 use super::DatabaseArgs;
 use crate::api::{self, Gate, Server};
-use crate::engine::demo::Demo;
-use crate::engine::weather_feed::Feed;
+use crate::demo::Demo;
 use crate::engine::{Clock, Engine};
 use crate::series::SiteId;
 use crate::settings::{Log, LogFormat, Settings};
 use crate::store::{self, Access, Store};
+use crate::weather_feed::Feed;
 
 /// Run the daemon: take readings, learn, and serve forecasts
 #[derive(clap::Args)]

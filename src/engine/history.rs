@@ -13,8 +13,7 @@ use super::hours::Hours;
 use super::slot::Until;
 use super::view::Knowledge;
 use super::{Engine, EngineError, PATIENCE, Result};
-use crate::forecast::{Actual, Record};
-use crate::series::{DayType, Hour, ModelName, SiteId};
+use crate::series::{Actual, DayType, Hour, ModelName, Record, SiteId};
 use crate::store::SiteHead;
 
 /// Scores have no way to warn that they are partial, so they wait longer, and then fail.

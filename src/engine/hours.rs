@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use jiff::Timestamp;
 
-use crate::forecast::HourBuilder;
+use crate::quality::HourBuilder;
 use crate::series::{Flag, Hour, Zone};
 use crate::store::{Exclusion, Readings, SiteHead, Store, StoreError};
 

@@ -7,7 +7,6 @@
 mod basis;
 mod checkpoints;
 mod clock;
-pub mod demo;
 mod history;
 mod hours;
 mod lane;
@@ -18,7 +17,6 @@ mod slot;
 #[cfg(test)]
 mod tests;
 mod view;
-pub mod weather_feed;
 
 use std::collections::{HashMap, VecDeque};
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -34,6 +32,7 @@ use tokio_util::task::TaskTracker;
 pub use basis::today;
 pub use clock::Clock;
 pub use history::PastForecast;
+pub use hours::Hours;
 pub use view::View;
 
 use crate::forecast::{NoForecast, Warning};

@@ -13,7 +13,7 @@ use super::replay::Replay;
 use super::slot::Slot;
 use super::view::Published;
 use super::{Engine, EngineError, Result, locked};
-use crate::forecast::Forecaster;
+use crate::forecast::{Forecaster, Setup};
 use crate::series::add_days;
 use crate::store::{SiteHead, StoreError};
 
@@ -120,10 +120,8 @@ impl Engine {
     ) -> Result<Option<Forecaster>> {
         let restored = match worker.wait(self.store().snapshot(head, until)) {
             Ok(None) => return Ok(None),
-            Ok(Some(bytes)) => {
-                let (calendar, models) = (head.site.calendar(), head.site.models.clone());
-                Forecaster::restore(&bytes, calendar, models).map_err(|error| error.to_string())
-            }
+            Ok(Some(bytes)) => Forecaster::restore(&bytes, Setup::of(&head.site))
+                .map_err(|error| error.to_string()),
             Err(error @ StoreError::Internal(_)) => Err(error.to_string()),
             Err(error) => return Err(error.into()),
         };

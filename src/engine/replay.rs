@@ -11,8 +11,9 @@ use super::hours::Hours;
 use super::lane::Worker;
 use super::view::{Knowledge, Published};
 use super::{Engine, EngineError, Result};
-use crate::forecast::{Forecaster, Learned, WeatherBook};
-use crate::series::{Hour, add_days};
+use crate::forecast::{Forecaster, Setup};
+use crate::inputs::WeatherIssues;
+use crate::series::{Hour, Learned, add_days};
 use crate::store::{Findings, SiteHead};
 
 /// Learning a day takes the weather of this many days before it.
@@ -31,7 +32,7 @@ pub struct Replay<'a> {
 
 impl Replay<'_> {
     pub fn new_forecaster(&self) -> Forecaster {
-        Forecaster::new(self.head.site.calendar(), self.head.site.models.clone())
+        Forecaster::new(Setup::of(&self.head.site))
     }
 
     /// Learns the hours of `period`, which starts at a midnight and ends with an hour that has
@@ -69,7 +70,7 @@ impl Replay<'_> {
         }
 
         let knowledge = Knowledge {
-            outlook: forecaster.outlook(),
+            outlook: forecaster.serving_state(),
             weather: self.weather(add_days(open, -2), last_day)?,
             later: worker.wait(hours.rest())?,
             open_since,
@@ -87,12 +88,12 @@ impl Replay<'_> {
         let zone = self.head.site.zone();
         let first = zone.date_of(forecaster.learned_through().unwrap_or(hours[0].start));
         let last = zone.date_of(hours[hours.len() - 1].start);
-        let weather = self.weather(add_days(first, -WEATHER_BEFORE), last)?;
+        let weather = self.weather(add_days(first, -WEATHER_BEFORE), add_days(last, 1))?;
         Ok(self.worker.compute(|| forecaster.learn(hours, &weather)))
     }
 
-    fn weather(&self, first: Date, last: Date) -> Result<WeatherBook> {
+    fn weather(&self, first: Date, last: Date) -> Result<WeatherIssues> {
         let rows = self.worker.wait(self.engine.store().weather_of(self.head, first..=last))?;
-        Ok(WeatherBook::new(self.head.site.zone(), rows))
+        Ok(WeatherIssues::new(self.head.site.zone(), rows))
     }
 }

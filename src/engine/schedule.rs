@@ -14,8 +14,8 @@ use super::lane::Worker;
 use super::slot::{Slot, Until};
 use super::view::View;
 use super::{Engine, Result, locked};
-use crate::forecast::{NoForecast, Question, Record};
-use crate::series::{SiteId, add_days};
+use crate::forecast::{ForecastRequest, NoForecast};
+use crate::series::{Record, SiteId, add_days};
 use crate::store::{Issued, Job, SiteHead};
 
 /// How often the sites are looked over, at most.
@@ -165,8 +165,8 @@ fn forecasts_of_record(view: &View, issued: Timestamp) -> Result<Vec<Issued>, No
     let mut issue = Vec::new();
     for model in view.head().site.models.running() {
         for days in 1..=7u16 {
-            let question = Question::new(add_days(view.today(), days.into()), model);
-            let answer = Record::of(&view.forecast(&question)?, 24 * days);
+            let question = ForecastRequest::new(add_days(view.today(), days.into()), model);
+            let answer = view.forecast(&question)?.record(24 * days);
             issue.push(Issued {
                 record: Record { model, ..answer },
                 issued,

@@ -10,10 +10,11 @@ use jiff::{SignedDuration, Timestamp};
 use super::basis::{Basis, today};
 use super::{Result, locked};
 use crate::forecast::{
-    DayForecast, Explanation, Known, Learned, NoForecast, Outlook, Question, Warning, WarningCode,
-    WeatherBook,
+    DayForecast, Explanation, ForecastRequest, KnownWeather, NoForecast, ServingState, Warning,
+    WarningCode,
 };
-use crate::series::Hour;
+use crate::inputs::WeatherIssues;
+use crate::series::{Hour, Learned};
 use crate::store::SiteHead;
 
 const STALE_READINGS: SignedDuration = SignedDuration::from_hours(24);
@@ -25,8 +26,8 @@ const MEMOS: usize = 8;
 
 /// What a site with some load knows.
 pub struct Knowledge {
-    pub outlook: Outlook,
-    pub weather: WeatherBook,
+    pub outlook: ServingState,
+    pub weather: WeatherIssues,
     /// Closed hours after the newest load.
     pub later: Vec<Hour>,
     /// The start of the first day that has not been learned whole.
@@ -142,12 +143,12 @@ impl View {
         today(&self.head, self.now)
     }
 
-    pub fn outlook(&self) -> &Outlook {
+    pub fn serving_state(&self) -> &ServingState {
         &self.knowledge.outlook
     }
 
     pub fn learned_through(&self) -> Option<Timestamp> {
-        self.outlook().learned_through()
+        self.serving_state().learned_through()
     }
 
     /// The warnings that hold for every day: `learning` and `stale_readings`.
@@ -155,14 +156,14 @@ impl View {
         warnings(&self.head, self.now, self.lag)
     }
 
-    pub fn forecast(&self, question: &Question) -> Result<DayForecast, NoForecast> {
-        let mut forecast = self.outlook().forecast(question, &self.known())?;
+    pub fn forecast(&self, question: &ForecastRequest) -> Result<DayForecast, NoForecast> {
+        let mut forecast = self.serving_state().forecast(question, &self.known())?;
         self.warn(&mut forecast);
         Ok(forecast)
     }
 
-    pub fn explain(&self, question: &Question) -> Result<Explanation, NoForecast> {
-        let mut explanation = self.outlook().explain(question, &self.known())?;
+    pub fn explain(&self, question: &ForecastRequest) -> Result<Explanation, NoForecast> {
+        let mut explanation = self.serving_state().explain(question, &self.known())?;
         self.warn(&mut explanation.forecast);
         Ok(explanation)
     }
@@ -192,8 +193,8 @@ impl View {
         Ok(body)
     }
 
-    fn known(&self) -> Known<'_> {
-        Known { weather: &self.knowledge.weather, later: &self.knowledge.later }
+    fn known(&self) -> KnownWeather<'_> {
+        KnownWeather { issues: &self.knowledge.weather, later: &self.knowledge.later }
     }
 
     fn warn(&self, forecast: &mut DayForecast) {

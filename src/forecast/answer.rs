@@ -2,23 +2,22 @@
 
 use jiff::Timestamp;
 use jiff::civil::Date;
-use serde::{Deserialize, Serialize};
 
-use crate::models::{Scale, Status};
-use crate::series::{DayType, ModelName};
+use crate::models::Status;
+use crate::series::{Band, DayType, Horizon, ModelName, PerMeasure, Record, WeatherSource};
 
 /// A request for one day's forecast.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Question {
+pub struct ForecastRequest {
     pub date: Date,
     pub model: ModelName,
-    /// The share of outcomes that the band should hold, within [`Question::COVERAGES`].
+    /// The share of outcomes that the band should hold, within [`ForecastRequest::COVERAGES`].
     pub coverage: f64,
-    /// °C added to every hour after the last one learned, within [`Question::OFFSETS`].
+    /// °C added to every hour after the last one learned, within [`ForecastRequest::OFFSETS`].
     pub temperature_offset: f64,
 }
 
-impl Question {
+impl ForecastRequest {
     pub const DEFAULT_COVERAGE: f64 = 0.9;
     pub const COVERAGES: std::ops::RangeInclusive<f64> = 0.5..=0.99;
     pub const OFFSETS: std::ops::RangeInclusive<f64> = -20.0..=20.0;
@@ -39,33 +38,6 @@ pub enum NoForecast {
     Past(Date),
 }
 
-/// A forecast value and its band.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Band {
-    pub value: f64,
-    pub lower: f64,
-    pub upper: f64,
-}
-
-impl Band {
-    pub(super) fn exactly(value: f64) -> Self {
-        Self { value, lower: value, upper: value }
-    }
-
-    /// The band that reaches `below` and `above` a scaled load.
-    pub(super) fn around(scaled: f64, [below, above]: [f64; 2], scale: Scale) -> Self {
-        Self { value: scaled, lower: scaled - below, upper: scaled + above }.map(|z| scale.load(z))
-    }
-
-    pub(super) fn moved_to(self, value: f64) -> Self {
-        Self { value, ..self.map(|load| load + (value - self.value)) }
-    }
-
-    pub(super) fn map(self, change: impl Fn(f64) -> f64) -> Self {
-        Self { value: change(self.value), lower: change(self.lower), upper: change(self.upper) }
-    }
-}
-
 /// One day's forecast. Every number is finite.
 #[derive(Clone, Debug, PartialEq)]
 pub struct DayForecast {
@@ -74,8 +46,8 @@ pub struct DayForecast {
     pub model: ModelName,
     pub day_type: DayType,
     pub holiday: Option<&'static str>,
-    /// Days from the last whole day learned to `date`.
-    pub gap: u32,
+    /// `None` for a day that has ended, whose loads are the actual ones.
+    pub horizon: Option<Horizon>,
     pub peak: Band,
     /// The start of the highest hour. Daily models have none.
     pub peak_time: Option<Timestamp>,
@@ -86,6 +58,21 @@ pub struct DayForecast {
     pub warnings: Vec<Warning>,
     /// Facts about the answer that call for no action, such as how its band was widened.
     pub notes: Vec<String>,
+}
+
+impl DayForecast {
+    /// The forecast as it is kept and scored. Issued, replayed and backtested ones all come here.
+    pub fn record(&self, lead: u16) -> Record {
+        Record {
+            date: self.date,
+            lead,
+            model: self.model,
+            peak: self.peak,
+            peak_time: self.peak_time,
+            average: self.average,
+            weather: self.weather.source,
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -104,30 +91,6 @@ pub struct WeatherUsed {
     pub temperature_min: Option<f64>,
     /// When the oldest weather forecast in use for the day was issued.
     pub issued: Option<Timestamp>,
-}
-
-/// Where a day's weather came from: the least certain source of any of its hours.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub enum WeatherSource {
-    Observed,
-    Forecast,
-    Estimated,
-    /// The site has never had a temperature.
-    None,
-}
-
-impl WeatherSource {
-    pub const ALL: [Self; 4] = [Self::Observed, Self::Forecast, Self::Estimated, Self::None];
-
-    pub fn as_str(self) -> &'static str {
-        match self {
-            Self::Observed => "observed",
-            Self::Forecast => "forecast",
-            Self::Estimated => "estimated",
-            Self::None => "none",
-        }
-    }
 }
 
 /// A way in which an answer is degraded. The message says what to do.
@@ -182,19 +145,19 @@ pub struct ModelState {
     /// How often it failed and was rebuilt.
     pub failures: u32,
     pub status: Status,
-    /// One entry for each gap from 1 to 8 days.
-    pub gaps: Vec<GapState>,
+    /// One entry for each horizon, the shortest first.
+    pub horizons: Vec<HorizonState>,
 }
 
-/// A model's standing at one distance from the last whole day.
+/// How a model is doing at one horizon.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct GapState {
-    pub gap: u32,
-    /// Its weight in the blend, for peak and average. `None` for a model that is no member.
-    pub share: Option<[f64; 2]>,
-    /// Its mean absolute error over the last 30 replayed days, for peak and average, as a
-    /// share of their mean absolute load.
-    pub recent_error: Option<[f64; 2]>,
+pub struct HorizonState {
+    pub horizon: Horizon,
+    /// Its weight in the blend. `None` for a model that is no member.
+    pub share: Option<PerMeasure<f64>>,
+    /// Its mean absolute error over the last 30 replayed days, as a share of their mean
+    /// absolute load.
+    pub recent_error: Option<PerMeasure<f64>>,
 }
 
 /// Why a day's forecast is what it is.
@@ -204,8 +167,8 @@ pub struct Explanation {
     pub members: Vec<MemberForecast>,
     pub peak: Parts,
     pub average: Parts,
-    /// The change in peak and in average for each °C warmer.
-    pub per_degree: [f64; 2],
+    /// The change in load for each °C warmer.
+    pub per_degree: PerMeasure<f64>,
     /// The most similar first.
     pub similar_days: Vec<SimilarDay>,
 }
@@ -215,8 +178,8 @@ pub struct MemberForecast {
     pub model: ModelName,
     pub peak: f64,
     pub average: f64,
-    /// Its weight in the answer, for peak and average.
-    pub share: [f64; 2],
+    /// Its weight in the answer.
+    pub share: PerMeasure<f64>,
 }
 
 /// Amounts that add up to the served value.

@@ -6,69 +6,62 @@ use jiff::civil::Date;
 use jiff::{SignedDuration, Timestamp};
 use serde::{Deserialize, Serialize};
 
-use super::guard::{LoadGuard, TemperatureGuard, Verdict};
-use super::open_day::{OpenDay, Seen};
-use super::past::{Lesson, Past};
-use super::{BadSnapshot, Learned, Outlook, WeatherBook, snapshot};
-use crate::models::{Day, HOURS, RECENT_DAYS};
-use crate::series::{Calendar, Flag, Hour, ModelSettings, add_days, days_between};
+use super::open_day::OpenDay;
+use super::serving::ServingState;
+use super::snapshot::{self, BadSnapshot};
+use super::training::{Setup, TrainedState, TrainingBatch};
+use crate::inputs::WeatherIssues;
+use crate::models::{Day, RECENT_DAYS};
+use crate::quality::{FlaggedHour, Guards, SUSPECT_HOURS};
+use crate::series::{Flag, Hour, Learned, add_days, days_between};
 
 /// A longer outage is cut to [`RECENT_DAYS`] empty days, so that it costs no more than a short one.
 const LONG_OUTAGE_DAYS: i32 = 45;
 /// A history of fewer days before a long outage is a stray timestamp, and is forgotten.
 const STRAY_DAYS: usize = 7;
-/// For how long a flagged hour raises a warning.
-const SUSPECT_FOR: SignedDuration = SignedDuration::from_hours(72);
 
 /// One site's learned state: a function of its hours, weather issues and settings alone.
 #[derive(Clone)]
 pub struct Forecaster {
-    calendar: Calendar,
-    settings: ModelSettings,
+    setup: Setup,
     state: State,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
-pub(super) struct State {
+struct State {
     /// Shared between checkpoints until a day ends.
-    pub past: Arc<Past>,
-    /// Always the day after the past's last.
-    pub today: Option<OpenDay>,
-    pub learned_through: Option<Timestamp>,
+    trained: Arc<TrainedState>,
+    /// Always the day after the last one trained on.
+    today: Option<OpenDay>,
+    learned_through: Option<Timestamp>,
     /// The hours flagged of late, oldest first.
-    pub suspects: Vec<(Timestamp, Flag)>,
-    load_guard: LoadGuard,
-    temperature_guard: TemperatureGuard,
+    suspects: Vec<FlaggedHour>,
+    guards: Guards,
 }
 
 impl Forecaster {
-    pub fn new(calendar: Calendar, settings: ModelSettings) -> Self {
+    pub fn new(setup: Setup) -> Self {
         let state = State {
-            past: Arc::new(Past::new(&settings)),
+            trained: Arc::new(TrainedState::new(&setup.models)),
             today: None,
             learned_through: None,
             suspects: Vec::new(),
-            load_guard: LoadGuard::default(),
-            temperature_guard: TemperatureGuard::default(),
+            guards: Guards::default(),
         };
-        Self { calendar, settings, state }
+        Self { setup, state }
     }
 
     /// Learns closed hours, given in time order. Empty hours may be left out, and hours already
-    /// learned are passed over. `weather` holds every issue for the days since the last hour
-    /// learned and the nine days before. How the hours are split over calls changes nothing.
-    pub fn learn(&mut self, hours: &[Hour], weather: &WeatherBook) -> Learned {
-        let mut lesson = Lesson::new(&self.calendar, &self.settings, weather);
-        let mut flags = Vec::new();
-        for hour in hours {
-            if self.state.learned_through.is_none_or(|newest| hour.start > newest) {
-                flags.extend(self.state.take(hour, &mut lesson).map(|flag| (hour.start, flag)));
-            }
-        }
-        if lesson.is_waiting() {
-            lesson.flush(Arc::make_mut(&mut self.state.past));
-        }
-        Learned { flags, days: lesson.closed }
+    /// learned are passed over. `issues` holds every issue for the days since the last hour
+    /// learned, the nine days before and the day after. How the hours are split over calls
+    /// changes nothing.
+    pub fn learn(&mut self, hours: &[Hour], issues: &WeatherIssues) -> Learned {
+        self.state.learn(hours, TrainingBatch::new(&self.setup, issues, true))
+    }
+
+    /// The same, for a caller that has no use for replayed records.
+    pub fn learn_without_replay(&mut self, hours: &[Hour], issues: &WeatherIssues) -> Learned {
+        self.state.learn(hours, TrainingBatch::new(&self.setup, issues, false))
     }
 
     /// The start of the newest hour learned.
@@ -77,110 +70,100 @@ impl Forecaster {
     }
 
     /// What requests need of the present state.
-    pub fn outlook(&self) -> Outlook {
-        Outlook::new(&self.calendar, &self.settings, &self.state)
+    pub fn serving_state(&self) -> ServingState {
+        let State { trained, today, learned_through, suspects, .. } = &self.state;
+        ServingState::new(&self.setup, trained, today.clone(), *learned_through, suspects.clone())
     }
 
     /// The latest days that have ended, as the models see them.
     pub fn history(&self) -> &[Day] {
-        &self.state.past.history.days
+        &self.state.trained.history.days
     }
 
     pub fn save(&self) -> Vec<u8> {
         snapshot::save(&self.state)
     }
 
-    /// Continues from [`Forecaster::save`], under the calendar and settings of that time.
-    pub fn restore(
-        bytes: &[u8],
-        calendar: Calendar,
-        settings: ModelSettings,
-    ) -> Result<Self, BadSnapshot> {
-        Ok(Self { calendar, settings, state: snapshot::restore(bytes)? })
+    /// Continues from [`Forecaster::save`], under the setup of that time.
+    pub fn restore(bytes: &[u8], setup: Setup) -> Result<Self, BadSnapshot> {
+        Ok(Self { setup, state: snapshot::restore(bytes)? })
     }
 
     #[cfg(test)]
-    pub(super) fn past_mut(&mut self) -> &mut Past {
-        Arc::make_mut(&mut self.state.past)
+    pub(super) fn poison_first_member(&mut self) {
+        Arc::make_mut(&mut self.state.trained).ensemble.poison_first_member();
     }
 }
 
 impl State {
-    /// Returns the flag that the guards give the hour.
-    fn take(&mut self, hour: &Hour, lesson: &mut Lesson) -> Option<Flag> {
-        let zone = &lesson.calendar.zone;
-        let local = zone.local(hour.start);
-        let (date, clock) = (local.date(), local.hour() as u8);
-        let ends_day = zone.date_of(zone.hour_end(hour.start)) > date;
-        self.move_on_to(date, lesson);
-
-        let slot = i64::from(days_between(Date::ZERO, date)) * HOURS as i64 + i64::from(clock);
-        let set_aside = hour.flag.is_some_and(Flag::rejects_load);
-        let verdict =
-            hour.load.filter(|_| !set_aside).map(|load| self.load_guard.judge(slot, load));
-        let load_flag = match verdict {
-            Some(Verdict::Suspect(flag)) => Some(flag),
-            Some(Verdict::NewUnit) => {
-                self.start_over(lesson);
-                None
+    fn learn(&mut self, hours: &[Hour], mut batch: TrainingBatch) -> Learned {
+        let mut flags = Vec::new();
+        for hour in hours {
+            if self.learned_through.is_none_or(|newest| hour.start > newest) {
+                flags.extend(self.learn_hour(hour, &mut batch).map(|flag| (hour.start, flag)));
             }
-            Some(Verdict::Good) | None => None,
-        };
-        let temperature =
-            hour.temperature.filter(|&celsius| self.temperature_guard.accepts(slot, celsius));
-        let flag = load_flag
-            .or((temperature != hour.temperature && !set_aside).then_some(Flag::BadTemperature));
-
-        self.suspects.retain(|(start, _)| start.duration_until(hour.start) < SUSPECT_FOR);
-        self.suspects.extend(
-            flag.or(hour.flag)
-                .filter(|&flag| flag != Flag::Excluded)
-                .map(|flag| (hour.start, flag)),
-        );
-        self.learned_through = Some(hour.start);
-        let rejected = set_aside || load_flag.is_some();
-        let seen = Seen {
-            start: hour.start,
-            clock,
-            load: hour.load,
-            rejected,
-            temperature,
-            humidity: hour.humidity,
-        };
-        self.today.get_or_insert_with(|| OpenDay::new(date)).hours.push(seen);
-        if ends_day {
-            self.end_day(lesson);
         }
-        flag.filter(|&flag| hour.flag != Some(flag))
+        if batch.has_pending_days() {
+            batch.flush(Arc::make_mut(&mut self.trained));
+        }
+        Learned { flags, days: batch.closed }
+    }
+
+    /// Returns the flag that the guards give the hour, unless it came with that flag.
+    fn learn_hour(&mut self, hour: &Hour, batch: &mut TrainingBatch) -> Option<Flag> {
+        let zone = &batch.setup.calendar.zone;
+        let local = zone.local(hour.start);
+        let ends_day = zone.date_of(zone.hour_end(hour.start)) > local.date();
+        self.move_on_to(local.date(), batch);
+
+        let checked = self.guards.check(hour, local);
+        if checked.new_unit {
+            self.start_over(batch);
+        }
+        self.note_suspect(hour.start, checked.flag.or(hour.flag));
+        self.learned_through = Some(hour.start);
+        self.today.get_or_insert_with(|| OpenDay::new(local.date())).hours.push(checked.hour);
+        if ends_day {
+            self.end_day(batch);
+        }
+        checked.flag.filter(|&flag| hour.flag != Some(flag))
+    }
+
+    fn note_suspect(&mut self, start: Timestamp, flag: Option<Flag>) {
+        let kept_for = SignedDuration::from_hours(SUSPECT_HOURS);
+        self.suspects.retain(|suspect| suspect.start.duration_until(start) < kept_for);
+        if let Some(flag) = flag.filter(|&flag| flag != Flag::Excluded) {
+            self.suspects.push(FlaggedHour { start, flag });
+        }
     }
 
     /// Ends every day before `date`.
-    fn move_on_to(&mut self, date: Date, lesson: &mut Lesson) {
+    fn move_on_to(&mut self, date: Date, batch: &mut TrainingBatch) {
         while self.today.as_ref().is_some_and(|today| today.date < date) {
-            self.end_day(lesson);
+            self.end_day(batch);
             let Some(today) = &mut self.today else { break };
-            if self.past.history.days.is_empty() {
+            if self.trained.history.days.is_empty() {
                 today.date = date;
             } else if days_between(today.date, date) > LONG_OUTAGE_DAYS {
                 today.date = add_days(date, -(RECENT_DAYS as i32));
-                if self.past.history.days_with_load() < STRAY_DAYS {
-                    self.start_over(lesson);
-                    self.load_guard = LoadGuard::default();
+                if self.trained.history.days_with_load() < STRAY_DAYS {
+                    self.start_over(batch);
+                    self.guards.forget_load();
                 }
             }
         }
     }
 
-    fn end_day(&mut self, lesson: &mut Lesson) {
+    fn end_day(&mut self, batch: &mut TrainingBatch) {
         if let Some(day) = self.today.take() {
             self.today = Some(OpenDay::new(add_days(day.date, 1)));
-            lesson.end_day(Arc::make_mut(&mut self.past), day);
+            batch.end_day(Arc::make_mut(&mut self.trained), day);
         }
     }
 
-    fn start_over(&mut self, lesson: &mut Lesson) {
-        lesson.flush(Arc::make_mut(&mut self.past));
-        self.past = Arc::new(Past::new(lesson.settings));
+    fn start_over(&mut self, batch: &mut TrainingBatch) {
+        batch.flush(Arc::make_mut(&mut self.trained));
+        self.trained = Arc::new(TrainedState::new(&batch.setup.models));
         self.today = None;
     }
 }

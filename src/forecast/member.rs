@@ -1,18 +1,15 @@
-//! One running model: its replays, its learning, and its rebuilding after a failure.
+//! One running model: its hindcasts, its learning, and its rebuilding after a failure.
 
-use std::collections::VecDeque;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::ensemble::{Ended, Scored};
+use super::error_history::{ErrorHistory, Hindcast, Hindcasts, RecentFits};
+use super::fitted::FittedModel;
 use super::history::History;
-use super::track::{Replay, Replays, Track};
-use crate::models::{
-    AnyModel, AnyPredictor, Day, Event, EventKind, Journal, MAX_GAP, Prediction, Predictor, Status,
-};
-use crate::series::{ModelName, ModelSettings};
+use crate::models::{AnyModel, AnyPredictor, Day, Event, EventKind, Journal, Status};
+use crate::series::{Horizon, ModelName, ModelSettings};
 
 /// A model that keeps failing is rebuilt ever less often, down to once in this many days.
 const LONGEST_WAIT: u32 = 32;
@@ -22,19 +19,19 @@ pub struct Member {
     pub name: ModelName,
     /// `None` between a failure and the rebuild.
     model: Option<AnyModel>,
-    /// What it had learned at the end of each recent day, newest first.
-    predictors: VecDeque<Option<Arc<AnyPredictor>>>,
-    pub track: Track,
+    pub errors: ErrorHistory,
     pub failures: u32,
+    /// How many days have ended since the last failure. Fits from before it are not scored.
+    sound_days: usize,
     days_to_rebuild: u32,
     journal: Journal,
 }
 
-/// A prediction, unless the model panics or gives nonsense.
-pub fn predict(predictor: &AnyPredictor, past: &[Day], ahead: &[Day]) -> Option<Prediction> {
-    catch_unwind(AssertUnwindSafe(|| predictor.predict(past, ahead)))
-        .ok()
-        .filter(Prediction::is_sane)
+/// What one model made of one day.
+pub struct ModelDay {
+    pub hindcasts: Hindcasts,
+    /// The model after it has learned the day.
+    pub fitted: Arc<FittedModel>,
 }
 
 impl Member {
@@ -42,16 +39,12 @@ impl Member {
         Some(Self {
             name,
             model: Some(AnyModel::new(name, settings)?),
-            predictors: VecDeque::new(),
-            track: Track::default(),
+            errors: ErrorHistory::default(),
             failures: 0,
+            sound_days: 0,
             days_to_rebuild: 0,
             journal: Journal::default(),
         })
-    }
-
-    pub fn predictor(&self) -> Option<Arc<AnyPredictor>> {
-        self.predictors.front().cloned().flatten()
     }
 
     pub fn has_failed(&self) -> bool {
@@ -65,39 +58,44 @@ impl Member {
         status
     }
 
-    /// Scores the forecasts for a day that has ended, and only then learns it.
-    pub fn close(&mut self, history: &History, ended: &Ended, settings: &ModelSettings) -> Scored {
-        let replays = self.replay(history, ended).unwrap_or_else(|| {
+    /// Scores the forecasts for the day at `index` of the history, and only then learns it.
+    pub fn close(
+        &mut self,
+        history: &History,
+        index: usize,
+        fits: &RecentFits,
+        settings: &ModelSettings,
+    ) -> ModelDay {
+        let hindcasts = self.hindcasts(history, index, fits).unwrap_or_else(|| {
             self.fail();
-            [None; MAX_GAP]
+            Hindcasts::default()
         });
-        let widths = self.track.close(&history.days[ended.index], &replays, history.scale);
-        let predictor =
-            catch_unwind(AssertUnwindSafe(|| self.learn(history.shown(ended.index), settings)));
-        let predictor = predictor.unwrap_or_else(|_| {
+        self.errors.score(&history.days[index], &hindcasts, fits, history.scale);
+        let learned = catch_unwind(AssertUnwindSafe(|| self.learn(history.shown(index), settings)));
+        let predictor = learned.unwrap_or_else(|_| {
             self.fail();
             None
         });
-        self.predictors.push_front(predictor.map(Arc::new));
-        self.predictors.truncate(MAX_GAP);
-        Scored { replays, widths }
+        self.sound_days += 1;
+        ModelDay { hindcasts, fitted: self.errors.fit(self.name, predictor) }
     }
 
     /// `None` if any forecast fails.
-    fn replay(&self, history: &History, ended: &Ended) -> Option<Replays> {
-        let mut replays = [None; MAX_GAP];
-        for (back, predictor) in self.predictors.iter().enumerate().take(ended.reach) {
-            let Some(predictor) = predictor else { continue };
-            let past = history.recent(ended.index - back - 1);
-            let observed =
-                predict(predictor, past, &history.days[ended.index - back..=ended.index])?;
-            let issued = match &ended.as_issued[back] {
-                Some(ahead) => Some(predict(predictor, past, ahead)?),
+    fn hindcasts(&self, history: &History, index: usize, fits: &RecentFits) -> Option<Hindcasts> {
+        let mut hindcasts = Hindcasts::default();
+        for (horizon, fitted) in Horizon::all().zip(fits).take(self.sound_days) {
+            let Some(days) = history.hindcast_days(index, horizon) else { break };
+            if fitted.predictor.is_none() {
+                continue;
+            }
+            let observed = fitted.predict(days.past, days.observed)?;
+            let issued = match days.issued {
+                Some(ahead) => Some(fitted.predict(days.past, ahead)?),
                 None => None,
             };
-            replays[back] = Some(Replay { observed, issued });
+            hindcasts[horizon] = Some(Hindcast { observed, issued });
         }
-        Some(replays)
+        Some(hindcasts)
     }
 
     fn learn(&mut self, days: &[Day], settings: &ModelSettings) -> Option<AnyPredictor> {
@@ -124,9 +122,11 @@ impl Member {
 
     /// Has the model learn a day of infinite heat, as if its arithmetic had gone wrong.
     #[cfg(test)]
-    pub fn poison(&mut self, mut day: Day) {
-        day.weather.smoothed[0].fill(f32::INFINITY);
-        self.predictors[0] = self.learn(&[day], &ModelSettings::default()).map(Arc::new);
+    pub fn poison(&mut self, day: &Day) -> Arc<FittedModel> {
+        let infinite = [f32::INFINITY; crate::series::HOURS];
+        let weather = crate::models::DayWeather::new(infinite, Default::default(), None);
+        let predictor = self.learn(&[Day { weather, ..day.clone() }], &ModelSettings::default());
+        self.errors.fit(self.name, predictor)
     }
 
     /// Drops the model. It sits out at least the coming day, so that the failure shows.
@@ -134,6 +134,6 @@ impl Member {
         self.days_to_rebuild = 2_u32.saturating_pow(self.failures).min(LONGEST_WAIT);
         self.failures += 1;
         self.model = None;
-        self.predictors.clear();
+        self.sound_days = 0;
     }
 }

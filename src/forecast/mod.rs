@@ -1,33 +1,27 @@
-//! One site's forecaster: guards, inputs, adaptation, blend, bands, scores and replay.
+//! One site's forecaster: it learns hours, replays what it would have issued, and serves requests.
 //!
-//! [`Forecaster`] learns hours and [`Outlook`] answers questions. Neither knows the time.
+//! [`Forecaster`] learns and [`ServingState`] answers. Neither knows the time. Both take a
+//! forecast through the same [`stages`].
 
 mod answer;
-pub mod backtest;
-mod bands;
-mod blend;
 mod ensemble;
+mod error_history;
+mod fitted;
 mod forecaster;
-mod guard;
 mod history;
 mod member;
-mod nowcast;
 mod open_day;
-mod outlook;
-mod past;
-mod record;
+mod replay;
+mod serving;
 mod snapshot;
+mod stages;
 #[cfg(test)]
 pub mod testing;
 #[cfg(test)]
 mod tests;
-mod track;
-mod weather;
+mod training;
 
 pub use answer::*;
 pub use forecaster::Forecaster;
-pub use guard::HourBuilder;
-pub use outlook::{Known, Outlook};
-pub use record::*;
-pub use snapshot::BadSnapshot;
-pub use weather::WeatherBook;
+pub use serving::{KnownWeather, ServingState};
+pub use training::Setup;

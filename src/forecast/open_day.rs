@@ -4,33 +4,16 @@ use jiff::Timestamp;
 use jiff::civil::Date;
 use serde::{Deserialize, Serialize};
 
-use super::Actual;
-use super::weather::Tally;
-use crate::models::{HOURS, Hourly};
-use crate::series::Zone;
+use crate::quality::GuardedHour;
+use crate::series::{Actual, HOURS, Hourly, PerMeasure, fill_holes, mean};
 
-/// An hour as the guards left it.
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-pub struct Seen {
-    pub start: Timestamp,
-    pub clock: u8,
-    pub load: Option<f64>,
-    /// Whether the load is flagged or excluded.
-    pub rejected: bool,
-    pub temperature: Option<f64>,
-    pub humidity: Option<f64>,
-}
-
-impl Seen {
-    pub fn usable_load(&self) -> Option<f64> {
-        self.load.filter(|_| !self.rejected)
-    }
-}
+/// A day with more hours missing is abnormal.
+const MOST_MISSING_HOURS: usize = 2;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct OpenDay {
     pub date: Date,
-    pub hours: Vec<Seen>,
+    pub hours: Vec<GuardedHour>,
 }
 
 /// A day's usable load, in the site's unit.
@@ -38,80 +21,74 @@ pub struct OpenDay {
 pub struct DayLoad {
     /// NaN where there is none.
     pub hours: Hourly,
-    /// The peak and the average, unless the day is abnormal.
-    pub whole: Option<[f64; 2]>,
-}
-
-/// The start and the clock hour of each of a day's 23, 24 or 25 hours.
-pub fn clock_of(zone: &Zone, date: Date) -> Vec<(Timestamp, usize)> {
-    zone.hours_of(date).map(|start| (start, zone.local(start).hour() as usize)).collect()
+    /// `None` on an abnormal day.
+    pub measures: Option<PerMeasure<f64>>,
 }
 
 impl OpenDay {
-    /// A day with more hours missing is abnormal.
-    const MOST_MISSING: usize = 2;
-
     pub fn new(date: Date) -> Self {
         Self { date, hours: Vec::new() }
     }
 
+    /// The day as it stood at an instant.
+    pub fn before(&self, time: Timestamp) -> Self {
+        let hours = self.hours.iter().take_while(|hour| hour.start < time);
+        Self { date: self.date, hours: hours.copied().collect() }
+    }
+
     pub fn usable(&self) -> impl Iterator<Item = f64> + '_ {
-        self.hours.iter().filter_map(Seen::usable_load)
+        self.hours.iter().filter_map(GuardedHour::usable_load)
     }
 
     pub fn load_at(&self, start: Timestamp) -> Option<f64> {
-        self.hours.iter().find(|hour| hour.start == start)?.usable_load()
+        self.hours[self.hours.binary_search_by_key(&start, |hour| hour.start).ok()?].usable_load()
     }
 
-    pub fn weather(&self) -> Tally {
-        let mut tally = Tally::default();
-        for hour in &self.hours {
-            tally.add(hour.clock.into(), hour.temperature, hour.humidity);
-        }
-        tally
-    }
-
-    /// Usable load by clock hour.
+    /// Usable load by clock hour, and NaN where there is none.
     pub fn hourly(&self) -> Hourly {
-        let mut sums = [(0.0, 0.0); HOURS];
-        for (clock, load) in self
-            .hours
-            .iter()
-            .filter_map(|hour| Some((usize::from(hour.clock), hour.usable_load()?)))
-        {
-            sums[clock] = (sums[clock].0 + load, sums[clock].1 + 1.0);
+        let mut sums = [0.0; HOURS];
+        let mut counts = [0.0; HOURS];
+        for hour in &self.hours {
+            if let Some(load) = hour.usable_load() {
+                sums[usize::from(hour.clock)] += load;
+                counts[usize::from(hour.clock)] += 1.0;
+            }
         }
-        sums.map(|(sum, count)| (sum / count) as f32)
+        std::array::from_fn(|clock| (sums[clock] / counts[clock]) as f32)
+    }
+
+    /// The same, with each hole bridged from the hours around it.
+    pub fn hourly_filled(&self) -> Hourly {
+        fill_holes(&self.hourly(), &[0.0; HOURS], None, 1.0)
     }
 
     /// What can be learned of a day that has `length` hours.
     pub fn load(&self, length: usize) -> DayLoad {
-        let (hours, count) = (self.hourly(), self.usable().count());
+        let count = self.usable().count();
         let normal = count > 0
-            && count + Self::MOST_MISSING >= length
-            && self.hours.iter().all(|hour| !hour.rejected);
-        let whole = normal.then(|| {
-            let average = if count >= length {
+            && count + MOST_MISSING_HOURS >= length
+            && self.hours.iter().all(|hour| !hour.load_rejected);
+        let measures = normal.then(|| PerMeasure {
+            peak: self.usable().fold(f64::MIN, f64::max),
+            average: if count >= length {
                 self.usable().sum::<f64>() / count as f64
             } else {
-                crate::models::mean(&crate::models::fill_holes(&hours, &[0.0; HOURS], None, 1.0))
-                    .into()
-            };
-            [self.usable().fold(f64::MIN, f64::max), average]
+                mean(&self.hourly_filled()).into()
+            },
         });
-        DayLoad { hours, whole }
+        DayLoad { hours: self.hourly(), measures }
     }
 
     /// The outcome of a day that has `length` hours, if every one has load.
     pub fn actual(&self, length: usize) -> Option<Actual> {
-        let loads = || self.hours.iter().filter_map(|hour| Some((hour.start, hour.load?)));
+        let loads = || self.hours.iter().filter_map(|hour| Some((hour.start, hour.values.load()?)));
         let (peak_time, peak) =
             loads().reduce(|best, next| if next.1 > best.1 { next } else { best })?;
         (loads().count() >= length).then(|| Actual {
             peak,
             peak_time,
             average: loads().map(|(_, load)| load / length as f64).sum(),
-            suspect: self.hours.iter().any(|hour| hour.rejected),
+            suspect: self.hours.iter().any(|hour| hour.load_rejected),
         })
     }
 }

@@ -3,8 +3,8 @@
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-/// A hash of the code, data tables and libraries that learning depends on, made by `build.rs`.
-/// Any change to them turns old snapshots away, with no version number to forget.
+/// A hash of the code, data tables and libraries that learning depends on, made by
+/// `build/fingerprint.rs`. Any change to them turns old snapshots away, with no version number to forget.
 const FINGERPRINT: &[u8] = env!("LOADCAST_FINGERPRINT").as_bytes();
 
 /// Why a snapshot cannot be used. The cure is always to learn again from the readings.

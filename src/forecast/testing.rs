@@ -7,9 +7,11 @@ use jiff::civil::{Date, date};
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
-use super::{DayForecast, Forecaster, Known, Question, WarningCode, WeatherBook};
+use super::{DayForecast, ForecastRequest, Forecaster, KnownWeather, Setup, WarningCode};
+use crate::inputs::WeatherIssues;
 use crate::series::{
-    Calendar, Hour, ModelName, ModelSettings, WeatherRow, WeatherValue, Zone, add_days,
+    Calendar, Hour, IssueTime, ModelName, ModelSettings, Values, Variable, WeatherRow,
+    WeatherValue, Zone, add_days,
 };
 
 /// A Monday. The clocks go forward on day 69 and back on day 307.
@@ -45,9 +47,7 @@ pub fn hours(days: i32) -> Vec<Hour> {
             let load = (activity + 200.0 * wave + weather) * (1.0 + noise);
             hours.push(Hour {
                 start,
-                load: Some(load),
-                temperature: Some(temperature),
-                humidity: None,
+                values: Values::of([(Variable::Load, load), (Variable::Temperature, temperature)]),
                 flag: None,
             });
         }
@@ -67,17 +67,26 @@ pub fn alter(
     change: impl Fn(f64) -> f64,
 ) {
     for hour in hours.iter_mut().filter(|hour| span.contains(&hour.start)) {
-        hour.load = hour.load.map(&change);
+        hour.values[Variable::Load] = hour.values[Variable::Load].map(&change);
+    }
+}
+
+/// A site that issues at 10:00.
+pub fn setup() -> Setup {
+    Setup {
+        calendar: calendar(),
+        models: ModelSettings::default(),
+        issue_time: IssueTime::Hour(10),
     }
 }
 
 pub fn fresh() -> Forecaster {
-    Forecaster::new(calendar(), ModelSettings::default())
+    Forecaster::new(setup())
 }
 
 pub fn taught(hours: &[Hour]) -> Forecaster {
     let mut forecaster = fresh();
-    forecaster.learn(hours, &WeatherBook::default());
+    forecaster.learn(hours, &WeatherIssues::default());
     forecaster
 }
 
@@ -85,25 +94,28 @@ pub fn taught(hours: &[Hour]) -> Forecaster {
 pub fn issue(hours: &[Hour], issued: Timestamp, error: f64) -> Vec<WeatherRow> {
     let value = |hour: &Hour| WeatherValue::Hourly {
         time: hour.start,
-        temperature: hour.temperature.map(|t| t + error),
-        humidity: None,
+        values: Values::default()
+            .with(Variable::Temperature, hour.values[Variable::Temperature].map(|t| t + error)),
     };
     hours.iter().map(|hour| WeatherRow { issued, value: value(hour) }).collect()
 }
 
 /// The blend's forecast of a day, given the weather of the `later` hours.
 pub fn ask(forecaster: &Forecaster, index: i32, later: &[Hour]) -> DayForecast {
-    ask_with(forecaster, Question::new(day(index), ModelName::Blend), later, &[])
+    ask_with(forecaster, ForecastRequest::new(day(index), ModelName::Blend), later, &[])
 }
 
 pub fn ask_with(
     forecaster: &Forecaster,
-    question: Question,
+    question: ForecastRequest,
     later: &[Hour],
     rows: &[WeatherRow],
 ) -> DayForecast {
-    let weather = WeatherBook::new(&calendar().zone, rows.iter().copied());
-    forecaster.outlook().forecast(&question, &Known { weather: &weather, later }).unwrap()
+    let weather = WeatherIssues::new(&calendar().zone, rows.iter().copied());
+    forecaster
+        .serving_state()
+        .forecast(&question, &KnownWeather { issues: &weather, later })
+        .unwrap()
 }
 
 pub fn codes(forecast: &DayForecast) -> Vec<WarningCode> {
@@ -113,5 +125,5 @@ pub fn codes(forecast: &DayForecast) -> Vec<WarningCode> {
 /// A day's mean load.
 pub fn average(hours: &[Hour], index: i32) -> f64 {
     let own = split(split(hours, at(index + 1, 0)).0, at(index, 0)).1;
-    own.iter().filter_map(|hour| hour.load).sum::<f64>() / own.len() as f64
+    own.iter().filter_map(|hour| hour.values.load()).sum::<f64>() / own.len() as f64
 }

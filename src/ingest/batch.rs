@@ -23,12 +23,19 @@ pub(super) struct Settled {
 impl Settled {
     fn reading(&self) -> Reading {
         let [load, temperature, humidity, _] = self.values;
-        Reading { time: micros::timestamp(self.time), load, temperature, humidity }
+        Reading {
+            time: micros::timestamp(self.time),
+            values: crate::series::Values::default()
+                .with(crate::series::Variable::Load, load)
+                .with(crate::series::Variable::Temperature, temperature)
+                .with(crate::series::Variable::Humidity, humidity),
+        }
     }
 
     fn weather(&self) -> Option<WeatherRow> {
-        let Reading { time, temperature, humidity, .. } = self.reading();
-        let value = WeatherValue::Hourly { time, temperature, humidity };
+        let Reading { time, values } = self.reading();
+        let value =
+            WeatherValue::Hourly { time, values: values.with(crate::series::Variable::Load, None) };
         Some(WeatherRow { issued: micros::timestamp(self.issued?), value })
     }
 }

@@ -43,8 +43,12 @@ pub fn check(bytes: &[u8], lines: bool) {
     let (mut last, mut count) = (None::<(SiteId, Timestamp)>, 0);
     for part in batch.parts() {
         let part = part.expect("a temporary file");
-        for Reading { time, load, temperature, humidity } in part.readings {
-            assert!([load, temperature, humidity].into_iter().flatten().all(f64::is_finite));
+        for Reading { time, values } in part.readings {
+            assert!(
+                crate::series::Variable::all()
+                    .filter_map(|variable| values[variable])
+                    .all(f64::is_finite)
+            );
             assert!(time >= Timestamp::UNIX_EPOCH);
             let before =
                 last.replace((part.site.clone(), time)).filter(|(site, _)| *site == part.site);

@@ -1,29 +1,13 @@
 //! A local day as the models see it.
 
+use std::sync::Arc;
+
 use jiff::civil::Date;
 use serde::{Deserialize, Serialize};
 
-use super::{HOURS, Hourly, highest, lowest, mean};
-use crate::series::DayKind;
-
-/// A figure that sums up a day's load.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub enum Measure {
-    Peak,
-    Average,
-}
-
-impl Measure {
-    pub const BOTH: [Self; 2] = [Self::Peak, Self::Average];
-
-    pub fn as_str(self) -> &'static str {
-        match self {
-            Self::Peak => "peak",
-            Self::Average => "average",
-        }
-    }
-}
+use crate::series::{
+    DayKind, HOURS, Hourly, Measure, PerVariable, Variable, highest, lowest, mean,
+};
 
 /// One day's calendar, weather and scaled load.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -82,9 +66,11 @@ pub struct DayWeather {
     pub mean: f32,
     /// What people are used to: the mean of the ten days or so before.
     pub accustomed: f32,
-    /// Per cent. `None` until the site has had a humidity reading or forecast.
-    pub humidity: Option<Hourly>,
+    pub others: OtherWeather,
 }
+
+/// The hours of each weather variable but temperature. `None` for one that the site does not have.
+pub type OtherWeather = PerVariable<Option<Arc<Hourly>>>;
 
 impl DayWeather {
     /// The share of an average that survives an hour: buildings warm up in hours, the ground in days.
@@ -95,6 +81,14 @@ impl DayWeather {
     /// Whether this stands in for a temperature that the site does not have.
     pub fn is_blank(&self) -> bool {
         self.high == Self::MILD && self.low == Self::MILD
+    }
+
+    /// A variable's hours, if the site has it. Temperature is always there.
+    pub fn hourly(&self, variable: Variable) -> Option<&Hourly> {
+        match variable {
+            Variable::Temperature => Some(&self.temperature),
+            _ => self.others[variable].as_deref(),
+        }
     }
 
     /// How much warmer it gets over the three hours around `hour`.
@@ -111,11 +105,11 @@ impl DayWeather {
 
     /// The same hours after another day.
     pub fn after(&self, before: Option<&Self>) -> Self {
-        Self::new(self.temperature, self.humidity, before)
+        Self::new(self.temperature, self.others.clone(), before)
     }
 
     /// Continues the averages of the day `before`.
-    pub fn new(temperature: Hourly, humidity: Option<Hourly>, before: Option<&Self>) -> Self {
+    pub fn new(temperature: Hourly, others: OtherWeather, before: Option<&Self>) -> Self {
         let mean = mean(&temperature);
         let smoothed = std::array::from_fn(|k| {
             let mut level = before.map_or(mean, |before| before.smoothed[k][HOURS - 1]);
@@ -126,6 +120,6 @@ impl DayWeather {
         });
         let (high, low) = (highest(&temperature), lowest(&temperature));
         let accustomed = before.map_or(mean, |before| 0.9 * before.accustomed + 0.1 * before.mean);
-        Self { temperature, smoothed, high, low, mean, accustomed, humidity }
+        Self { temperature, smoothed, high, low, mean, accustomed, others }
     }
 }

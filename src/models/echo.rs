@@ -9,7 +9,7 @@ use super::kalman::{Filter, Noise, Prior};
 use super::{Day, HOURS, Hourly, MAX_GAP, Scale, mean};
 
 const SIGNS: usize = 12;
-const NOISE: Noise = Noise { spread: 0.03, limit: 4.0 };
+const NOISE: Noise = Noise { std_dev: 0.03, huber_k: 4.0 };
 /// A young model misses for want of data, which says nothing of how misses persist.
 const SETTLING_DAYS: u32 = 14;
 const KEPT_DAYS: usize = 28;
@@ -115,7 +115,7 @@ impl Echo {
         }
         let known = |miss: f32| {
             if settled && miss.is_finite() {
-                miss.clamp(-Scale::WORST_MISS, Scale::WORST_MISS)
+                miss.clamp(-Scale::LARGEST_RESIDUAL, Scale::LARGEST_RESIDUAL)
             } else {
                 0.0
             }

@@ -5,7 +5,6 @@
 pub mod daily;
 mod day;
 mod echo;
-mod hourly;
 mod journal;
 pub mod kalman;
 mod last_week;
@@ -19,8 +18,7 @@ pub mod solve;
 #[cfg(test)]
 mod tests;
 
-pub use day::{Day, DayWeather, Measure, season};
-pub use hourly::{HOURS, Hourly, fill_holes, highest, lowest, mean};
+pub use day::{Day, DayWeather, OtherWeather, season};
 pub use journal::{Event, EventKind, Journal, NetworkStatus, Status};
 pub use nfn::Contributions;
 pub use prediction::Prediction;
@@ -31,10 +29,12 @@ pub use scale::Scale;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use crate::series::ModelSettings;
+use crate::series::{
+    HOURS, Horizon, Hourly, Measure, ModelSettings, fill_holes, highest, lowest, mean,
+};
 
 /// The longest usual distance in days from the last whole day to the day forecast.
-pub const MAX_GAP: usize = 8;
+const MAX_GAP: usize = Horizon::COUNT;
 /// How many of the latest days a [`Predictor`] may look at.
 pub const RECENT_DAYS: usize = 21;
 /// How many of the latest days a [`Model`] is shown.

@@ -67,13 +67,13 @@ pub struct Condition {
 pub struct Typical {
     pub scale: Scale,
     /// Scaled peak and average.
-    pub level: [f64; 2],
+    pub level: crate::series::PerMeasure<f64>,
 }
 
 impl Typical {
     /// A change in scaled load, in the site's unit.
     pub fn effect(&self, measure: Measure, change: f64) -> f64 {
-        let level = self.level[measure as usize];
+        let level = self.level[measure];
         self.scale.load(level + change) - self.scale.load(level)
     }
 }

@@ -20,7 +20,7 @@ impl Scale {
 
     /// The most that one hour's miss may say of other hours: a factor of two. Near zero load the
     /// logarithm makes a small miss look huge.
-    pub const WORST_MISS: f32 = 0.7;
+    pub const LARGEST_RESIDUAL: f32 = 0.7;
 
     pub fn scaled(&self, load: f64) -> f64 {
         ((load + self.shift) / self.reference).max(Self::FLOOR).ln()

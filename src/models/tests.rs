@@ -4,15 +4,16 @@ use std::sync::LazyLock;
 
 use super::{AnyModel, Day, Prediction, Predictor, RECENT_DAYS, Scale, Typical};
 use crate::forecast::testing::{at, hours, taught};
-use crate::series::{ModelName, ModelSettings};
+use crate::series::{ModelName, ModelSettings, Variable};
 
 /// Twelve weeks with a missing fortnight, scattered holes, and humidity from day 50 on.
 static DAYS: LazyLock<Vec<Day>> = LazyLock::new(|| {
     let mut hours = hours(84);
     for (index, hour) in hours.iter_mut().enumerate() {
-        hour.load = hour.load.filter(|_| index % 101 != 7);
-        hour.temperature = hour.temperature.filter(|_| index % 53 > 2);
-        hour.humidity =
+        hour.values[Variable::Load] = hour.values[Variable::Load].filter(|_| index % 101 != 7);
+        hour.values[Variable::Temperature] =
+            hour.values[Variable::Temperature].filter(|_| index % 53 > 2);
+        hour.values[Variable::Humidity] =
             (hour.start >= at(50, 0)).then(|| 60.0 + 20.0 * (index as f64 / 17.0).sin());
     }
     hours.retain(|hour| !(at(35, 5)..at(49, 9)).contains(&hour.start));
@@ -92,7 +93,10 @@ fn forecasts_stay_finite_and_near_through_gaps_and_never_read_the_outcome() {
 
 #[test]
 fn rules_are_finite_and_read_as_sentences() {
-    let typical = Typical { scale: Scale { shift: 0.0, reference: 1000.0 }, level: [0.0; 2] };
+    let typical = Typical {
+        scale: Scale { shift: 0.0, reference: 1000.0 },
+        level: crate::series::PerMeasure { peak: 0.0, average: 0.0 },
+    };
     let mut with_rules = 0;
     for (name, mut model) in every_model() {
         learn(&mut model, 0..70);

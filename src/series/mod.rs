@@ -1,29 +1,27 @@
-//! The vocabulary: sites, readings, hours, local days, day types and holidays.
+//! The vocabulary: sites, variables, readings, local days, horizons, bands and records.
 
 mod calendar;
 mod holidays;
+mod horizon;
+mod hourly;
+mod invalid;
+mod measure;
 mod model_name;
 mod reading;
+mod record;
 mod site;
+mod variable;
 mod zone;
 
 pub use calendar::{Calendar, DayKind, DayPattern, DayType, add_days, days_between};
 pub use holidays::Holidays;
+pub use horizon::{Horizon, IssueTime, PerHorizon, lead_days, leads};
+pub use hourly::{HOURS, Hourly, fill_holes, highest, lowest, mean};
+pub use invalid::{Invalid, quoted};
+pub use measure::{Measure, PerMeasure};
 pub use model_name::{ModelName, ModelSettings};
-pub use reading::{Flag, Hour, Reading, WeatherRow, WeatherValue};
+pub use reading::{Flag, Hour, LONGEST_WEATHER_STEP, Reading, WeatherRow, WeatherValue};
+pub use record::{Actual, Band, ClosedDay, Learned, Record, WeatherSource};
 pub use site::{Site, SiteId};
+pub use variable::{PerVariable, Values, Variable};
 pub use zone::Zone;
-
-/// A value that was refused. The text names the value and the cure.
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[error("{0}")]
-pub struct Invalid(pub String);
-
-/// Quotes a user's text for a message: escaped, and cut short if it is long.
-pub fn quoted(text: &str) -> String {
-    const LONGEST: usize = 80;
-    match text.char_indices().nth(LONGEST) {
-        Some((end, _)) => format!("{:?}…", &text[..end]),
-        None => format!("{text:?}"),
-    }
-}

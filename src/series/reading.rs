@@ -4,25 +4,25 @@ use jiff::Timestamp;
 use jiff::civil::Date;
 use serde::{Deserialize, Serialize};
 
-/// What was measured at an instant. Every value is finite.
+use super::Values;
+
+/// A weather issue's values are interpolated across steps of up to this many hours: the six of
+/// the coarsest forecasts, and one for a change of the clocks. So a row also bears on the hours
+/// this far before it.
+pub const LONGEST_WEATHER_STEP: i32 = 7;
+
+/// What was measured at an instant.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Reading {
     pub time: Timestamp,
-    /// In the site's unit.
-    pub load: Option<f64>,
-    /// °C.
-    pub temperature: Option<f64>,
-    /// Relative humidity, per cent.
-    pub humidity: Option<f64>,
+    pub values: Values,
 }
 
 /// The means of the readings stamped within one hour of the site's clock.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Hour {
     pub start: Timestamp,
-    pub load: Option<f64>,
-    pub temperature: Option<f64>,
-    pub humidity: Option<f64>,
+    pub values: Values,
     pub flag: Option<Flag>,
 }
 
@@ -88,18 +88,11 @@ pub struct WeatherRow {
     pub value: WeatherValue,
 }
 
-/// The weather expected in an hour or on a local day, in °C and per cent.
+/// The weather expected in an hour or on a local day.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum WeatherValue {
-    /// Rows of one issue that fall in the same hour are averaged.
-    Hourly {
-        time: Timestamp,
-        temperature: Option<f64>,
-        humidity: Option<f64>,
-    },
-    Daily {
-        date: Date,
-        temperature_max: f64,
-        temperature_min: f64,
-    },
+    /// Rows of one issue that fall in the same hour are averaged. They hold no load.
+    Hourly { time: Timestamp, values: Values },
+    /// In °C.
+    Daily { date: Date, temperature_max: f64, temperature_min: f64 },
 }

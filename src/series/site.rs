@@ -112,7 +112,9 @@ impl Site {
 
     /// Whether the same readings teach both the same, so that a change needs no relearning.
     pub fn learns_like(&self, other: &Self) -> bool {
-        self.calendar() == other.calendar() && self.models == other.models
+        self.calendar() == other.calendar()
+            && self.models == other.models
+            && self.issue_hour == other.issue_hour
     }
 
     /// Refuses a setting outside its range.

@@ -16,8 +16,8 @@ pub use access::{Access, Role, Secret, Tls, Token};
 pub use limits::Limits;
 pub use site::{SiteChange, parse_date};
 
-use crate::engine::weather_feed::FeedSettings;
 use crate::series::{Site, quoted};
+use crate::weather_feed::FeedSettings;
 use crate::{engine, ingest, store};
 
 /// Everything that can be set outside the database.

@@ -7,8 +7,10 @@ use jiff::civil::Date;
 
 use super::sql::{Value, unreadable, values};
 use super::{Result, SiteHead, Store};
-use crate::forecast::{Actual, Band, ClosedDay, Learned, Record, WeatherSource};
-use crate::series::{DayType, Flag, Hour, ModelName, Zone, add_days};
+use crate::series::{
+    Actual, Band, ClosedDay, DayType, Flag, Hour, Learned, ModelName, Record, WeatherSource, Zone,
+    add_days,
+};
 
 const INSERT_DAYS: (&str, &str) = (
     "INSERT INTO learned_days (site, date, step, content)",

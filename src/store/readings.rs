@@ -41,9 +41,10 @@ impl Readings {
 fn reading(row: &Row) -> Result<Reading> {
     Ok(Reading {
         time: row.get(0)?,
-        load: row.optional(1)?,
-        temperature: row.optional(2)?,
-        humidity: row.optional(3)?,
+        values: crate::series::Values::default()
+            .with(crate::series::Variable::Load, row.optional(1)?)
+            .with(crate::series::Variable::Temperature, row.optional(2)?)
+            .with(crate::series::Variable::Humidity, row.optional(3)?),
     })
 }
 

@@ -7,8 +7,7 @@ use jiff::{SignedDuration, Timestamp};
 
 use super::sql::{Row, Value, unreadable, values};
 use super::{Result, SiteHead, Store};
-use crate::forecast::{Band, Record, WeatherSource};
-use crate::series::{ModelName, add_days};
+use crate::series::{Band, ModelName, Record, WeatherSource, add_days};
 
 const INSERT: (&str, &str) = (
     "INSERT INTO forecasts (site, withdrawn, date, lead, model, issued, answered_by, weather, \

@@ -8,8 +8,10 @@ use sqlx::migrate::{Migration, MigrationType, Migrator};
 
 use super::testing::Database;
 use super::*;
-use crate::forecast::{Band, Record, WeatherSource};
-use crate::series::{Invalid, ModelName, Reading, WeatherRow, WeatherValue, Zone};
+use crate::series::{
+    Band, Invalid, ModelName, Reading, Record, Values, Variable, WeatherRow, WeatherSource,
+    WeatherValue, Zone,
+};
 
 const ALWAYS: std::ops::Range<Timestamp> = Timestamp::MIN..Timestamp::MAX;
 
@@ -23,7 +25,7 @@ fn hour(number: i64) -> Timestamp {
 }
 
 fn load(number: i64, load: f64) -> Reading {
-    Reading { time: hour(number), load: Some(load), temperature: None, humidity: None }
+    Reading { time: hour(number), values: Values::of([(Variable::Load, load)]) }
 }
 
 fn batch(site: &str, readings: impl IntoIterator<Item = Reading>) -> Batch {
@@ -48,10 +50,19 @@ async fn served() -> (Database, Store) {
 #[tokio::test]
 async fn a_time_sent_again_replaces_only_the_fields_sent() {
     let (_database, store) = served().await;
-    let warm = Reading { load: None, temperature: Some(21.5), ..load(0, 0.0) };
+    let warm = Reading { time: hour(0), values: Values::of([(Variable::Temperature, 21.5)]) };
     store.write(vec![batch("a", [load(0, 1.0), warm, load(0, 2.0)])]).await.unwrap();
-    store.write(vec![batch("a", [Reading { humidity: Some(40.0), ..warm }])]).await.unwrap();
-    let merged = Reading { load: Some(2.0), humidity: Some(40.0), ..warm };
+    store
+        .write(vec![batch(
+            "a",
+            [Reading { values: warm.values.with(Variable::Humidity, Some(40.0)), ..warm }],
+        )])
+        .await
+        .unwrap();
+    let merged = Reading {
+        values: warm.values.with(Variable::Load, Some(2.0)).with(Variable::Humidity, Some(40.0)),
+        ..warm
+    };
     assert_eq!(stored(&store, "a").await, [merged]);
 }
 
@@ -165,7 +176,8 @@ async fn of_two_who_issue_at_once_exactly_one_is_recorded() {
 
 /// A site with a row in every table that is not a cache.
 async fn furnish(store: &Store) -> (Vec<WeatherRow>, Exclusion) {
-    let hourly = WeatherValue::Hourly { time: hour(30), temperature: Some(3.0), humidity: None };
+    let hourly =
+        WeatherValue::Hourly { time: hour(30), values: Values::of([(Variable::Temperature, 3.0)]) };
     let daily =
         WeatherValue::Daily { date: date(2024, 1, 2), temperature_max: 8.0, temperature_min: -1.0 };
     let row = |(issued, value)| WeatherRow { issued: hour(issued), value };

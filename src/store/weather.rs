@@ -33,7 +33,12 @@ impl Store {
         let range = values![head.number, zone.day_start(first), zone.day_start(add_days(last, 1))];
         for row in link.fetch(sql, range).await? {
             let (time, temperature, humidity) = (row.get(1)?, row.optional(2)?, row.optional(3)?);
-            let value = WeatherValue::Hourly { time, temperature, humidity };
+            let value = WeatherValue::Hourly {
+                time,
+                values: crate::series::Values::default()
+                    .with(crate::series::Variable::Temperature, temperature)
+                    .with(crate::series::Variable::Humidity, humidity),
+            };
             found.push(WeatherRow { issued: row.get(0)?, value });
         }
         let sql = "SELECT issued, date, temperature_max, temperature_min FROM weather_days \

@@ -132,15 +132,27 @@ pub struct Rows {
 impl Rows {
     pub fn add(&mut self, site: i64, batch: Batch) {
         self.readings.extend(batch.readings.into_iter().map(|reading| {
-            let Reading { time, load, temperature, humidity } = reading;
-            ([site, time.as_microsecond()], [load, temperature, humidity])
+            let Reading { time, values } = reading;
+            (
+                [site, time.as_microsecond()],
+                [
+                    values[crate::series::Variable::Load],
+                    values[crate::series::Variable::Temperature],
+                    values[crate::series::Variable::Humidity],
+                ],
+            )
         }));
         for row in batch.weather {
             let issued = row.issued.as_microsecond();
             match row.value {
-                WeatherValue::Hourly { time, temperature, humidity } => {
-                    self.hours
-                        .push(([site, time.as_microsecond(), issued], [temperature, humidity]));
+                WeatherValue::Hourly { time, values } => {
+                    self.hours.push((
+                        [site, time.as_microsecond(), issued],
+                        [
+                            values[crate::series::Variable::Temperature],
+                            values[crate::series::Variable::Humidity],
+                        ],
+                    ));
                 }
                 WeatherValue::Daily { date, temperature_max, temperature_min } => {
                     let range = [Some(temperature_max), Some(temperature_min)];
@@ -178,7 +190,7 @@ impl Extent {
         for reading in &batch.readings {
             lower(&mut self.first_reading, reading.time);
             self.newest_reading = self.newest_reading.max(Some(reading.time));
-            self.newest_load = self.newest_load.max(reading.load.map(|_| reading.time));
+            self.newest_load = self.newest_load.max(reading.values.load().map(|_| reading.time));
         }
         for row in &batch.weather {
             self.newest_weather = self.newest_weather.max(Some(row.issued));
@@ -193,7 +205,10 @@ impl Extent {
     pub async fn note(&self, edit: &mut Edit, id: &SiteId) -> Result<()> {
         let head = edit.head(id)?;
         let zone = head.site.zone();
-        let days = [self.first_weather_hour.map(|time| zone.date_of(time)), self.first_weather_day];
+        // A row is also interpolated towards from the hours before it.
+        let step = jiff::SignedDuration::from_hours(crate::series::LONGEST_WEATHER_STEP.into());
+        let first_hour = self.first_weather_hour.map(|time| time.checked_sub(step).unwrap_or(time));
+        let days = [first_hour.map(|time| zone.date_of(time)), self.first_weather_day];
         let weather = days.into_iter().flatten().min().map(|date| zone.day_start(date));
         let Some(earliest) = weather.into_iter().chain(self.first_reading).min() else {
             return Ok(());

@@ -20,7 +20,7 @@ use utoipa_axum::routes;
 
 use self::sites::SiteGauges;
 use super::{App, Caller, Problem, Query};
-use crate::engine::weather_feed::FeedHealth;
+use crate::weather_feed::FeedHealth;
 
 const LATENCY_BUCKETS: [f64; 11] =
     [0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.1, 0.25, 1.0, 5.0, 30.0];

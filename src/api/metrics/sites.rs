@@ -11,9 +11,9 @@ use crate::api::models::latest_event;
 use crate::api::parameters::LEADS;
 use crate::api::sites::warnings_of;
 use crate::engine::{SiteStatus, View};
-use crate::forecast::{ModelState, Question, WarningCode};
-use crate::models::{EventKind, Measure};
-use crate::series::{ModelName, add_days};
+use crate::forecast::{ForecastRequest, ModelState, WarningCode};
+use crate::models::EventKind;
+use crate::series::{Measure, ModelName, add_days};
 
 /// Gauges of one name, whose first label is the site.
 #[derive(Clone, Default)]
@@ -103,13 +103,13 @@ impl SiteGauges {
         if let Some(view) = &status.view {
             self.learned_through.set_time(site, &[], view.learned_through());
             LEADS.into_iter().for_each(|lead| self.add_forecast(view, lead));
-            view.outlook().models().iter().for_each(|model| self.add_model(view, model));
+            view.serving_state().models().iter().for_each(|model| self.add_model(view, model));
         }
     }
 
     fn add_forecast(&self, view: &View, lead: u16) {
         let date = add_days(view.today(), i32::from(lead / 24));
-        let Ok(day) = view.forecast(&Question::new(date, ModelName::Blend)) else { return };
+        let Ok(day) = view.forecast(&ForecastRequest::new(date, ModelName::Blend)) else { return };
         let (site, lead) = (view.head().id.as_str(), lead.to_string());
         for (measure, band) in Measure::BOTH.into_iter().zip([day.peak, day.average]) {
             let labels = [("lead", lead.as_str()), ("measure", measure.as_str())];
@@ -127,9 +127,11 @@ impl SiteGauges {
         self.retrained.set_time(site, &[model], end_of(EventKind::Retrained));
         self.model_failures.set(site, &[model], state.failures);
         // The two leads of the papers, which keeps a site to about a hundred series.
-        for gap in state.gaps.iter().filter(|gap| matches!(gap.gap, 1 | 7)) {
-            let lead = (24 * gap.gap).to_string();
-            for (measure, error) in Measure::BOTH.iter().zip(gap.recent_error.iter().flatten()) {
+        for at in state.horizons.iter().filter(|at| matches!(at.horizon.days(), 1 | 7)) {
+            let lead = (24 * at.horizon.days()).to_string();
+            for (measure, error) in
+                Measure::BOTH.iter().filter_map(|m| Some((m, &at.recent_error.as_ref()?[*m])))
+            {
                 self.error.set(
                     site,
                     &[model, ("lead", &lead), ("measure", measure.as_str())],

@@ -5,8 +5,8 @@ use serde::Serialize;
 
 use super::args::{Args, Weather};
 use super::history::History;
-use crate::forecast::backtest::{Backtest, NextHour, Plan};
-use crate::report::{self, Case, MeanErrors, Rules, Score};
+use crate::backtest::report::{self, Case, MeanErrors, Rules, Score};
+use crate::backtest::{Backtest, NextHour, Plan};
 use crate::series::{Hour, ModelName, Site};
 
 #[derive(Serialize)]
@@ -84,7 +84,10 @@ impl Findings {
     }
 
     fn weather_notes(&self, history: &History) -> impl Iterator<Item = String> + use<> {
-        let has_temperature = history.hours.iter().any(|hour| hour.temperature.is_some());
+        let has_temperature = history
+            .hours
+            .iter()
+            .any(|hour| hour.values[crate::series::Variable::Temperature].is_some());
         let source = match self.weather {
             _ if !has_temperature => {
                 "The file has no temperature, so the forecasts rest on load and calendar alone."

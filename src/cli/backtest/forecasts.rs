@@ -1,7 +1,7 @@
 //! The file that `--forecasts` writes.
 
-use crate::forecast::backtest::Trial;
-use crate::forecast::{Band, Record};
+use crate::backtest::Trial;
+use crate::series::{Band, Record};
 
 /// A row for each forecast. No field can hold a comma or a quote, so none is escaped.
 pub fn csv(trials: &[Trial]) -> String {

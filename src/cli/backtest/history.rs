@@ -5,8 +5,8 @@ use jiff::Timestamp;
 use jiff::civil::Date;
 
 use super::args::{Args, Weather};
-use crate::forecast::HourBuilder;
 use crate::ingest::{self, Summary};
+use crate::quality::HourBuilder;
 use crate::series::{Hour, Site, add_days, days_between};
 
 pub struct History {
@@ -37,7 +37,7 @@ impl History {
         hours.extend(builder.finish());
 
         let name = args.file.display();
-        let loaded = hours.iter().filter(|hour| hour.load.is_some());
+        let loaded = hours.iter().filter(|hour| hour.values.load().is_some());
         let days = loaded.map(|hour| site.zone().date_of(hour.start));
         let days = days.clone().next().zip(days.clone().next_back()).with_context(|| {
             format!("{name} has no load; `loadcast import --dry-run` shows how it is read")

@@ -6,10 +6,10 @@ use base64::engine::general_purpose::STANDARD;
 use serde_json::{Map, Value, json};
 
 use super::findings::Findings;
-use crate::api::page::FILES;
-use crate::forecast::backtest::Trial;
-use crate::forecast::{Band, Record};
+use crate::backtest::Trial;
+use crate::dashboard::FILES;
 use crate::models::daily::LearningCurve;
+use crate::series::{Band, Record};
 
 pub fn page(
     findings: &Findings,

@@ -16,7 +16,7 @@ use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 pub use self::args::Args;
 use self::findings::Findings;
 use self::history::History;
-use crate::forecast::backtest::{self, Backtest, Plan};
+use crate::backtest::{self, Backtest, Plan};
 use crate::models::daily::learning_curves;
 
 pub fn run(args: Args) -> anyhow::Result<()> {

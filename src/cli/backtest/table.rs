@@ -1,7 +1,7 @@
 //! A backtest's findings for a person at a terminal.
 
 use super::findings::{Findings, NextHourErrors};
-use crate::report::{Errors, MeanErrors, PeriodErrors, Score};
+use crate::backtest::report::{Errors, MeanErrors, PeriodErrors, Score};
 
 type Row = Vec<String>;
 

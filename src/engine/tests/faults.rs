@@ -41,7 +41,7 @@ async fn a_panic_in_learning_is_contained_and_visible() {
     rig.before_each_day(|site, _| assert_ne!(*site, id("sound")));
     rig.post("sound", readings(at(20, 8)..at(20, 9))).await;
     let view = rig.engine.view(&id("sound")).await.unwrap();
-    let degraded = view.forecast(&Question::new(day(21), ModelName::Blend)).unwrap();
+    let degraded = view.forecast(&ForecastRequest::new(day(21), ModelName::Blend)).unwrap();
     assert_eq!((degraded.peak, codes(&degraded)[0]), (sound.peak, WarningCode::Learning));
 
     rig.post("broken", readings(at(20, 7)..at(20, 8))).await;

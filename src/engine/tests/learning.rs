@@ -1,8 +1,10 @@
 //! A site's state is a function of what is stored, and reaching it is cheap.
 
 use super::*;
-use crate::forecast::{Forecaster, HourBuilder, Known, WeatherBook};
-use crate::series::{Flag, WeatherRow, WeatherValue};
+use crate::forecast::{Forecaster, KnownWeather, Setup};
+use crate::inputs::WeatherIssues;
+use crate::quality::HourBuilder;
+use crate::series::{Flag, Variable, WeatherRow, WeatherValue};
 
 /// Each day's high and low, issued the day before.
 fn weather(days: Range<i32>) -> Vec<WeatherRow> {
@@ -19,7 +21,7 @@ fn weather(days: Range<i32>) -> Vec<WeatherRow> {
 fn history() -> Vec<Reading> {
     let mut all = readings(at(0, 0)..at(70, 9));
     all.retain(|reading| !(at(50, 13)..at(53, 2)).contains(&reading.time));
-    all[45 * 24].load = Some(9000.0);
+    all[45 * 24].values[Variable::Load] = Some(9000.0);
     all
 }
 
@@ -40,13 +42,15 @@ async fn the_engine_serves_what_one_call_to_the_forecaster_gives() {
     let mut hours: Vec<_> = history().into_iter().filter_map(|one| builder.push(one)).collect();
     hours.extend(builder.finish());
     let site = rig.store().site_defaults();
-    let mut forecaster = Forecaster::new(site.calendar(), site.models.clone());
-    let weather = WeatherBook::new(&zone(), weather(20..75));
+    let mut forecaster = Forecaster::new(Setup::of(site));
+    let weather = WeatherIssues::new(&zone(), weather(20..75));
     let learned = forecaster.learn(&hours, &weather);
 
-    let (question, known) =
-        (Question::new(day(71), ModelName::Blend), Known { weather: &weather, later: &[] });
-    assert_eq!(Ok(rig.tomorrow("a").await), forecaster.outlook().forecast(&question, &known));
+    let (question, known) = (
+        ForecastRequest::new(day(71), ModelName::Blend),
+        KnownWeather { issues: &weather, later: &[] },
+    );
+    assert_eq!(Ok(rig.tomorrow("a").await), forecaster.serving_state().forecast(&question, &known));
     let mut replayed: Vec<_> = learned.days.into_iter().flat_map(|day| day.replayed).collect();
     replayed.sort_by_key(|record| (record.date, record.lead, record.model));
     assert!(replayed.len() > 1000);
@@ -62,7 +66,7 @@ async fn arrival_order_batch_size_corrections_and_restarts_change_nothing() {
     let (history, site) = (history(), id("a"));
     let parts: Vec<_> = history.chunks(149).collect();
     for (step, index) in [0, 1, 2, 4, 3, 7, 5, 6, 10, 8, 9].into_iter().enumerate() {
-        let wrong = |one: &Reading| Reading { load: Some(5.0), temperature: None, ..*one };
+        let wrong = |one: &Reading| Reading { values: Values::of([(Variable::Load, 5.0)]), ..*one };
         muddled.post("a", parts[index].iter().map(wrong).collect()).await;
         muddled.view("a").await;
         muddled.post("a", parts[index].iter().rev().copied().collect()).await;

@@ -13,8 +13,8 @@ use jiff::civil::{Date, date};
 use jiff::{SignedDuration, Timestamp};
 
 use super::*;
-use crate::forecast::{DayForecast, Question, WarningCode};
-use crate::series::{Hour, ModelName, Reading, Site, Zone, add_days};
+use crate::forecast::{DayForecast, ForecastRequest, WarningCode};
+use crate::series::{Hour, ModelName, Reading, Site, Values, Variable, Zone, add_days};
 use crate::store::testing::Database;
 use crate::store::{Access, Batch};
 
@@ -65,9 +65,10 @@ fn readings(period: Range<Timestamp>) -> Vec<Reading> {
         let usual = 900.0 + 150.0 * cycle(24.0) + 40.0 * cycle(168.0);
         Reading {
             time: Timestamp::from_second(hour * 3600).unwrap(),
-            load: Some(usual + 14.0 * (temperature - 15.0).abs() + noise),
-            temperature: Some(temperature),
-            humidity: None,
+            values: Values::of([
+                (Variable::Load, usual + 14.0 * (temperature - 15.0).abs() + noise),
+                (Variable::Temperature, temperature),
+            ]),
         }
     };
     (period.start.as_second() / 3600..period.end.as_second() / 3600).map(reading).collect()
@@ -131,7 +132,7 @@ impl Rig {
 
     async fn tomorrow(&self, site: &str) -> DayForecast {
         let view = self.view(site).await;
-        view.forecast(&Question::new(add_days(view.today(), 1), ModelName::Blend)).unwrap()
+        view.forecast(&ForecastRequest::new(add_days(view.today(), 1), ModelName::Blend)).unwrap()
     }
 
     async fn past(&self, site: &str) -> Vec<PastForecast> {

@@ -32,7 +32,10 @@ async fn a_live_site_issues_once_a_day_and_never_rewrites() {
     assert_eq!(first.len(), 6 * 7);
     assert_eq!((first[0].record.date, first[0].record.peak), (day(38), served.peak));
 
-    let halved = |one: Reading| Reading { load: one.load.map(|load| load / 2.0), ..one };
+    let halved = |one: Reading| Reading {
+        values: one.values.with(Variable::Load, one.values.load().map(|load| load / 2.0)),
+        ..one
+    };
     rig.post("a", readings(at(30, 0)..at(37, 10)).into_iter().map(halved).collect()).await;
     rig.restart().await;
     rig.live(at(37, 10), at(37, 23)).await;
@@ -44,7 +47,8 @@ async fn a_live_site_issues_once_a_day_and_never_rewrites() {
     assert_eq!(rig.issue_times().await, [at(37, 10), at(38, 10)]);
     assert_eq!(rig.records().await[0].actual, None);
     rig.live(at(38, 10), at(39, 0)).await;
-    let peak = readings(at(38, 0)..at(39, 0)).iter().filter_map(|one| one.load).reduce(f64::max);
+    let peak =
+        readings(at(38, 0)..at(39, 0)).iter().filter_map(|one| one.values.load()).reduce(f64::max);
     assert_eq!(rig.records().await[0].actual.map(|actual| actual.peak), peak);
 }
 

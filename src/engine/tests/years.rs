@@ -27,9 +27,9 @@ async fn peak_error(rig: &Rig, year: i32, model: ModelName) -> f64 {
 async fn live_one_day(rig: &Rig, number: i32) {
     use crate::series::{WeatherRow, WeatherValue};
     let now = at(number, 10);
-    let row = |Reading { time, temperature, humidity, .. }| WeatherRow {
+    let row = |Reading { time, values }| WeatherRow {
         issued: now,
-        value: WeatherValue::Hourly { time, temperature, humidity },
+        value: WeatherValue::Hourly { time, values: values.with(Variable::Load, None) },
     };
     let weather = readings(now..at(number + 2, 0)).into_iter().map(row).collect();
     let batch = Batch { site: id("a"), readings: readings(at(number - 1, 10)..now), weather };
@@ -68,7 +68,7 @@ async fn ten_years_leave_memory_flat_and_the_models_sound() {
         let mean = |years: Range<usize>| errors[years].iter().map(|e| e[index]).sum::<f64>() / 3.0;
         assert!(mean(7..10) < 1.2 * mean(1..4), "{model}: {errors:.2?}");
     }
-    assert!(rig.view("a").await.outlook().models().iter().all(|model| model.failures == 0));
+    assert!(rig.view("a").await.serving_state().models().iter().all(|model| model.failures == 0));
     assert!((1..=3).contains(&rig.store().count("SELECT count(*) FROM snapshots").await));
     let log = rig.database.path("test.db-wal").metadata().map_or(0, |log| log.len());
     assert!(log < 64 << 20, "the log has {log} bytes");

@@ -1,10 +1,11 @@
 //! What a forecast holds, at any time of day.
 
-use crate::forecast::backtest::{self, Plan};
+use crate::backtest::{self, Plan};
 use crate::forecast::testing::*;
-use crate::forecast::{Known, NoForecast, Question, WarningCode, WeatherBook};
+use crate::forecast::{ForecastRequest, KnownWeather, NoForecast, WarningCode};
+use crate::inputs::WeatherIssues;
 use crate::models::EventKind;
-use crate::series::{ModelName, ModelSettings};
+use crate::series::{Horizon, ModelName, ModelSettings};
 
 #[test]
 fn the_curve_agrees_with_peak_and_average_on_days_of_23_24_and_25_hours() {
@@ -12,9 +13,12 @@ fn the_curve_agrees_with_peak_and_average_on_days_of_23_24_and_25_hours() {
     let mut forecaster = fresh();
     for (index, length) in [(69, 23), (100, 24), (307, 25)] {
         let (past, later) = split(&hours, at(index - 1, 10));
-        forecaster.learn(past, &WeatherBook::default());
+        forecaster.learn(past, &WeatherIssues::default());
         let forecast = ask(&forecaster, index, later);
-        assert_eq!((forecast.hours.len(), forecast.gap, codes(&forecast)), (length, 2, vec![]));
+        assert_eq!(
+            (forecast.hours.len(), forecast.horizon, codes(&forecast)),
+            (length, Some(Horizon::of_days(2)), vec![])
+        );
         let top =
             forecast.hours.iter().max_by(|a, b| a.load.value.total_cmp(&b.load.value)).unwrap();
         assert_eq!((forecast.peak.value, forecast.peak_time), (top.load.value, Some(top.start)));
@@ -31,7 +35,10 @@ fn todays_hours_are_facts_and_move_the_hours_after_them() {
         let (past, later) = split(hours, at(90, 10));
         let forecast = ask(&taught(past), 90, later);
         let read = forecast.hours[9].load;
-        assert_eq!([read.value, read.lower, read.upper], [past.last().unwrap().load.unwrap(); 3]);
+        assert_eq!(
+            [read.value, read.lower, read.upper],
+            [past.last().unwrap().values.load().unwrap(); 3]
+        );
         forecast.hours[10].load.value
     };
     let before = next(&hours);
@@ -47,10 +54,11 @@ fn bands_hold_what_they_promise_and_nest() {
     let mut held = [[0.0; 2]; 4];
     for index in 80..330 {
         let (past, later) = split(&hours, at(index, 0));
-        forecaster.learn(past, &WeatherBook::default());
+        forecaster.learn(past, &WeatherIssues::default());
         let mut inner = 0.0;
         for (held, coverage) in held.iter_mut().zip(coverages) {
-            let question = Question { coverage, ..Question::new(day(index), ModelName::Blend) };
+            let question =
+                ForecastRequest { coverage, ..ForecastRequest::new(day(index), ModelName::Blend) };
             let forecast = ask_with(&forecaster, question, later, &[]);
             let band = forecast.average;
             assert!(
@@ -62,9 +70,9 @@ fn bands_hold_what_they_promise_and_nest() {
             held[0] +=
                 f64::from((band.lower..=band.upper).contains(&average(&hours, index))) / 250.0;
             for (hour, actual) in forecast.hours.iter().zip(later) {
-                held[1] +=
-                    f64::from((hour.load.lower..=hour.load.upper).contains(&actual.load.unwrap()))
-                        / 6000.0;
+                held[1] += f64::from(
+                    (hour.load.lower..=hour.load.upper).contains(&actual.values.load().unwrap()),
+                ) / 6000.0;
             }
         }
     }
@@ -79,9 +87,9 @@ fn bands_hold_what_they_promise_and_nest() {
 #[test]
 fn a_young_site_falls_back_and_says_so() {
     let hours = hours(30);
-    let no_history = fresh().outlook().forecast(
-        &Question::new(day(0), ModelName::Blend),
-        &Known { weather: &WeatherBook::default(), later: &[] },
+    let no_history = fresh().serving_state().forecast(
+        &ForecastRequest::new(day(0), ModelName::Blend),
+        &KnownWeather { issues: &WeatherIssues::default(), later: &[] },
     );
     assert_eq!(no_history, Err(NoForecast::NoHistory));
     for (count, model) in
@@ -106,27 +114,22 @@ fn a_failed_member_is_dropped_and_rebuilt() {
     let hours = hours(64);
     let (past, later) = split(&hours, at(60, 0));
     let mut forecaster = taught(past);
-    let last = forecaster.history()[59].clone();
-    forecaster.past_mut().ensemble.members[0].poison(last);
+    forecaster.poison_first_member();
     let forecast = ask(&forecaster, 60, later);
     assert_eq!((forecast.model, codes(&forecast)), (ModelName::Blend, vec![WarningCode::Fallback]));
     assert!(forecast.warnings[0].message.contains("without nfn"));
     assert!((forecast.average.value / average(&hours, 60) - 1.0).abs() < 0.1);
 
-    forecaster.learn(&later[..24], &WeatherBook::default());
-    let alone = ask_with(&forecaster, Question::new(day(61), ModelName::Nfn), later, &[]);
+    forecaster.learn(&later[..24], &WeatherIssues::default());
+    let alone = ask_with(&forecaster, ForecastRequest::new(day(61), ModelName::Nfn), later, &[]);
     assert_eq!((alone.model, codes(&alone)), (ModelName::Blend, vec![WarningCode::Fallback]));
 
-    forecaster.learn(&later[24..48], &WeatherBook::default());
-    let question = Question::new(day(62), ModelName::Nfn);
+    forecaster.learn(&later[24..48], &WeatherIssues::default());
+    let question = ForecastRequest::new(day(62), ModelName::Nfn);
     let sound = ask_with(&taught(split(&hours, at(62, 0)).0), question, later, &[]);
     assert_eq!(ask_with(&forecaster, question, later, &[]).peak.value, sound.peak.value);
-    let state = forecaster
-        .outlook()
-        .models()
-        .into_iter()
-        .find(|model| model.name == ModelName::Nfn)
-        .unwrap();
+    let serving = forecaster.serving_state();
+    let state = serving.models().iter().find(|model| model.name == ModelName::Nfn).unwrap();
     assert!(
         state.failures == 1
             && state.status.events.iter().any(|event| event.kind == EventKind::Rebuilt)
@@ -138,10 +141,13 @@ fn an_explanation_adds_up_and_points_the_right_way() {
     let hours = hours(400);
     // Day 397 is a Saturday in winter.
     let (past, later) = split(&hours, at(396, 10));
-    let (outlook, weather) = (taught(past).outlook(), WeatherBook::default());
+    let (outlook, weather) = (taught(past).serving_state(), WeatherIssues::default());
     for model in [ModelName::Blend, ModelName::Sfnn] {
         let why = outlook
-            .explain(&Question::new(day(397), model), &Known { weather: &weather, later })
+            .explain(
+                &ForecastRequest::new(day(397), model),
+                &KnownWeather { issues: &weather, later },
+            )
             .unwrap();
         for (parts, served) in [(why.peak, why.forecast.peak), (why.average, why.forecast.average)]
         {
@@ -150,8 +156,10 @@ fn an_explanation_adds_up_and_points_the_right_way() {
             assert!((sum - served.value).abs() < 1e-6 && parts.recent_errors.abs() < 30.0);
             assert!((-160.0..-60.0).contains(&parts.day_type) && parts.weather > 20.0, "{parts:?}");
         }
-        assert!((-19.0..-9.0).contains(&why.per_degree[1]), "{:?}", why.per_degree);
-        assert!((why.members.iter().map(|member| member.share[0]).sum::<f64>() - 1.0).abs() < 1e-9);
+        assert!((-19.0..-9.0).contains(&why.per_degree.average), "{:?}", why.per_degree);
+        assert!(
+            (why.members.iter().map(|member| member.share.peak).sum::<f64>() - 1.0).abs() < 1e-9
+        );
         assert!(
             why.similar_days.len() == 5
                 && why
@@ -167,7 +175,7 @@ fn an_explanation_adds_up_and_points_the_right_way() {
 
 #[test]
 fn a_model_that_is_off_is_refused() {
-    let outlook = taught(&hours(1)).outlook();
+    let outlook = taught(&hours(1)).serving_state();
     assert_eq!(outlook.rules(ModelName::Fnn2), Err(NoForecast::ModelOff(ModelName::Fnn2)));
 }
 

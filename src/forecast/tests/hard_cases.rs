@@ -5,8 +5,9 @@ use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
 use crate::forecast::testing::*;
-use crate::forecast::{Question, WarningCode, WeatherBook};
-use crate::series::{Flag, Hour, ModelName};
+use crate::forecast::{ForecastRequest, WarningCode};
+use crate::inputs::WeatherIssues;
+use crate::series::{Flag, Hour, ModelName, Values, Variable};
 
 /// The error of the forecast of a day's average, made as the day begins, as a share of it.
 fn error(hours: &[Hour], index: i32) -> f64 {
@@ -57,13 +58,14 @@ fn excluded_load_is_not_learned() {
 fn every_member_takes_load_that_sinks_below_zero() {
     let mut hours = hours(121);
     for (index, hour) in hours.iter_mut().enumerate() {
-        hour.load = hour.load.map(|load| load - (index as f64 * 0.6).min(1100.0));
+        hour.values[Variable::Load] =
+            hour.values[Variable::Load].map(|load| load - (index as f64 * 0.6).min(1100.0));
     }
     let (past, later) = split(&hours, at(120, 0));
     let forecaster = taught(past);
     assert!(average(&hours, 120) < 0.0);
     for model in ModelName::MEMBERS.into_iter().chain([ModelName::Blend]) {
-        let forecast = ask_with(&forecaster, Question::new(day(120), model), later, &[]);
+        let forecast = ask_with(&forecaster, ForecastRequest::new(day(120), model), later, &[]);
         assert_eq!((forecast.model, codes(&forecast)), (model, vec![]));
         assert!(
             (forecast.average.value - average(&hours, 120)).abs() < 60.0,
@@ -78,13 +80,12 @@ fn a_stray_timestamp_decades_early_changes_nothing() {
     let hours = hours(21);
     let stray = Hour {
         start: hours[0].start - SignedDuration::from_hours(24 * 365 * 40),
-        load: Some(3.0),
-        temperature: None,
+        values: Values::of([(Variable::Load, 3.0)]),
         ..hours[0]
     };
     let (past, later) = split(&hours, at(20, 0));
     let mut forecaster = fresh();
-    let learned = forecaster.learn(&[&[stray], past].concat(), &WeatherBook::default());
+    let learned = forecaster.learn(&[&[stray], past].concat(), &WeatherIssues::default());
     assert_eq!((learned.days.len(), learned.flags.len()), (21, 0));
     assert_eq!(ask(&forecaster, 20, later), ask(&taught(past), 20, later));
 }
@@ -126,18 +127,20 @@ proptest! {
         let mut hours = hours(20);
         for (from, length, load, temperature, scaled) in damage {
             for hour in hours.iter_mut().skip(from).take(length) {
-                hour.load = if scaled { load.zip(hour.load).map(|(a, b)| a * (b / 2000.0)).filter(|load| load.is_finite()) } else { load };
-                (hour.temperature, hour.humidity) = (temperature, load);
+                hour.values[Variable::Load] = if scaled { load.zip(hour.values.load()).map(|(a, b)| a * (b / 2000.0)).filter(|load| load.is_finite()) } else { load };
+                for variable in Variable::weather() {
+                    hour.values[variable] = if variable == Variable::Temperature { temperature } else { load };
+                }
             }
         }
-        let (weather, outlook) = (WeatherBook::default(), taught(&hours[..known]).outlook());
-        let known = crate::forecast::Known { weather: &weather, later: &hours[known..] };
-        if let Ok(why) = outlook.explain(&Question::new(day(21), ModelName::Blend), &known) {
+        let (weather, outlook) = (WeatherIssues::default(), taught(&hours[..known]).serving_state());
+        let known = crate::forecast::KnownWeather { issues: &weather, later: &hours[known..] };
+        if let Ok(why) = outlook.explain(&ForecastRequest::new(day(21), ModelName::Blend), &known) {
             let forecast = why.forecast;
             for band in forecast.hours.iter().map(|hour| hour.load).chain([forecast.peak, forecast.average]) {
                 prop_assert!(band.lower <= band.value && band.value <= band.upper && (band.upper - band.lower).is_finite(), "{band:?}");
             }
-            prop_assert!((why.peak.base + why.per_degree[0]).is_finite());
+            prop_assert!((why.peak.base + why.per_degree.peak).is_finite());
         }
     }
 }

@@ -1,9 +1,11 @@
 //! State is a function of the hours; one path serves and backtests; nothing looks ahead.
 
-use crate::forecast::backtest::{self, Plan};
+use crate::backtest::{self, Plan};
+use crate::forecast::Forecaster;
+use crate::forecast::snapshot::BadSnapshot;
 use crate::forecast::testing::*;
-use crate::forecast::{BadSnapshot, Forecaster, Learned, Record, WeatherBook};
-use crate::series::{Hour, ModelName, ModelSettings};
+use crate::inputs::WeatherIssues;
+use crate::series::{Hour, Learned, ModelName, ModelSettings, Record};
 
 fn plan(from: i32, to: i32, issue_hour: Option<u8>) -> Plan {
     let settings = ModelSettings::default();
@@ -31,7 +33,7 @@ fn batches_restarts_and_threads_change_nothing() {
     alter(&mut hours, at(60, 0).., |load| load - 900.0);
     hours.retain(|hour| !(at(40, 3)..at(43, 9)).contains(&hour.start));
     let weather =
-        WeatherBook::new(&calendar().zone, issue(split(&hours, at(80, 0)).1, at(79, 6), 1.0));
+        WeatherIssues::new(&calendar().zone, issue(split(&hours, at(80, 0)).1, at(79, 6), 1.0));
     let run = |batch: usize, threads: usize, restart_every: usize| {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
         let (mut forecaster, mut all) = (fresh(), Learned::default());
@@ -40,9 +42,7 @@ fn batches_restarts_and_threads_change_nothing() {
             all.flags.extend(learned.flags);
             all.days.extend(learned.days);
             if count % restart_every == 0 {
-                forecaster =
-                    Forecaster::restore(&forecaster.save(), calendar(), ModelSettings::default())
-                        .unwrap();
+                forecaster = Forecaster::restore(&forecaster.save(), setup()).unwrap();
             }
         }
         (forecaster.save(), all)
@@ -59,14 +59,13 @@ fn a_checkpoint_is_untouched_by_later_learning() {
     let (past, later) = split(&hours, at(20, 13));
     let mut forecaster = taught(past);
     let (checkpoint, saved) = (forecaster.clone(), forecaster.save());
-    forecaster.learn(later, &WeatherBook::default());
+    forecaster.learn(later, &WeatherIssues::default());
     assert!(checkpoint.save() == saved && forecaster.save() != saved);
 }
 
 #[test]
 fn a_damaged_or_foreign_snapshot_is_refused() {
-    let restore =
-        |bytes: &[u8]| Forecaster::restore(bytes, calendar(), ModelSettings::default()).err();
+    let restore = |bytes: &[u8]| Forecaster::restore(bytes, setup()).err();
     let mut bytes = taught(&hours(2)).save();
     assert_eq!(restore(&[]), Some(BadSnapshot::Damaged));
     assert_eq!(restore(&bytes[..1000]), Some(BadSnapshot::Damaged));
@@ -80,7 +79,7 @@ fn a_damaged_or_foreign_snapshot_is_refused() {
 #[test]
 fn replayed_records_are_what_a_backtest_is_served() {
     let hours = hours(75);
-    let learned = fresh().learn(&hours, &WeatherBook::default());
+    let learned = fresh().learn(&hours, &WeatherIssues::default());
     let replayed: Vec<_> = learned.days.iter().flat_map(|day| &day.replayed).collect();
     let served = records(&plan(60, 74, None), &hours);
     assert_eq!(served.len(), 15 * 2 * 6);

@@ -1,11 +1,12 @@
 //! Weather forecasts, estimates, and their part in the bands.
 
 use crate::forecast::testing::*;
-use crate::forecast::{DayForecast, Question, WarningCode, WeatherBook, WeatherSource};
-use crate::series::{ModelName, WeatherRow, WeatherValue};
+use crate::forecast::{DayForecast, ForecastRequest, WarningCode};
+use crate::inputs::WeatherIssues;
+use crate::series::{ModelName, Variable, WeatherRow, WeatherSource, WeatherValue};
 
-fn blend(index: i32) -> Question {
-    Question::new(day(index), ModelName::Blend)
+fn blend(index: i32) -> ForecastRequest {
+    ForecastRequest::new(day(index), ModelName::Blend)
 }
 
 fn width(forecast: &DayForecast) -> f64 {
@@ -49,7 +50,9 @@ fn the_newest_issue_wins_hour_by_hour_and_readings_beat_all() {
     let forecast = ask_with(&taught(past), blend(40), &later[..4], &rows);
     for (hour, error) in [(3, 0.0), (4, 5.0), (11, 5.0), (12, 2.0)] {
         assert!(
-            (forecast.hours[hour].temperature.unwrap() - later[hour].temperature.unwrap() - error)
+            (forecast.hours[hour].temperature.unwrap()
+                - later[hour].values[Variable::Temperature].unwrap()
+                - error)
                 .abs()
                 < 0.01
         );
@@ -72,8 +75,12 @@ fn a_high_and_low_follow_the_sites_own_curve_and_an_offset_moves_them() {
             &forecast.hours.iter().position(|hour| hour.temperature == Some(6.0)).unwrap()
         )
     );
-    let colder =
-        ask_with(&forecaster, Question { temperature_offset: -3.0, ..blend(60) }, &[], &rows);
+    let colder = ask_with(
+        &forecaster,
+        ForecastRequest { temperature_offset: -3.0, ..blend(60) },
+        &[],
+        &rows,
+    );
     assert_eq!(colder.weather.temperature_max, Some(3.0));
     assert!((25.0..60.0).contains(&(colder.average.value - forecast.average.value)));
 }
@@ -87,7 +94,7 @@ fn replay_uses_the_weather_issued_by_then_and_live_bands_come_from_it() {
         (35..81).flat_map(|index| issue(day_of(index), at(index - 1, 9), error(index))).collect();
     let (past, later) = split(&hours, at(80, 0));
     let mut live = fresh();
-    let learned = live.learn(past, &WeatherBook::new(&calendar().zone, rows.iter().copied()));
+    let learned = live.learn(past, &WeatherIssues::new(&calendar().zone, rows.iter().copied()));
     let source = |index: usize, lead| {
         learned.days[index].replayed.iter().find(|record| record.lead == lead).unwrap().weather
     };
@@ -105,7 +112,10 @@ fn replay_uses_the_weather_issued_by_then_and_live_bands_come_from_it() {
 fn a_site_without_temperature_is_served_and_told() {
     let full = hours(130);
     let mut hours = full.clone();
-    hours.iter_mut().filter(|hour| hour.start < at(70, 0)).for_each(|hour| hour.temperature = None);
+    hours
+        .iter_mut()
+        .filter(|hour| hour.start < at(70, 0))
+        .for_each(|hour| hour.values[Variable::Temperature] = None);
     let blind = ask(&taught(split(&hours, at(60, 0)).0), 60, &[]);
     assert_eq!(
         (blind.model, blind.weather.source, blind.weather.temperature_max),
@@ -123,6 +133,6 @@ fn a_site_without_temperature_is_served_and_told() {
 
     // Posted weather stands in for a thermometer.
     let (mut fed, past) = (fresh(), split(&hours, at(60, 0)).0);
-    fed.learn(past, &WeatherBook::new(&calendar().zone, issue(&full, at(200, 0), 0.0)));
+    fed.learn(past, &WeatherIssues::new(&calendar().zone, issue(&full, at(200, 0), 0.0)));
     assert_eq!(ask(&fed, 60, &full).peak, ask(&taught(split(&full, at(60, 0)).0), 60, &full).peak);
 }

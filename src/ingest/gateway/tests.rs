@@ -65,8 +65,17 @@ fn settings_map_and_scale_fields() {
     let body =
         "modbus,name=main,station=west p=8i,t=280\nmodbus,name=spare p=1\ncpu t=350\nm humidity=40";
     let read = Case { gateway, ..lines("") }.read(body);
-    let values: Vec<_> =
-        read.readings.iter().map(|r| [r.load, r.temperature, r.humidity]).collect();
+    let values: Vec<_> = read
+        .readings
+        .iter()
+        .map(|r| {
+            [
+                r.values.load(),
+                r.values[crate::series::Variable::Temperature],
+                r.values[crate::series::Variable::Humidity],
+            ]
+        })
+        .collect();
     assert_eq!(
         values,
         [[Some(4.0), None, None], [None, Some(7.0), None], [None, None, Some(40.0)]]

@@ -88,7 +88,7 @@ fn numbered_hours_fill_short_and_long_days() {
         let found: Vec<_> = read
             .readings
             .iter()
-            .map(|r| (r.time.duration_since(midnight).as_mins(), r.load))
+            .map(|r| (r.time.duration_since(midnight).as_mins(), r.values.load()))
             .collect();
         let wanted: Vec<_> = (0..count).map(|hour| (hour * 60, Some(hour as f64 + 1.0))).collect();
         assert_eq!(found, wanted, "{date} {numbers}");

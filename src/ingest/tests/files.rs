@@ -54,7 +54,10 @@ fn the_way_a_file_is_saved_changes_nothing() {
         let read = read.unwrap_or_else(|error| panic!("{shown}: {error}"));
         assert_eq!(read.summary.outcome.rejection(), None, "{shown}");
         let rounded = |r: &Reading| Reading {
-            temperature: r.temperature.map(|t| (t * 1e6).round() / 1e6),
+            values: r.values.with(
+                crate::series::Variable::Temperature,
+                r.values[crate::series::Variable::Temperature].map(|t| (t * 1e6).round() / 1e6),
+            ),
             ..*r
         };
         assert_eq!(read.readings.iter().map(rounded).collect::<Vec<_>>(), expected, "{shown}");
@@ -139,7 +142,13 @@ fn a_late_date_in_the_other_order_refuses_the_file() {
 #[test]
 fn a_later_row_replaces_the_fields_that_it_has() {
     let read = Case::new("").read("timestamp,load,temperature\n1700000000,1,5\n1700000000000,2,\n");
-    assert_eq!((read.readings[0].load, read.readings[0].temperature), (Some(2.0), Some(5.0)));
+    assert_eq!(
+        (
+            read.readings[0].values.load(),
+            read.readings[0].values[crate::series::Variable::Temperature]
+        ),
+        (Some(2.0), Some(5.0))
+    );
     assert_eq!((read.readings.len(), read.summary.outcome.duplicates), (1, 1));
 }
 
@@ -205,7 +214,13 @@ fn a_backtest_gets_the_forecast_temperature_too() {
     let mut rows = Vec::new();
     history
         .unwrap()
-        .for_each(|reading, forecast| rows.push((reading.load, reading.temperature, forecast)))
+        .for_each(|reading, forecast| {
+            rows.push((
+                reading.values.load(),
+                reading.values[crate::series::Variable::Temperature],
+                forecast,
+            ))
+        })
         .unwrap();
     assert_eq!(rows, [(Some(1.0), None, Some(7.5)), (Some(2.0), None, None)]);
 }

@@ -74,8 +74,11 @@ fn weather_may_be_hourly_or_daily_and_of_several_issues() {
            {"date": "2026-07-22", "temperature_max": 34.5, "temperature_min": 23}"#,
     );
     let (now, time) = (NOW.parse().unwrap(), "2026-07-21T12:00:00Z".parse().unwrap());
-    let hourly =
-        |degrees, humidity| WeatherValue::Hourly { time, temperature: Some(degrees), humidity };
+    let hourly = |degrees, humidity| WeatherValue::Hourly {
+        time,
+        values: crate::series::Values::of([(crate::series::Variable::Temperature, degrees)])
+            .with(crate::series::Variable::Humidity, humidity),
+    };
     let daily = WeatherValue::Daily {
         date: date(2026, 7, 22),
         temperature_max: 34.5,

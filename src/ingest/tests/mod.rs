@@ -87,12 +87,13 @@ impl Case {
 
 impl Read {
     pub fn loads(&self) -> Vec<f64> {
-        self.readings.iter().filter_map(|reading| reading.load).collect()
+        self.readings.iter().filter_map(|reading| reading.values.load()).collect()
     }
 
     /// Each load after its time of day in UTC, as in `05:00=1`.
     pub fn timed_loads(&self) -> String {
-        let timed = |r: &Reading| Some(format!("{}={}", r.time.strftime("%H:%M"), r.load?));
+        let timed =
+            |r: &Reading| Some(format!("{}={}", r.time.strftime("%H:%M"), r.values.load()?));
         self.readings.iter().filter_map(timed).collect::<Vec<_>>().join(" ")
     }
 

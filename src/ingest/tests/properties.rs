@@ -7,6 +7,7 @@ use proptest::test_runner::{RngSeed, TestRunner};
 
 use super::samples::sample;
 use super::*;
+use crate::series::{Values, Variable};
 
 /// Zones, each with an instant a day before its clocks go back or forward.
 const CHANGES: [(&str, &str); 6] = [
@@ -70,9 +71,9 @@ fn every_form_gives_back_exactly_what_was_written() {
             .into_iter()
             .map(|(time, load, temperature)| Reading {
                 time: at(time),
-                load: Some(load),
-                temperature,
-                humidity: None,
+                values: Values::default()
+                    .with(Variable::Load, Some(load))
+                    .with(Variable::Temperature, temperature),
             })
             .collect();
         for body in [csv, json, lines] {
@@ -108,7 +109,7 @@ fn local_times_at_any_rate_survive_a_change_of_the_clocks() {
         };
         let read = case.read(format!("{header}\n{}", rows.concat()));
         let found: Vec<_> =
-            read.readings.iter().map(|reading| (reading.time, reading.load)).collect();
+            read.readings.iter().map(|reading| (reading.time, reading.values.load())).collect();
         assert_eq!(
             found,
             times.into_iter().zip((0..).map(|n| Some(f64::from(n)))).collect::<Vec<_>>()

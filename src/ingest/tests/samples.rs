@@ -102,8 +102,13 @@ fn each_sample_asks_only_what_it_leaves_open_and_then_gives_its_hours() {
     for (name, expected) in &expected {
         let read = read_when_asked(name, expected);
         assert_eq!(read.summary.outcome.rejection(), None, "{name}");
-        check_hours(name, &read, |reading| reading.load, &expected["load"]);
-        check_hours(name, &read, |reading| reading.temperature, &expected["temperature"]);
+        check_hours(name, &read, |reading| reading.values.load(), &expected["load"]);
+        check_hours(
+            name,
+            &read,
+            |reading| reading.values[crate::series::Variable::Temperature],
+            &expected["temperature"],
+        );
     }
 }
 
@@ -124,7 +129,12 @@ fn other_choices_give_the_other_results() {
     ] {
         let expected = &expected()[name];
         let read = case(expected, query).read(sample(name));
-        check_hours(name, &read, |reading| reading.load, &expected["alternatives"][alternative]);
+        check_hours(
+            name,
+            &read,
+            |reading| reading.values.load(),
+            &expected["alternatives"][alternative],
+        );
     }
 }
 
@@ -148,7 +158,7 @@ fn the_local_time_columns_give_the_same_hours_as_the_utc_ones() {
         check_hours(
             name,
             &case(expected, query).read(sample(name)),
-            |reading| reading.load,
+            |reading| reading.values.load(),
             &expected["load"],
         );
     }

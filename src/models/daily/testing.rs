@@ -5,14 +5,14 @@ use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
 use super::adaptive::Example;
-use crate::models::{
-    Day, DayWeather, HOURS, Measure, Model, Predictor, RECENT_DAYS, Scale, Typical,
-};
-use crate::series::{Calendar, Zone, add_days};
+use crate::models::{Day, DayWeather, Model, Predictor, RECENT_DAYS, Scale, Typical};
+use crate::series::{Calendar, HOURS, Measure, Zone, add_days};
 
 /// A usual load of 1,000.
-pub const TYPICAL: Typical =
-    Typical { scale: Scale { shift: 0.0, reference: 1000.0 }, level: [0.0; 2] };
+pub const TYPICAL: Typical = Typical {
+    scale: Scale { shift: 0.0, reference: 1000.0 },
+    level: crate::series::PerMeasure { peak: 0.0, average: 0.0 },
+};
 
 /// A site whose load rises with heat and cold and falls at weekends. Its first day is a Monday.
 pub struct Site {
@@ -43,7 +43,15 @@ impl Site {
             let humidity = (index >= self.humid_from)
                 .then(|| std::array::from_fn(|hour| moisture - swing * wave(hour)));
             let temperature = std::array::from_fn(|hour| mean + swing * wave(hour));
-            let weather = DayWeather::new(temperature, humidity, days.last().map(|d| &d.weather));
+            let weather = DayWeather::new(
+                temperature,
+                crate::models::OtherWeather::from_fn(|v| {
+                    humidity
+                        .filter(|_| v == crate::series::Variable::Humidity)
+                        .map(std::sync::Arc::new)
+                }),
+                days.last().map(|d| &d.weather),
+            );
             let average = 0.001 * (mean - 14.0).powi(2) - 0.1 * f32::from(kind.weekend)
                 + humidity.map_or(0.0, |_| 0.002 * (moisture - 65.0))
                 + f32::from(index >= self.step_at) * 0.15_f32.ln_1p()

@@ -1,7 +1,7 @@
 //! Names for fuzzy terms, so that rules can be read as sentences.
 
-use crate::models::Measure;
 use crate::models::rules::{RuleSet, Term, Variable};
+use crate::series::Measure;
 
 /// What kind of thing a variable is, which decides its unit and its terms' names.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

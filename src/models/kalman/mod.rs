@@ -17,10 +17,10 @@ pub use prior::Prior;
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Noise {
     /// The standard deviation of an observation.
-    pub spread: f64,
+    pub std_dev: f64,
     /// An error of more than this many standard deviations moves the weights no further than one
     /// of exactly that size (Huber's weighting).
-    pub limit: f64,
+    pub huber_k: f64,
 }
 
 /// Weights, which start at zero, and their covariance.
@@ -104,8 +104,9 @@ impl Filter {
         padding.fill(0.0);
 
         let level = Level::new();
-        let expected = self.covariance.multiply(level, inputs, gain) + noise.spread * noise.spread;
-        let variance = expected * (error.abs() / expected.sqrt() / noise.limit).max(1.0);
+        let expected =
+            self.covariance.multiply(level, inputs, gain) + noise.std_dev * noise.std_dev;
+        let variance = expected * (error.abs() / expected.sqrt() / noise.huber_k).max(1.0);
         let (step, root) = (error / variance, variance.sqrt().recip());
         for (weight, gain) in self.weights.iter_mut().zip(gain.as_flattened_mut()) {
             *weight += *gain * step;
@@ -139,7 +140,7 @@ mod tests {
     use super::*;
     use crate::models::solve;
 
-    const PLAIN: Noise = Noise { spread: 0.1, limit: f64::INFINITY };
+    const PLAIN: Noise = Noise { std_dev: 0.1, huber_k: f64::INFINITY };
 
     fn prior(size: usize) -> Prior {
         let mut prior = Prior::default();
@@ -196,7 +197,7 @@ mod tests {
     fn an_outlier_counts_no_more_than_the_limit() {
         let moved = |error| {
             let mut filter = Filter::new(&prior(1));
-            filter.update(&[1.0], error, Noise { limit: 2.5, ..PLAIN });
+            filter.update(&[1.0], error, Noise { huber_k: 2.5, ..PLAIN });
             filter.weights()[0]
         };
         assert!((moved(100.0) - moved(1e6)).abs() < 1e-9);

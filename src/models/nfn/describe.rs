@@ -5,7 +5,8 @@ use super::synapses::Synapses;
 use super::{NfnPredictor, Weights};
 use crate::models::kalman::dot;
 use crate::models::rules::{Condition, Rule, Term, Variable};
-use crate::models::{Day, DayWeather, HOURS, Measure, NetworkStatus, RuleSet, Typical};
+use crate::models::{Day, DayWeather, NetworkStatus, RuleSet, Typical};
+use crate::series::{HOURS, Measure};
 
 const CURVES: [(Group, &str); 8] = [
     (NOW, "the temperature"),

@@ -27,7 +27,7 @@ use layout::{LEVEL, SIZE, WEEKS, WORKING, fading};
 use shock::Shock;
 use synapses::{Names, Synapses};
 
-const NOISE: Noise = Noise { spread: 0.018, limit: 2.0 };
+const NOISE: Noise = Noise { std_dev: 0.018, huber_k: 2.0 };
 const READY_DAYS: u32 = 12;
 
 static PRIOR: LazyLock<Prior> = LazyLock::new(layout::prior);
@@ -108,7 +108,7 @@ impl Model for Nfn {
         self.published.push_front(Weights(Arc::new(weights)));
         self.published.truncate(MAX_GAP);
         self.days += u32::from(day.known_hours() >= HOURS / 2);
-        self.humid = day.weather.humidity.is_some();
+        self.humid = day.weather.hourly(crate::series::Variable::Humidity).is_some();
         self.journal.note_hours(day);
     }
 

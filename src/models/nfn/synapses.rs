@@ -3,7 +3,8 @@
 use serde::{Deserialize, Serialize};
 
 use super::layout::*;
-use crate::models::{Day, DayWeather, HOURS, Hourly, mean};
+use crate::models::{Day, DayWeather};
+use crate::series::{HOURS, Hourly, mean};
 
 /// The holidays that have a weight of their own, in the order first met.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -180,7 +181,7 @@ impl<'a> Synapses<'a> {
         );
         self.set_sky(hour, need);
 
-        if let Some(humidity) = &weather.humidity {
+        if let Some(humidity) = weather.hourly(crate::series::Variable::Humidity) {
             let moist = |per_cent: f32| f64::from(per_cent - 65.0) / 25.0;
             let rainy = f64::from(mean(&humidity[10..17]) - 75.0).max(0.0) / 15.0;
             let lately = moist(mean(&humidity[hour.saturating_sub(9)..=hour]));

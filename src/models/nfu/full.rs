@@ -16,10 +16,9 @@ use super::network::{Network, Pace, Place, Trainer, UNITS};
 use super::{READY_DAYS, Replay, mean_load};
 use crate::models::echo::{Correction, Echo};
 use crate::models::{
-    Day, HISTORY_DAYS, HOURS, Hourly, Journal, MAX_GAP, Model, NetworkStatus, Prediction,
-    Predictor, Status,
+    Day, HISTORY_DAYS, Journal, MAX_GAP, Model, NetworkStatus, Prediction, Predictor, Status,
 };
-use crate::series::{DayPattern, ModelSettings};
+use crate::series::{DayPattern, HOURS, Hourly, ModelSettings};
 
 /// Networks that start from different weights err differently, so their mean is served.
 const NETWORKS: usize = 2;
@@ -89,7 +88,7 @@ fn places(day: &Day, hour: usize, era: usize) -> [Place; INPUTS] {
         weather.high - weather.low,
         weather.rise(hour),
         weather.midday_rise(),
-        weather.humidity.as_ref().map_or(65.0, |humidity| humidity[hour]),
+        weather.hourly(crate::series::Variable::Humidity).map_or(65.0, |humidity| humidity[hour]),
     ])
 }
 

@@ -15,7 +15,7 @@ fn every_file_is_in_the_binary_and_needs_no_token() {
     let daemon =
         Sandbox::new().env("LOADCAST_ACCESS_READ_TOKEN", "a-token-for-the-test").serve(&[]);
     assert_eq!(daemon.get("/sites").status, 401);
-    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("src/api/page/assets");
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("src/dashboard/assets");
     for file in files_under(&folder) {
         let path = match file.strip_prefix(&folder).unwrap().to_str().unwrap() {
             "types.d.ts" => continue,

@@ -4,7 +4,8 @@ use jiff::civil::Date;
 use serde::{Deserialize, Serialize};
 
 use super::calendar::{CalendarTerms, NamedHolidays};
-use crate::models::{Day, DayWeather, mean};
+use crate::models::{Day, DayWeather};
+use crate::series::mean;
 
 /// The networks learn the peak, the average, and the load of the day's last hours. The third is
 /// never served: its error is the freshest news of how tomorrow will differ.
@@ -67,7 +68,9 @@ impl Weather {
             Self::Night => quick[23],
             Self::Recent => mean(medium),
             Self::Slow => slow[12],
-            Self::Humidity => weather.humidity.as_ref().map_or(f32::NAN, |hours| mean(hours)),
+            Self::Humidity => weather
+                .hourly(crate::series::Variable::Humidity)
+                .map_or(f32::NAN, |hours| mean(hours)),
         }
     }
 }

@@ -9,7 +9,8 @@ use super::calendar::NamedHolidays;
 use super::example::{Example, Inputs};
 use super::references::{Cues, Pooling, References};
 use crate::models::daily::{LEADS, lead_for};
-use crate::models::{Day, MAX_GAP, Measure, Prediction, Predictor, RuleSet, Typical};
+use crate::models::{Day, MAX_GAP, Prediction, Predictor, RuleSet, Typical};
+use crate::series::Measure;
 
 /// A network and its poolings, as they stood at the end of some day.
 #[derive(Clone, Debug, Serialize, Deserialize)]

@@ -9,10 +9,10 @@ use serde::{Deserialize, Serialize};
 
 use super::Network;
 use super::example::{Example, Inputs, OUTPUTS, Outputs, Weather};
+use crate::models::MAX_GAP;
 use crate::models::daily::lanes::{LANES, Lanes};
 use crate::models::kalman::{Filter, Noise, Prior};
-use crate::models::{MAX_GAP, Measure};
-use crate::series::days_between;
+use crate::series::{Measure, days_between};
 
 /// A reference day counts this much of the one after it, until the pool has learned better.
 const FADE: f32 = 0.85;
@@ -163,7 +163,7 @@ pub struct Pool {
 }
 
 impl Pool {
-    const NOISE: Noise = Noise { spread: 0.025, limit: 1.2 };
+    const NOISE: Noise = Noise { std_dev: 0.025, huber_k: 1.2 };
 
     pub fn new() -> Self {
         let mut prior = Prior::default();

@@ -56,7 +56,7 @@ fn humidity_is_used_from_when_it_begins<M: Model>() {
 fn temperature_is_used_from_when_it_begins<M: Model>() {
     let mut days = Site::default().days(440);
     for day in &mut days[..230] {
-        day.weather = DayWeather::new([DayWeather::MILD; _], None, None);
+        day.weather = DayWeather::new([DayWeather::MILD; _], Default::default(), None);
     }
     let errors = replay(&mut fresh::<M>(), &days, 0, 1);
     let (without, with) = (mean_size(&errors[..200], 150), mean_size(&errors, 60));

@@ -2,10 +2,10 @@
 
 use super::patterns::{Class, Coding, Pattern, Role};
 use super::{Network, Training, perceptron, shuffled, supervised};
+use crate::models::Day;
 use crate::models::daily::wording::percent_above;
 use crate::models::daily::{LEADS, seeded};
-use crate::models::{Day, Measure};
-use crate::series::{ModelName, ModelSettings};
+use crate::series::{Measure, ModelName, ModelSettings};
 
 /// About as many as the slowest of the papers' networks needed.
 const ITERATIONS: u32 = 3000;

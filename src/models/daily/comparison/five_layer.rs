@@ -9,9 +9,9 @@ use serde::{Deserialize, Serialize};
 use super::Network;
 use super::patterns::{Coding, Form, Input, Pattern, Span};
 use super::rule_learning::{self, RuleNode};
-use crate::models::Measure;
 use crate::models::daily::kohonen::{self, Gaussian};
 use crate::models::rules::{Condition, Rule, RuleSet, Typical};
+use crate::series::Measure;
 
 const OUTPUT_TERMS: usize = 9;
 /// The `r` of equation 9.

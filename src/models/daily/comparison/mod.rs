@@ -22,10 +22,9 @@ use patterns::{Class, Coding, Form, Pair, Pattern, Role};
 use super::wording::label;
 use super::{LEADS, draw, ends_week, event, lead_for, seeded, skipped};
 use crate::models::{
-    Day, EventKind, Journal, Measure, Model, NetworkStatus, Prediction, Predictor, RuleSet, Status,
-    Typical,
+    Day, EventKind, Journal, Model, NetworkStatus, Prediction, Predictor, RuleSet, Status, Typical,
 };
-use crate::series::ModelSettings;
+use crate::series::{Measure, ModelSettings};
 
 /// A multilayer perceptron.
 pub type Ann = Comparison<perceptron::Backpropagation<false>>;

@@ -2,11 +2,11 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::models::Day;
 use crate::models::daily::kohonen::{self, Gaussian};
 use crate::models::daily::wording::{Quantity, percent_above};
 use crate::models::rules::{Typical, Variable};
-use crate::models::{Day, Measure, highest, lowest};
-use crate::series::{DayPattern, ModelSettings, days_between};
+use crate::series::{DayPattern, Measure, ModelSettings, days_between, highest, lowest};
 
 /// The papers' day types, each of which has networks of its own. They go by the site's weekend:
 /// `Monday` is the first working day of its week and `Friday` the last.
@@ -70,7 +70,7 @@ impl Figure {
 
     /// NaN where there is no humidity.
     fn of(self, day: &Day) -> f64 {
-        let humidity = day.weather.humidity.as_ref();
+        let humidity = day.weather.hourly(crate::series::Variable::Humidity);
         f64::from(match self {
             Self::High => day.weather.high,
             Self::Low => day.weather.low,
@@ -216,7 +216,9 @@ impl Coding {
     ) -> Option<(Self, Vec<Pattern>)> {
         let mut choices = [true, false].into_iter().map(|own| pairs(role, history, settings, own));
         let pairs = choices.find(|pairs| pairs.len() >= FEWEST_PATTERNS)?;
-        let humid = pairs.iter().filter(|(pair, _)| pair.reference.weather.humidity.is_some());
+        let humid = pairs.iter().filter(|(pair, _)| {
+            pair.reference.weather.hourly(crate::series::Variable::Humidity).is_some()
+        });
         let inputs = Input::list(form, role.measure, 2 * humid.count() > pairs.len());
         let span = |input: Input| {
             let least = if input == Input::ReferenceLoad { 0.02 } else { 2.0 };
@@ -246,7 +248,7 @@ impl Coding {
         let (input, span) = self.inputs[index];
         let convert = |scaled: f64| match input {
             Input::ReferenceLoad => {
-                percent_above(span.unscale(scaled), typical.level[self.role.measure as usize])
+                percent_above(span.unscale(scaled), typical.level[self.role.measure])
             }
             _ => span.unscale(scaled),
         };

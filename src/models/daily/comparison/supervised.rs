@@ -113,7 +113,7 @@ impl<const EXPERT: bool> Training for Kalman<EXPERT> {
         let error = self.descent.error(pattern);
         // Stretching `P` first gives the papers' `K = P H' / (f R + H P H')`.
         self.filter.forget(&self.prior, self.forgetting);
-        let noise = Noise { spread: NOISE, limit: f64::INFINITY };
+        let noise = Noise { std_dev: NOISE, huber_k: f64::INFINITY };
         let variance = self.filter.update(&self.descent.gradient, error, noise);
 
         self.past.rotate_right(1);

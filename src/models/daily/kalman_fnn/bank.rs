@@ -15,7 +15,8 @@ use crate::models::daily::kohonen::{self, Gaussian};
 use crate::models::daily::lanes::{Lanes, exp, load};
 use crate::models::daily::wording::Quantity;
 use crate::models::rules::{Condition, Rule};
-use crate::models::{Measure, RuleSet, Typical};
+use crate::models::{RuleSet, Typical};
+use crate::series::Measure;
 
 /// How many terms the change and the level have.
 const CHANGES: usize = 3;

@@ -26,7 +26,7 @@ const BANKS: usize = Weather::ALL.len();
 const OFFSETS: usize = ROWS * LANES;
 const WEIGHTS: usize = OFFSETS + BANKS * RULES;
 
-const NOISE: Noise = Noise { spread: 0.025, limit: 1.3 };
+const NOISE: Noise = Noise { std_dev: 0.025, huber_k: 1.3 };
 /// A week's random walk of the offsets and of the consequents, as a share of their prior spread.
 const OFFSET_DRIFT: f64 = 0.015;
 const RULE_DRIFT: f64 = 0.012;
@@ -127,7 +127,7 @@ impl Learner {
             tuner.weights_mut().fill(0.0);
             for (gradient, error) in gradients.iter().zip(errors) {
                 let left = error - tuner.predict(gradient);
-                tuner.update(gradient, left, Noise { spread, ..NOISE });
+                tuner.update(gradient, left, Noise { std_dev: spread, ..NOISE });
             }
             bank.tune(tuner.weights());
         }

@@ -1,8 +1,8 @@
 use super::*;
-use crate::models::Measure;
 use crate::models::daily::adaptive::{Learner as _, Network as _};
 use crate::models::daily::testing::{Site, TYPICAL, assert_gradient};
 use crate::models::kalman::kernels::levels;
+use crate::series::Measure;
 
 /// A year of days with humidity, and a network trained on all but the last.
 fn trained() -> (Learner, Vec<Example>, Example) {

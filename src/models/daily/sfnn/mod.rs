@@ -19,7 +19,8 @@ use rule_base::{RuleBase, Values, Wording};
 use super::adaptive::{self, Inputs, Outputs, Weather};
 use super::lanes::Lanes;
 use super::wording::Quantity;
-use crate::models::{Measure, RuleSet, Typical};
+use crate::models::{RuleSet, Typical};
+use crate::series::Measure;
 
 /// The slots of [`Values`] after the weather figures.
 const SINE: usize = Weather::ALL.len();

@@ -15,10 +15,9 @@ use crate::models::daily::retraining::Watch;
 use crate::models::daily::wording::{Quantity, label, percent_above};
 use crate::models::daily::{LEADS, draw, ends_week, event, lead_for, push_within, seeded, skipped};
 use crate::models::{
-    Day, EventKind, Journal, Measure, Model, NetworkStatus, Prediction, Predictor, RuleSet, Status,
-    Typical,
+    Day, EventKind, Journal, Model, NetworkStatus, Prediction, Predictor, RuleSet, Status, Typical,
 };
-use crate::series::{DayPattern, ModelSettings, days_between};
+use crate::series::{DayPattern, Measure, ModelSettings, days_between};
 
 /// The paper's equation 1. "Like" days are all weekdays, or all weekend days and holidays.
 const INPUTS: [&str; 5] = [
@@ -192,7 +191,7 @@ impl Network {
         label(set, lead, measure, |set| {
             self.base.describe(set, typical, &[measure], |slot| {
                 let name = format!("the {}, for a {} forecast,", INPUTS[slot], CLASSES[class]);
-                let usual = typical.level[measure as usize];
+                let usual = typical.level[measure];
                 match slot {
                     0 | 1 => Wording {
                         name,

@@ -4,12 +4,12 @@ use fearless_simd::{Level, dispatch};
 use serde::{Deserialize, Serialize};
 
 use super::layer::{self, Layer, MOST_INPUTS, Trace};
-use crate::models::Measure;
 use crate::models::daily::adaptive::Outputs;
 use crate::models::daily::kohonen;
 use crate::models::daily::lanes::LANES;
 use crate::models::daily::wording::Quantity;
 use crate::models::rules::{Condition, Rule, RuleSet, Typical};
+use crate::series::Measure;
 
 /// A value for each input that a network might read. NaN is unknown.
 pub type Values = [f32; MOST_INPUTS];

@@ -1,0 +1,6 @@
+//! Backtests: the run of a history through the daemon's forecaster, and the report of its errors.
+
+pub mod report;
+mod run;
+
+pub use run::{Backtest, NextHour, Plan, Trial, run};

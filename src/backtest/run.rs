@@ -1,0 +1,248 @@
+//! Runs a history through the daemon's forecaster, asking each day what it would have served.
+
+use std::collections::BTreeMap;
+
+use jiff::Timestamp;
+use jiff::civil::Date;
+
+use crate::forecast::{
+    DayForecast, ForecastRequest, Forecaster, KnownWeather, ServingState, Setup,
+};
+use crate::inputs::WeatherIssues;
+use crate::models::Day;
+use crate::series::{
+    Actual, Band, Calendar, DayType, Hour, IssueTime, ModelName, ModelSettings, Record, Values,
+    Variable, WeatherRow, WeatherSource, WeatherValue, Zone, add_days, lead_days,
+};
+
+/// How many hours after the issue time are reported one by one.
+const NEXT_HOURS: usize = 6;
+/// How many hours are learned between two reports of progress.
+const STRIDE: usize = 64 * 24;
+
+pub struct Plan {
+    pub calendar: Calendar,
+    pub settings: ModelSettings,
+    /// The first and the last day to score.
+    pub from: Date,
+    pub to: Date,
+    pub models: Vec<ModelName>,
+    pub leads: Vec<u16>,
+    /// When forecasts are made on the day `lead / 24` days before; `None` is at its end.
+    pub issue_hour: Option<u8>,
+}
+
+impl Plan {
+    fn issue_time(&self) -> IssueTime {
+        self.issue_hour.map_or(IssueTime::EndOfDay, IssueTime::Hour)
+    }
+
+    /// When the forecasts of a day of issue are made.
+    fn origin(&self, day_of_issue: Date) -> Timestamp {
+        let date = if self.issue_hour.is_some() { day_of_issue } else { add_days(day_of_issue, 1) };
+        self.issue_time().origin_on(&self.calendar.zone, date)
+    }
+}
+
+pub struct Backtest {
+    /// By date, lead and model.
+    pub trials: Vec<Trial>,
+    pub next_hours: Vec<NextHour>,
+    pub flagged_hours: usize,
+    /// The latest days, as the models saw them.
+    pub history: Vec<Day>,
+}
+
+/// One forecast, recorded under the model asked, beside what happened.
+pub struct Trial {
+    pub record: Record,
+    /// Whether another model had to answer.
+    pub fallback: bool,
+    pub day_type: DayType,
+    pub actual: Option<Actual>,
+    /// Each hour's forecast and load, for a day that has all its hours.
+    pub hours: Vec<(Band, f64)>,
+}
+
+/// The forecast of one of the first hours after the issue time.
+pub struct NextHour {
+    pub model: ModelName,
+    pub ahead: u8,
+    pub forecast: Band,
+    pub actual: f64,
+}
+
+/// Without `forecast_temperatures`, forecasts see the observed weather. With them, they see only
+/// those, and days that they do not cover are left out. `progress` gets the hours learned so far.
+pub fn run(
+    plan: &Plan,
+    hours: &[Hour],
+    forecast_temperatures: Option<&[(Timestamp, f64)]>,
+    mut progress: impl FnMut(usize),
+) -> Backtest {
+    let zone = &plan.calendar.zone;
+    let issues = issues_of(zone, forecast_temperatures.unwrap_or_default());
+    let setup = Setup {
+        calendar: plan.calendar.clone(),
+        models: plan.settings.clone(),
+        issue_time: plan.issue_time(),
+    };
+    let mut run = Run {
+        plan,
+        hours,
+        issues: &issues,
+        observed: forecast_temperatures.is_none(),
+        forecaster: Forecaster::new(setup),
+        learned: 0,
+        actuals: BTreeMap::new(),
+        result: Backtest {
+            trials: Vec::new(),
+            next_hours: Vec::new(),
+            flagged_hours: 0,
+            history: Vec::new(),
+        },
+    };
+    if let (Some(first), Some(last)) = (hours.first(), hours.last()) {
+        let longest = plan.leads.iter().max().map_or(1, |&lead| lead_days(lead));
+        let mut today = add_days(plan.from, -longest).max(zone.date_of(first.start));
+        while today < plan.to.min(zone.date_of(last.start)) {
+            let origin = plan.origin(today);
+            run.learn_until(origin, &mut progress);
+            run.ask(today, origin);
+            today = add_days(today, 1);
+        }
+    }
+    run.learn_until(zone.day_start(add_days(plan.to, 1)), &mut progress);
+    run.finish()
+}
+
+/// A file has one short-range forecast and no issue times. Each day's is taken as issued two
+/// midnights before that day ends.
+fn issues_of(zone: &Zone, temperatures: &[(Timestamp, f64)]) -> WeatherIssues {
+    let row = |&(time, temperature): &(Timestamp, f64)| WeatherRow {
+        issued: zone.day_start(add_days(zone.date_of(time), -1)),
+        value: WeatherValue::Hourly {
+            time,
+            values: Values::of([(Variable::Temperature, temperature)]),
+        },
+    };
+    WeatherIssues::new(zone, temperatures.iter().map(row))
+}
+
+struct Run<'a> {
+    plan: &'a Plan,
+    hours: &'a [Hour],
+    issues: &'a WeatherIssues,
+    observed: bool,
+    forecaster: Forecaster,
+    /// How many of `hours` the forecaster has had.
+    learned: usize,
+    actuals: BTreeMap<Date, Actual>,
+    result: Backtest,
+}
+
+impl Run<'_> {
+    /// As in the daemon, learning stops at the newest hour that has load.
+    fn learn_until(&mut self, time: Timestamp, progress: &mut impl FnMut(usize)) {
+        let closed =
+            &self.hours[self.learned..self.hours.partition_point(|hour| hour.start < time)];
+        let count =
+            closed.iter().rposition(|hour| hour.values.load().is_some()).map_or(0, |last| last + 1);
+        for stride in closed[..count].chunks(STRIDE) {
+            let learned = self.forecaster.learn_without_replay(stride, self.issues);
+            let newly = |start: &Timestamp| {
+                stride
+                    .binary_search_by_key(start, |hour| hour.start)
+                    .is_ok_and(|at| stride[at].flag.is_none())
+            };
+            self.result.flagged_hours +=
+                learned.flags.iter().filter(|(start, _)| newly(start)).count();
+            self.result.flagged_hours += stride.iter().filter(|hour| hour.flag.is_some()).count();
+            self.actuals
+                .extend(learned.days.iter().filter_map(|day| Some((day.date, day.actual?))));
+            self.learned += stride.len();
+            progress(self.learned);
+        }
+    }
+
+    fn ask(&mut self, today: Date, origin: Timestamp) {
+        let plan = self.plan;
+        let state = self.forecaster.serving_state();
+        let scored = |date: &Date| (plan.from..=plan.to).contains(date);
+        for &model in &plan.models {
+            // The first hours after the origin lie in its own day and the next.
+            let first = plan.calendar.zone.date_of(origin);
+            let mut curve = Vec::new();
+            let mut asked = BTreeMap::new();
+            for date in [first, add_days(first, 1)].into_iter().take_while(scored) {
+                if curve.len() < NEXT_HOURS
+                    && let Some(forecast) = self.forecast(&state, date, model, origin)
+                {
+                    curve
+                        .extend(forecast.hours.iter().filter(|hour| hour.start >= origin).copied());
+                    asked.insert(date, forecast);
+                }
+            }
+            for (hour, ahead) in curve.iter().take(NEXT_HOURS).zip(1..) {
+                if let Some(actual) = self.load_at(hour.start) {
+                    self.result.next_hours.push(NextHour {
+                        model,
+                        ahead,
+                        forecast: hour.load,
+                        actual,
+                    });
+                }
+            }
+            for &lead in &plan.leads {
+                let date = add_days(today, lead_days(lead));
+                if scored(&date)
+                    && let Some(forecast) =
+                        asked.remove(&date).or_else(|| self.forecast(&state, date, model, origin))
+                {
+                    self.result.trials.push(self.trial(&forecast, model, lead));
+                }
+            }
+        }
+    }
+
+    fn trial(&self, forecast: &DayForecast, asked: ModelName, lead: u16) -> Trial {
+        let hours = forecast.hours.iter().map(|hour| Some((hour.load, self.load_at(hour.start)?)));
+        Trial {
+            record: Record { model: asked, ..forecast.record(lead) },
+            fallback: forecast.model != asked,
+            day_type: forecast.day_type,
+            actual: None,
+            hours: hours.collect::<Option<_>>().unwrap_or_default(),
+        }
+    }
+
+    /// The forecaster reads only the weather of `later` hours, and only up to the day asked for.
+    fn forecast(
+        &self,
+        state: &ServingState,
+        date: Date,
+        model: ModelName,
+        origin: Timestamp,
+    ) -> Option<DayForecast> {
+        let mut later = &self.hours[self.learned..];
+        if !self.observed {
+            later = &later[..later.partition_point(|hour| hour.start < origin)];
+        }
+        let known = KnownWeather { issues: self.issues, later };
+        let forecast = state.forecast(&ForecastRequest::new(date, model), &known).ok()?;
+        (self.observed || forecast.weather.source == WeatherSource::Forecast).then_some(forecast)
+    }
+
+    fn load_at(&self, start: Timestamp) -> Option<f64> {
+        self.hours[self.hours.binary_search_by_key(&start, |hour| hour.start).ok()?].values.load()
+    }
+
+    fn finish(mut self) -> Backtest {
+        let trials = &mut self.result.trials;
+        trials
+            .iter_mut()
+            .for_each(|trial| trial.actual = self.actuals.get(&trial.record.date).copied());
+        trials.sort_by_key(|trial| (trial.record.date, trial.record.lead, trial.record.model));
+        Backtest { history: self.forecaster.history().to_vec(), ..self.result }
+    }
+}

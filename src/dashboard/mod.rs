@@ -1,0 +1,50 @@
+//! The dashboard's files, which are part of the binary.
+
+/// The page itself.
+pub const INDEX: &str = include_str!("assets/index.html");
+
+macro_rules! files {
+    ($($name:literal,)*) => {
+        &[$(($name, include_str!(concat!("assets/", $name)))),*]
+    };
+}
+
+/// Each file's name under `/assets/`, and its text. The backtest report carries some of them too.
+pub const FILES: &[(&str, &str)] = files![
+    "vendor/uplot/LICENSE",
+    "vendor/uplot/uPlot.iife.min.js",
+    "vendor/uplot/uPlot.min.css",
+    "icon.svg",
+    "lib/axis.js",
+    "lib/chart.js",
+    "lib/dom.js",
+    "lib/format.js",
+    "lib/report.js",
+    "lib/scores.js",
+    "lib/ui.js",
+    "main.js",
+    "shell/actions.js",
+    "shell/api.js",
+    "shell/masthead.js",
+    "shell/picker.js",
+    "shell/route.js",
+    "shell/warnings.js",
+    "style/charts.css",
+    "style/parts.css",
+    "style/shell.css",
+    "style/theme.css",
+    "style/views.css",
+    "views/accuracy.js",
+    "views/data.js",
+    "views/exclusions.js",
+    "views/forecast.js",
+    "views/importer.js",
+    "views/load-charts.js",
+    "views/models.js",
+    "views/rules.js",
+    "views/setup.js",
+    "views/sign-in.js",
+    "views/site-fields.js",
+    "views/understood.js",
+    "views/why.js",
+];

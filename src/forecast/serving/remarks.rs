@@ -1,0 +1,144 @@
+//! The warnings and notes that go with a forecast.
+
+use jiff::civil::Date;
+
+use super::state::ServingState;
+use crate::forecast::answer::{DayForecast, Warning, WarningCode};
+use crate::forecast::stages::pipeline::BandBasis;
+use crate::inputs::HorizonInputs;
+use crate::quality::{FlaggedHour, SUSPECT_HOURS};
+use crate::series::{HOURS, ModelName, Variable, WeatherSource};
+
+/// With fewer days of load, the models have seen each weekday only a few times.
+const SHORT_HISTORY_DAYS: usize = 28;
+/// After this many days without load, the models no longer know its level.
+const QUIET_DAYS: usize = 7;
+
+impl ServingState {
+    /// `dropped` are the members of the blend that should have answered and did not.
+    pub(super) fn add_remarks(
+        &self,
+        forecast: &mut DayForecast,
+        asked: ModelName,
+        inputs: &HorizonInputs,
+        dropped: &[ModelName],
+        bands: Option<BandBasis>,
+    ) {
+        let warnings = [
+            (WarningCode::WeatherEstimated, weather_warning(inputs, forecast.date)),
+            (WarningCode::ShortHistory, self.history_warning(asked, forecast.model)),
+            (WarningCode::Fallback, self.fallback_warning(asked, forecast.model, dropped)),
+            (WarningCode::SuspectReadings, self.suspect_warning()),
+        ];
+        forecast.warnings = warnings
+            .into_iter()
+            .filter_map(|(code, message)| Some(Warning { code, message: message? }))
+            .collect();
+
+        let notes = &mut forecast.notes;
+        if let Some(degrees) = bands.and_then(|bands| bands.widened_for) {
+            notes.push(format!(
+                "The bands are widened by the load's response to {degrees:.1} °C, the typical \
+                 error of such a weather forecast. After a month of weather forecasts they come \
+                 from the site's own errors."
+            ));
+        }
+        if bands.is_none_or(|bands| bands.provisional) {
+            notes.push(
+                "The bands are a cautious guess until a month of this model's errors is known."
+                    .into(),
+            );
+        }
+        let provenance = inputs.provenance(forecast.date);
+        if provenance.source != WeatherSource::Estimated {
+            let assumed = |&v: &Variable| v.spec().modelled && provenance.lacking[v];
+            notes.extend(Variable::weather().filter(assumed).map(|variable| {
+                let name = variable.name();
+                format!("The weather forecast has no {name}, so that of recent weeks is assumed.")
+            }));
+        }
+        let holidays = self.setup.calendar.holidays.as_ref();
+        notes.extend(holidays.and_then(|holidays| holidays.coverage_note(forecast.date)));
+    }
+
+    /// Whether a model has had enough to learn from, so that no answer from it is a failure.
+    pub(super) fn is_due(&self, model: ModelName) -> bool {
+        self.failed.contains(&model) || self.fitted.predictor(model).is_some()
+    }
+
+    fn history_warning(&self, asked: ModelName, answered: ModelName) -> Option<String> {
+        let days = self.days_with_load;
+        let mut latest = self.fitted.recent.iter().rev().take(QUIET_DAYS);
+        if days >= SHORT_HISTORY_DAYS && !latest.any(|day| day.known_hours() >= HOURS / 2) {
+            return Some(format!(
+                "The site has no usable load for the {QUIET_DAYS} days before its newest reading, \
+                 so the forecast rests on older history. Import the missing readings, or check \
+                 their flags."
+            ));
+        }
+        let never_failed = self.models().iter().any(|m| m.name == asked && m.failures == 0);
+        let unready = asked != answered && never_failed && self.fitted.predictor(asked).is_none();
+        let failed_members = asked == ModelName::Blend && !self.failed.is_empty();
+        (days < SHORT_HISTORY_DAYS || (unready && !failed_members)).then(|| {
+            let plural = if days == 1 { "" } else { "s" };
+            format!(
+                "The site has {days} day{plural} of usable load, which is little to learn from. \
+                 Import older readings; a year or more is best."
+            )
+        })
+    }
+
+    fn fallback_warning(
+        &self,
+        asked: ModelName,
+        answered: ModelName,
+        dropped: &[ModelName],
+    ) -> Option<String> {
+        const CURE: &str =
+            "It is rebuilt by itself; if that keeps happening, see /models and check the readings.";
+        if asked != answered {
+            return Some(if self.is_due(asked) {
+                format!("{asked} failed, so {answered} answered. {CURE}")
+            } else {
+                format!(
+                    "{asked} has too little to learn from, so {answered} answered. It takes over \
+                     once it has more history."
+                )
+            });
+        }
+        let names: Vec<_> = dropped.iter().map(|name| name.as_str()).collect();
+        (!names.is_empty())
+            .then(|| format!("The blend is without {}, which failed. {CURE}", names.join(" and ")))
+    }
+
+    fn suspect_warning(&self) -> Option<String> {
+        let &FlaggedHour { start, flag } = self.suspects.last()?;
+        Some(format!(
+            "{} of the last {SUSPECT_HOURS} hours had readings that were flagged and left out of \
+             learning, the latest at {} ({}). Check the meter; /readings shows each flag, and \
+             corrected values can be posted again.",
+            self.suspects.len(),
+            self.setup.calendar.zone.format(start),
+            flag.as_str()
+        ))
+    }
+}
+
+fn weather_warning(inputs: &HorizonInputs, date: Date) -> Option<String> {
+    if inputs.provenance(date).source == WeatherSource::None {
+        return Some(
+            "No temperature has been learned for this site, so the forecast rests on load and \
+             calendar alone. It cannot foresee a hot or cold day, and temperature_offset does \
+             nothing. Post temperatures to /readings, or turn on the weather feed; they count \
+             once three days have them."
+                .into(),
+        );
+    }
+    inputs.first_estimated(date).map(|date| {
+        format!(
+            "No weather forecast covers all of {date}, so the weather was estimated from the \
+             season and the latest readings, and the bands are wider. Post a forecast to \
+             /weather, or turn on the weather feed."
+        )
+    })
+}

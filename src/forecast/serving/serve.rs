@@ -1,0 +1,98 @@
+//! Answers a request for a day's forecast, with another model if the one asked cannot.
+
+use super::state::{KnownWeather, ServingState};
+use crate::forecast::answer::{DayForecast, ForecastRequest, NoForecast};
+use crate::forecast::open_day::OpenDay;
+use crate::forecast::stages::assemble::{Frame, LocalDay};
+use crate::forecast::stages::intervals::standard_half_width;
+use crate::forecast::stages::pipeline::{Pipeline, PointForecast};
+use crate::inputs::HorizonInputs;
+use crate::series::{Band, ModelName};
+
+/// Before any day has ended, the error's standard deviation is guessed as this share of the load.
+const FIRST_DAY_ERROR_SHARE: f64 = 0.25;
+
+/// A forecast with what it was made from, unless it came straight from readings.
+pub struct Served {
+    pub forecast: DayForecast,
+    pub workings: Option<Workings>,
+}
+
+pub struct Workings {
+    pub inputs: HorizonInputs,
+    pub point: PointForecast,
+}
+
+impl ServingState {
+    pub fn forecast(
+        &self,
+        request: &ForecastRequest,
+        known: &KnownWeather,
+    ) -> Result<DayForecast, NoForecast> {
+        self.serve(request, known).map(|served| served.forecast)
+    }
+
+    pub(super) fn serve(
+        &self,
+        request: &ForecastRequest,
+        known: &KnownWeather,
+    ) -> Result<Served, NoForecast> {
+        self.check_running(request.model)?;
+        let today = self.today.as_ref().ok_or(NoForecast::NoHistory)?;
+        let day = LocalDay::new(&self.setup.calendar, request.date);
+        if request.date < today.date {
+            let forecast = self.ended_day(&day, request.model).ok_or(NoForecast::Past(day.date))?;
+            return Ok(Served { forecast, workings: None });
+        }
+        let mut inputs = self.inputs(today, day.date, known);
+        if request.temperature_offset != 0.0 {
+            inputs = inputs.warmed(request.temperature_offset as f32);
+        }
+        let pipeline = Pipeline::new(&self.fitted, today, &inputs);
+        let mut fallbacks = [request.model, ModelName::Blend, ModelName::LastWeek].into_iter();
+        let Some(staged) = fallbacks.find_map(|model| pipeline.run(model, &day, request.coverage))
+        else {
+            let mut forecast =
+                like_today(today, &day, &inputs, request.coverage).ok_or(NoForecast::NoHistory)?;
+            self.add_remarks(&mut forecast, request.model, &inputs, &[], None);
+            return Ok(Served { forecast, workings: None });
+        };
+        let mut forecast = staged.forecast;
+        let left_out = |&member: &ModelName| {
+            forecast.model == ModelName::Blend
+                && self.is_due(member)
+                && pipeline.at_midnight(member, day.date).is_none()
+        };
+        let dropped: Vec<_> = ModelName::MEMBERS.into_iter().filter(left_out).collect();
+        self.add_remarks(&mut forecast, request.model, &inputs, &dropped, Some(staged.bands));
+        Ok(Served { forecast, workings: Some(Workings { inputs, point: staged.point }) })
+    }
+
+    /// An archive's today may have ended already. Its forecast is then what happened.
+    fn ended_day(&self, day: &LocalDay, model: ModelName) -> Option<DayForecast> {
+        let read = self.yesterday.as_ref().filter(|ended| ended.date == day.date)?;
+        read.actual(day.length()).filter(|actual| !actual.suspect)?;
+        let inputs = HorizonInputs::observed(std::slice::from_ref(self.fitted.recent.last()?));
+        let frame = Frame { horizon: None, ..Frame::new(day, model, &inputs, read) };
+        let mut forecast = frame.with_hours(|_| Band::exactly(0.0), |_, load| Band::exactly(load));
+        forecast
+            .notes
+            .push("Every hour of this day has been read, so these are its actual loads.".into());
+        Some(forecast)
+    }
+}
+
+/// Before any day has ended, every day is taken to be like today so far.
+fn like_today(
+    today: &OpenDay,
+    day: &LocalDay,
+    inputs: &HorizonInputs,
+    coverage: f64,
+) -> Option<DayForecast> {
+    let size = today.usable().map(f64::abs).reduce(f64::max)?;
+    let half_width = FIRST_DAY_ERROR_SHARE * size * standard_half_width(coverage);
+    let band = |value: f64| Band { value, lower: value - half_width, upper: value + half_width };
+    let curve = today.hourly_filled();
+    let frame = Frame::new(day, ModelName::LastWeek, inputs, today);
+    Some(frame.with_hours(|clock| band(curve[clock].into()), |_, load| band(load)))
+}

@@ -1,0 +1,144 @@
+//! A site's forecaster as of one hour, without the bulk that only training needs.
+
+use std::sync::Arc;
+
+use jiff::Timestamp;
+use jiff::civil::Date;
+
+use super::normal_day::NormalDay;
+use crate::forecast::answer::{HorizonState, ModelState, NoForecast};
+use crate::forecast::error_history::ErrorHistory;
+use crate::forecast::fitted::FittedEnsemble;
+use crate::forecast::open_day::OpenDay;
+use crate::forecast::training::{Setup, TrainedState};
+use crate::inputs::{HorizonInputs, Inputs, LATEST, WeatherIssues, WeatherState};
+use crate::models::{Predictor, RuleSet, Status, Typical};
+use crate::quality::FlaggedHour;
+use crate::series::{Horizon, Hour, ModelName, PerMeasure};
+
+/// Rules state their effects at the mean load of this many normal days.
+const TYPICAL_DAYS: usize = 28;
+
+/// What is known of the weather after the last hour learned.
+#[derive(Clone, Copy)]
+pub struct KnownWeather<'a> {
+    pub issues: &'a WeatherIssues,
+    /// Closed hours that have weather but no load yet, in time order.
+    pub later: &'a [Hour],
+}
+
+pub struct ServingState {
+    pub(super) setup: Setup,
+    learned_through: Option<Timestamp>,
+    pub(super) suspects: Vec<FlaggedHour>,
+    pub(super) today: Option<OpenDay>,
+    pub(super) yesterday: Option<OpenDay>,
+    /// Oldest first.
+    pub(super) normal_days: Vec<NormalDay>,
+    pub(super) days_with_load: usize,
+    pub(super) weather: WeatherState,
+    pub(super) fitted: Arc<FittedEnsemble>,
+    /// The blend first.
+    models: Vec<ModelState>,
+    /// The models that have failed and wait to be rebuilt.
+    pub(super) failed: Vec<ModelName>,
+}
+
+impl ServingState {
+    pub(in crate::forecast) fn new(
+        setup: &Setup,
+        trained: &TrainedState,
+        today: Option<OpenDay>,
+        learned_through: Option<Timestamp>,
+        suspects: Vec<FlaggedHour>,
+    ) -> Self {
+        let ensemble = &trained.ensemble;
+        let fitted = ensemble.fitted();
+        let blend = model_state(ModelName::Blend, fitted, &ensemble.blend_errors);
+        let members = ensemble.members.iter().map(|member| ModelState {
+            failures: member.failures,
+            status: member.status(),
+            ..model_state(member.name, fitted, &member.errors)
+        });
+        let failed = ensemble.members.iter().filter(|member| member.has_failed());
+        Self {
+            setup: setup.clone(),
+            learned_through,
+            suspects,
+            today,
+            yesterday: trained.last_day.clone(),
+            normal_days: trained.history.days.iter().filter_map(NormalDay::of).collect(),
+            days_with_load: trained.history.days_with_load(),
+            weather: trained.weather.clone(),
+            fitted: Arc::clone(fitted),
+            models: [blend].into_iter().chain(members).collect(),
+            failed: failed.map(|member| member.name).collect(),
+        }
+    }
+
+    /// The start of the newest hour learned.
+    pub fn learned_through(&self) -> Option<Timestamp> {
+        self.learned_through
+    }
+
+    /// Every running model, the blend first.
+    pub fn models(&self) -> &[ModelState] {
+        &self.models
+    }
+
+    /// `None` for a model that has no rules to put in words, or has not learned any yet.
+    pub fn rules(&self, model: ModelName) -> Result<Option<RuleSet>, NoForecast> {
+        self.check_running(model)?;
+        let latest = &self.normal_days[self.normal_days.len().saturating_sub(TYPICAL_DAYS)..];
+        let level = PerMeasure::from_fn(|measure| {
+            latest.iter().map(|day| f64::from(day.load[measure])).sum::<f64>()
+                / latest.len().max(1) as f64
+        });
+        let typical = Typical { scale: self.fitted.scale, level };
+        Ok(self.fitted.predictor(model).and_then(|predictor| predictor.rules(&typical)))
+    }
+
+    pub(super) fn check_running(&self, model: ModelName) -> Result<(), NoForecast> {
+        if self.setup.models.runs(model) { Ok(()) } else { Err(NoForecast::ModelOff(model)) }
+    }
+
+    /// The days from `today` to `date`, with the best weather known for them.
+    pub(super) fn inputs(
+        &self,
+        today: &OpenDay,
+        date: Date,
+        known: &KnownWeather,
+    ) -> HorizonInputs {
+        let learned = known.later.partition_point(|hour| Some(hour.start) <= self.learned_through);
+        let inputs = Inputs {
+            calendar: &self.setup.calendar,
+            state: &self.weather,
+            first_date: today.date,
+            learned: &today.hours,
+            later: &known.later[learned..],
+            issues: known.issues,
+        };
+        inputs.as_of(LATEST, date)
+    }
+}
+
+/// The state of a model that has never failed and has nothing to report.
+fn model_state(name: ModelName, fitted: &FittedEnsemble, errors: &ErrorHistory) -> ModelState {
+    let has_predictor = |name| fitted.predictor(name).is_some();
+    let present = ModelName::MEMBERS.map(has_predictor);
+    let place = ModelName::MEMBERS.iter().position(|&member| member == name);
+    let at = |horizon: Horizon| HorizonState {
+        horizon,
+        share: place.map(|place| {
+            PerMeasure::from_fn(|measure| fitted.weights[horizon].shares(measure, present)[place])
+        }),
+        recent_error: errors.recent_error(horizon),
+    };
+    let ready = match name {
+        // The blend needs a member that forecasts hours.
+        ModelName::Blend => has_predictor(ModelName::Nfn) || has_predictor(ModelName::Nfu),
+        _ => has_predictor(name),
+    };
+    let horizons = Horizon::all().map(at).collect();
+    ModelState { name, ready, failures: 0, status: Status::default(), horizons }
+}

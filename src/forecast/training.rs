@@ -1,0 +1,187 @@
+//! The end of a day: its weather is learned, and the models score it and then learn it.
+
+use std::sync::Arc;
+
+use jiff::civil::Date;
+use serde::{Deserialize, Serialize};
+
+use super::ensemble::{BATCH_DAYS, Ensemble};
+use super::history::History;
+use super::open_day::OpenDay;
+use super::replay::{Origin, Replay};
+use super::stages::assemble::LocalDay;
+use crate::inputs::{WeatherIssues, WeatherState, learn_weather};
+use crate::models::{HISTORY_DAYS, Scale};
+use crate::series::{
+    Calendar, ClosedDay, Horizon, IssueTime, ModelSettings, Site, Variable, add_days, days_between,
+};
+
+/// Once temperature is established at a site that had none for longer than this, the models start
+/// over on the days that have it. What they had put down to the season would otherwise count twice.
+const MOST_DAYS_WITHOUT_TEMPERATURE: usize = 28;
+
+/// The settings that a site's learned state depends on.
+#[derive(Clone)]
+pub struct Setup {
+    pub calendar: Calendar,
+    pub models: ModelSettings,
+    pub issue_time: IssueTime,
+}
+
+impl Setup {
+    pub fn of(site: &Site) -> Self {
+        let issue_time = IssueTime::Hour(site.issue_hour);
+        Self { calendar: site.calendar(), models: site.models.clone(), issue_time }
+    }
+}
+
+/// Everything that changes only when a day ends.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct TrainedState {
+    pub history: History,
+    pub weather: WeatherState,
+    pub ensemble: Ensemble,
+    /// The last day that ended.
+    pub last_day: Option<OpenDay>,
+    /// Those from which a day is yet to be replayed, oldest first.
+    origins: Vec<Arc<Origin>>,
+}
+
+impl TrainedState {
+    pub fn new(settings: &ModelSettings) -> Self {
+        let history = History::default();
+        Self {
+            ensemble: Ensemble::new(&history, settings),
+            history,
+            weather: WeatherState::default(),
+            last_day: None,
+            origins: Vec::new(),
+        }
+    }
+
+    /// Has new models learn the history. Its last day must have been scored by the old ones.
+    fn relearn(&mut self, change: Relearning, settings: &ModelSettings) {
+        for origin in self.origins.iter_mut().filter(|origin| origin.superseded.is_none()) {
+            let mut fits = self.ensemble.recent_fits();
+            let fitted = fits.find(|fitted| fitted.first_date() == Some(origin.today.date));
+            Arc::make_mut(origin).superseded = fitted.cloned();
+        }
+        self.history.rescale(change.scale);
+        self.history.keep(change.days);
+        self.ensemble = self.ensemble.relearned(&self.history, settings);
+    }
+
+    /// Whether the last day calls for a new scale, or establishes the site's temperature.
+    fn relearning_due(&self) -> Option<Relearning> {
+        let history = &self.history;
+        let without_temperature = history.days.iter().take_while(|day| day.weather.is_blank());
+        let to_drop = Some(without_temperature)
+            .filter(|_| self.weather.is_established(Variable::Temperature))
+            .map(Iterator::count)
+            .filter(|&days| days > MOST_DAYS_WITHOUT_TEMPERATURE);
+        let scale = history.better_scale();
+        (scale.is_some() || to_drop.is_some()).then(|| Relearning {
+            scale: scale.unwrap_or(history.scale),
+            days: (history.days.len() - to_drop.unwrap_or(0)).min(HISTORY_DAYS),
+        })
+    }
+}
+
+/// What new models are to learn: the last so many days, on this scale.
+struct Relearning {
+    scale: Scale,
+    days: usize,
+}
+
+/// One call to learn. It gathers the days that end, and has the models learn several at a time.
+pub struct TrainingBatch<'a> {
+    pub setup: &'a Setup,
+    issues: &'a WeatherIssues,
+    /// Whether the days get their replayed records. The learned state is the same either way.
+    replays: bool,
+    pub closed: Vec<ClosedDay>,
+    /// The last so many of `closed` and of the history, which the models have yet to learn.
+    pending: Vec<LocalDay>,
+}
+
+impl<'a> TrainingBatch<'a> {
+    pub fn new(setup: &'a Setup, issues: &'a WeatherIssues, replays: bool) -> Self {
+        Self { setup, issues, replays, closed: Vec::new(), pending: Vec::new() }
+    }
+
+    pub fn end_day(&mut self, trained: &mut TrainedState, ended: OpenDay) {
+        if trained.history.days.is_empty() && ended.usable().next().is_none() {
+            return;
+        }
+        let Setup { calendar, models, issue_time } = self.setup;
+        let date = ended.date;
+        let time = issue_time.origin_on(&calendar.zone, date);
+        let weather = trained.weather.clone();
+        let origin = Origin { time, today: ended.before(time), weather, superseded: None };
+        trained.origins.push(Arc::new(origin));
+        for origin in trained.origins.iter().filter(|origin| reaches(origin, date)) {
+            if let Some(inputs) = origin.as_issued(calendar, self.issues, date) {
+                trained.history.as_issued.insert(origin.today.date, Arc::new(inputs));
+            }
+        }
+
+        let local = LocalDay::new(calendar, date);
+        let day = learn_weather(&mut trained.weather, calendar, date, &ended.hours, self.issues);
+        trained.history.push(day, ended.load(local.length()));
+        let actual = ended.actual(local.length());
+        self.closed.push(ClosedDay {
+            date,
+            day_type: local.day_type,
+            actual,
+            replayed: Vec::new(),
+        });
+        self.pending.push(local);
+        trained.last_day = Some(ended);
+
+        if let Some(change) = trained.relearning_due() {
+            self.flush(trained);
+            trained.relearn(change, models);
+        } else if self.pending.len() >= BATCH_DAYS {
+            self.flush(trained);
+        }
+    }
+
+    pub fn has_pending_days(&self) -> bool {
+        !self.pending.is_empty()
+    }
+
+    /// Has the models score and learn the pending days.
+    pub fn flush(&mut self, trained: &mut TrainedState) {
+        let days = std::mem::take(&mut self.pending);
+        let Some(last) = days.last() else { return };
+        let history = &trained.history;
+        let earlier_fits: Vec<_> = trained.ensemble.recent_fits().cloned().collect();
+        let places = history.days.len() - days.len()..history.days.len();
+        let scored = trained.ensemble.close(history, places, &self.setup.models);
+
+        if self.replays {
+            let issue_time = self.setup.issue_time;
+            let replay = Replay {
+                issue_time,
+                history,
+                days: &days,
+                scored: &scored,
+                earlier_fits: &earlier_fits,
+            };
+            let mut records = replay.records(&trained.origins);
+            records.sort_by_key(|record| (record.date, record.model, record.lead));
+            let first = self.closed.len() - days.len();
+            for closed in &mut self.closed[first..] {
+                let own = records.iter().filter(|record| record.date == closed.date);
+                closed.replayed = own.copied().collect();
+            }
+        }
+        trained.origins.retain(|origin| reaches(origin, add_days(last.date, 1)));
+        trained.history.keep(HISTORY_DAYS);
+    }
+}
+
+/// Whether `date` lies within the longest horizon of an origin.
+fn reaches(origin: &Origin, date: Date) -> bool {
+    days_between(origin.today.date, date) < Horizon::COUNT as i32
+}

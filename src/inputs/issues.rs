@@ -1,0 +1,149 @@
+//! Weather forecasts, sorted by the day that they describe and the time that they were issued.
+
+use std::cmp::Reverse;
+use std::collections::BTreeMap;
+
+use jiff::Timestamp;
+use jiff::civil::Date;
+
+use super::partial_day::{HourlyMeans, PartialDay, SMALL_HOLE, UNKNOWN};
+use crate::series::{
+    HOURS, Hourly, LONGEST_WEATHER_STEP, PerVariable, Variable, WeatherRow, WeatherValue, Zone,
+    add_days, highest, lowest,
+};
+
+const DAY: i32 = HOURS as i32;
+
+/// A value that an issue gives.
+#[derive(Clone, Copy, Debug)]
+struct Point {
+    /// From the day's midnight, so that it is negative on the day before.
+    hour: i32,
+    value: f32,
+}
+
+/// A day's low and high, in °C.
+#[derive(Clone, Copy, Debug)]
+struct Extremes {
+    low: f32,
+    high: f32,
+}
+
+/// What one issue says of one local day.
+#[derive(Clone, Debug)]
+pub struct Issue {
+    pub issued: Timestamp,
+    /// In order of time, with the issue's nearest value on each of the days either side.
+    points: PerVariable<Vec<Point>>,
+    extremes: Option<Extremes>,
+}
+
+impl Issue {
+    /// Whether the issue has a value for this very hour.
+    pub fn gives(&self, variable: Variable, hour: usize) -> bool {
+        self.points[variable].iter().any(|point| point.hour == hour as i32)
+    }
+
+    /// The hours that the issue speaks for, and NaN elsewhere. Those between its own values, and
+    /// those of a day that has only a low and a high, follow the site's usual `curve`.
+    pub fn hours(&self, variable: Variable, curve: &Hourly) -> Hourly {
+        let mut hours = match self.extremes.filter(|_| variable == Variable::Temperature) {
+            Some(Extremes { low, high }) => {
+                let least = lowest(curve);
+                let range = (highest(curve) - least).max(f32::EPSILON);
+                curve.map(|usual| low + (high - low) * (usual - least) / range)
+            }
+            None => UNKNOWN,
+        };
+        let usual = |hour: i32| curve[hour.rem_euclid(DAY) as usize];
+        let departure = |point: &Point| point.value - usual(point.hour);
+        let mut set = |hour: i32, value: f32| {
+            if (0..DAY).contains(&hour) {
+                hours[hour as usize] = value;
+            }
+        };
+        for run in self.points[variable].chunk_by(|a, b| b.hour - a.hour <= LONGEST_WEATHER_STEP) {
+            for (from, to) in run.iter().zip(&run[1..]) {
+                let slope = (departure(to) - departure(from)) / (to.hour - from.hour) as f32;
+                for hour in from.hour + 1..to.hour {
+                    set(hour, usual(hour) + departure(from) + slope * (hour - from.hour) as f32);
+                }
+            }
+            // The first and last values of a coarse issue also stand for the hours beside them.
+            if let ([first, second, ..], [.., next_to_last, last]) = (run, run) {
+                let beside = |step: i32| 1..step.min(SMALL_HOLE as i32 + 1);
+                for hour in beside(second.hour - first.hour).map(|by| first.hour - by) {
+                    set(hour, usual(hour) + departure(first));
+                }
+                for hour in beside(last.hour - next_to_last.hour).map(|by| last.hour + by) {
+                    set(hour, usual(hour) + departure(last));
+                }
+            }
+            run.iter().for_each(|point| set(point.hour, point.value));
+        }
+        hours
+    }
+}
+
+/// Every issue for some span of days.
+#[derive(Clone, Debug, Default)]
+pub struct WeatherIssues(BTreeMap<Date, Vec<Issue>>);
+
+/// The rows of one issue for one day, while they are gathered.
+#[derive(Default)]
+struct Rows {
+    hourly: HourlyMeans,
+    extremes: Option<Extremes>,
+}
+
+impl WeatherIssues {
+    /// A day's first and last hours are interpolated towards the days either side, so `rows`
+    /// should reach a day further each way than the days that will be asked for.
+    pub fn new(zone: &Zone, rows: impl IntoIterator<Item = WeatherRow>) -> Self {
+        let mut gathered = BTreeMap::<_, Box<Rows>>::new();
+        for WeatherRow { issued, value } in rows {
+            match value {
+                WeatherValue::Hourly { time, values } => {
+                    let local = zone.local(time);
+                    let rows = gathered.entry((local.date(), Reverse(issued))).or_default();
+                    rows.hourly.add(local.hour() as usize, &values);
+                }
+                WeatherValue::Daily { date, temperature_max: high, temperature_min: low } => {
+                    if [low, high].into_iter().all(|t| Variable::Temperature.is_plausible(t)) {
+                        gathered.entry((date, Reverse(issued))).or_default().extremes =
+                            Some(Extremes {
+                                low: low.min(high) as f32,
+                                high: low.max(high) as f32,
+                            });
+                    }
+                }
+            }
+        }
+        let means: BTreeMap<_, PartialDay> =
+            gathered.iter().map(|(&key, rows)| (key, rows.hourly.finish())).collect();
+
+        let mut days = BTreeMap::<_, Vec<_>>::new();
+        for (&(date, issued), rows) in &gathered {
+            let [before, own, after] =
+                [-1, 0, 1].map(|by| means.get(&(add_days(date, by), issued)));
+            let points = PerVariable::from_fn(|variable| {
+                let on = |day: Option<&PartialDay>, midnight: i32| {
+                    let hours =
+                        (midnight..midnight + DAY).zip(day.map_or(UNKNOWN, |d| d[variable]));
+                    hours.map(|(hour, value)| Point { hour, value }).filter(|p| p.value.is_finite())
+                };
+                let last_before = on(before, -DAY).next_back();
+                last_before.into_iter().chain(on(own, 0)).chain(on(after, DAY).next()).collect()
+            });
+            let issue = Issue { issued: issued.0, points, extremes: rows.extremes };
+            days.entry(date).or_default().push(issue);
+        }
+        Self(days)
+    }
+
+    /// The issues for a day that had been made by `origin`, the newest first.
+    pub fn as_of(&self, origin: Timestamp, date: Date) -> &[Issue] {
+        let issues = self.0.get(&date).map_or(&[][..], Vec::as_slice);
+        &issues[issues.partition_point(|issue| issue.issued > origin)..]
+    }
+}

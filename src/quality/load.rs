@@ -1,0 +1,228 @@
+//! Judges each hour's load by the weeks before it.
+//!
+//! The meter is in one of two [`Course`]s. A sudden step takes it from `Normal` to `Jumped`. Its
+//! hours are then flagged until load comes back, or until the new level has lasted long enough
+//! to be real. Beside that, [`LoadGuard`] counts the hours that look like another unit.
+//!
+//! The thresholds are round values, chosen on the data sets of `docs/accuracy.md`, which gives
+//! the share of their hours that is flagged.
+
+use serde::{Deserialize, Serialize};
+
+use super::recent_load::{DAY, Envelope, MEMORY_HOURS, RecentLoad, Reference};
+use super::repeats::Repeats;
+use super::sentinel::looks_like_a_sentinel;
+use crate::series::{Flag, HOURS};
+
+/// A run of equal loads is a frozen meter if it is less likely than this.
+const FROZEN_CHANCE: f64 = 1e-4;
+
+/// With fewer good hours, the load's size is not known.
+const HOURS_TO_KNOW_SIZE: i64 = 3;
+/// Until then, a positive sentinel below this is given the benefit of the doubt.
+const LARGEST_LIKELY_LOAD: f64 = 1e5;
+/// A sentinel is out of place when it lies this share of the load's size outside the envelope.
+const SENTINEL_MARGIN: f64 = 0.25;
+/// Load over this many times its size is in another unit.
+const WRONG_UNIT_FACTOR: f64 = 100.0;
+/// The factors between W, kW, MW and GW that a changed setting brings.
+const UNIT_FACTORS: [f64; 2] = [1e3, 1e6];
+/// Load has vanished if it is under the first share of its size, having kept over the second.
+const VANISHED_SHARE: f64 = 0.004;
+const ALWAYS_ON_SHARE: f64 = 0.05;
+
+/// A step is suspect when it passes all of its references by this share of the load, and by this
+/// many times the usual surprise.
+const LEAST_JUMP_SHARE: f64 = 0.12;
+const JUMP_SURPRISES: f64 = 8.0;
+/// Near zero, that share is taken of this share of the load's size instead.
+const LEAST_LOAD_SHARE: f64 = 0.25;
+/// With no days to compare with, only a step over this share of the load's size is caught.
+const GROSS_JUMP_SHARE: f64 = 0.6;
+/// The usual surprise of a clock hour is an average over at most 25 days.
+const LEAST_SURPRISE_RATE: f64 = 0.04;
+/// A load transfer or a new customer changes load by a factor in this range.
+const LIKELY_FACTORS: std::ops::RangeInclusive<f64> = 0.4..=2.5;
+/// How long a likely change, and an unlikely one, must last to be taken as real.
+const LIKELY_CHANGE_HOURS: i64 = DAY;
+const UNLIKELY_CHANGE_HOURS: i64 = 5 * DAY;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Verdict {
+    Good,
+    Suspect(Flag),
+    /// The "wrong" unit has outlasted the old one. Nothing learned before still applies.
+    NewUnit,
+}
+
+/// Where the meter stands towards its usual course.
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+enum Course {
+    #[default]
+    Normal,
+    /// Load has stayed `offset` away from its usual course for `hours`, since a sudden step.
+    Jumped { offset: f64, hours: i64 },
+}
+
+/// What one hour does to the [`Course`].
+enum Transition {
+    /// The step from the last good hour is like those of earlier days.
+    Smooth,
+    /// A sharp step to ordinary load, which ends a fault that began too gently to be caught.
+    Recovered,
+    /// Load has left its course, or stays away from it.
+    Away { hours: i64 },
+    /// It has stayed away for so long that the change is real.
+    LevelShift,
+}
+
+/// The step from the last good hour to this one, beside the same step on earlier days.
+struct Step {
+    /// How many hours it spans.
+    hours: i64,
+    size: f64,
+    reference: Option<Reference>,
+    /// How far it lies from the mean of those.
+    offset: f64,
+    /// How far beyond their range it may go.
+    margin: f64,
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct LoadGuard {
+    recent: RecentLoad,
+    course: Course,
+    /// The mean distance of a step from its reference, by clock hour.
+    surprise: [f64; HOURS],
+    hours_in_other_unit: i64,
+    repeats: Repeats,
+}
+
+impl LoadGuard {
+    /// `hour_number` is the day's number times 24, plus the clock hour.
+    pub fn judge(&mut self, hour_number: i64, load: f64) -> Verdict {
+        let frozen = self.repeats.frozen(load, FROZEN_CHANCE);
+        let flag = self
+            .out_of_range(load)
+            .or(frozen.then_some(Flag::Frozen))
+            .or_else(|| self.follow_course(hour_number, load));
+        let old_unit_outlasted =
+            self.hours_in_other_unit >= self.recent.good_hours().clamp(DAY, MEMORY_HOURS);
+        let verdict = match flag {
+            None => Verdict::Good,
+            Some(Flag::WrongUnit) if old_unit_outlasted && !frozen => {
+                *self = Self::default();
+                Verdict::NewUnit
+            }
+            Some(flag) => {
+                self.hours_in_other_unit += i64::from(flag == Flag::WrongUnit);
+                return Verdict::Suspect(flag);
+            }
+        };
+        self.recent.push(hour_number, load);
+        self.hours_in_other_unit = 0;
+        verdict
+    }
+
+    fn out_of_range(&self, load: f64) -> Option<Flag> {
+        let Envelope { least, most } = self.recent.envelope();
+        let size = self.recent.envelope().size();
+        if self.recent.good_hours() < HOURS_TO_KNOW_SIZE || size == 0.0 {
+            let likely = (0.0..LARGEST_LIKELY_LOAD).contains(&load);
+            return (looks_like_a_sentinel(load) && !likely).then_some(Flag::Sentinel);
+        }
+        let margin = SENTINEL_MARGIN * size;
+        if looks_like_a_sentinel(load) && !(least - margin..=most + margin).contains(&load) {
+            return Some(Flag::Sentinel);
+        }
+        if load.abs() > WRONG_UNIT_FACTOR * size {
+            return Some(Flag::WrongUnit);
+        }
+        let always_on = least > ALWAYS_ON_SHARE * size && self.recent.good_hours() >= DAY;
+        let vanished = always_on && load.abs() < VANISHED_SHARE * size;
+        let usual_times = |factor: f64| (least / 2.0..=most * 2.0).contains(&(load * factor));
+        let other_unit = UNIT_FACTORS.into_iter().any(usual_times);
+        vanished.then_some(if other_unit { Flag::WrongUnit } else { Flag::Dead })
+    }
+
+    /// Moves the [`Course`] on by one hour, and returns the hour's flag.
+    fn follow_course(&mut self, hour_number: i64, load: f64) -> Option<Flag> {
+        let step = self.step_to(hour_number, load)?;
+        let transition = self.transition(hour_number, load, &step);
+        self.course = Course::Normal;
+        match transition {
+            Transition::Smooth => self.learn_surprise(hour_number, &step),
+            Transition::Recovered => {}
+            Transition::LevelShift => self.recent.forget_references(),
+            Transition::Away { hours } => {
+                self.course = Course::Jumped { offset: step.offset, hours };
+                return Some(if step.offset > 0.0 { Flag::Spike } else { Flag::Dropout });
+            }
+        }
+        None
+    }
+
+    /// `None` in the meter's first half day.
+    fn step_to(&self, hour_number: i64, load: f64) -> Option<Step> {
+        let recent = &self.recent;
+        let from = recent.newest().filter(|_| recent.good_hours() >= DAY / 2)?;
+        let reference = Reference::of(|back| {
+            recent.at(hour_number - back) - recent.at(from.hour_number - back)
+        });
+        let envelope = recent.envelope();
+        let margin = if reference.is_some() {
+            let mean_surprise = self.surprise.iter().sum::<f64>() / HOURS as f64;
+            let surprise = self.surprise[clock_hour(hour_number)].max(mean_surprise);
+            let level = from.load.abs().max(LEAST_LOAD_SHARE * envelope.size());
+            (LEAST_JUMP_SHARE * level).max(JUMP_SURPRISES * surprise)
+        } else {
+            (envelope.most - envelope.least).max(GROSS_JUMP_SHARE * envelope.size())
+        };
+        let size = load - from.load;
+        let offset = size - reference.unwrap_or_default().mean;
+        Some(Step { hours: hour_number - from.hour_number, size, reference, offset, margin })
+    }
+
+    fn transition(&self, hour_number: i64, load: f64, step: &Step) -> Transition {
+        let &Step { offset, margin, .. } = step;
+        // A jump goes on while load stays on the same side, and at least half as far away.
+        let hours_away = match self.course {
+            Course::Jumped { offset: before, hours }
+                if offset / before > 0.5 && offset.abs() > margin / 2.0 =>
+            {
+                hours
+            }
+            Course::Jumped { .. } | Course::Normal => 0,
+        };
+        // Over several hours load may wander further, as a random walk would.
+        let allowance = margin * (step.hours as f64).sqrt().clamp(1.0, 2.0);
+        if hours_away == 0 && step.reference.unwrap_or_default().holds(step.size, allowance) {
+            return Transition::Smooth;
+        }
+        let is_ordinary = |usual: Reference| (load - usual.mean) * offset.signum() < margin / 2.0;
+        let usual_load = Reference::of(|back| self.recent.at(hour_number - back));
+        if margin == 0.0 || usual_load.is_some_and(is_ordinary) {
+            return Transition::Recovered;
+        }
+        let likely = LIKELY_FACTORS.contains(&(load / (load - offset)))
+            || offset.abs() < self.recent.envelope().size() / 2.0;
+        if hours_away >= if likely { LIKELY_CHANGE_HOURS } else { UNLIKELY_CHANGE_HOURS } {
+            return Transition::LevelShift;
+        }
+        Transition::Away { hours: hours_away + 1 }
+    }
+
+    fn learn_surprise(&mut self, hour_number: i64, step: &Step) {
+        if step.hours != 1 || step.reference.is_none() {
+            return;
+        }
+        let hours_with_reference = self.recent.good_hours() - Reference::LEAST_DAYS * DAY;
+        let rate = (HOURS as f64 / hours_with_reference.max(DAY) as f64).max(LEAST_SURPRISE_RATE);
+        let surprise = &mut self.surprise[clock_hour(hour_number)];
+        *surprise += rate * (step.offset.abs() - *surprise);
+    }
+}
+
+fn clock_hour(hour_number: i64) -> usize {
+    hour_number.rem_euclid(DAY) as usize
+}

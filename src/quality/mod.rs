@@ -1,0 +1,15 @@
+//! Samples to hourly means, and the guards against real meters and sensors.
+//!
+//! The guards look only at the past, and at no model, so that a forecast that misses a heat wave
+//! cannot have the heat wave thrown out.
+
+mod guards;
+mod load;
+mod recent_load;
+mod repeats;
+mod samples;
+mod sentinel;
+mod weather;
+
+pub use guards::{FlaggedHour, GuardedHour, Guards, SUSPECT_HOURS};
+pub use samples::HourBuilder;

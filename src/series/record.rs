@@ -1,0 +1,98 @@
+//! What learning leaves behind: flags, the outcome of each day, and forecasts to score against it.
+
+use jiff::Timestamp;
+use jiff::civil::Date;
+use serde::{Deserialize, Serialize};
+
+use super::{DayType, Flag, ModelName};
+
+/// What one call to learn found.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Learned {
+    /// Hours that the guards flagged, by their start. Flags that came with the hours are not repeated.
+    pub flags: Vec<(Timestamp, Flag)>,
+    /// The days that ended, oldest first.
+    pub days: Vec<ClosedDay>,
+}
+
+/// A day that has ended, beside what replay would have forecast for it.
+#[derive(Clone, Debug, PartialEq)]
+pub struct ClosedDay {
+    pub date: Date,
+    pub day_type: DayType,
+    /// `None` unless every hour has load.
+    pub actual: Option<Actual>,
+    /// For each model and lead, the forecast as of the issue time `lead / 24` days before.
+    pub replayed: Vec<Record>,
+}
+
+/// What a day's load turned out to be.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Actual {
+    pub peak: f64,
+    pub peak_time: Timestamp,
+    pub average: f64,
+    /// Whether the load of any hour was flagged or excluded.
+    pub suspect: bool,
+}
+
+/// A forecast as it is kept and scored, with bands of the default coverage.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Record {
+    pub date: Date,
+    /// 24 to 168 hours.
+    pub lead: u16,
+    pub model: ModelName,
+    pub peak: Band,
+    pub peak_time: Option<Timestamp>,
+    pub average: Band,
+    pub weather: WeatherSource,
+}
+
+/// A forecast value and its band.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Band {
+    pub value: f64,
+    pub lower: f64,
+    pub upper: f64,
+}
+
+impl Band {
+    /// A value that is known, and so has no width.
+    pub fn exactly(value: f64) -> Self {
+        Self { value, lower: value, upper: value }
+    }
+
+    /// The same widths around another value.
+    pub fn moved_to(self, value: f64) -> Self {
+        Self { value, ..self.map(|load| load + (value - self.value)) }
+    }
+
+    pub fn map(self, change: impl Fn(f64) -> f64) -> Self {
+        Self { value: change(self.value), lower: change(self.lower), upper: change(self.upper) }
+    }
+}
+
+/// Where a day's weather came from: the least certain source of any of its hours.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum WeatherSource {
+    Observed,
+    Forecast,
+    Estimated,
+    /// The site has never had a temperature.
+    None,
+}
+
+impl WeatherSource {
+    pub const ALL: [Self; 4] = [Self::Observed, Self::Forecast, Self::Estimated, Self::None];
+
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Self::Observed => "observed",
+            Self::Forecast => "forecast",
+            Self::Estimated => "estimated",
+            Self::None => "none",
+        }
+    }
+}

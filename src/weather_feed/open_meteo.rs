@@ -1,0 +1,200 @@
+//! Open-Meteo's requests and replies.
+
+use std::error::Error;
+use std::time::Duration;
+
+use jiff::civil::Date;
+use jiff::{SignedDuration, Timestamp};
+use reqwest::{Client, Response, StatusCode, header};
+use serde::Deserialize;
+
+use super::FeedSettings;
+use crate::series::{WeatherValue, Zone, days_between};
+
+/// Today and eight more in UTC, which reach the end of the seventh local day in every zone.
+const FORECAST_DAYS: i32 = 9;
+/// The archive lags by up to five days. Later hours come from the forecasts' own past.
+pub const RECENT_DAYS: i32 = 7;
+/// A year of hours takes some 200 kB.
+const LONGEST_REPLY: usize = 8 << 20;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Request {
+    Forecast,
+    Recent,
+    /// The first and the last day, in UTC.
+    Archive(Date, Date),
+}
+
+impl Request {
+    pub fn is_archive(self) -> bool {
+        matches!(self, Self::Archive(..))
+    }
+
+    /// What it counts for against the service's limits.
+    pub fn calls(self) -> f64 {
+        match self {
+            Self::Archive(first, last) => {
+                (f64::from(days_between(first, last) + 1) / 14.0).max(1.0)
+            }
+            Self::Forecast | Self::Recent => 1.0,
+        }
+    }
+
+    fn span(self) -> [(&'static str, String); 2] {
+        let days = |past: i32, coming: i32| {
+            [("past_days", past.to_string()), ("forecast_days", coming.to_string())]
+        };
+        match self {
+            Self::Forecast => days(0, FORECAST_DAYS),
+            Self::Recent => days(RECENT_DAYS, 1),
+            Self::Archive(first, last) => {
+                [("start_date", first.to_string()), ("end_date", last.to_string())]
+            }
+        }
+    }
+}
+
+/// Why a request gave no weather. No text here holds the API key.
+#[derive(Debug, thiserror::Error)]
+pub enum Failure {
+    #[error("the weather service asks for fewer requests; lower weather_feed.calls_per_day")]
+    Limited { retry_after: Option<SignedDuration> },
+    /// Another site's request may still succeed.
+    #[error("the weather service refused the request: {0}")]
+    Refused(String),
+    #[error("the weather service failed: {0}")]
+    Down(String),
+}
+
+impl From<reqwest::Error> for Failure {
+    fn from(error: reqwest::Error) -> Self {
+        if error.is_timeout() {
+            return Self::Down("it gave no answer within weather_feed.timeout_seconds".to_owned());
+        }
+        let error = error.without_url();
+        let causes = std::iter::successors(Some(&error as &dyn Error), |&error| error.source());
+        Self::Down(causes.map(ToString::to_string).collect::<Vec<_>>().join(": "))
+    }
+}
+
+#[derive(Deserialize)]
+struct Reply {
+    hourly: Instants,
+}
+
+/// The weather at the instants given, which are on the hour in UTC.
+#[derive(Deserialize)]
+pub struct Instants {
+    time: Vec<i64>,
+    temperature_2m: Vec<Option<f64>>,
+    #[serde(default)]
+    relative_humidity_2m: Vec<Option<f64>>,
+}
+
+#[derive(Deserialize)]
+struct Complaint {
+    reason: String,
+}
+
+pub fn client(settings: &FeedSettings) -> Result<Client, Failure> {
+    let builder = Client::builder()
+        .timeout(Duration::from_secs(settings.timeout_seconds.into()))
+        .user_agent(concat!("loadcast/", env!("CARGO_PKG_VERSION")))
+        // The key is in the URL, and goes to the host that was set and no other.
+        .redirect(reqwest::redirect::Policy::none());
+    Ok(builder.build()?)
+}
+
+pub async fn fetch(
+    client: &Client,
+    settings: &FeedSettings,
+    position: [f64; 2],
+    request: Request,
+) -> Result<Instants, Failure> {
+    let key = settings.api_key.as_ref().map(|key| key.reveal());
+    let response = client
+        .get(settings.url(request.is_archive()))
+        .query(&[("latitude", position[0]), ("longitude", position[1])])
+        .query(&[
+            ("hourly", "temperature_2m,relative_humidity_2m"),
+            ("timezone", "GMT"),
+            ("timeformat", "unixtime"),
+        ])
+        .query(&request.span())
+        .query(key.map(|key| ("apikey", key)).as_slice())
+        .send()
+        .await?;
+    let status = response.status();
+    if status == StatusCode::TOO_MANY_REQUESTS {
+        let seconds = response
+            .headers()
+            .get(header::RETRY_AFTER)
+            .and_then(|value| value.to_str().ok()?.parse().ok());
+        return Err(Failure::Limited {
+            retry_after: seconds.map(|s: i64| SignedDuration::from_secs(s.clamp(0, 86_400))),
+        });
+    }
+    let body = body_of(response).await?;
+    let without_key = |text: String| {
+        let text = key.map_or(text.clone(), |key| text.replace(key, "(the key)"));
+        text.chars().filter(|c| !c.is_control()).take(300).collect::<String>()
+    };
+    if status.is_success() {
+        let unreadable = |error| {
+            Failure::Down(without_key(format!("its answer is not hourly weather: {error}")))
+        };
+        return serde_json::from_slice(&body).map(|reply: Reply| reply.hourly).map_err(unreadable);
+    }
+    let reason = serde_json::from_slice(&body).map(|said: Complaint| format!(", {}", said.reason));
+    let reason = without_key(format!("{status}{}", reason.unwrap_or_default()));
+    Err(if status == StatusCode::BAD_REQUEST {
+        Failure::Refused(reason)
+    } else {
+        Failure::Down(reason)
+    })
+}
+
+async fn body_of(mut response: Response) -> Result<Vec<u8>, Failure> {
+    let mut body = Vec::new();
+    while let Some(chunk) = response.chunk().await? {
+        body.extend_from_slice(&chunk);
+        if body.len() > LONGEST_REPLY {
+            return Err(Failure::Down("its answer is over 8 MiB".to_owned()));
+        }
+    }
+    Ok(body)
+}
+
+impl Instants {
+    /// The weather in each of the site's hours that has a temperature, by the hour's start.
+    ///
+    /// An hour's mean is that of the instants at its two ends. Where the site's hours are not
+    /// UTC's, the one instant lies within the hour and stands for it.
+    pub fn hours(&self, zone: &Zone) -> impl Iterator<Item = (Timestamp, WeatherValue)> {
+        self.time.iter().enumerate().filter_map(move |(index, &second)| {
+            let instant =
+                Timestamp::from_second(second).ok().filter(|_| (0..1 << 34).contains(&second))?;
+            let time = zone.hour_start(instant);
+            let bounded = time == instant && self.time.get(index + 1) == Some(&(second + 3600));
+            let mean = |values: &[Option<f64>], possible: std::ops::RangeInclusive<f64>| {
+                let at = |index: usize| {
+                    values.get(index).copied().flatten().filter(|v| possible.contains(v))
+                };
+                let start = at(index)?;
+                Some(at(index + 1).filter(|_| bounded).map_or(start, |end| start.midpoint(end)))
+            };
+            let temperature = Some(mean(&self.temperature_2m, -90.0..=60.0)?);
+            let humidity = mean(&self.relative_humidity_2m, 0.0..=100.0);
+            Some((
+                time,
+                WeatherValue::Hourly {
+                    time,
+                    values: crate::series::Values::default()
+                        .with(crate::series::Variable::Temperature, temperature)
+                        .with(crate::series::Variable::Humidity, humidity),
+                },
+            ))
+        })
+    }
+}

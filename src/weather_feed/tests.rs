@@ -1,0 +1,235 @@
+//! The feed against a local server that answers as Open-Meteo's documentation says.
+
+use std::sync::Mutex;
+
+use axum::extract::State;
+use axum::http::{StatusCode, Uri};
+use axum::response::{IntoResponse, Response};
+use jiff::civil::{Date, date};
+use serde_json::json;
+
+use super::*;
+use crate::series::{Reading, SiteId, Values, Variable, Zone, add_days};
+use crate::store::{Access, Options};
+
+const NOW: &str = "2026-07-20T12:10:00Z";
+const KEY: &str = "a-customer-key";
+
+type Parameters = HashMap<String, String>;
+
+#[derive(Default)]
+struct Server {
+    /// Each request's path and parameters.
+    asked: Vec<(String, Parameters)>,
+    /// The status and body of every answer, in place of weather. Status 0 never answers.
+    fault: Option<(u16, &'static str)>,
+}
+
+/// The temperature at each instant is its hour in UTC.
+async fn answer(State((server, clock)): State<(Arc<Mutex<Server>>, Clock)>, uri: Uri) -> Response {
+    let query: Parameters =
+        form_urlencoded::parse(uri.query().unwrap().as_bytes()).into_owned().collect();
+    server.lock().unwrap().asked.push((uri.path().to_owned(), query.clone()));
+    let fault = server.lock().unwrap().fault;
+    match fault {
+        Some((0, _)) => return std::future::pending().await,
+        Some((status, body)) => {
+            return (StatusCode::from_u16(status).unwrap(), [("retry-after", "600")], body)
+                .into_response();
+        }
+        None => {}
+    }
+    let from_today = |name: &str, sign: i32| {
+        add_days(Zone::UTC.date_of(clock.now()), sign * query[name].parse::<i32>().unwrap())
+    };
+    let (first, end) = match uri.path() {
+        "/v1/archive" => {
+            (query["start_date"].parse().unwrap(), add_days(query["end_date"].parse().unwrap(), 1))
+        }
+        _ => (from_today("past_days", -1), from_today("forecast_days", 1)),
+    };
+    let [first, end] = [first, end].map(|day| Zone::UTC.day_start(day).as_second());
+    let time: Vec<_> = (first..end).step_by(3600).collect();
+    let degrees: Vec<_> = time.iter().map(|second| second / 3600 % 24).collect();
+    let hourly = json!({"time": time, "temperature_2m": degrees, "relative_humidity_2m": vec![(); time.len()]});
+    json!({"utc_offset_seconds": 0, "hourly": hourly}).to_string().into_response()
+}
+
+struct Rig {
+    feed: Feed,
+    server: Arc<Mutex<Server>>,
+    _folder: tempfile::TempDir,
+}
+
+impl Rig {
+    async fn new() -> Self {
+        let _ = crate::api::cryptography().install_default();
+        let (server, clock) = (Arc::default(), Clock::at(NOW.parse().unwrap()));
+        let listener = tokio::net::TcpListener::bind("127.0.0.1:0").await.unwrap();
+        let url = format!("http://{}/", listener.local_addr().unwrap());
+        let router =
+            axum::Router::new().fallback(answer).with_state((Arc::clone(&server), clock.clone()));
+        tokio::spawn(async { axum::serve(listener, router).await });
+        let folder = tempfile::tempdir().unwrap();
+        let options = Options { access: Access::Serve, ..Options::default() };
+        let store =
+            Store::open(folder.path().join("feed.db").to_str().unwrap(), options).await.unwrap();
+        let settings = serde_json::from_value(json!({"base_url": url, "api_key": KEY})).unwrap();
+        let rig = Self { feed: Feed::new(store, clock, settings), server, _folder: folder };
+        rig.place(37.5, true).await;
+        rig
+    }
+
+    async fn place(&self, latitude: f64, on: bool) {
+        let change = move |site: &mut crate::series::Site| {
+            (site.latitude, site.longitude, site.weather_feed) = (Some(latitude), Some(-77.4), on);
+            Ok(())
+        };
+        self.feed.store.put_site(&SiteId::default(), change).await.unwrap();
+    }
+
+    /// Stores a load at 06:00 UTC on each day.
+    async fn load(&self, days: impl IntoIterator<Item = Date>, temperature: Option<f64>) {
+        let reading = |day| Reading {
+            time: Zone::UTC.at_hour(day, 6),
+            values: Values::default()
+                .with(Variable::Load, Some(1.0))
+                .with(Variable::Temperature, temperature),
+        };
+        let batch = Batch { readings: days.into_iter().map(reading).collect(), ..Batch::default() };
+        self.feed.store.write(vec![batch]).await.unwrap();
+    }
+
+    /// Runs a round so many seconds later, and returns its requests.
+    async fn after(&mut self, seconds: i64) -> Vec<(String, Parameters)> {
+        self.feed.clock.set(self.feed.clock.now() + SignedDuration::from_secs(seconds));
+        self.feed.round().await.unwrap();
+        std::mem::take(&mut self.server.lock().unwrap().asked)
+    }
+
+    async fn temperatures(&self, day: Date) -> Vec<f64> {
+        let rows = self.feed.store.weather(&SiteId::default(), day..=day).await.unwrap();
+        let degrees = |row: &WeatherRow| match row.value {
+            WeatherValue::Hourly { values, .. } => values[Variable::Temperature],
+            WeatherValue::Daily { .. } => None,
+        };
+        rows.iter().filter_map(degrees).collect()
+    }
+
+    fn fail(&self, fault: Option<(u16, &'static str)>) {
+        self.server.lock().unwrap().fault = fault;
+    }
+}
+
+#[tokio::test]
+async fn forecasts_are_fetched_on_schedule_and_only_when_turned_on() {
+    let mut rig = Rig::new().await;
+    rig.place(37.5, false).await;
+    assert_eq!(rig.after(0).await, []);
+
+    rig.place(37.5, true).await;
+    let [(path, query)] = &rig.after(0).await[..] else { panic!("one request is due") };
+    let sent = ["latitude", "longitude", "timeformat", "apikey"].map(|name| &query[name]);
+    assert_eq!(path, "/v1/forecast");
+    assert_eq!(sent, ["37.5", "-77.4", "unixtime", KEY]);
+    assert_eq!(rig.temperatures(date(2026, 7, 20)).await[..2], [12.5, 13.5]);
+    assert_eq!(rig.temperatures(date(2026, 7, 27)).await.len(), 24);
+
+    rig.feed = Feed::new(rig.feed.store.clone(), rig.feed.clock.clone(), rig.feed.settings.clone());
+    assert_eq!(rig.after(6 * 3600 - 1).await, [], "a restart fetches nothing again");
+    assert_eq!(rig.after(1).await.len(), 1);
+    rig.place(38.0, true).await;
+    assert_eq!(rig.after(1).await[0].1["latitude"], "38.0");
+}
+
+#[tokio::test]
+async fn history_is_filled_once_and_only_where_there_is_no_reading() {
+    let mut rig = Rig::new().await;
+    rig.load([date(2024, 1, 1), date(2024, 1, 9), date(2025, 6, 1), date(2026, 7, 18)], None).await;
+    rig.load([date(2024, 1, 5)], Some(-3.0)).await;
+    let asked = rig.after(0).await;
+    let spans: Vec<_> = asked[1..]
+        .iter()
+        .map(|(_, query)| query.get("start_date").or(query.get("past_days")).unwrap())
+        .collect();
+    assert_eq!(spans, ["2024-01-01", "2025-06-01", "7"]);
+    for day in [date(2024, 1, 9), date(2025, 6, 1), date(2026, 7, 18)] {
+        assert_eq!(rig.temperatures(day).await, [6.5], "{day}");
+    }
+    assert!(rig.temperatures(date(2024, 1, 5)).await.is_empty());
+    assert_eq!(rig.after(60).await, []);
+
+    rig.load([date(2023, 3, 1)], None).await;
+    assert_eq!(rig.after(2).await[0].0, "/v1/archive");
+    assert_eq!(rig.temperatures(date(2023, 3, 1)).await, [6.5]);
+}
+
+#[tokio::test]
+async fn each_failure_is_counted_and_waited_out() {
+    for (fault, wait) in [
+        ((400, r#"{"error":true,"reason":"Latitude must be in range"}"#), 30),
+        ((429, r#"{"error":true,"reason":"Minutely API request limit exceeded"}"#), 600),
+        ((502, "Bad Gateway"), 30),
+        ((200, "<html>"), 30),
+        ((200, r#"{"hourly":{"time":[1784635200],"temperature_2m":[null]}}"#), 30),
+    ] {
+        let mut rig = Rig::new().await;
+        let health = rig.feed.health();
+        rig.fail(Some(fault));
+        for (seconds, requests) in [(0, 1), (wait - 1, 0), (1, 1), (wait.max(60) - 1, 0)] {
+            assert_eq!(rig.after(seconds).await.len(), requests, "{fault:?} after {seconds} s");
+        }
+        assert_eq!((health.failures.load(Relaxed), health.failing.load(Relaxed)), (2, 1));
+        rig.fail(None);
+        rig.after(1).await;
+        assert_eq!((health.requests.load(Relaxed), health.failing.load(Relaxed)), (3, 0));
+        assert_eq!(rig.temperatures(date(2026, 7, 21)).await.len(), 24);
+    }
+}
+
+#[tokio::test]
+async fn a_silent_server_times_out_and_no_failure_shows_the_key() {
+    let mut rig = Rig::new().await;
+    rig.feed.settings.timeout_seconds = 1;
+    let head = rig.feed.store.known_site(&SiteId::default()).await.unwrap();
+    for (fault, cause) in [
+        ((0, ""), "timeout_seconds"),
+        ((400, r#"{"reason":"a-customer-key has expired"}"#), "has expired"),
+    ] {
+        rig.fail(Some(fault));
+        let failure = rig.feed.fetch(&head, Request::Forecast).await.err().unwrap().to_string();
+        assert!(failure.contains(cause) && !failure.contains(KEY), "{failure}");
+        (rig.feed.settings.timeout_seconds, rig.feed.client) = (30, None);
+    }
+}
+
+#[test]
+fn the_default_pace_keeps_within_the_free_limits() {
+    let start: Timestamp = NOW.parse().unwrap();
+    let (mut allowance, mut calls) =
+        (Allowance::new(FeedSettings::default().calls_per_day, start), 0.0);
+    let year = Request::Archive(date(2024, 1, 1), date(2024, 12, 31)).calls();
+    for minute in 1..=1440 {
+        for (cost, for_history) in [(year, true), (1.0, false)] {
+            while allowance.take(cost, for_history, start + SignedDuration::from_mins(minute)) {
+                calls += cost;
+            }
+        }
+        let limit = match minute {
+            1 => 600.0,
+            2..=60 => 5000.0,
+            _ => 10_000.0,
+        };
+        assert!(calls < limit, "{calls} calls in {minute} minutes");
+    }
+    assert!(calls > 9000.0);
+}
+
+#[test]
+fn a_key_selects_the_commercial_hosts() {
+    let paying: FeedSettings = serde_json::from_value(json!({"api_key": KEY})).unwrap();
+    assert_eq!(paying.url(true), "https://customer-archive-api.open-meteo.com/v1/archive");
+    assert_eq!(FeedSettings::default().url(false), "https://api.open-meteo.com/v1/forecast");
+    let wrong = FeedSettings { base_url: Some("weather.example.com".into()), ..paying };
+    assert!(wrong.check().unwrap_err().to_string().contains("weather_feed.base_url"));
+}
