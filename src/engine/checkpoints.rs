@@ -9,19 +9,24 @@ use std::sync::Arc;
 use jiff::civil::{Date, date};
 use jiff::{SignedDuration, Timestamp};
 
-use super::Engine;
-use super::lane::Worker;
+use super::worker_pool::Worker;
 use crate::forecast::Forecaster;
 use crate::series::{add_days, days_between};
-use crate::store::SiteHead;
+use crate::store::{SiteHead, Store};
 
 /// A busy site saves no more often than this.
 const SNAPSHOT_PAUSE: SignedDuration = SignedDuration::from_secs(30);
+/// Most late readings come within this many days, so each of those midnights has a checkpoint.
+const LATE_DAYS: i32 = 2;
+/// The days between snapshots, and between those that are kept for longer. The second is a
+/// multiple of the first.
+const SNAPSHOT_STEP_DAYS: i32 = 8;
+const ANCHOR_STEP_DAYS: i32 = 64;
 
 /// The midnights that deserve a checkpoint: dense near the present, sparse before. As days pass,
-/// every new mark but the latest was a mark before, so none has to be learned again.
+/// every one of them but the latest was among them before, so none has to be learned again.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Marks {
+pub struct CheckpointTimes {
     /// In order.
     pub all: Vec<Timestamp>,
     /// Where the snapshot belongs: two to nine days back, so that most late readings spare it.
@@ -30,21 +35,23 @@ pub struct Marks {
     anchors: [Timestamp; 2],
 }
 
-impl Marks {
+impl CheckpointTimes {
     /// `open` is the first day that has not been learned whole.
     pub fn new(head: &SiteHead, open: Date) -> Self {
         let back = |days: i32| head.site.zone().day_start(add_days(open, -days));
         // The site's number staggers the days on which sites save.
-        let phase = i64::from(days_between(date(1970, 1, 1), open)) - 2 + head.number;
+        let phase =
+            i64::from(days_between(date(1970, 1, 1), open)) - i64::from(LATE_DAYS) + head.number;
         let last_two = |step: i32| {
-            let days = 2 + phase.rem_euclid(step.into()) as i32;
+            let days = LATE_DAYS + phase.rem_euclid(step.into()) as i32;
             [back(days), back(days + step)]
         };
-        let (weeks, anchors) = (last_two(8), last_two(64));
-        let mut all = [&[back(0), back(1), back(2)][..], &weeks, &anchors].concat();
+        let snapshots = last_two(SNAPSHOT_STEP_DAYS);
+        let anchors = last_two(ANCHOR_STEP_DAYS);
+        let mut all = Vec::from_iter((0..=LATE_DAYS).map(back).chain(snapshots).chain(anchors));
         all.sort();
         all.dedup();
-        Self { all, snapshot: weeks[0], anchors }
+        Self { all, snapshot: snapshots[0], anchors }
     }
 }
 
@@ -60,7 +67,7 @@ pub struct Checkpoints {
     /// By the instant up to which each has learned.
     states: BTreeMap<Timestamp, Forecaster>,
     /// What the states were learned from.
-    learned: Option<(Arc<SiteHead>, Marks)>,
+    learned: Option<(Arc<SiteHead>, CheckpointTimes)>,
     stored: Vec<Timestamp>,
     /// Snapshots that could not be read.
     damaged: Vec<Timestamp>,
@@ -89,9 +96,9 @@ impl Checkpoints {
     }
 
     /// Readies the list for states learned from `head`. Call [`Checkpoints::rewind`] first.
-    pub fn aim_at(&mut self, head: Arc<SiteHead>, marks: Marks) {
-        self.states.retain(|until, _| marks.all.contains(until));
-        self.learned = Some((head, marks));
+    pub fn retarget(&mut self, head: Arc<SiteHead>, times: CheckpointTimes) {
+        self.states.retain(|until, _| times.all.contains(until));
+        self.learned = Some((head, times));
     }
 
     pub fn keep(&mut self, until: Timestamp, state: &Forecaster) {
@@ -100,10 +107,10 @@ impl Checkpoints {
         }
     }
 
-    fn unsaved(&self) -> Option<(&SiteHead, &Marks, &Forecaster)> {
-        let (head, marks) = self.learned.as_ref()?;
-        let state = self.states.get(&marks.snapshot)?;
-        (!self.stored.contains(&marks.snapshot)).then_some((head, marks, state))
+    fn unsaved(&self) -> Option<(&SiteHead, &CheckpointTimes, &Forecaster)> {
+        let (head, times) = self.learned.as_ref()?;
+        let state = self.states.get(&times.snapshot)?;
+        (!self.stored.contains(&times.snapshot)).then_some((head, times, state))
     }
 
     pub fn snapshot_due(&self, now: Timestamp) -> bool {
@@ -112,21 +119,20 @@ impl Checkpoints {
     }
 
     /// Saves the snapshot if the store lacks it. A failure costs only time at the next start.
-    pub fn save(&mut self, engine: &Engine, worker: &Worker) {
-        let store = engine.store();
-        let Some((head, marks, state)) = self.unsaved() else { return };
+    pub fn save(&mut self, store: &Store, now: Timestamp, worker: &Worker) {
+        let Some((head, times, state)) = self.unsaved() else { return };
         if store.health().writes_failing {
             return;
         }
-        let until = marks.snapshot;
-        match worker.wait(store.save_snapshot(head, until, state.save(), marks.anchors)) {
+        let until = times.snapshot;
+        match worker.wait(store.save_snapshot(head, until, state.save(), times.anchors)) {
             Ok(()) => {
                 self.stored.push(until);
                 self.damaged.retain(|&damaged| damaged < until);
             }
             Err(error) => tracing::debug!(site = %head.id, %error, "a snapshot was not saved"),
         }
-        self.saved_at = Some(engine.clock().now());
+        self.saved_at = Some(now);
     }
 
     /// Frees the memory.

@@ -9,15 +9,17 @@ use jiff::Timestamp;
 use jiff::civil::Date;
 use tokio::time::timeout;
 
+use super::error::{EngineError, Result};
 use super::hours::Hours;
+use super::requests::REQUEST_WAIT;
+use super::shared::Engine;
 use super::slot::Until;
-use super::view::Knowledge;
-use super::{Engine, EngineError, PATIENCE, Result};
+use super::view::LearnedSite;
 use crate::series::{Actual, DayType, Hour, ModelName, Record, SiteId};
 use crate::store::SiteHead;
 
 /// Scores have no way to warn that they are partial, so they wait longer, and then fail.
-const PATIENCE_FOR_SCORES: Duration = Duration::from_secs(20);
+const SCORES_WAIT: Duration = Duration::from_secs(20);
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct PastForecast {
@@ -36,14 +38,14 @@ impl Engine {
     /// learning raises are missing from hours that it has not reached within five seconds.
     pub async fn hours(&self, id: &SiteId, range: Range<Timestamp>) -> Result<Vec<Hour>> {
         let head = self.store().known_site(id).await?;
-        let knowledge = self.settled(&head, PATIENCE).await.ok().flatten();
+        let learned = self.caught_up(&head, REQUEST_WAIT).await.ok().flatten();
         let zone = head.site.zone();
         let up = |time| if zone.hour_start(time) == time { time } else { zone.hour_end(time) };
         let range = up(range.start)..up(range.end);
 
         let mut flags: HashMap<_, _> =
             self.store().flags(&head, range.clone()).await?.into_iter().collect();
-        flags.extend(knowledge.iter().flat_map(|known| known.unfinished.flags.iter().copied()));
+        flags.extend(learned.iter().flat_map(|known| known.unfinished.flags.iter().copied()));
         let mut hours = Hours::open(self.store(), &head, range).await?.rest().await?;
         for hour in &mut hours {
             // Flags are ordered by how much they matter, the gravest first.
@@ -61,9 +63,9 @@ impl Engine {
         model: Option<ModelName>,
     ) -> Result<Vec<PastForecast>> {
         let head = self.store().known_site(id).await?;
-        let knowledge = self.settled(&head, PATIENCE_FOR_SCORES).await?;
+        let learned = self.caught_up(&head, SCORES_WAIT).await?;
         let mut closed = self.store().closed_days(&head, days.clone()).await?;
-        let unsaved = knowledge.iter().flat_map(|known| &known.unfinished.days);
+        let unsaved = learned.iter().flat_map(|known| &known.unfinished.days);
         closed.extend(unsaved.filter(|day| days.contains(&day.date)).cloned());
         let closed: BTreeMap<_, _> = closed.into_iter().map(|day| (day.date, day)).collect();
 
@@ -95,9 +97,9 @@ impl Engine {
     }
 
     /// Waits until the store has the findings of every hour that `head` knows.
-    async fn settled(&self, head: &SiteHead, patience: Duration) -> Result<Option<Arc<Knowledge>>> {
+    async fn caught_up(&self, head: &SiteHead, wait: Duration) -> Result<Option<Arc<LearnedSite>>> {
         let slot = self.slot(head);
-        let waited = timeout(patience, self.level(&slot, head, Until::Saved)).await;
-        Ok(waited.map_err(|_| EngineError::Learning)??.knowledge.clone())
+        let waited = timeout(wait, self.catch_up(&slot, head, Until::Saved)).await;
+        Ok(waited.map_err(|_| EngineError::Learning)??.learned.clone())
     }
 }

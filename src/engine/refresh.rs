@@ -1,4 +1,4 @@
-//! Bringing one site level with the store: rewind, learn, publish, save.
+//! Bringing one site up to date with the store: rewind, learn, publish, save.
 
 use std::collections::VecDeque;
 use std::sync::atomic::Ordering;
@@ -6,44 +6,46 @@ use std::sync::{Arc, Mutex};
 
 use jiff::{SignedDuration, Timestamp};
 
-use super::basis::Basis;
-use super::checkpoints::{Checkpoints, Marks, Start};
-use super::lane::{Lane, Worker};
-use super::replay::Replay;
+use super::checkpoints::{CheckpointTimes, Checkpoints, Start};
+use super::error::{EngineError, Result};
+use super::learning_run::LearningRun;
+use super::lock::locked;
+use super::shared::Engine;
 use super::slot::Slot;
+use super::state_version::StateVersion;
 use super::view::Published;
-use super::{Engine, EngineError, Result, locked};
+use super::worker_pool::{Worker, WorkerPool};
 use crate::forecast::{Forecaster, Setup};
 use crate::series::add_days;
 use crate::store::{SiteHead, StoreError};
 
-/// More history than this is learned in the background lane.
+/// More history than this is learned in the background pool.
 const SHORT_HISTORY: SignedDuration = SignedDuration::from_hours(45 * 24);
-/// How many days a stand-in learns.
-const STAND_IN_DAYS: i32 = 28;
+/// How many days a provisional state learns.
+const PROVISIONAL_DAYS: i32 = 28;
 
-/// One attempt at levelling a site.
+/// One attempt at a refresh.
 struct Plan {
     head: Arc<SiteHead>,
-    basis: Basis,
+    version: StateVersion,
     start: Start,
     /// The end of the newest closed hour that has load.
     end: Timestamp,
 }
 
 impl Engine {
-    /// Publishes the site's state as of `head` and `basis`.
+    /// Publishes the site's state as of `head` and `version`.
     pub(super) async fn refresh(
         &self,
         slot: &Arc<Slot>,
         head: Arc<SiteHead>,
-        basis: Basis,
+        version: StateVersion,
     ) -> Result<()> {
         loop {
             let mut checkpoints = Arc::clone(&slot.checkpoints).lock_owned().await;
-            let Some((first, newest)) = self.store().history(&head, basis.closed).await? else {
+            let Some((first, newest)) = self.store().history(&head, version.closed).await? else {
                 checkpoints.clear();
-                self.publish(slot, Published::new(head, basis, None)).mark_saved();
+                self.publish(slot, Published::new(head, version, None)).mark_saved();
                 return Ok(());
             };
             let end = head.site.zone().hour_end(newest);
@@ -55,29 +57,30 @@ impl Engine {
                 Start::Checkpoint(until, _) | Start::Snapshot(until) => until,
             };
             let long = end.duration_since(from) > SHORT_HISTORY;
-            let (plan, slot) =
-                (Plan { head: Arc::clone(&head), basis, start, end }, Arc::clone(slot));
-            let lane = if long { &self.0.long } else { &self.0.short };
+            let plan = Plan { head: Arc::clone(&head), version, start, end };
+            let slot = Arc::clone(slot);
+            let pool = if long { &self.0.long } else { &self.0.short };
             let job = move |engine: &Self, worker: &Worker| {
-                engine.carry_out(plan, &slot, &mut checkpoints, worker)
+                engine.execute(plan, &slot, &mut checkpoints, worker)
             };
-            if self.contained(lane, job).await? {
+            if self.run_contained(pool, job).await? {
                 return Ok(());
             }
         }
     }
 
     /// Returns false if the snapshot to start from proved unreadable.
-    fn carry_out(
+    fn execute(
         &self,
-        Plan { head, basis, start, end }: Plan,
+        Plan { head, version, start, end }: Plan,
         slot: &Arc<Slot>,
         checkpoints: &mut Checkpoints,
         worker: &Worker,
     ) -> Result<bool> {
-        let (store, replay) = (self.store(), Replay { engine: self, worker, head: &head, basis });
+        let store = self.store();
+        let run = LearningRun { engine: self, worker, head: &head, version };
         let (from, forecaster) = match start {
-            Start::Nothing => (Timestamp::MIN, replay.new_forecaster()),
+            Start::Nothing => (Timestamp::MIN, run.new_forecaster()),
             Start::Checkpoint(until, forecaster) => (until, *forecaster),
             Start::Snapshot(until) => match self.restore(&head, until, worker)? {
                 Some(forecaster) => (until, forecaster),
@@ -87,11 +90,11 @@ impl Engine {
                 }
             },
         };
-        let marks = Marks::new(&head, head.site.zone().date_of(end));
-        checkpoints.aim_at(Arc::clone(&head), marks.clone());
+        let times = CheckpointTimes::new(&head, head.site.zone().date_of(end));
+        checkpoints.retarget(Arc::clone(&head), times.clone());
         requeue(&self.0.resident, slot);
         let keep = |until, state: &Forecaster| checkpoints.keep(until, state);
-        let (published, findings) = replay.run(forecaster, from..end, &marks.all, keep)?;
+        let (published, findings) = run.learn_period(forecaster, from..end, &times.all, keep)?;
         let published = self.publish(slot, published);
 
         // From nothing, every finding is replaced, since another release may have made the old ones.
@@ -106,9 +109,9 @@ impl Engine {
         published.mark_saved();
         slot.wake();
         if checkpoints.snapshot_due(self.clock().now()) {
-            checkpoints.save(self, worker);
+            checkpoints.save(self.store(), self.clock().now(), worker);
         }
-        self.rest_beyond(self.0.options.resident_sites.max(1), worker);
+        self.evict(self.0.options.resident_sites.max(1), worker);
         Ok(true)
     }
 
@@ -142,13 +145,13 @@ impl Engine {
         published
     }
 
-    /// Sends the sites that learned longest ago to rest in their snapshots, until `most` are left.
-    pub(super) fn rest_beyond(&self, most: usize, worker: &Worker) {
+    /// Saves and frees the models of the sites that learned longest ago, until `most` are left.
+    pub(super) fn evict(&self, most: usize, worker: &Worker) {
         let mut busy = Vec::new();
         while let Some(slot) = pop_beyond(&self.0.resident, most) {
             match Arc::clone(&slot.checkpoints).try_lock_owned() {
                 Ok(mut checkpoints) => {
-                    checkpoints.save(self, worker);
+                    checkpoints.save(self.store(), self.clock().now(), worker);
                     checkpoints.clear();
                 }
                 Err(_) => busy.push(slot),
@@ -159,35 +162,38 @@ impl Engine {
 
     /// Something to answer from while learning is behind: the last published state if it is near
     /// enough, or else one made from the last few weeks alone.
-    pub(super) async fn stand_in(
+    pub(super) async fn provisional(
         &self,
         slot: &Slot,
         head: &Arc<SiteHead>,
     ) -> Result<Arc<Published>> {
-        let mut kept = slot.stand_in.lock().await;
-        let (now, candidates) = (self.clock().now(), [slot.published.load_full(), kept.clone()]);
+        let mut kept = slot.provisional.lock().await;
+        let now = self.clock().now();
+        let candidates = [slot.published.load_full(), kept.clone()];
         if let Some(near) = candidates.into_iter().flatten().find(|old| old.is_near(head, now)) {
             return Ok(near);
         }
-        let (head, basis) = (Arc::clone(head), Basis::of(head, now));
+        let (head, version) = (Arc::clone(head), StateVersion::of(head, now));
         let job = move |engine: &Self, worker: &Worker| {
-            let Some((_, newest)) = worker.wait(engine.store().history(&head, basis.closed))?
+            let Some((_, newest)) = worker.wait(engine.store().history(&head, version.closed))?
             else {
-                return Ok(Published::new(head, basis, None));
+                return Ok(Published::new(head, version, None));
             };
             let zone = head.site.zone();
-            let from = zone.day_start(add_days(zone.date_of(newest), -STAND_IN_DAYS));
-            let replay = Replay { engine, worker, head: &head, basis };
-            Ok(replay.run(replay.new_forecaster(), from..zone.hour_end(newest), &[], |_, _| {})?.0)
+            let from = zone.day_start(add_days(zone.date_of(newest), -PROVISIONAL_DAYS));
+            let run = LearningRun { engine, worker, head: &head, version };
+            Ok(run
+                .learn_period(run.new_forecaster(), from..zone.hour_end(newest), &[], |_, _| {})?
+                .0)
         };
-        let made = Arc::new(self.contained(&self.0.short, job).await?);
+        let made = Arc::new(self.run_contained(&self.0.short, job).await?);
         Ok(Arc::clone(kept.insert(made)))
     }
 
-    /// Runs a job in a lane, and turns a panic into an error.
-    pub(super) async fn contained<T: Send + 'static>(
+    /// Runs a job in a pool, and turns a panic into an error.
+    pub(super) async fn run_contained<T: Send + 'static>(
         &self,
-        lane: &Lane,
+        pool: &WorkerPool,
         job: impl FnOnce(&Self, &Worker) -> Result<T> + Send + 'static,
     ) -> Result<T> {
         let engine = self.clone();
@@ -197,7 +203,7 @@ impl Engine {
             }
             job(&engine, worker)
         };
-        lane.run(unless_stopping).await.map_err(|message| {
+        pool.run(unless_stopping).await.map_err(|message| {
             self.0.panics.fetch_add(1, Ordering::Relaxed);
             EngineError::Failed(message)
         })?

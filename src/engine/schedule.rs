@@ -9,17 +9,22 @@ use futures_util::stream::FuturesUnordered;
 use jiff::Timestamp;
 use tokio::time::{Instant, sleep_until};
 
-use super::basis::has_unlearned_days;
-use super::lane::Worker;
+use super::clock::Clock;
+use super::error::Result;
+use super::lock::locked;
+use super::shared::{Engine, Options};
 use super::slot::{Slot, Until};
+use super::state_version::has_unlearned_days;
 use super::view::View;
-use super::{Engine, Result, locked};
+use super::worker_pool::Worker;
 use crate::forecast::{ForecastRequest, NoForecast};
-use crate::series::{Record, SiteId, add_days};
-use crate::store::{Issued, Job, SiteHead};
+use crate::series::{Record, SiteId, add_days, lead_days, leads};
+use crate::store::{Issued, Job, SiteHead, Store};
 
-/// How often the sites are looked over, at most.
+/// How often the sites are scanned for due work, at most.
 const INTERVAL: Duration = Duration::from_millis(250);
+/// However many sites there are, scanning takes no more than one part in so many of the time.
+const INTERVAL_PER_SCAN: u32 = 20;
 /// History often comes in many posts. Work waits for a pause this long in them, so that it is not
 /// wasted, and no forecast is issued from half of it.
 const QUIET: Duration = Duration::from_secs(1);
@@ -28,9 +33,9 @@ const LONGEST_WAIT: Duration = Duration::from_secs(60);
 /// How many sites one daemon claims at a time on a shared database.
 const CLAIMS: usize = 8;
 
-/// Why a site needs attention, the most pressing first.
+/// What may be due for a site, the most pressing first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-enum Need {
+enum Task {
     Issue,
     Learn,
     Save,
@@ -38,7 +43,7 @@ enum Need {
 
 /// A site that is waiting for its writes to pause.
 #[derive(Clone, Copy)]
-struct Wait {
+struct Debounce {
     revision: i64,
     since: Instant,
     changed: Instant,
@@ -46,15 +51,17 @@ struct Wait {
 
 pub async fn run(engine: Engine) {
     let most = if engine.store().is_shared() { CLAIMS } else { CLAIMS + engine.0.options.threads };
-    let (mut waits, mut queue, mut busy) = (HashMap::new(), VecDeque::new(), HashSet::new());
-    let (mut jobs, mut next_look) = (FuturesUnordered::new(), Instant::now());
+    let mut waits = HashMap::new();
+    let mut queue = VecDeque::new();
+    let mut busy = HashSet::new();
+    let mut jobs = FuturesUnordered::new();
+    let mut next_scan = Instant::now();
     loop {
         tokio::select! {
-            () = sleep_until(next_look) => {
+            () = sleep_until(next_scan) => {
                 let began = Instant::now();
-                queue = engine.look_over(&mut waits, &busy).await;
-                // However many sites there are, looking takes a small share of the time.
-                next_look = began + INTERVAL.max(20 * began.elapsed()).min(LONGEST_WAIT / 4);
+                queue = engine.scan(&mut waits, &busy).await;
+                next_scan = began + INTERVAL.max(INTERVAL_PER_SCAN * began.elapsed()).min(LONGEST_WAIT / 4);
             }
             Some(id) = jobs.next() => drop(busy.remove(&id)),
         }
@@ -63,33 +70,54 @@ pub async fn run(engine: Engine) {
         {
             waits.remove(&id);
             busy.insert(id.clone());
-            let job = engine.0.tasks.spawn(engine.clone().attend_logged(id.clone()));
+            let job = engine.0.tasks.spawn(engine.clone().run_due_logged(id.clone()));
             jobs.push(async move { job.await.map_or(id.clone(), |()| id) });
         }
     }
 }
 
 impl Engine {
-    /// The sites to attend to now, in order.
-    async fn look_over(
+    /// Starts the engine and its scheduler on the current runtime.
+    pub fn start(store: Store, clock: Clock, options: Options) -> anyhow::Result<Self> {
+        let engine = Self::new(store, clock, options)?;
+        let scheduler = run(engine.clone());
+        engine.0.tasks.spawn(engine.0.stopping.clone().run_until_cancelled_owned(scheduler));
+        Ok(engine)
+    }
+
+    /// Cuts learning short, and saves the snapshots that are due. Close the store afterwards.
+    pub async fn stop(&self) {
+        self.0.stopping.cancel();
+        self.0.tasks.close();
+        self.0.tasks.wait().await;
+        let engine = self.clone();
+        let _ = self.0.short.run(move |worker| engine.evict(0, worker)).await;
+    }
+
+    /// The sites that have work due, the most pressing first.
+    async fn scan(
         &self,
-        waits: &mut HashMap<SiteId, Wait>,
+        waits: &mut HashMap<SiteId, Debounce>,
         busy: &HashSet<SiteId>,
     ) -> VecDeque<SiteId> {
         let Ok(heads) = self.store().sites().await else { return VecDeque::new() };
-        let (earlier, mut ready) = (std::mem::take(waits), Vec::new());
+        let earlier = std::mem::take(waits);
+        let mut ready = Vec::new();
         for head in heads.iter().filter(|head| !busy.contains(&head.id)) {
             tokio::task::coop::consume_budget().await;
-            let (now, at) = (self.clock().now(), Instant::now());
-            let Some(need) = self.need(&self.slot(head), head, now) else { continue };
+            let now = self.clock().now();
+            let at = Instant::now();
+            let Some(task) = self.due_task(&self.slot(head), head, now) else { continue };
             let revision = head.revision_before(head.site.zone().hour_start(now));
             let wait = match earlier.get(&head.id) {
                 Some(&wait) if wait.revision == revision => wait,
-                other => Wait { revision, since: other.map_or(at, |wait| wait.since), changed: at },
+                other => {
+                    Debounce { revision, since: other.map_or(at, |wait| wait.since), changed: at }
+                }
             };
-            let quiet = if need == Need::Issue { QUIET_BEFORE_ISSUE } else { QUIET };
+            let quiet = if task == Task::Issue { QUIET_BEFORE_ISSUE } else { QUIET };
             if at - wait.changed >= quiet || at - wait.since >= LONGEST_WAIT {
-                ready.push((need, wait.since, head.id.clone()));
+                ready.push((task, wait.since, head.id.clone()));
             }
             waits.insert(head.id.clone(), wait);
         }
@@ -99,7 +127,7 @@ impl Engine {
         ready.into_iter().map(|(_, _, id)| id).collect()
     }
 
-    /// Drops what is held of sites that were there at the last look and have gone since.
+    /// Drops what is held of sites that were there at the last scan and have gone since.
     fn forget_deleted(&self, heads: &[Arc<SiteHead>]) {
         let present: HashSet<_> = heads.iter().map(|head| head.number).collect();
         let newest = self.0.heads.load().iter().chain(heads).map(|head| head.number).max();
@@ -109,38 +137,38 @@ impl Engine {
         locked(&self.0.cached).retain(keep);
     }
 
-    fn need(&self, slot: &Slot, head: &SiteHead, now: Timestamp) -> Option<Need> {
+    fn due_task(&self, slot: &Slot, head: &SiteHead, now: Timestamp) -> Option<Task> {
         let writable = !self.store().health().writes_failing;
         if writable && head.issue_due(now) {
-            return Some(Need::Issue);
+            return Some(Task::Issue);
         }
         let published = slot.published.load();
-        if !slot.is_level(head, now) {
+        if !slot.is_up_to_date(head, now) {
             // Beyond the sites that fit in memory, only what the database lacks is worth learning.
             let room = locked(&self.0.cached).len() < self.0.options.cached_sites;
             let wanted = published.is_some() || room || has_unlearned_days(head, now);
-            return wanted.then_some(Need::Learn);
+            return wanted.then_some(Task::Learn);
         }
         let findings = published.as_ref().is_some_and(|p| p.open_since() > head.learned_until);
         let snapshot = slot.checkpoints.try_lock().is_ok_and(|kept| kept.snapshot_due(now));
-        (writable && (findings || snapshot) && !slot.is_running()).then_some(Need::Save)
+        (writable && (findings || snapshot) && !slot.is_running()).then_some(Task::Save)
     }
 
-    async fn attend_logged(self, id: SiteId) {
-        if let Some(Err(error)) = self.0.stopping.run_until_cancelled(self.attend(&id)).await {
+    async fn run_due_logged(self, id: SiteId) {
+        if let Some(Err(error)) = self.0.stopping.run_until_cancelled(self.run_due(&id)).await {
             tracing::debug!(site = %id, %error, "scheduled work was put off");
         }
     }
 
     /// Does whatever is due for a site, unless another daemon is doing it.
-    pub(super) async fn attend(&self, id: &SiteId) -> Result<()> {
+    pub(super) async fn run_due(&self, id: &SiteId) -> Result<()> {
         let Some(_claim) = self.store().claim(id, Job::Learning).await? else { return Ok(()) };
         let head = self.store().known_site(id).await?;
         let slot = self.slot(&head);
-        match self.need(&slot, &head, self.clock().now()) {
-            Some(Need::Issue) => self.issue(&slot, head).await?,
-            Some(Need::Learn) => drop(self.level(&slot, &head, Until::Saved).await?),
-            Some(Need::Save) => self.start_refresh(&slot, &head),
+        match self.due_task(&slot, &head, self.clock().now()) {
+            Some(Task::Issue) => self.issue(&slot, head).await?,
+            Some(Task::Learn) => drop(self.catch_up(&slot, &head, Until::Saved).await?),
+            Some(Task::Save) => self.start_refresh(&slot, &head),
             None => {}
         }
         slot.idle().await;
@@ -149,11 +177,11 @@ impl Engine {
 
     /// Issues every running model's forecasts for the next seven days, stamped with the true time.
     async fn issue(&self, slot: &Arc<Slot>, head: Arc<SiteHead>) -> Result<()> {
-        let published = self.level(slot, &head, Until::Published).await?;
+        let published = self.catch_up(slot, &head, Until::Published).await?;
         let now = self.clock().now();
         let view = View::new(published, Arc::clone(&head), now, None)?;
         let job = move |_: &Self, _: &Worker| Ok(forecasts_of_record(&view, now)?);
-        let issue = self.contained(&self.0.short, job).await?;
+        let issue = self.run_contained(&self.0.short, job).await?;
         if self.store().issue(&head, now, &issue).await? {
             tracing::info!(site = %head.id, "issued the day's forecasts");
         }
@@ -164,9 +192,9 @@ impl Engine {
 fn forecasts_of_record(view: &View, issued: Timestamp) -> Result<Vec<Issued>, NoForecast> {
     let mut issue = Vec::new();
     for model in view.head().site.models.running() {
-        for days in 1..=7u16 {
-            let question = ForecastRequest::new(add_days(view.today(), days.into()), model);
-            let answer = view.forecast(&question)?.record(24 * days);
+        for lead in leads() {
+            let request = ForecastRequest::new(add_days(view.today(), lead_days(lead)), model);
+            let answer = view.forecast(&request)?.record(lead);
             issue.push(Issued {
                 record: Record { model, ..answer },
                 issued,

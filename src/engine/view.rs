@@ -7,8 +7,9 @@ use bytes::Bytes;
 use jiff::civil::Date;
 use jiff::{SignedDuration, Timestamp};
 
-use super::basis::{Basis, today};
-use super::{Result, locked};
+use super::error::Result;
+use super::lock::locked;
+use super::state_version::{StateVersion, today};
 use crate::forecast::{
     DayForecast, Explanation, ForecastRequest, KnownWeather, NoForecast, ServingState, Warning,
     WarningCode,
@@ -19,15 +20,15 @@ use crate::store::SiteHead;
 
 const STALE_READINGS: SignedDuration = SignedDuration::from_hours(24);
 const STALE_WEATHER: SignedDuration = SignedDuration::from_hours(36);
-/// A state whose newest hour is further than this from the site's is no stand-in for it.
+/// A state whose newest hour is further than this from the site's cannot answer for it.
 const NEAR: SignedDuration = SignedDuration::from_hours(7 * 24);
 /// How many rendered answers a site keeps.
 const MEMOS: usize = 8;
 
 /// What a site with some load knows.
-pub struct Knowledge {
-    pub outlook: ServingState,
-    pub weather: WeatherIssues,
+pub struct LearnedSite {
+    pub serving: ServingState,
+    pub issues: WeatherIssues,
     /// Closed hours after the newest load.
     pub later: Vec<Hour>,
     /// The start of the first day that has not been learned whole.
@@ -38,8 +39,8 @@ pub struct Knowledge {
 
 pub struct Published {
     pub head: Arc<SiteHead>,
-    pub knowledge: Option<Arc<Knowledge>>,
-    basis: Basis,
+    pub learned: Option<Arc<LearnedSite>>,
+    version: StateVersion,
     saved: AtomicBool,
     memos: Mutex<Memos>,
 }
@@ -52,28 +53,28 @@ struct Memos {
 }
 
 impl Published {
-    pub fn new(head: Arc<SiteHead>, basis: Basis, knowledge: Option<Knowledge>) -> Self {
-        let knowledge = knowledge.map(Arc::new);
-        Self { head, knowledge, basis, saved: AtomicBool::new(false), memos: Mutex::default() }
+    pub fn new(head: Arc<SiteHead>, version: StateVersion, learned: Option<LearnedSite>) -> Self {
+        let learned = learned.map(Arc::new);
+        Self { head, learned, version, saved: AtomicBool::new(false), memos: Mutex::default() }
     }
 
     /// `head` may be older than this state, when a write came while its reader waited.
     pub fn holds(&self, head: &SiteHead, now: Timestamp) -> bool {
-        self.basis.holds(if head.revision < self.head.revision { &self.head } else { head }, now)
+        self.version.holds(if head.revision < self.head.revision { &self.head } else { head }, now)
     }
 
     /// Whether this can answer for `head`, with a warning, while a better state is being learned.
     pub fn is_near(&self, head: &SiteHead, now: Timestamp) -> bool {
-        let through = self.knowledge.as_ref().and_then(|known| known.outlook.learned_through());
+        let through = self.learned.as_ref().and_then(|known| known.serving.learned_through());
         let near = |(a, b): (Timestamp, Timestamp)| a.duration_since(b).abs() <= NEAR;
         self.holds(head, now)
             || (through.zip(head.newest_load).is_some_and(near)
-                && self.basis.today <= today(head, now)
+                && self.version.today <= today(head, now)
                 && self.head.site.learns_like(&head.site))
     }
 
     pub fn open_since(&self) -> Option<Timestamp> {
-        self.knowledge.as_ref().map(|known| known.open_since)
+        self.learned.as_ref().map(|known| known.open_since)
     }
 
     pub fn mark_saved(&self) {
@@ -116,7 +117,7 @@ impl Lag {
 #[derive(Clone)]
 pub struct View {
     published: Arc<Published>,
-    knowledge: Arc<Knowledge>,
+    learned: Arc<LearnedSite>,
     head: Arc<SiteHead>,
     now: Timestamp,
     lag: Option<Lag>,
@@ -129,10 +130,10 @@ impl View {
         now: Timestamp,
         lag: Option<Lag>,
     ) -> Result<Self> {
-        let knowledge = published.knowledge.clone().ok_or(NoForecast::NoHistory)?;
+        let learned = published.learned.clone().ok_or(NoForecast::NoHistory)?;
         let newer = head.revision < published.head.revision;
         let head = if newer { Arc::clone(&published.head) } else { head };
-        Ok(Self { published, knowledge, head, now, lag })
+        Ok(Self { published, learned, head, now, lag })
     }
 
     pub fn head(&self) -> &SiteHead {
@@ -144,7 +145,7 @@ impl View {
     }
 
     pub fn serving_state(&self) -> &ServingState {
-        &self.knowledge.outlook
+        &self.learned.serving
     }
 
     pub fn learned_through(&self) -> Option<Timestamp> {
@@ -156,14 +157,14 @@ impl View {
         warnings(&self.head, self.now, self.lag)
     }
 
-    pub fn forecast(&self, question: &ForecastRequest) -> Result<DayForecast, NoForecast> {
-        let mut forecast = self.serving_state().forecast(question, &self.known())?;
+    pub fn forecast(&self, request: &ForecastRequest) -> Result<DayForecast, NoForecast> {
+        let mut forecast = self.serving_state().forecast(request, &self.known())?;
         self.warn(&mut forecast);
         Ok(forecast)
     }
 
-    pub fn explain(&self, question: &ForecastRequest) -> Result<Explanation, NoForecast> {
-        let mut explanation = self.serving_state().explain(question, &self.known())?;
+    pub fn explain(&self, request: &ForecastRequest) -> Result<Explanation, NoForecast> {
+        let mut explanation = self.serving_state().explain(request, &self.known())?;
         self.warn(&mut explanation.forecast);
         Ok(explanation)
     }
@@ -194,7 +195,7 @@ impl View {
     }
 
     fn known(&self) -> KnownWeather<'_> {
-        KnownWeather { issues: &self.knowledge.weather, later: &self.knowledge.later }
+        KnownWeather { issues: &self.learned.issues, later: &self.learned.later }
     }
 
     fn warn(&self, forecast: &mut DayForecast) {
@@ -210,7 +211,25 @@ impl View {
     }
 }
 
-pub fn warnings(head: &SiteHead, now: Timestamp, lag: Option<Lag>) -> Vec<Warning> {
+/// A site as it stands, without waiting for anything.
+pub struct SiteStatus {
+    pub head: Arc<SiteHead>,
+    /// `None` for a site with no load, and one that is not in memory.
+    pub view: Option<View>,
+    /// Why its learning last failed, until it succeeds.
+    pub failure: Option<String>,
+    pub(super) now: Timestamp,
+    pub(super) lag: Option<Lag>,
+}
+
+impl SiteStatus {
+    /// As [`View::warnings`], also for a site that has no view.
+    pub fn warnings(&self) -> Vec<Warning> {
+        warnings(&self.head, self.now, self.lag)
+    }
+}
+
+fn warnings(head: &SiteHead, now: Timestamp, lag: Option<Lag>) -> Vec<Warning> {
     let lag = lag.map(|lag| (WarningCode::Learning, lag.message().to_owned()));
     let stale = head.newest_load.filter(|&t| now.duration_since(t) > STALE_READINGS);
     let stale = stale.map(|newest| {

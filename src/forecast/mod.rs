@@ -11,6 +11,7 @@ mod forecaster;
 mod history;
 mod member;
 mod open_day;
+mod pipeline;
 mod replay;
 mod serving;
 mod snapshot;

@@ -16,8 +16,8 @@ use super::ensemble::{EnsembleDay, PARALLEL_DAYS};
 use super::fitted::FittedEnsemble;
 use super::history::History;
 use super::open_day::OpenDay;
+use super::pipeline::Pipeline;
 use super::stages::assemble::LocalDay;
-use super::stages::pipeline::Pipeline;
 use crate::inputs::{HorizonInputs, Inputs, WeatherIssues, WeatherState};
 use crate::series::{Calendar, IssueTime, Record, days_between, leads};
 

@@ -102,7 +102,25 @@ pub fn issue(hours: &[Hour], issued: Timestamp, error: f64) -> Vec<WeatherRow> {
 
 /// The blend's forecast of a day, given the weather of the `later` hours.
 pub fn ask(forecaster: &Forecaster, index: i32, later: &[Hour]) -> DayForecast {
-    ask_with(forecaster, ForecastRequest::new(day(index), ModelName::Blend), later, &[])
+    ask_with(forecaster, blend(index), later, &[])
+}
+
+pub fn blend(index: i32) -> ForecastRequest {
+    ForecastRequest::new(day(index), ModelName::Blend)
+}
+
+/// Of the band of the day's average.
+pub fn width(forecast: &DayForecast) -> f64 {
+    forecast.average.upper - forecast.average.lower
+}
+
+pub fn issues(rows: &[WeatherRow]) -> WeatherIssues {
+    WeatherIssues::new(&calendar().zone, rows.iter().copied())
+}
+
+/// The hours of some days.
+pub fn days_of(hours: &[Hour], days: std::ops::Range<i32>) -> &[Hour] {
+    split(split(hours, at(days.end, 0)).0, at(days.start, 0)).1
 }
 
 pub fn ask_with(
@@ -111,7 +129,7 @@ pub fn ask_with(
     later: &[Hour],
     rows: &[WeatherRow],
 ) -> DayForecast {
-    let weather = WeatherIssues::new(&calendar().zone, rows.iter().copied());
+    let weather = issues(rows);
     forecaster
         .serving_state()
         .forecast(&question, &KnownWeather { issues: &weather, later })
@@ -124,6 +142,6 @@ pub fn codes(forecast: &DayForecast) -> Vec<WarningCode> {
 
 /// A day's mean load.
 pub fn average(hours: &[Hour], index: i32) -> f64 {
-    let own = split(split(hours, at(index + 1, 0)).0, at(index, 0)).1;
+    let own = days_of(hours, index..index + 1);
     own.iter().filter_map(|hour| hour.values.load()).sum::<f64>() / own.len() as f64
 }

@@ -108,7 +108,8 @@ impl Calendar {
             matches!((day.month(), day.day()), (12, 25) | (1, 1))
                 && self.holiday_name(day).is_some()
         };
-        let (yesterday, tomorrow) = (add_days(date, -1), add_days(date, 1));
+        let yesterday = add_days(date, -1);
+        let tomorrow = add_days(date, 1);
         let pattern = if great(date) || (weekend(weekday) && !weekend(weekday.next())) {
             DayPattern::Sunday
         } else if weekend(weekday) || holiday.is_some() || great(yesterday) || great(tomorrow) {

@@ -125,7 +125,8 @@ impl Site {
             return Err(Invalid(format!("issue_hour is {}; use 0 to 23", self.issue_hour)));
         }
         if self.extra_holidays.len() > Self::MOST_HOLIDAYS {
-            let (count, most) = (self.extra_holidays.len(), Self::MOST_HOLIDAYS);
+            let count = self.extra_holidays.len();
+            let most = Self::MOST_HOLIDAYS;
             return Err(Invalid(format!("extra_holidays has {count} dates; give at most {most}")));
         }
         if self.weekend.len() > 6 {

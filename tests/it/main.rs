@@ -3,6 +3,7 @@
 mod accuracy;
 mod api;
 mod faults;
+mod fingerprint;
 mod ingest;
 mod page;
 mod papers;

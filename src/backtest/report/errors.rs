@@ -4,7 +4,6 @@ use jiff::civil::Date;
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use super::share;
 use crate::series::Band;
 
 /// A forecast value beside what happened.
@@ -93,6 +92,11 @@ pub fn mean_errors(
 pub fn mean(values: impl Iterator<Item = f64>) -> Option<f64> {
     let (sum, count) = values.fold((0.0, 0.0), |(sum, count), value| (sum + value, count + 1.0));
     (count > 0.0).then(|| sum / count)
+}
+
+/// The share of `items` that pass, or `None` if there are none.
+pub fn share<T>(items: impl Iterator<Item = T>, passes: impl Fn(T) -> bool) -> Option<f64> {
+    mean(items.map(|item| f64::from(passes(item))))
 }
 
 fn percent(forecast: Band, actual: f64) -> Option<f64> {

@@ -2,10 +2,13 @@
 
 use std::collections::BTreeMap;
 
+use jiff::civil::Weekday;
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use super::{Case, MeanErrors, mean_errors};
+use super::case::Case;
+use super::errors::{MeanErrors, mean_errors};
+use crate::series::Site;
 
 /// The same days, grouped in four ways. A group without days is left out.
 #[derive(Clone, Debug, Serialize, ToSchema)]
@@ -30,18 +33,17 @@ pub struct PeriodErrors {
 
 impl Breakdown {
     pub(super) fn of(cases: &[Case], percentages: bool) -> Self {
-        const WEEKDAYS: [&str; 7] =
-            ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"];
         let week = |case: &Case| {
             let week = case.record.date.iso_week_date();
             (week.year(), week.week())
         };
         let month = |case: &Case| (case.record.date.year(), case.record.date.month());
-        let weekday = |case: &Case| case.record.date.weekday().to_monday_zero_offset() as usize;
+        let weekday = |case: &Case| case.record.date.weekday().to_monday_zero_offset();
+        let weekday_name = |offset| Site::weekday_name(Weekday::Monday + offset).into();
         Self {
             by_week: grouped(cases, percentages, week, |(year, n)| format!("{year}-W{n:02}")),
             by_month: grouped(cases, percentages, month, |(year, n)| format!("{year}-{n:02}")),
-            by_weekday: grouped(cases, percentages, weekday, |day| WEEKDAYS[day].into()),
+            by_weekday: grouped(cases, percentages, weekday, weekday_name),
             by_day_type: grouped(cases, percentages, |c| c.day_type, |kind| kind.as_str().into()),
         }
     }

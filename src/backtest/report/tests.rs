@@ -1,7 +1,10 @@
 use jiff::civil::date;
 
+use super::scores::PeakHourErrors;
 use super::*;
-use crate::series::{Values, Variable, Zone, add_days};
+use crate::series::{
+    Actual, Band, DayType, Hour, ModelName, Record, Values, Variable, WeatherSource, Zone, add_days,
+};
 
 const ALL_DAYS: Rules = Rules { percentages: true, score_suspect: true };
 

@@ -6,7 +6,7 @@ use jiff::civil::{Date, Weekday};
 use serde::Serialize;
 
 use crate::ingest::ReadOptions;
-use crate::series::{Holidays, Invalid, ModelName, ModelSettings, Site, Zone, quoted};
+use crate::series::{Holidays, Invalid, ModelName, ModelSettings, Site, Zone, leads, quoted};
 use crate::settings::parse_date;
 
 /// Replays a file of load through the models, and reports their errors.
@@ -139,15 +139,14 @@ impl Args {
 
     /// The leads to score, each once and in rising order.
     pub fn leads(&self) -> Vec<u16> {
-        LEADS.into_iter().filter(|lead| self.lead.contains(lead)).collect()
+        leads().filter(|lead| self.lead.contains(lead)).collect()
     }
 }
 
-const LEADS: [u16; 7] = [24, 48, 72, 96, 120, 144, 168];
-
 fn lead(text: &str) -> Result<u16, String> {
-    let lead = text.parse().ok().filter(|lead| LEADS.contains(lead));
-    lead.ok_or_else(|| format!("{} is not a lead; use one of {LEADS:?}", quoted(text)))
+    let leads: Vec<_> = leads().collect();
+    let lead = text.parse().ok().filter(|lead| leads.contains(lead));
+    lead.ok_or_else(|| format!("{} is not a lead; use one of {leads:?}", quoted(text)))
 }
 
 fn models(text: &str) -> Result<Models, Invalid> {

@@ -7,7 +7,7 @@ use super::args::{Args, Weather};
 use super::history::History;
 use crate::backtest::report::{self, Case, MeanErrors, Rules, Score};
 use crate::backtest::{Backtest, NextHour, Plan};
-use crate::series::{Hour, ModelName, Site};
+use crate::series::{Hour, ModelName, Site, Variable};
 
 #[derive(Serialize)]
 pub struct Findings {
@@ -84,10 +84,8 @@ impl Findings {
     }
 
     fn weather_notes(&self, history: &History) -> impl Iterator<Item = String> + use<> {
-        let has_temperature = history
-            .hours
-            .iter()
-            .any(|hour| hour.values[crate::series::Variable::Temperature].is_some());
+        let has_temperature =
+            history.hours.iter().any(|hour| hour.values[Variable::Temperature].is_some());
         let source = match self.weather {
             _ if !has_temperature => {
                 "The file has no temperature, so the forecasts rest on load and calendar alone."

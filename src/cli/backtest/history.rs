@@ -28,7 +28,8 @@ impl History {
             Timestamp::now(),
         )?;
         let mut builder = HourBuilder::new(site.zone().clone());
-        let (mut hours, mut forecasts) = (Vec::new(), Vec::new());
+        let mut hours = Vec::new();
+        let mut forecasts = Vec::new();
         let summary = file.summary.clone();
         file.for_each(|reading, forecast| {
             forecasts.extend(forecast.map(|temperature| (reading.time, temperature)));
@@ -100,7 +101,8 @@ mod tests {
     #[test]
     fn days_outside_the_file_are_cut_off_or_refused() {
         let file = (date(2020, 1, 1), date(2020, 12, 31));
-        let (before, after) = (Some(date(2019, 1, 1)), Some(date(2021, 1, 1)));
+        let before = Some(date(2019, 1, 1));
+        let after = Some(date(2021, 1, 1));
         assert_eq!(days_to_score(file, before, after).unwrap(), file);
         for (from, to, flag) in [(after, None, "--from is 2021"), (None, before, "--to is 2019")] {
             assert!(days_to_score(file, from, to).unwrap_err().to_string().starts_with(flag));

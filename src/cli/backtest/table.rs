@@ -43,7 +43,8 @@ impl<'a> Style<'a> {
 
     /// Every model at one lead.
     fn models(&self, scores: &[Score]) -> String {
-        let (bias, worst) = (format!("peak bias, {}", self.unit), "worst peak");
+        let bias = format!("peak bias, {}", self.unit);
+        let worst = "worst peak";
         let head = ["model", "days", "peak", "average", "hourly", &bias, worst, "in 90% band"];
         let rows = scores.iter().map(|score| {
             vec![
@@ -88,7 +89,8 @@ impl<'a> Style<'a> {
             row
         });
         let peak_hour = score.peak_hour.map(|hour| {
-            let (exact, near) = (share(hour.exact), share(hour.within_1));
+            let exact = share(hour.exact);
+            let near = share(hour.within_1);
             format!("  The peak's hour was right on {exact} of days, and within 1 h on {near}.\n")
         });
         let title = format!("{} at {} h, in detail", score.model, score.lead);

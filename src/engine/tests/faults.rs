@@ -49,7 +49,7 @@ async fn a_panic_in_learning_is_contained_and_visible() {
 }
 
 #[tokio::test]
-async fn rebuilds_that_fill_their_lane_hold_up_no_other_site() {
+async fn rebuilds_that_fill_their_pool_hold_up_no_other_site() {
     let rig = Rig::with(at(60, 9), Options { threads: 1, ..Options::default() }).await;
     rig.post("long", readings(at(0, 0)..at(60, 9))).await;
     rig.post("short", readings(at(50, 0)..at(60, 9))).await;

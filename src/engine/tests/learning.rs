@@ -26,7 +26,7 @@ fn history() -> Vec<Reading> {
 }
 
 impl Rig {
-    async fn post_weather(&self, weather: Vec<WeatherRow>) {
+    pub(super) async fn post_weather(&self, weather: Vec<WeatherRow>) {
         let batch = Batch { site: id("a"), readings: Vec::new(), weather };
         self.store().write(vec![batch]).await.unwrap();
     }
@@ -46,11 +46,11 @@ async fn the_engine_serves_what_one_call_to_the_forecaster_gives() {
     let weather = WeatherIssues::new(&zone(), weather(20..75));
     let learned = forecaster.learn(&hours, &weather);
 
-    let (question, known) = (
+    let (request, known) = (
         ForecastRequest::new(day(71), ModelName::Blend),
         KnownWeather { issues: &weather, later: &[] },
     );
-    assert_eq!(Ok(rig.tomorrow("a").await), forecaster.serving_state().forecast(&question, &known));
+    assert_eq!(Ok(rig.tomorrow("a").await), forecaster.serving_state().forecast(&request, &known));
     let mut replayed: Vec<_> = learned.days.into_iter().flat_map(|day| day.replayed).collect();
     replayed.sort_by_key(|record| (record.date, record.lead, record.model));
     assert!(replayed.len() > 1000);

@@ -12,11 +12,19 @@ use std::sync::atomic::AtomicUsize;
 use jiff::civil::{Date, date};
 use jiff::{SignedDuration, Timestamp};
 
+use std::sync::atomic::Ordering;
+use std::sync::{Arc, Mutex};
+use std::time::Duration;
+
+use tokio::time::timeout;
+
+use super::lock::locked;
+use super::slot::Until;
 use super::*;
 use crate::forecast::{DayForecast, ForecastRequest, WarningCode};
-use crate::series::{Hour, ModelName, Reading, Site, Values, Variable, Zone, add_days};
+use crate::series::{Hour, ModelName, Reading, Site, SiteId, Values, Variable, Zone, add_days};
 use crate::store::testing::Database;
-use crate::store::{Access, Batch};
+use crate::store::{Access, Batch, SiteHead, Store};
 
 type Hook = Arc<dyn Fn(&SiteId, Date) + Send + Sync>;
 
@@ -125,7 +133,7 @@ impl Rig {
     async fn view(&self, site: &str) -> View {
         let head = self.store().known_site(&id(site)).await.unwrap();
         let slot = self.engine.slot(&head);
-        self.engine.level(&slot, &head, Until::Saved).await.unwrap();
+        self.engine.catch_up(&slot, &head, Until::Saved).await.unwrap();
         slot.idle().await;
         self.engine.view(&id(site)).await.unwrap()
     }

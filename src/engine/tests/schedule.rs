@@ -1,13 +1,14 @@
 //! Issuing the forecasts of record, whatever the clock does.
 
 use super::*;
+use crate::series::{WeatherRow, WeatherValue};
 
 impl Rig {
     /// Moves the clock on, posts the readings since `from`, and does what is due.
     async fn live(&self, from: Timestamp, now: Timestamp) {
         self.set_clock(now);
         self.post("a", readings(from..now)).await;
-        self.engine.attend(&id("a")).await.unwrap();
+        self.engine.run_due(&id("a")).await.unwrap();
     }
 
     async fn records(&self) -> Vec<PastForecast> {
@@ -69,7 +70,7 @@ async fn after_a_week_down_it_catches_up_and_back_dates_nothing() {
 async fn an_archive_issues_nothing_but_a_site_whose_feed_died_goes_on() {
     let rig = Rig::at(at(60, 12)).await;
     rig.post("a", readings(at(0, 0)..at(20, 0))).await;
-    rig.engine.attend(&id("a")).await.unwrap();
+    rig.engine.run_due(&id("a")).await.unwrap();
     assert_eq!((rig.view("a").await.today(), rig.issue_times().await), (day(19), vec![]));
     assert!(codes(&rig.tomorrow("a").await).contains(&WarningCode::StaleReadings));
 
@@ -116,4 +117,28 @@ async fn the_scheduler_issues_without_being_asked() {
     timeout(Duration::from_secs(120), issued).await.unwrap();
     assert_eq!(rig.issue_times().await, [at(10, 10)]);
     rig.engine.stop().await;
+}
+
+#[tokio::test]
+async fn replayed_forecasts_are_those_that_were_issued_at_the_sites_own_hour() {
+    let rig = Rig::at(at(0, 0)).await;
+    rig.post("a", readings(at(0, 0)..at(29, 10))).await;
+    for number in 30..40 {
+        let row = |Reading { time, values }| {
+            let warmer = values[Variable::Temperature].map(|temperature| temperature + 2.0);
+            let values = Values::default().with(Variable::Temperature, warmer);
+            WeatherRow { issued: at(number, 8), value: WeatherValue::Hourly { time, values } }
+        };
+        let week = readings(at(number, 8)..at(number + 7, 8));
+        rig.post_weather(week.into_iter().step_by(3).map(row).collect()).await;
+        rig.live(at(number - 1, 10), at(number, 10)).await;
+    }
+    let rows = rig.past("a").await;
+    let ended: Vec<_> =
+        rows.iter().filter(|row| row.issued.is_some() && row.actual.is_some()).collect();
+    assert_eq!(ended.len(), 6 * (8 + 7 + 6 + 5 + 4 + 3 + 2));
+    for issued in ended {
+        let replayed = rows.iter().any(|row| row.issued.is_none() && row.record == issued.record);
+        assert!(replayed, "{:?}", issued.record);
+    }
 }

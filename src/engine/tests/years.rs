@@ -35,7 +35,7 @@ async fn live_one_day(rig: &Rig, number: i32) {
     let batch = Batch { site: id("a"), readings: readings(at(number - 1, 10)..now), weather };
     rig.set_clock(now);
     rig.store().write(vec![batch]).await.unwrap();
-    rig.engine.attend(&id("a")).await.unwrap();
+    rig.engine.run_due(&id("a")).await.unwrap();
 }
 
 #[tokio::test]

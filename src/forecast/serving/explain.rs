@@ -7,8 +7,8 @@ use crate::forecast::answer::{
     DayForecast, Explanation, ForecastRequest, MemberForecast, NoForecast, Parts, ResponsePoint,
     SimilarDay,
 };
+use crate::forecast::pipeline::Pipeline;
 use crate::forecast::stages::assemble::rounded_degrees;
-use crate::forecast::stages::pipeline::Pipeline;
 use crate::inputs::HorizonInputs;
 use crate::models::{AnyPredictor, Contributions, Day};
 use crate::series::{HOURS, ModelName, PerMeasure, Variable, add_days, highest};

@@ -4,7 +4,7 @@ use jiff::civil::Date;
 
 use super::state::ServingState;
 use crate::forecast::answer::{DayForecast, Warning, WarningCode};
-use crate::forecast::stages::pipeline::BandBasis;
+use crate::forecast::pipeline::BandBasis;
 use crate::inputs::HorizonInputs;
 use crate::quality::{FlaggedHour, SUSPECT_HOURS};
 use crate::series::{HOURS, ModelName, Variable, WeatherSource};

@@ -3,9 +3,9 @@
 use super::state::{KnownWeather, ServingState};
 use crate::forecast::answer::{DayForecast, ForecastRequest, NoForecast};
 use crate::forecast::open_day::OpenDay;
+use crate::forecast::pipeline::{Pipeline, PointForecast};
 use crate::forecast::stages::assemble::{Frame, LocalDay};
 use crate::forecast::stages::intervals::standard_half_width;
-use crate::forecast::stages::pipeline::{Pipeline, PointForecast};
 use crate::inputs::HorizonInputs;
 use crate::series::{Band, ModelName};
 

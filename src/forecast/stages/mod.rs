@@ -1,4 +1,4 @@
-//! The stages after the models, in the order that [`pipeline`] runs them.
+//! The stages after the models, in the order that the pipeline runs them.
 //!
 //! | stage | its one job |
 //! | --- | --- |
@@ -14,4 +14,3 @@ pub mod assemble;
 pub mod blend;
 pub mod intervals;
 pub mod intraday;
-pub mod pipeline;

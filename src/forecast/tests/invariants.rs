@@ -77,29 +77,6 @@ fn a_damaged_or_foreign_snapshot_is_refused() {
 }
 
 #[test]
-fn replayed_records_are_what_a_backtest_is_served() {
-    let hours = hours(75);
-    let learned = fresh().learn(&hours, &WeatherIssues::default());
-    let replayed: Vec<_> = learned.days.iter().flat_map(|day| &day.replayed).collect();
-    let served = records(&plan(60, 74, None), &hours);
-    assert_eq!(served.len(), 15 * 2 * 6);
-    for record in served {
-        let same = |other: &&&Record| {
-            (other.date, other.lead, other.model) == (record.date, record.lead, record.model)
-        };
-        let other = replayed.iter().find(same).unwrap();
-        for (a, b) in [(record.peak, other.peak), (record.average, other.average)] {
-            let apart = (a.value - b.value)
-                .abs()
-                .max((a.lower - b.lower).abs())
-                .max((a.upper - b.upper).abs());
-            assert!(apart < 0.1, "{record:?} against {other:?}");
-        }
-        assert_eq!(record.peak_time, other.peak_time);
-    }
-}
-
-#[test]
 fn load_after_the_issue_time_does_not_change_the_forecast() {
     let hours = hours(58);
     for (issue_hour, issued) in [(None, at(51, 0)), (Some(10), at(50, 10))] {

@@ -4,4 +4,5 @@ mod answers;
 mod guards;
 mod hard_cases;
 mod invariants;
+mod replay;
 mod weather;

@@ -3,15 +3,7 @@
 use crate::forecast::testing::*;
 use crate::forecast::{DayForecast, ForecastRequest, WarningCode};
 use crate::inputs::WeatherIssues;
-use crate::series::{ModelName, Variable, WeatherRow, WeatherSource, WeatherValue};
-
-fn blend(index: i32) -> ForecastRequest {
-    ForecastRequest::new(day(index), ModelName::Blend)
-}
-
-fn width(forecast: &DayForecast) -> f64 {
-    forecast.average.upper - forecast.average.lower
-}
+use crate::series::{Hour, ModelName, Variable, WeatherRow, WeatherSource, WeatherValue};
 
 #[test]
 fn less_certain_weather_widens_the_band_and_is_named() {
@@ -86,29 +78,6 @@ fn a_high_and_low_follow_the_sites_own_curve_and_an_offset_moves_them() {
 }
 
 #[test]
-fn replay_uses_the_weather_issued_by_then_and_live_bands_come_from_it() {
-    let hours = hours(81);
-    let day_of = |index| split(split(&hours, at(index + 1, 0)).0, at(index, 0)).1;
-    let error = |index| if index % 2 == 0 { 5.0 } else { -5.0 };
-    let rows: Vec<_> =
-        (35..81).flat_map(|index| issue(day_of(index), at(index - 1, 9), error(index))).collect();
-    let (past, later) = split(&hours, at(80, 0));
-    let mut live = fresh();
-    let learned = live.learn(past, &WeatherIssues::new(&calendar().zone, rows.iter().copied()));
-    let source = |index: usize, lead| {
-        learned.days[index].replayed.iter().find(|record| record.lead == lead).unwrap().weather
-    };
-    assert_eq!(
-        [source(34, 24), source(35, 24), source(35, 48)],
-        [WeatherSource::Observed, WeatherSource::Forecast, WeatherSource::Observed]
-    );
-
-    let [live, imported] = [live, taught(past)]
-        .map(|site| ask_with(&site, blend(80), &[], &issue(later, at(79, 9), 0.0)));
-    assert!(live.notes.is_empty() && width(&live) > 1.4 * width(&imported));
-}
-
-#[test]
 fn a_site_without_temperature_is_served_and_told() {
     let full = hours(130);
     let mut hours = full.clone();
@@ -135,4 +104,114 @@ fn a_site_without_temperature_is_served_and_told() {
     let (mut fed, past) = (fresh(), split(&hours, at(60, 0)).0);
     fed.learn(past, &WeatherIssues::new(&calendar().zone, issue(&full, at(200, 0), 0.0)));
     assert_eq!(ask(&fed, 60, &full).peak, ask(&taught(split(&full, at(60, 0)).0), 60, &full).peak);
+}
+
+fn temperatures(forecast: &DayForecast) -> Vec<f64> {
+    forecast.hours.iter().map(|hour| hour.temperature.unwrap()).collect()
+}
+
+#[test]
+fn the_newest_issue_is_interpolated_across_its_own_gaps() {
+    let hours = hours(43);
+    let (past, later) = split(&hours, at(40, 10));
+    let forecaster = taught(past);
+    let older = issue(later, at(39, 6), 8.0);
+    for (step, first) in [(3, 0), (3, 1), (3, 2), (6, 2)] {
+        let newer: Vec<_> =
+            issue(later, at(40, 6), 0.0).into_iter().skip(first).step_by(step).collect();
+        let alone = ask_with(&forecaster, blend(41), &[], &newer);
+        let over_older = ask_with(&forecaster, blend(41), &[], &[&older[..], &newer].concat());
+        assert_eq!(temperatures(&over_older), temperatures(&alone), "every {step} h from {first}");
+        assert_eq!((over_older.weather.issued, codes(&alone)), (Some(at(40, 6)), vec![]));
+    }
+}
+
+#[test]
+fn three_hourly_readings_are_bridged_and_not_mixed_with_a_forecast() {
+    let hours = hours(41);
+    let (past, later) = split(&hours, at(40, 0));
+    let read: Vec<_> = later.iter().copied().step_by(3).collect();
+    let forecaster = taught(past);
+    let [alone, over_forecast] = [vec![], issue(later, at(39, 6), 8.0)]
+        .map(|rows| temperatures(&ask_with(&forecaster, blend(40), &read, &rows)));
+    assert_eq!(over_forecast[..=21], alone[..=21]);
+}
+
+#[test]
+fn less_knowledge_never_narrows_a_band() {
+    let hours = hours(88);
+    let (past, later) = split(&hours, at(80, 10));
+    let daily = |error: fn(i32) -> f64| -> Vec<_> {
+        let week = |index| issue(days_of(&hours, index..index + 8), at(index, 6), error(index));
+        (20..80).flat_map(week).collect()
+    };
+    let poor = daily(|index| if index % 2 == 0 { 6.0 } else { -6.0 });
+    for (site, earlier) in [("new", vec![]), ("perfect", daily(|_| 0.0)), ("poor", poor)] {
+        let mut forecaster = fresh();
+        forecaster.learn(past, &issues(&earlier));
+        for index in [81, 87] {
+            let hourly = issue(later, at(80, 6), 0.0);
+            let until = |hour| split(later, at(index, hour)).0.len();
+            let ladder = [
+                (later, vec![]),
+                (&[][..], hourly.clone()),
+                (&[], hourly.iter().copied().step_by(3).collect()),
+                (&[], hourly[..until(12)].iter().copied().step_by(3).collect()),
+                (&[], vec![]),
+            ];
+            // Each rung has other temperatures, so widths are compared as shares of the value.
+            let widths = ladder.map(|(later, rows)| {
+                let forecast = ask_with(&forecaster, blend(index), later, &rows);
+                width(&forecast) / forecast.average.value
+            });
+            let never_narrower = widths.is_sorted_by(|more, less| *less >= more - 1e-9);
+            assert!(never_narrower, "{site} site, day {index}: {widths:?}");
+        }
+    }
+}
+
+#[test]
+fn stray_weather_at_a_site_that_has_none_changes_nothing() {
+    let full = hours(131);
+    let mut without = full.clone();
+    without.iter_mut().for_each(|hour| hour.values[Variable::Temperature] = None);
+    let answer = |hours: &[Hour], rows: &[WeatherRow]| {
+        let mut forecaster = fresh();
+        forecaster.learn(split(hours, at(130, 0)).0, &issues(rows));
+        (ask(&forecaster, 130, &[]), forecaster.history().len())
+    };
+    let expected = answer(&without, &[]);
+    assert_eq!((expected.0.weather.source, expected.1), (WeatherSource::None, 130));
+
+    for strays in [5..6, 70 * 24..70 * 24 + 1, 70 * 24..71 * 24] {
+        let mut hours = without.clone();
+        for place in strays.clone() {
+            hours[place].values = full[place].values.with(Variable::Humidity, Some(80.0));
+        }
+        assert_eq!(answer(&hours, &[]), expected, "hours {strays:?}");
+    }
+    let value = WeatherValue::Daily { date: day(70), temperature_max: 9.0, temperature_min: 2.0 };
+    assert_eq!(answer(&without, &[WeatherRow { issued: at(69, 6), value }]), expected);
+
+    // A thermometer that is tried for a week is used, and costs no history.
+    let mut tried = without.clone();
+    tried[70 * 24..77 * 24].copy_from_slice(&full[70 * 24..77 * 24]);
+    let (forecast, days) = answer(&tried, &[]);
+    assert_eq!((forecast.weather.source, days), (WeatherSource::Estimated, 130));
+}
+
+#[test]
+fn variables_that_no_model_uses_reach_the_inputs_and_change_no_forecast() {
+    let plain = hours(41);
+    let unmodelled = || Variable::weather().filter(|variable| !variable.spec().modelled);
+    let mut rich = plain.clone();
+    for hour in &mut rich {
+        unmodelled().for_each(|variable| hour.values[variable] = Some(7.0));
+    }
+    let [plain, rich] = [plain, rich].map(|hours| taught(split(&hours, at(40, 0)).0));
+    assert_eq!(ask(&rich, 40, &[]), ask(&plain, 40, &[]));
+    for variable in unmodelled() {
+        assert_eq!(rich.history()[39].weather.hourly(variable), Some(&[7.0; 24]));
+        assert_eq!(plain.history()[39].weather.hourly(variable), None);
+    }
 }

@@ -6,11 +6,12 @@ use std::sync::Arc;
 use jiff::Timestamp;
 use jiff::civil::Date;
 
-use super::basis::Basis;
+use super::error::{EngineError, Result};
 use super::hours::Hours;
-use super::lane::Worker;
-use super::view::{Knowledge, Published};
-use super::{Engine, EngineError, Result};
+use super::shared::Engine;
+use super::state_version::StateVersion;
+use super::view::{LearnedSite, Published};
+use super::worker_pool::Worker;
 use crate::forecast::{Forecaster, Setup};
 use crate::inputs::WeatherIssues;
 use crate::series::{Hour, Learned, add_days};
@@ -21,39 +22,42 @@ const WEATHER_BEFORE: i32 = 9;
 /// How many hours are learned at a time. The models work side by side within a batch.
 const BATCH: usize = 64 * 24;
 /// Weather is read up to this many days after today.
-const HORIZON: i32 = 16;
+const WEATHER_AHEAD: i32 = 16;
 
-pub struct Replay<'a> {
+pub struct LearningRun<'a> {
     pub engine: &'a Engine,
     pub worker: &'a Worker,
     pub head: &'a Arc<SiteHead>,
-    pub basis: Basis,
+    pub version: StateVersion,
 }
 
-impl Replay<'_> {
+impl LearningRun<'_> {
     pub fn new_forecaster(&self) -> Forecaster {
         Forecaster::new(Setup::of(&self.head.site))
     }
 
     /// Learns the hours of `period`, which starts at a midnight and ends with an hour that has
-    /// load. Shows `at_mark` the forecaster as of each of `marks`, which are midnights in order.
-    /// Returns the state to publish, and the findings up to the last midnight, if that is a mark.
-    pub fn run(
+    /// load. Shows `at_checkpoint` the forecaster as of each of `times`, which are midnights in order.
+    /// Returns the state to publish, and the findings up to the last midnight, if that is among them.
+    pub fn learn_period(
         &self,
         mut forecaster: Forecaster,
         period: Range<Timestamp>,
-        marks: &[Timestamp],
-        mut at_mark: impl FnMut(Timestamp, &Forecaster),
+        times: &[Timestamp],
+        mut at_checkpoint: impl FnMut(Timestamp, &Forecaster),
     ) -> Result<(Published, Findings)> {
-        let (zone, worker) = (self.head.site.zone(), self.worker);
-        let (open, last_day) = (zone.date_of(period.end), add_days(self.basis.today, HORIZON));
-        let end = self.basis.closed.min(zone.day_start(add_days(last_day, 1)));
+        let zone = self.head.site.zone();
+        let worker = self.worker;
+        let open = zone.date_of(period.end);
+        let last_day = add_days(self.version.today, WEATHER_AHEAD);
+        let end = self.version.closed.min(zone.day_start(add_days(last_day, 1)));
         let mut hours =
             worker.wait(Hours::open(self.engine.store(), self.head, period.start..end))?;
-        let (mut findings, mut unfinished) = (Findings::default(), Learned::default());
+        let mut findings = Findings::default();
+        let mut unfinished = Learned::default();
         let open_since = zone.day_start(open);
 
-        for &stop in marks.iter().filter(|&&mark| mark >= period.start).chain([&period.end]) {
+        for &stop in times.iter().filter(|&&time| time >= period.start).chain([&period.end]) {
             while let batch = worker.wait(hours.take(stop, BATCH))?
                 && !batch.is_empty()
             {
@@ -65,18 +69,18 @@ impl Replay<'_> {
                 }
             }
             if stop <= open_since {
-                at_mark(stop, &forecaster);
+                at_checkpoint(stop, &forecaster);
             }
         }
 
-        let knowledge = Knowledge {
-            outlook: forecaster.serving_state(),
-            weather: self.weather(add_days(open, -2), last_day)?,
+        let learned = LearnedSite {
+            serving: forecaster.serving_state(),
+            issues: self.weather(add_days(open, -2), last_day)?,
             later: worker.wait(hours.rest())?,
             open_since,
             unfinished,
         };
-        Ok((Published::new(Arc::clone(self.head), self.basis, Some(knowledge)), findings))
+        Ok((Published::new(Arc::clone(self.head), self.version, Some(learned)), findings))
     }
 
     fn learn(&self, forecaster: &mut Forecaster, hours: &[Hour]) -> Result<Learned> {

@@ -5,13 +5,13 @@ use std::collections::BTreeMap;
 
 use jiff::civil::Date;
 
-use super::assemble::{Frame, LocalDay};
-use super::blend::MemberForecasts;
-use super::intervals::{HalfWidths, standard_half_width};
-use super::intraday::IntradayUpdate;
-use crate::forecast::answer::DayForecast;
-use crate::forecast::fitted::FittedEnsemble;
-use crate::forecast::open_day::OpenDay;
+use super::answer::DayForecast;
+use super::fitted::FittedEnsemble;
+use super::open_day::OpenDay;
+use super::stages::assemble::{Frame, LocalDay};
+use super::stages::blend::MemberForecasts;
+use super::stages::intervals::{HalfWidths, standard_half_width};
+use super::stages::intraday::IntradayUpdate;
 use crate::inputs::HorizonInputs;
 use crate::models::{Prediction, Scale};
 use crate::series::{HOURS, Horizon, Hourly, ModelName, PerMeasure, mean};

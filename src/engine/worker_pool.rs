@@ -8,9 +8,9 @@ use rayon::{ThreadPool, ThreadPoolBuilder};
 use tokio::runtime::Handle;
 use tokio::sync::{Semaphore, oneshot};
 
-pub struct Lane {
+pub struct WorkerPool {
     pool: Arc<ThreadPool>,
-    places: Arc<Semaphore>,
+    permits: Arc<Semaphore>,
     on_thread_start: fn(),
 }
 
@@ -21,7 +21,7 @@ pub struct Worker {
 }
 
 impl Worker {
-    /// Computes on the lane's pool, where the work may split further.
+    /// Computes on the pool's threads, where the work may split further.
     pub fn compute<T: Send>(&self, work: impl FnOnce() -> T + Send) -> T {
         self.pool.install(work)
     }
@@ -31,9 +31,9 @@ impl Worker {
     }
 }
 
-impl Lane {
+impl WorkerPool {
     /// For short jobs that a request may be waiting for. They spend part of their time on the
-    /// database, so there are more places than threads.
+    /// database, so there are more permits than threads.
     pub fn urgent(threads: usize) -> anyhow::Result<Self> {
         Self::new(threads, 2 * threads, || {})
     }
@@ -43,29 +43,34 @@ impl Lane {
         Self::new(threads, threads, lower_priority)
     }
 
-    fn new(threads: usize, places: usize, on_thread_start: fn()) -> anyhow::Result<Self> {
+    fn new(threads: usize, permits: usize, on_thread_start: fn()) -> anyhow::Result<Self> {
         let pool = ThreadPoolBuilder::new()
             .num_threads(threads)
             .thread_name(|_| "learn".to_owned())
             .start_handler(move |_| on_thread_start())
             .build()?;
-        Ok(Self { pool: Arc::new(pool), places: Arc::new(Semaphore::new(places)), on_thread_start })
+        Ok(Self {
+            pool: Arc::new(pool),
+            permits: Arc::new(Semaphore::new(permits)),
+            on_thread_start,
+        })
     }
 
-    /// Runs a job when a place is free. The error is the message of a panic.
+    /// Runs a job when a permit is free. The error is the message of a panic.
     pub async fn run<T: Send + 'static>(
         &self,
         job: impl FnOnce(&Worker) -> T + Send + 'static,
     ) -> Result<T, String> {
-        let place = Arc::clone(&self.places).acquire_owned().await;
+        let permit = Arc::clone(&self.permits).acquire_owned().await;
         let worker = Worker { pool: Arc::clone(&self.pool), runtime: Handle::current() };
-        let (on_thread_start, (reply, outcome)) = (self.on_thread_start, oneshot::channel());
+        let on_thread_start = self.on_thread_start;
+        let (reply, outcome) = oneshot::channel();
         let thread = std::thread::Builder::new().name("replay".to_owned()).spawn(move || {
             on_thread_start();
             // Dropping a connection needs the runtime, also while a panic unwinds.
             let _runtime = worker.runtime.enter();
             let outcome = catch_unwind(AssertUnwindSafe(|| job(&worker)));
-            drop(place);
+            drop(permit);
             let _ = reply.send(outcome.map_err(|panic| message(&*panic)));
         });
         thread.map_err(|error| format!("no thread could be started: {error}"))?;

@@ -20,15 +20,16 @@ pub fn has_unlearned_days(head: &SiteHead, now: Timestamp) -> bool {
     })
 }
 
+/// What a site's state was made from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Basis {
+pub struct StateVersion {
     pub revision: i64,
     /// The start of the hour that was open.
     pub closed: Timestamp,
     pub today: Date,
 }
 
-impl Basis {
+impl StateVersion {
     pub fn of(head: &SiteHead, now: Timestamp) -> Self {
         let closed = head.site.zone().hour_start(now);
         Self { revision: head.revision, closed, today: today(head, now) }
