@@ -7,11 +7,11 @@ use std::path::{Path, PathBuf};
 use serde::Serialize;
 use tempfile::TempPath;
 
-use super::copy::copy_tables;
 use super::location::{Location, beside, file_error, lock};
-use super::open::{Backend, plain, refusal, require_file, server_options, server_pool, single};
+use super::open::{plain, refusal, require_file, server_options, server_pool, single, writing};
 use super::schema::{self, POSTGRES, SQLITE};
 use super::sql::{Connection, Pool, values};
+use super::transfer::{copy_tables, must_be_emptied};
 use super::{Access, Result, StoreError, sites};
 
 /// What a sound database holds.
@@ -119,18 +119,11 @@ pub async fn copy(from: &str, to: &str, existing: Existing) -> Result<Copied> {
     {
         return Err(StoreError::Refused(format!("{target} exists; name another, or add --force")));
     }
-    let outdated = sound(&source).await?.format < SQLITE.iter().count();
-    match (&source, &target) {
-        // Rows move only between equal formats, and migrating the source is not ours to decide.
-        (Location::Server(_), _) | (_, Location::Server(_)) if outdated => {
-            Err(StoreError::Refused(format!(
-                "{source} has an older format; run this release's `loadcast serve` on it once, \
-                 which migrates it"
-            )))
-        }
-        (_, Location::File(path)) => copy_to_file(&source, path, existing).await,
-        (_, Location::Server(_)) => {
-            transfer(&source, &target, existing != Existing::Refuse).await?;
+    let format = sound(&source).await?.format;
+    match &target {
+        Location::File(path) => copy_to_file(&source, format, path, existing).await,
+        Location::Server(_) => {
+            copy_to_server(&source, format, &target, existing != Existing::Refuse).await?;
             Ok(Copied { contents: sound(&target).await?, replaced: None })
         }
     }
@@ -142,7 +135,13 @@ async fn sound(location: &Location) -> Result<Contents> {
     inspect(location).await?.ok_or_else(nothing)
 }
 
-async fn copy_to_file(source: &Location, path: &Path, existing: Existing) -> Result<Copied> {
+/// A file keeps the source's format, so that the release that wrote the source can restore it.
+async fn copy_to_file(
+    source: &Location,
+    format: usize,
+    path: &Path,
+    existing: Existing,
+) -> Result<Copied> {
     // Only a file that a daemon has served has a lock to take.
     let served = beside(path, ".lock").exists();
     let _lock = served.then(|| lock(path, "stop it first")).transpose()?;
@@ -150,8 +149,11 @@ async fn copy_to_file(source: &Location, path: &Path, existing: Existing) -> Res
         Location::File(file) => schema::duplicate(file, path).await?,
         Location::Server(_) => {
             let draft = schema::draft_of(path)?;
-            transfer(source, &Location::File(draft.to_path_buf()), false).await?;
-            draft
+            schema::prepare_file(&draft, &schema::up_to(&SQLITE, format), false).await?;
+            let pool = single(writing(&draft));
+            let outcome = transfer(source, format, &pool, false).await;
+            pool.close().await;
+            outcome.map(|()| draft)?
         }
     };
     let contents = sound(&Location::File(draft.to_path_buf())).await?;
@@ -188,14 +190,38 @@ fn install(draft: TempPath, path: &Path, aside: Option<&Path>) -> Result<()> {
     schema::publish(draft, path)
 }
 
-async fn transfer(source: &Location, target: &Location, replace: bool) -> Result<()> {
-    let (from, to) = (connect(source).await?, Backend::open(target, Access::Create).await?);
+/// A server always gets the present format.
+async fn copy_to_server(
+    source: &Location,
+    format: usize,
+    target: &Location,
+    replace: bool,
+) -> Result<()> {
+    let pool = connect(target).await?;
+    let prepared = async {
+        let mut link = pool.acquire().await?;
+        // A target that is refused must not have been migrated.
+        if schema::format(&mut link, &POSTGRES, &target.to_string()).await? > 0 {
+            must_be_emptied(&mut link, replace).await?;
+        }
+        drop(link);
+        schema::prepare_server(&pool, true).await
+    };
+    let outcome = match prepared.await {
+        Ok(()) => transfer(source, format, &pool, replace).await,
+        Err(error) => Err(refusal(target, error)),
+    };
+    pool.close().await;
+    outcome
+}
+
+async fn transfer(source: &Location, format: usize, to: &Pool, replace: bool) -> Result<()> {
+    let from = connect(source).await?;
     let outcome = async {
-        copy_tables(&mut from.acquire().await?, &mut to.writers.acquire().await?, replace).await
+        copy_tables(&mut from.acquire().await?, &mut to.acquire().await?, format, replace).await
     };
     let outcome = outcome.await;
     from.close().await;
-    to.close().await;
     outcome
 }
 

@@ -4,18 +4,13 @@ use std::collections::BTreeMap;
 use std::sync::{Arc, PoisonError};
 
 use jiff::Timestamp;
+use sqlx::AssertSqlSafe;
 
-use super::head::{COLUMNS, settings_text};
+use super::head::{self, COLUMNS, settings_text};
 use super::sql::{Connection, Value, values};
+use super::tables::TABLES;
 use super::{Result, SiteHead, Store, StoreError};
 use crate::series::{Site, SiteId};
-
-const UPDATE_HEADS: (&str, &str) = (
-    "UPDATE sites SET revision = v.column2, weather_revision = v.column3, changes = v.column4, \
-     newest_reading = v.column5, newest_load = v.column6, last_issue = v.column7, \
-     learned_until = v.column8, snapshot_until = v.column9, newest_weather = v.column10 FROM (",
-    ") AS v WHERE number = v.column1",
-);
 
 pub struct Edit {
     pub link: Connection,
@@ -52,7 +47,7 @@ impl Edit {
         let select = format!("SELECT {COLUMNS} FROM sites WHERE id IN (");
         let tail = self.link.dialect(")", ") ORDER BY id FOR UPDATE");
         let ids: Vec<Value> = ids.iter().map(|id| id.as_str().into()).collect();
-        for row in self.link.for_rows((&select, tail), 1, ids.into_iter()).await? {
+        for row in self.link.for_rows(&select, tail, 1, ids).await? {
             let head = SiteHead::read(&row)?;
             self.heads.insert(head.id.clone(), head);
         }
@@ -96,7 +91,7 @@ impl Edit {
         let settings = settings_text(&options.site_defaults);
         let rows: Vec<_> =
             missing.iter().flat_map(|id| values![id.as_str(), settings.as_str()]).collect();
-        self.link.for_rows(("INSERT INTO sites (id, settings)", ""), 2, rows.into_iter()).await?;
+        self.link.for_rows("INSERT INTO sites (id, settings)", "", 2, rows).await?;
         self.lock(&missing).await.map(|()| true)
     }
 
@@ -140,16 +135,19 @@ impl Edit {
         if relearn { self.touch(id, Timestamp::MIN).await } else { Ok(()) }
     }
 
-    /// Removes a locked site's row.
+    /// Removes a locked site from every table.
     pub async fn delete(&mut self, id: &SiteId) -> Result<()> {
-        self.link.execute("DELETE FROM sites WHERE id = $1", values![id.as_str()]).await?;
+        let number = self.head(id)?.number;
+        for table in TABLES {
+            let sql = format!("DELETE FROM {} WHERE {} = $1", table.name, table.site_column());
+            self.link.execute(AssertSqlSafe(sql), values![number]).await?;
+        }
         self.deleted = self.heads.remove(id).map(|head| head.id);
         Ok(())
     }
 
     pub async fn commit(mut self) -> Result<()> {
-        let rows: Vec<_> = self.heads.values().flat_map(SiteHead::progress).collect();
-        self.link.for_rows(UPDATE_HEADS, 10, rows.into_iter()).await?;
+        head::save_progress(&mut self.link, self.heads.values()).await?;
         // A task of its own, so that a caller who gives up cannot leave the cache behind the commit.
         let finish = tokio::spawn(async move {
             self.link.commit().await?;

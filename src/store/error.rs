@@ -2,6 +2,8 @@
 
 use crate::series::{Invalid, SiteId};
 
+pub type Result<T, E = StoreError> = std::result::Result<T, E>;
+
 /// The text is for users, and never holds a password.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum StoreError {

@@ -6,12 +6,16 @@ use serde::{Deserialize, Serialize};
 
 use super::Result;
 use super::changes::Changes;
-use super::sql::{Row, Value, unreadable};
+use super::sql::{Connection, Row, Value, unreadable};
 use crate::series::{Holidays, Invalid, ModelSettings, Site, SiteId, Zone};
+
+/// The fingerprint of the learning code. Findings and snapshots that other code made are not used.
+/// The package's version is no part of it, so a release that learns alike keeps them.
+pub const FINGERPRINT: &str = env!("LOADCAST_FINGERPRINT");
 
 /// The columns of [`SiteHead::read`], in order.
 pub const COLUMNS: &str = "number, revision, weather_revision, changes, newest_reading, \
-    newest_load, last_issue, learned_until, snapshot_until, newest_weather, id, settings";
+    newest_load, last_issue, learned_until, snapshot_until, newest_weather, learned_by, id, settings";
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct SiteHead {
@@ -55,7 +59,8 @@ impl SiteHead {
     pub(super) fn read(row: &Row) -> Result<Self> {
         let revision = row.get(1)?;
         let settings: Settings =
-            serde_json::from_str(&row.get::<String>(11)?).map_err(unreadable)?;
+            serde_json::from_str(&row.get::<String>(12)?).map_err(unreadable)?;
+        let learned_by_this_code = row.get::<String>(10)? == FINGERPRINT;
         Ok(Self {
             number: row.get(0)?,
             revision,
@@ -64,29 +69,42 @@ impl SiteHead {
             newest_reading: row.optional(4)?,
             newest_load: row.optional(5)?,
             last_issue: row.optional(6)?,
-            learned_until: row.optional(7)?,
+            learned_until: row.optional(7)?.filter(|_| learned_by_this_code),
             snapshot_until: row.optional(8)?,
             newest_weather: row.optional(9)?,
-            id: SiteId::parse(&row.get::<String>(10)?).map_err(unreadable)?,
+            id: SiteId::parse(&row.get::<String>(11)?).map_err(unreadable)?,
             site: settings.into_site().map_err(unreadable)?,
         })
     }
+}
 
-    /// The first ten of [`COLUMNS`].
-    pub(super) fn progress(&self) -> [Value; 10] {
-        [
-            self.number.into(),
-            self.revision.into(),
-            self.weather_revision.into(),
-            self.changes.to_text().into(),
-            self.newest_reading.into(),
-            self.newest_load.into(),
-            self.last_issue.into(),
-            self.learned_until.into(),
-            self.snapshot_until.into(),
-            self.newest_weather.into(),
-        ]
+/// Writes all of the sites' rows but their ids and settings.
+pub async fn save_progress(
+    link: &mut Connection,
+    heads: impl Iterator<Item = &SiteHead>,
+) -> Result<()> {
+    const UPDATE: &str = "UPDATE sites SET revision = v.column2, weather_revision = v.column3, \
+        changes = v.column4, newest_reading = v.column5, newest_load = v.column6, \
+        last_issue = v.column7, learned_until = v.column8, snapshot_until = v.column9, \
+        newest_weather = v.column10, learned_by = v.column11 FROM (";
+    const WIDTH: usize = 11;
+    let mut rows = Vec::new();
+    for head in heads {
+        rows.extend::<[Value; WIDTH]>([
+            head.number.into(),
+            head.revision.into(),
+            head.weather_revision.into(),
+            head.changes.to_text().into(),
+            head.newest_reading.into(),
+            head.newest_load.into(),
+            head.last_issue.into(),
+            head.learned_until.into(),
+            head.snapshot_until.into(),
+            head.newest_weather.into(),
+            FINGERPRINT.into(),
+        ]);
     }
+    link.for_rows(UPDATE, ") AS v WHERE number = v.column1", WIDTH, rows).await.map(drop)
 }
 
 /// A site's settings as they are stored. A field added later needs a default.

@@ -8,14 +8,13 @@ use sqlx::AssertSqlSafe;
 use tokio::task::JoinHandle;
 
 use super::edit::Edit;
+use super::extent::Extent;
+use super::series_tables::{self, PendingRows};
 use super::sql::{Connection, values};
-use super::table::{READINGS, Table, WEATHER_DAYS, WEATHER_HOURS};
-use super::writer::{Extent, Rows};
 use super::{Batch, Result, Store, StoreError};
 use crate::series::{Invalid, Site, SiteId};
 
 const STAGED: &str = "staged_";
-const TABLES: [Table; 3] = [READINGS, WEATHER_HOURS, WEATHER_DAYS];
 /// How many rows are gathered before they are staged.
 const STAGE_ROWS: usize = 8192;
 
@@ -24,7 +23,7 @@ pub struct Import {
     store: Store,
     /// Stages earlier rows while the caller reads on. `None` after a failure.
     staging: Option<JoinHandle<Result<Connection>>>,
-    rows: Rows,
+    rows: PendingRows,
     /// Each site's number among the staged rows.
     sites: BTreeMap<SiteId, (i64, Extent)>,
 }
@@ -37,20 +36,25 @@ impl Store {
         // Having read a large file, it is worth waiting for another import to finish.
         link.script(link.dialect("PRAGMA busy_timeout = 30000", "SET lock_timeout = '30s'"))
             .await?;
-        for table in TABLES {
-            let keys = table.key.iter().map(|key| format!("{key} BIGINT"));
-            let fields = table.fields.iter().map(|field| format!("{field} DOUBLE PRECISION"));
+        for series in series_tables::all() {
+            let keys = series.table.key.iter().map(|key| format!("{key} BIGINT"));
+            let fields = series.fields.iter().map(|field| format!("{field} DOUBLE PRECISION"));
             let sql = format!(
-                "CREATE TEMPORARY TABLE {STAGED}{} (site BIGINT, {}, PRIMARY KEY (site, {})) {}",
-                table.name,
+                "CREATE TEMPORARY TABLE {STAGED}{} ({}, PRIMARY KEY ({})) {}",
+                series.table.name,
                 keys.chain(fields).collect::<Vec<_>>().join(", "),
-                table.key.join(", "),
+                series.table.key.join(", "),
                 link.dialect("WITHOUT ROWID", "")
             );
             link.execute(AssertSqlSafe(sql), values![]).await?;
         }
         let staging = Some(tokio::spawn(async { Ok(link) }));
-        Ok(Import { store: self.clone(), staging, rows: Rows::default(), sites: BTreeMap::new() })
+        Ok(Import {
+            store: self.clone(),
+            staging,
+            rows: PendingRows::default(),
+            sites: BTreeMap::new(),
+        })
     }
 }
 
@@ -62,7 +66,7 @@ impl Import {
         }
         let entry = self.sites.entry(batch.site.clone());
         let (number, extent) = entry.or_insert_with(|| (next as i64, Extent::default()));
-        extent.cover(&batch);
+        extent.include(&batch);
         self.rows.add(*number, batch);
         if self.rows.len() >= STAGE_ROWS { self.stage().await } else { Ok(()) }
     }
@@ -83,15 +87,17 @@ impl Import {
             let (number, mut site) = (head.number, head.site.clone());
             change(id, &mut site)?;
             edit.change_settings(id, site).await?;
-            for table in TABLES {
-                let (insert, merge) = table.merge("");
-                let (name, columns) = (table.name, table.columns());
+            for series in series_tables::all() {
+                let insert = series.insert_clause("", &series.fields);
+                let conflict = series.conflict_clause(&series.fields);
+                let after_site = [&series.table.key[1..], &series.fields].concat().join(", ");
                 let sql = format!(
-                    "{insert} SELECT $1, {columns} FROM {STAGED}{name} WHERE site = $2 {merge}"
+                    "{insert} SELECT $1, {after_site} FROM {STAGED}{} WHERE site = $2 {conflict}",
+                    series.table.name
                 );
                 edit.link.execute(AssertSqlSafe(sql), values![number, *staged]).await?;
             }
-            extent.note(&mut edit, id).await?;
+            extent.record(&mut edit, id).await?;
         }
         edit.commit().await
     }
@@ -101,7 +107,7 @@ impl Import {
         let rows = std::mem::take(&mut self.rows);
         self.staging = Some(tokio::spawn(async move {
             link.begin_with("BEGIN").await?;
-            rows.insert(&mut link, STAGED).await?;
+            rows.merge(&mut link, STAGED).await?;
             link.commit().await.map(|()| link)
         }));
         Ok(())

@@ -5,19 +5,13 @@ use std::ops::{Range, RangeInclusive};
 use jiff::Timestamp;
 use jiff::civil::Date;
 
+use super::head::FINGERPRINT;
 use super::sql::{Value, unreadable, values};
 use super::{Result, SiteHead, Store};
 use crate::series::{
     Actual, Band, ClosedDay, DayType, Flag, Hour, Learned, ModelName, Record, WeatherSource, Zone,
     add_days,
 };
-
-const INSERT_DAYS: (&str, &str) = (
-    "INSERT INTO learned_days (site, date, step, content)",
-    "ON CONFLICT (site, date) DO UPDATE SET step = excluded.step, content = excluded.content",
-);
-const INSERT_FLAGS: (&str, &str) =
-    ("INSERT INTO learned_flags (site, step, time, flag)", "ON CONFLICT DO NOTHING");
 
 /// What was found while learning whole days, packed for storing. A step is the end of one of them.
 #[derive(Default)]
@@ -72,8 +66,12 @@ impl Store {
             for (step, time, flag) in findings.flags.into_iter().filter(|f| wanted(f.0)) {
                 flags.extend(values![site, step, time, flag.as_str()]);
             }
-            edit.link.for_rows(INSERT_DAYS, 4, days.into_iter()).await?;
-            edit.link.for_rows(INSERT_FLAGS, 4, flags.into_iter()).await?;
+            let insert = "INSERT INTO learned_days (site, date, step, content)";
+            let conflict = "ON CONFLICT (site, date) \
+                DO UPDATE SET step = excluded.step, content = excluded.content";
+            edit.link.for_rows(insert, conflict, 4, days).await?;
+            let insert = "INSERT INTO learned_flags (site, step, time, flag)";
+            edit.link.for_rows(insert, "ON CONFLICT DO NOTHING", 4, flags).await?;
             Ok((edit, ()))
         })
         .await
@@ -86,9 +84,9 @@ impl Store {
         hours: Range<Timestamp>,
     ) -> Result<Vec<(Timestamp, Flag)>> {
         let sql = "SELECT time, flag FROM learned_flags WHERE site = $1 AND step > $2 \
-            AND step <= (SELECT learned_until FROM sites WHERE number = $1) \
+            AND step <= (SELECT learned_until FROM sites WHERE number = $1 AND learned_by = $4) \
             AND time >= $2 AND time < $3";
-        let range = values![head.number, hours.start, hours.end];
+        let range = values![head.number, hours.start, hours.end, FINGERPRINT];
         let mut flags = Vec::new();
         for row in self.reader().await?.fetch(sql, range).await? {
             let (time, name): (_, String) = (row.get(0)?, row.get(1)?);
@@ -104,9 +102,10 @@ impl Store {
         days: RangeInclusive<Date>,
     ) -> Result<Vec<ClosedDay>> {
         let sql = "SELECT date, content FROM learned_days WHERE site = $1 AND date >= $2 \
-            AND date <= $3 AND step + 0 <= (SELECT learned_until FROM sites WHERE number = $1) \
+            AND date <= $3 \
+            AND step + 0 <= (SELECT learned_until FROM sites WHERE number = $1 AND learned_by = $4) \
             ORDER BY date";
-        let range = values![head.number, *days.start(), *days.end()];
+        let range = values![head.number, *days.start(), *days.end(), FINGERPRINT];
         let rows = self.reader().await?.fetch(sql, range).await?;
         rows.iter().map(|row| unpack(row.get(0)?, &row.get::<Vec<u8>>(1)?)).collect()
     }

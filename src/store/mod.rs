@@ -4,12 +4,13 @@
 //! revision and notes the earliest hour touched. That is all the engine needs in order to see what
 //! to learn again, whichever process wrote.
 
+mod batch;
 mod care;
 mod changes;
-mod copy;
 mod edit;
 mod error;
 mod exclusions;
+mod extent;
 mod head;
 mod import;
 mod learned;
@@ -18,14 +19,16 @@ mod open;
 mod readings;
 mod records;
 mod schema;
+mod series_tables;
 mod sites;
 mod snapshots;
 mod sql;
-mod table;
+mod tables;
 #[cfg(test)]
 pub mod testing;
 #[cfg(test)]
 mod tests;
+mod transfer;
 mod upkeep;
 mod weather;
 mod writer;
@@ -37,6 +40,7 @@ use std::sync::{Arc, RwLock};
 use tokio::sync::mpsc;
 use tokio_util::sync::CancellationToken;
 
+pub use batch::Batch;
 pub use care::{Copied, Existing, check, copy};
 pub use error::StoreError;
 pub use exclusions::Exclusion;
@@ -46,13 +50,11 @@ pub use location::redacted;
 pub use readings::Readings;
 pub use records::Issued;
 pub use sites::Job;
-pub use writer::Batch;
 
 use crate::series::{Site, SiteId};
+use error::Result;
 use location::Location;
 use open::Backend;
-
-type Result<T, E = StoreError> = std::result::Result<T, E>;
 
 /// What the process that opens a database means to do with it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -97,7 +99,7 @@ struct Shared {
     /// Every site's row, in a daemon on SQLite. Changed only while holding the one writing
     /// connection, so that updates arrive in the order of their commits.
     heads: Option<RwLock<BTreeMap<SiteId, Arc<SiteHead>>>>,
-    queue: mpsc::Sender<writer::Request>,
+    queue: mpsc::Sender<batch::WriteRequest>,
     failed_writes: AtomicU64,
     writes_failing: AtomicBool,
     closed: CancellationToken,

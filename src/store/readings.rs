@@ -3,10 +3,12 @@
 use std::ops::Range;
 
 use jiff::Timestamp;
+use sqlx::AssertSqlSafe;
 
+use super::series_tables::{READINGS, read_values};
 use super::sql::{Row, values};
 use super::{Result, SiteHead, Store};
-use crate::series::{Reading, SiteId};
+use crate::series::{Reading, SiteId, Variable};
 
 const PAGE: usize = 4096;
 const FIRST: &str = "SELECT min(time) FROM readings WHERE site = $1 AND time >= $2 AND time < $3";
@@ -28,8 +30,11 @@ impl Readings {
         if self.rest.is_empty() {
             return Ok(None);
         }
-        let sql = "SELECT time, load, temperature, humidity FROM readings \
-            WHERE site = $1 AND time >= $2 AND time < $3 ORDER BY time LIMIT $4";
+        let sql = AssertSqlSafe(format!(
+            "SELECT time, {} FROM readings \
+             WHERE site = $1 AND time >= $2 AND time < $3 ORDER BY time LIMIT $4",
+            READINGS.fields.join(", ")
+        ));
         let range = values![self.site, self.rest.start, self.rest.end, PAGE as i64];
         let rows = self.store.reader().await?.fetch(sql, range).await?;
         let page: Vec<_> = rows.iter().map(reading).collect::<Result<_>>()?;
@@ -39,13 +44,7 @@ impl Readings {
 }
 
 fn reading(row: &Row) -> Result<Reading> {
-    Ok(Reading {
-        time: row.get(0)?,
-        values: crate::series::Values::default()
-            .with(crate::series::Variable::Load, row.optional(1)?)
-            .with(crate::series::Variable::Temperature, row.optional(2)?)
-            .with(crate::series::Variable::Humidity, row.optional(3)?),
-    })
+    Ok(Reading { time: row.get(0)?, values: read_values(row, 1, Variable::all())? })
 }
 
 impl Store {

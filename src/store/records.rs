@@ -9,11 +9,9 @@ use super::sql::{Row, Value, unreadable, values};
 use super::{Result, SiteHead, Store};
 use crate::series::{Band, ModelName, Record, WeatherSource, add_days};
 
-const INSERT: (&str, &str) = (
-    "INSERT INTO forecasts (site, withdrawn, date, lead, model, issued, answered_by, weather, \
-     peak_time, peak, peak_lower, peak_upper, average, average_lower, average_upper)",
-    "ON CONFLICT DO NOTHING",
-);
+const INSERT: &str = "INSERT INTO forecasts (site, withdrawn, date, lead, model, issued, \
+    answered_by, weather, peak_time, peak, peak_lower, peak_upper, average, average_lower, \
+    average_upper)";
 
 /// A forecast of record, under the model that was asked.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -66,7 +64,7 @@ impl Store {
                 edit.link.execute(sql, values![seen.number, now, today, tomorrow]).await?;
             }
             let rows: Vec<_> = issue.iter().flat_map(|issued| row_of(seen.number, issued)).collect();
-            edit.link.for_rows(INSERT, 15, rows.into_iter()).await?;
+            edit.link.for_rows(INSERT, "ON CONFLICT DO NOTHING", 15, rows).await?;
             Ok((edit, true))
         })
         .await

@@ -28,6 +28,11 @@ fn migrator(files: &[(i64, &'static str, &'static str)]) -> Migrator {
     Migrator::with_migrations(files.iter().map(migration).collect())
 }
 
+/// The migrations that lead to an earlier format.
+pub fn up_to(migrator: &Migrator, format: usize) -> Migrator {
+    Migrator::with_migrations(migrator.iter().take(format).cloned().collect())
+}
+
 /// How many of the migrations a database has had: 0 for an empty one. Changes nothing, and refuses
 /// a database of another program or a newer release.
 pub async fn format(link: &mut Connection, migrator: &Migrator, name: &str) -> Result<usize> {

@@ -9,18 +9,6 @@ use super::sql::{Connection, values};
 use super::{Result, SiteHead, Store, StoreError};
 use crate::series::{Invalid, Site, SiteId};
 
-/// Every table whose rows belong to a site.
-const SITE_TABLES: [&str; 8] = [
-    "readings",
-    "weather_hours",
-    "weather_days",
-    "exclusions",
-    "forecasts",
-    "learned_days",
-    "learned_flags",
-    "snapshots",
-];
-
 /// Scheduled work that one daemon does for all.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Job {
@@ -89,11 +77,7 @@ impl Store {
     /// Deletes a site with all that is stored of it.
     pub async fn delete_site(&self, id: &SiteId) -> Result<()> {
         self.edit(|mut edit| async move {
-            let number = edit.lock_one(id).await?;
-            for table in SITE_TABLES {
-                let sql = AssertSqlSafe(format!("DELETE FROM {table} WHERE site = $1"));
-                edit.link.execute(sql, values![number]).await?;
-            }
+            edit.lock_one(id).await?;
             edit.delete(id).await?;
             Ok((edit, ()))
         })

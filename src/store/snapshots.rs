@@ -2,11 +2,9 @@
 
 use jiff::Timestamp;
 
+use super::head::FINGERPRINT;
 use super::sql::values;
 use super::{Result, SiteHead, Store};
-
-/// A release may bring other models, holidays or zone rules, so it uses no other's snapshots.
-const VERSION: &str = concat!(env!("CARGO_PKG_VERSION"), " ", env!("LOADCAST_FINGERPRINT"));
 
 impl Store {
     /// The instants up to which a site's snapshots have learned, newest first.
@@ -16,13 +14,13 @@ impl Store {
         }
         let sql =
             "SELECT until FROM snapshots WHERE site = $1 AND version = $2 ORDER BY until DESC";
-        let rows = self.reader().await?.fetch(sql, values![head.number, VERSION]).await?;
+        let rows = self.reader().await?.fetch(sql, values![head.number, FINGERPRINT]).await?;
         rows.iter().map(|row| row.get(0)).collect()
     }
 
     pub async fn snapshot(&self, head: &SiteHead, until: Timestamp) -> Result<Option<Vec<u8>>> {
         let sql = "SELECT state FROM snapshots WHERE site = $1 AND version = $2 AND until = $3";
-        self.reader().await?.scalar(sql, values![head.number, VERSION, until]).await
+        self.reader().await?.scalar(sql, values![head.number, FINGERPRINT, until]).await
     }
 
     /// Stores state that was learned as of `seen`, unless its hours have changed since. Of the
@@ -40,11 +38,11 @@ impl Store {
                 head.snapshot_until = Some(until);
                 let sql = "DELETE FROM snapshots WHERE site = $1 \
                     AND (version <> $2 OR until >= $3 OR until NOT IN ($4, $5))";
-                let others = values![seen.number, VERSION, until, keep[0], keep[1]];
+                let others = values![seen.number, FINGERPRINT, until, keep[0], keep[1]];
                 edit.link.execute(sql, others).await?;
                 let sql =
                     "INSERT INTO snapshots (site, version, until, state) VALUES ($1, $2, $3, $4)";
-                edit.link.execute(sql, values![seen.number, VERSION, until, state]).await?;
+                edit.link.execute(sql, values![seen.number, FINGERPRINT, until, state]).await?;
             }
             Ok((edit, ()))
         })

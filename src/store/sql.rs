@@ -11,16 +11,17 @@ use sqlx::{AssertSqlSafe, PgPool, Postgres, Row as _, SqlSafeStr, Sqlite, Sqlite
 
 use super::{Result, StoreError};
 
-/// How many rows go into one statement. Each count is prepared once on a connection.
-pub const ROWS_PER_STATEMENT: usize = 128;
+/// How many rows go into one statement. Each count is prepared once on a connection. SQLite binds
+/// at most 32,766 parameters and PostgreSQL 65,535, which leaves room for 255 columns.
+const ROWS_PER_STATEMENT: usize = 128;
 
 /// A parameter. Nulls have a type, because PostgreSQL asks for one.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Value {
     Integer(Option<i64>),
     Real(Option<f64>),
-    Text(String),
-    Blob(Vec<u8>),
+    Text(Option<String>),
+    Blob(Option<Vec<u8>>),
 }
 
 macro_rules! value_from {
@@ -37,9 +38,9 @@ value_from! {
     i64 => |value| Value::Integer(Some(value)),
     f64 => |value| Value::Real(Some(value)),
     Option<f64> => Value::Real,
-    String => Value::Text,
-    &str => |text: &str| Value::Text(text.to_owned()),
-    Vec<u8> => Value::Blob,
+    String => |text| Value::Text(Some(text)),
+    &str => |text: &str| Value::from(text.to_owned()),
+    Vec<u8> => |bytes| Value::Blob(Some(bytes)),
     Timestamp => |time| Value::from(Some(time)),
     Option<Timestamp> => |time: Option<_>| Value::Integer(time.map(Timestamp::as_microsecond)),
     Date => |date| Value::from(Some(date)),
@@ -218,15 +219,16 @@ impl Connection {
     /// Runs `head VALUES (..), (..) tail` as often as it takes, on rows of `width` values each.
     pub async fn for_rows(
         &mut self,
-        (head, tail): (&str, &str),
+        head: &str,
+        tail: &str,
         width: usize,
-        mut values: impl Iterator<Item = Value>,
+        values: Vec<Value>,
     ) -> Result<Vec<Row>> {
+        let mut values = values.into_iter();
         let mut found = Vec::new();
         let mut statement = (0, "".into_sql_str());
         loop {
-            let mut chunk = Vec::with_capacity(ROWS_PER_STATEMENT * width);
-            chunk.extend(values.by_ref().take(ROWS_PER_STATEMENT * width));
+            let chunk: Vec<_> = values.by_ref().take(ROWS_PER_STATEMENT * width).collect();
             let rows = chunk.len() / width;
             if rows == 0 {
                 return Ok(found);

@@ -197,7 +197,7 @@ async fn a_deleted_site_leaves_nothing_and_its_number_is_not_used_again() {
     store.delete_site(&id("a")).await.unwrap();
     assert_eq!(
         check(&database.name).await,
-        Ok(Some(care::Contents { format: 1, ..Default::default() }))
+        Ok(Some(care::Contents { format: schema::SQLITE.iter().count(), ..Default::default() }))
     );
 
     store.write(vec![batch("a", [load(0, 1.0)])]).await.unwrap();

@@ -3,10 +3,12 @@
 use std::ops::RangeInclusive;
 
 use jiff::civil::Date;
+use sqlx::AssertSqlSafe;
 
+use super::series_tables::{WEATHER_HOURS, read_values};
 use super::sql::values;
 use super::{Result, SiteHead, Store};
-use crate::series::{SiteId, WeatherRow, WeatherValue, add_days};
+use crate::series::{SiteId, Variable, WeatherRow, WeatherValue, add_days};
 
 impl Store {
     /// Every issue's rows for some local days.
@@ -23,29 +25,32 @@ impl Store {
         head: &SiteHead,
         days: RangeInclusive<Date>,
     ) -> Result<Vec<WeatherRow>> {
-        let (mut found, zone, (first, last)) = (Vec::new(), head.site.zone(), days.into_inner());
+        let (first, last) = days.into_inner();
+        let zone = head.site.zone();
+        let mut found = Vec::new();
         if head.weather_revision == 0 {
             return Ok(found);
         }
         let mut link = self.reader().await?;
-        let sql = "SELECT issued, time, temperature, humidity FROM weather_hours \
-            WHERE site = $1 AND time >= $2 AND time < $3 ORDER BY time, issued";
+        let sql = AssertSqlSafe(format!(
+            "SELECT issued, time, {} FROM weather_hours \
+             WHERE site = $1 AND time >= $2 AND time < $3 ORDER BY time, issued",
+            WEATHER_HOURS.fields.join(", ")
+        ));
         let range = values![head.number, zone.day_start(first), zone.day_start(add_days(last, 1))];
         for row in link.fetch(sql, range).await? {
-            let (time, temperature, humidity) = (row.get(1)?, row.optional(2)?, row.optional(3)?);
-            let value = WeatherValue::Hourly {
-                time,
-                values: crate::series::Values::default()
-                    .with(crate::series::Variable::Temperature, temperature)
-                    .with(crate::series::Variable::Humidity, humidity),
-            };
+            let values = read_values(&row, 2, Variable::weather())?;
+            let value = WeatherValue::Hourly { time: row.get(1)?, values };
             found.push(WeatherRow { issued: row.get(0)?, value });
         }
         let sql = "SELECT issued, date, temperature_max, temperature_min FROM weather_days \
             WHERE site = $1 AND date >= $2 AND date <= $3 ORDER BY date, issued";
         for row in link.fetch(sql, values![head.number, first, last]).await? {
-            let (date, temperature_max, temperature_min) = (row.get(1)?, row.get(2)?, row.get(3)?);
-            let value = WeatherValue::Daily { date, temperature_max, temperature_min };
+            let value = WeatherValue::Daily {
+                date: row.get(1)?,
+                temperature_max: row.get(2)?,
+                temperature_min: row.get(3)?,
+            };
             found.push(WeatherRow { issued: row.get(0)?, value });
         }
         Ok(found)

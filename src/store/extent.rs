@@ -1,0 +1,68 @@
+//! How far a write reaches into a site's history.
+
+use jiff::civil::Date;
+use jiff::{SignedDuration, Timestamp};
+
+use super::batch::Batch;
+use super::edit::Edit;
+use super::error::Result;
+use crate::series::{LONGEST_WEATHER_STEP, SiteId, WeatherValue, Zone};
+
+/// The earliest and the newest of one site's rows in some batches.
+#[derive(Default)]
+pub struct Extent {
+    first_reading: Option<Timestamp>,
+    newest_reading: Option<Timestamp>,
+    newest_load: Option<Timestamp>,
+    newest_weather: Option<Timestamp>,
+    first_weather_hour: Option<Timestamp>,
+    first_weather_day: Option<Date>,
+}
+
+impl Extent {
+    pub fn include(&mut self, batch: &Batch) {
+        for reading in &batch.readings {
+            keep_least(&mut self.first_reading, reading.time);
+            self.newest_reading = self.newest_reading.max(Some(reading.time));
+            self.newest_load = self.newest_load.max(reading.values.load().map(|_| reading.time));
+        }
+        for row in &batch.weather {
+            self.newest_weather = self.newest_weather.max(Some(row.issued));
+            match row.value {
+                WeatherValue::Hourly { time, .. } => keep_least(&mut self.first_weather_hour, time),
+                WeatherValue::Daily { date, .. } => keep_least(&mut self.first_weather_day, date),
+            }
+        }
+    }
+
+    /// Records the change in the site's row.
+    pub async fn record(&self, edit: &mut Edit, id: &SiteId) -> Result<()> {
+        let head = edit.head(id)?;
+        let weather = self.weather_start(head.site.zone());
+        let Some(earliest) = weather.into_iter().chain(self.first_reading).min() else {
+            return Ok(());
+        };
+        head.newest_reading = head.newest_reading.max(self.newest_reading);
+        head.newest_load = head.newest_load.max(self.newest_load);
+        head.newest_weather = head.newest_weather.max(self.newest_weather);
+        edit.touch(id, earliest).await?;
+        if weather.is_some() {
+            let head = edit.head(id)?;
+            head.weather_revision = head.revision;
+        }
+        Ok(())
+    }
+
+    /// The start of the first day that the weather bears on. An hourly row also bears on the hours
+    /// before it, which are interpolated towards it.
+    fn weather_start(&self, zone: &Zone) -> Option<Timestamp> {
+        let step = SignedDuration::from_hours(LONGEST_WEATHER_STEP.into());
+        let first_hour = self.first_weather_hour.map(|time| time.checked_sub(step).unwrap_or(time));
+        let days = first_hour.map(|time| zone.date_of(time)).into_iter();
+        days.chain(self.first_weather_day).min().map(|date| zone.day_start(date))
+    }
+}
+
+fn keep_least<T: Ord + Copy>(least: &mut Option<T>, value: T) {
+    *least = Some(least.map_or(value, |least| least.min(value)));
+}
