@@ -58,14 +58,20 @@ fn compare_with_serving(
 
 #[test]
 fn with_no_issue_a_day_is_replayed_from_the_issue_time_on_observed_weather() {
-    // The clocks go forward on day 69.
-    let hours = hours(77);
+    let hours = hours(68);
     for issue_time in [IssueTime::EndOfDay, IssueTime::Hour(0), IssueTime::Hour(10)] {
         assert_eq!(
-            compare_with_serving(issue_time, &hours, &[], 67..70),
+            compare_with_serving(issue_time, &hours, &[], 58..61),
             [WeatherSource::Observed]
         );
     }
+}
+
+#[test]
+fn a_change_of_the_clocks_is_replayed_as_it_is_served() {
+    // They go forward on day 69, whose clock never shows 02:00.
+    let hours = hours(78);
+    compare_with_serving(IssueTime::Hour(2), &hours, &daily_issues(&hours, 7, 3.0), 68..71);
 }
 
 #[test]
