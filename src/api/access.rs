@@ -9,7 +9,7 @@ use axum::http::request::Parts;
 use axum::http::{HeaderMap, HeaderName, Method, StatusCode, Uri, header};
 use base64::Engine as _;
 
-use super::{App, Problem, Query};
+use super::{Problem, Query};
 use crate::series::quoted;
 use crate::settings::{Role, Secret, Settings, Token};
 
@@ -28,13 +28,13 @@ impl Caller {
         self.sites.as_deref()
     }
 
-    pub fn sees(&self, site: &str) -> bool {
+    pub fn can_access(&self, site: &str) -> bool {
         self.sites().is_none_or(|sites| sites.iter().any(|own| own == site))
     }
 
     /// Refuses a site that the token is not for, whether or not it exists.
     pub fn allow(&self, site: &str) -> Result<(), Problem> {
-        if self.sees(site) {
+        if self.can_access(site) {
             return Ok(());
         }
         let own = self.sites().unwrap_or_default().join(", ");
@@ -51,10 +51,10 @@ impl Caller {
     }
 }
 
-impl FromRequestParts<App> for Caller {
+impl<S: Sync> FromRequestParts<S> for Caller {
     type Rejection = Problem;
 
-    async fn from_request_parts(parts: &mut Parts, _: &App) -> Result<Self, Problem> {
+    async fn from_request_parts(parts: &mut Parts, _: &S) -> Result<Self, Problem> {
         let caller = parts.extensions.get::<Self>().cloned();
         caller.ok_or_else(|| Problem::internal("a public route asked who its caller is"))
     }
@@ -75,9 +75,22 @@ pub fn role_needed(method: &Method, route: &str) -> Option<Role> {
     }
 }
 
+/// A token, and who its bearer is.
+struct Credential {
+    secret: Secret,
+    caller: Caller,
+}
+
+impl From<Token> for Credential {
+    fn from(Token { secret, role, sites }: Token) -> Self {
+        let sites = (!sites.is_empty()).then(|| sites.into());
+        Self { secret, caller: Caller { role, sites } }
+    }
+}
+
 /// Decides who a request is from, and whether it may pass.
 pub struct Gate {
-    tokens: Vec<(Secret, Caller)>,
+    tokens: Vec<Credential>,
     /// Whether the daemon listens on loopback only.
     local: bool,
     allowed_hosts: Vec<String>,
@@ -88,7 +101,7 @@ impl Gate {
     /// Reads the tokens, and refuses settings that would leave the daemon open by accident.
     pub fn new(settings: &Settings) -> anyhow::Result<Self> {
         let access = &settings.access;
-        let tokens: Vec<_> = access.tokens()?.into_iter().map(bearer).collect();
+        let tokens: Vec<_> = access.tokens()?.into_iter().map(Credential::from).collect();
         let address = settings.address()?;
         let local = address.ip().to_canonical().is_loopback();
         ensure!(
@@ -97,9 +110,12 @@ impl Gate {
              data; set LOADCAST_ACCESS_ADMIN_TOKEN, or LOADCAST_ACCESS_ALLOW_UNAUTHENTICATED=true \
              if that is meant"
         );
-        let (allowed_hosts, cors_origins) =
-            (access.allowed_hosts.clone(), access.cors_origins.clone());
-        Ok(Self { tokens, local, allowed_hosts, cors_origins })
+        Ok(Self {
+            tokens,
+            local,
+            allowed_hosts: access.allowed_hosts.clone(),
+            cors_origins: access.cors_origins.clone(),
+        })
     }
 
     pub fn has_tokens(&self) -> bool {
@@ -123,7 +139,7 @@ impl Gate {
 
     /// In DNS rebinding, a page reaches us under its own host name.
     fn check_host(&self, headers: &HeaderMap) -> Result<(), Problem> {
-        let Some(authority) = text(headers, &header::HOST) else { return Ok(()) };
+        let Some(authority) = header_text(headers, &header::HOST) else { return Ok(()) };
         let host = host_of(&authority);
         let allowed = |name: &String| name == "*" || host_of(name).eq_ignore_ascii_case(host);
         if host.parse::<IpAddr>().is_ok()
@@ -144,8 +160,8 @@ impl Gate {
 
     /// Browsers say where a request comes from. Other clients say nothing, and pass.
     fn check_origin(&self, headers: &HeaderMap, role: Role) -> Result<(), Problem> {
-        let origin = text(headers, &header::ORIGIN);
-        let fetch_site = text(headers, &SEC_FETCH_SITE);
+        let origin = header_text(headers, &header::ORIGIN);
+        let fetch_site = header_text(headers, &SEC_FETCH_SITE);
         let own = match (fetch_site.as_deref(), origin.as_deref()) {
             // The browser's word holds behind a proxy too, which may have changed the host.
             (Some("same-origin"), _) | (Some("none") | None, None) => true,
@@ -153,7 +169,7 @@ impl Gate {
             (Some(_), None) => role == Role::Read,
             (_, Some(origin)) => {
                 let authority = origin.split_once("://").map(|(_, authority)| authority);
-                let host = text(headers, &header::HOST);
+                let host = header_text(headers, &header::HOST);
                 authority.zip(host).is_some_and(|(a, host)| a.eq_ignore_ascii_case(&host))
             }
         };
@@ -173,11 +189,11 @@ impl Gate {
         if !self.has_tokens() {
             return Ok(Caller { role: Role::Admin, sites: None });
         }
-        let offers = offers(headers, uri, route);
+        let offers = offered_tokens(headers, uri, route);
         // Every token is compared, so the time taken does not tell which one was near.
         let mut found = None;
         for offer in &offers {
-            for (secret, caller) in &self.tokens {
+            for Credential { secret, caller } in &self.tokens {
                 if secret.matches(offer) {
                     found = found.or(Some(caller));
                 }
@@ -192,12 +208,7 @@ impl Gate {
     }
 }
 
-fn bearer(token: Token) -> (Secret, Caller) {
-    let sites = (!token.sites.is_empty()).then(|| token.sites.into());
-    (token.secret, Caller { role: token.role, sites })
-}
-
-fn text<'a>(headers: &'a HeaderMap, name: &HeaderName) -> Option<std::borrow::Cow<'a, str>> {
+fn header_text<'a>(headers: &'a HeaderMap, name: &HeaderName) -> Option<std::borrow::Cow<'a, str>> {
     headers.get(name).map(|value| String::from_utf8_lossy(value.as_bytes()))
 }
 
@@ -211,9 +222,9 @@ fn host_of(authority: &str) -> &str {
     host.strip_prefix('[').and_then(|host| host.strip_suffix(']')).unwrap_or(host)
 }
 
-/// Whatever in a request may be its token.
-fn offers(headers: &HeaderMap, uri: &Uri, route: &str) -> Vec<Vec<u8>> {
-    let header = text(headers, &header::AUTHORIZATION).unwrap_or_default();
+/// Returns each part of a request that may be its token.
+fn offered_tokens(headers: &HeaderMap, uri: &Uri, route: &str) -> Vec<Vec<u8>> {
+    let header = header_text(headers, &header::AUTHORIZATION).unwrap_or_default();
     let (scheme, value) = header.trim().split_once(' ').unwrap_or_default();
     let value = value.trim();
     let mut offers = match scheme.to_ascii_lowercase().as_str() {
@@ -228,7 +239,7 @@ fn offers(headers: &HeaderMap, uri: &Uri, route: &str) -> Vec<Vec<u8>> {
     };
     // InfluxDB 1 also takes a password in the address. No other route does, as addresses leak.
     if matches!(route, "/write" | "/query") {
-        offers.extend(Query::loose(uri).get("p").map(Vec::from));
+        offers.extend(Query::unchecked(uri).get("p").map(Vec::from));
     }
     offers
 }

@@ -7,10 +7,11 @@ use utoipa::ToSchema;
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
-use super::parameters::{AsRows, OfDays, OfSite};
+use super::forecast::last_forecast_date;
+use super::parameters::{DateRangeParams, FormatParam, SiteParam};
 use super::rows::{Format, Row};
-use super::when::Bounds;
-use super::words::Day;
+use super::time_range::{DEFAULT_LISTED_DAYS, TimeRange};
+use super::wire::Day;
 use super::{App, Caller, Problem, Query};
 use crate::engine;
 use crate::series::{Holidays, Zone, add_days, days_between};
@@ -38,7 +39,7 @@ impl Row for CalendarDay {
 /// A site's days, as the models see them
 ///
 /// `to` is a week from the site's today unless given, and `from` five weeks before.
-#[utoipa::path(get, path = "/calendar", tag = "sites", params(OfSite, OfDays, AsRows), responses(
+#[utoipa::path(get, path = "/calendar", tag = "sites", params(SiteParam, DateRangeParams, FormatParam), responses(
     (status = 200, description = "A row for each day.", body = Vec<CalendarDay>),
 ))]
 async fn calendar(
@@ -46,11 +47,13 @@ async fn calendar(
     caller: Caller,
     query: Query,
 ) -> Result<Response, Problem> {
-    let (id, format) = (query.site(&caller)?, Format::of(&query)?);
+    let id = query.site(&caller)?;
+    let format = Format::of(&query)?;
     let head = app.engine.store().known_site(&id).await?;
     let today = engine::today(&head, app.engine.clock().now());
-    let (first, last) =
-        Bounds::new(&app, &query, &head.site)?.days(36, add_days(today, 7))?.into_inner();
+    let (first, last) = TimeRange::new(&app, &query, &head.site)?
+        .days(DEFAULT_LISTED_DAYS, last_forecast_date(today))?
+        .into_inner();
     let calendar = head.site.calendar();
     let day = move |count| {
         let date = add_days(first, count);
@@ -76,7 +79,7 @@ impl Row for HolidayTable {
 }
 
 /// The holiday calendars to choose from
-#[utoipa::path(get, path = "/holidays", tag = "sites", params(AsRows), responses(
+#[utoipa::path(get, path = "/holidays", tag = "sites", params(FormatParam), responses(
     (status = 200, description = "Each country, followed by its regions.", body = Vec<HolidayTable>),
 ))]
 async fn list_holidays(State(app): State<App>, query: Query) -> Result<Response, Problem> {
@@ -98,7 +101,7 @@ impl Row for TimeZone {
 }
 
 /// The time zones to choose from
-#[utoipa::path(get, path = "/timezones", tag = "sites", params(AsRows), responses(
+#[utoipa::path(get, path = "/timezones", tag = "sites", params(FormatParam), responses(
     (status = 200, description = "A row for each zone.", body = Vec<TimeZone>),
 ))]
 async fn list_timezones(State(app): State<App>, query: Query) -> Result<Response, Problem> {

@@ -8,11 +8,11 @@ use utoipa::ToSchema;
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
-use super::parameters::{AsRows, OfSite};
+use super::parameters::{FormatParam, SiteParam};
 use super::rows::{Format, Row};
-use super::when::When;
-use super::words::Time;
-use super::{App, Caller, Json, Problem, Query, Segment};
+use super::time_range::TimeBound;
+use super::wire::Time;
+use super::{App, Caller, Json, PathSegment, Problem, Query};
 use crate::series::{Zone, quoted};
 use crate::store;
 
@@ -60,7 +60,7 @@ enum Moment {
 }
 
 /// A site's exclusions, by their start
-#[utoipa::path(get, path = "/exclusions", tag = "readings", params(OfSite, AsRows), responses(
+#[utoipa::path(get, path = "/exclusions", tag = "readings", params(SiteParam, FormatParam), responses(
     (status = 200, description = "A row for each.", body = Vec<Exclusion>),
 ))]
 async fn list_exclusions(
@@ -68,7 +68,9 @@ async fn list_exclusions(
     caller: Caller,
     query: Query,
 ) -> Result<Response, Problem> {
-    let (id, format, store) = (query.site(&caller)?, Format::of(&query)?, app.engine.store());
+    let id = query.site(&caller)?;
+    let format = Format::of(&query)?;
+    let store = app.engine.store();
     let head = store.known_site(&id).await?;
     let all = store.exclusions_of(&head).await?;
     let rows = move || all.into_iter().map(move |one| Exclusion::new(head.site.zone(), one));
@@ -79,7 +81,7 @@ async fn list_exclusions(
 ///
 /// Its readings are kept and flagged `excluded`, and the models relearn without them. `from` is
 /// included and `to` is not.
-#[utoipa::path(post, path = "/exclusions", tag = "readings", params(OfSite),
+#[utoipa::path(post, path = "/exclusions", tag = "readings", params(SiteParam),
     request_body = NewExclusion,
     responses(
         (status = 201, description = "The exclusion.", body = Exclusion),
@@ -92,15 +94,16 @@ async fn add_exclusion(
     query: Query,
     Json(new): Json<NewExclusion>,
 ) -> Result<(StatusCode, Json<Exclusion>), Problem> {
-    let (id, store) = (query.site(&caller)?, app.engine.store());
+    let id = query.site(&caller)?;
+    let store = app.engine.store();
     let head = store.known_site(&id).await?;
     let instant = |name, moment| {
         let text = match moment {
             Moment::Text(text) => text,
             Moment::Epoch(number) => number.to_string(),
         };
-        match When::parse(&text, &head.site, app.engine.clock().now()) {
-            Ok(when) => Ok(when.instant(head.site.zone())),
+        match TimeBound::parse(&text, &head.site, app.engine.clock().now()) {
+            Ok(bound) => Ok(bound.instant(head.site.zone())),
             Err(invalid) => Err(Problem::bad_body(format!("{name}: {invalid}"))),
         }
     };
@@ -113,7 +116,7 @@ async fn add_exclusion(
 
 /// Take an exclusion back
 #[utoipa::path(delete, path = "/exclusions/{id}", tag = "readings",
-    params(("id" = i64, Path, description = "The exclusion's id."), OfSite),
+    params(("id" = i64, Path, description = "The exclusion's id."), SiteParam),
     responses(
         (status = 204, description = "The models relearn with its hours."),
         (status = 404, description = "There is no such site or exclusion."),
@@ -122,7 +125,7 @@ async fn add_exclusion(
 async fn delete_exclusion(
     State(app): State<App>,
     caller: Caller,
-    Segment(text): Segment,
+    PathSegment(text): PathSegment,
     query: Query,
 ) -> Result<StatusCode, Problem> {
     let site = query.site(&caller)?;

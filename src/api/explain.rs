@@ -6,9 +6,9 @@ use utoipa::ToSchema;
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
-use super::forecast::{Forecast, asked, memo_key};
-use super::parameters::{OfDay, OfModel, OfSite};
-use super::words::{Day, Measures};
+use super::forecast::{Forecast, memo_key, view_and_request};
+use super::parameters::{DayParams, ModelParams, SiteParam};
+use super::wire::{Day, Measures};
 use super::{App, Caller, Problem, Query, Rendered};
 use crate::forecast::{self, MemberForecast};
 
@@ -95,7 +95,7 @@ impl From<forecast::SimilarDay> for SimilarDay {
 /// Why a day's forecast is what it is
 ///
 /// Takes the parameters of `/forecast`, and adds to its answer.
-#[utoipa::path(get, path = "/forecast/explain", tag = "forecasts", params(OfSite, OfDay, OfModel),
+#[utoipa::path(get, path = "/forecast/explain", tag = "forecasts", params(SiteParam, DayParams, ModelParams),
     responses(
         (status = 200, description = "The forecast and its reasons.", body = Explanation),
         (status = 409, description = "The site has no load history."),
@@ -106,15 +106,19 @@ async fn forecast_explain(
     caller: Caller,
     query: Query,
 ) -> Result<Rendered, Problem> {
-    let (view, question) = asked(&app, &caller, &query).await?;
-    Rendered::kept_off_thread(view, memo_key("explain", &question), move |view| {
-        let why = view.explain(&question).map_err(|why| Problem::no_forecast(view.head(), why))?;
+    let (view, request) = view_and_request(&app, &caller, &query).await?;
+    Rendered::cached_off_thread(view, memo_key("explain", &request), move |view| {
+        let explanation =
+            view.explain(&request).map_err(|why| Problem::no_forecast(view.head(), why))?;
         Ok(Explanation {
-            forecast: Forecast::new(view, &question, why.forecast),
-            members: why.members.into_iter().map(Member::from).collect(),
-            parts: PartsByMeasure { peak: why.peak.into(), average: why.average.into() },
-            per_degree: why.per_degree.into(),
-            similar_days: why.similar_days.into_iter().map(SimilarDay::from).collect(),
+            forecast: Forecast::new(view, &request, explanation.forecast),
+            members: explanation.members.into_iter().map(Member::from).collect(),
+            parts: PartsByMeasure {
+                peak: explanation.peak.into(),
+                average: explanation.average.into(),
+            },
+            per_degree: explanation.per_degree.into(),
+            similar_days: explanation.similar_days.into_iter().map(SimilarDay::from).collect(),
         })
     })
     .await

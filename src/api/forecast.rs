@@ -9,19 +9,18 @@ use utoipa::ToSchema;
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
-use super::parameters::{self, AsRows, OfDay, OfModel, OfSite};
+use super::parameters::{self, DayParams, FormatParam, ModelParams, SiteParam};
 use super::rows::{Format, Row, with_warnings};
-use super::words::{Day, Time, Warning, site_notes};
+use super::wire::{Day, Time, Warning, site_notes};
 use super::{App, Caller, Problem, Query, Rendered};
 use crate::engine::View;
 use crate::forecast::{DayForecast, ForecastRequest, HourForecast, NoForecast};
-use crate::series::{Band, ModelName, Zone, add_days, days_between};
+use crate::series::{Band, ModelName, Zone, add_days, days_between, lead_days, leads};
 use crate::settings::parse_date;
 
-/// The day of the longest lead.
-const LAST_DAY: i32 = 7;
-/// Enough for a feed that died a year ago, since the rows start where the readings end.
-const MOST_HOURS: usize = 9000;
+const DEFAULT_HOURS: usize = 48;
+/// This is enough for a feed that died a year ago, since the rows start where the readings end.
+const MAX_HOURS: usize = 9000;
 /// The model that answered a list.
 pub const MODEL: HeaderName = HeaderName::from_static("loadcast-model");
 
@@ -103,8 +102,11 @@ impl Row for ForecastHour {
 
 impl ForecastHour {
     fn new(zone: &Zone, hour: &HourForecast) -> Self {
-        let (time, load) = (Time::new(zone, hour.start), hour.load.into());
-        Self { time, load, temperature: hour.temperature }
+        Self {
+            time: Time::new(zone, hour.start),
+            load: hour.load.into(),
+            temperature: hour.temperature,
+        }
     }
 }
 
@@ -122,21 +124,22 @@ struct Weather {
 }
 
 impl Forecast {
-    pub fn new(view: &View, question: &ForecastRequest, day: DayForecast) -> Self {
+    pub fn new(view: &View, request: &ForecastRequest, day: DayForecast) -> Self {
         let head = view.head();
         let zone = head.site.zone();
+        let days_ahead = days_between(view.today(), day.date);
         Self {
             site: head.id.to_string(),
             date: Day(day.date),
-            lead: 24 * days_between(view.today(), day.date),
+            lead: leads().find(|&lead| lead_days(lead) == days_ahead).map_or(0, i32::from),
             model: day.model.as_str(),
             unit: head.site.unit.clone(),
             day_type: day.day_type.as_str(),
             holiday: day.holiday,
             peak: Peak { load: day.peak.into(), time: Time::maybe(zone, day.peak_time) },
             average: day.average.into(),
-            coverage: question.coverage,
-            temperature_offset: question.temperature_offset,
+            coverage: request.coverage,
+            temperature_offset: request.temperature_offset,
             hours: day.hours.iter().map(|hour| ForecastHour::new(zone, hour)).collect(),
             weather: Weather {
                 source: day.weather.source.as_str(),
@@ -152,22 +155,28 @@ impl Forecast {
 }
 
 /// Reads the parameters of `/forecast`, and waits for the site's latest state.
-pub async fn asked(
+pub async fn view_and_request(
     app: &App,
     caller: &Caller,
     query: &Query,
 ) -> Result<(View, ForecastRequest), Problem> {
     let id = query.site(caller)?;
-    let (lead, date) = (query.lead()?, query.parse("date", parse_date)?);
-    let question = query.question(Date::ZERO)?;
+    let lead = query.lead()?;
+    let date = query.parse("date", parse_date)?;
+    let request = query.forecast_request(Date::ZERO)?;
     let view = app.engine.view(&id).await?;
-    let date = day_asked(view.today(), lead, date)?;
-    Ok((view, ForecastRequest { date, ..question }))
+    let date = requested_date(view.today(), lead, date)?;
+    Ok((view, ForecastRequest { date, ..request }))
 }
 
-fn day_asked(today: Date, lead: Option<u16>, date: Option<Date>) -> Result<Date, Problem> {
-    let by_lead = add_days(today, i32::from(lead.unwrap_or(24) / 24));
-    let last = add_days(today, LAST_DAY);
+/// The day of the longest lead.
+pub fn last_forecast_date(today: Date) -> Date {
+    add_days(today, leads().last().map_or(0, lead_days))
+}
+
+fn requested_date(today: Date, lead: Option<u16>, date: Option<Date>) -> Result<Date, Problem> {
+    let by_lead = add_days(today, lead.map_or(1, lead_days));
+    let last = last_forecast_date(today);
     match date {
         None => Ok(by_lead),
         Some(date) if lead.is_some() && date != by_lead => Err(Problem::bad_parameter(format!(
@@ -183,8 +192,8 @@ fn day_asked(today: Date, lead: Option<u16>, date: Option<Date>) -> Result<Date,
 
 /// Names a rendered answer among those kept for a view. The numbers go in as bits, which is
 /// quicker than writing them out.
-pub fn memo_key(route: &str, question: &ForecastRequest) -> String {
-    let ForecastRequest { date, model, coverage, temperature_offset } = question;
+pub fn memo_key(route: &str, request: &ForecastRequest) -> String {
+    let ForecastRequest { date, model, coverage, temperature_offset } = request;
     format!("{route} {date} {model} {:x} {:x}", coverage.to_bits(), temperature_offset.to_bits())
 }
 
@@ -192,7 +201,7 @@ pub fn memo_key(route: &str, question: &ForecastRequest) -> String {
 ///
 /// Uses everything known now, today's closed hours included. It first waits up to 5 s for hours
 /// that are stored but not yet learned.
-#[utoipa::path(get, path = "/forecast", tag = "forecasts", params(OfSite, OfDay, OfModel), responses(
+#[utoipa::path(get, path = "/forecast", tag = "forecasts", params(SiteParam, DayParams, ModelParams), responses(
     (status = 200, description = "The forecast.", body = Forecast),
     (status = 409, description = "The site has no load history."),
 ))]
@@ -201,10 +210,10 @@ async fn forecast(
     caller: Caller,
     query: Query,
 ) -> Result<Rendered, Problem> {
-    let (view, question) = asked(&app, &caller, &query).await?;
-    Rendered::kept(&view, &memo_key("forecast", &question), || {
-        let day = view.forecast(&question).map_err(|why| Problem::no_forecast(view.head(), why))?;
-        Ok(Forecast::new(&view, &question, day))
+    let (view, request) = view_and_request(&app, &caller, &query).await?;
+    Rendered::cached(&view, &memo_key("forecast", &request), || {
+        let day = view.forecast(&request).map_err(|why| Problem::no_forecast(view.head(), why))?;
+        Ok(Forecast::new(&view, &request, day))
     })
 }
 
@@ -213,10 +222,10 @@ async fn forecast(
 /// From the hour after the newest load reading, to the end of the `lead=168` day at most.
 #[utoipa::path(get, path = "/forecast/hourly", tag = "forecasts",
     params(
-        OfSite,
+        SiteParam,
         ("hours" = Option<u16>, Query, minimum = 1, maximum = 9000, description = "How many rows; 48 unless given."),
-        OfModel,
-        AsRows,
+        ModelParams,
+        FormatParam,
     ),
     responses(
         (status = 200, description = "A row for each hour.", body = Vec<ForecastHour>,
@@ -232,12 +241,13 @@ async fn forecast_hourly(
     caller: Caller,
     query: Query,
 ) -> Result<Response, Problem> {
-    let (id, format) = (query.site(&caller)?, Format::of(&query)?);
-    let count = query.parse("hours", |text| parameters::number(text, 1..=MOST_HOURS))?;
-    let question = query.question(Date::ZERO)?;
+    let id = query.site(&caller)?;
+    let format = Format::of(&query)?;
+    let count = query.parse("hours", |text| parameters::number(text, 1..=MAX_HOURS))?;
+    let request = query.forecast_request(Date::ZERO)?;
     let view = app.engine.view(&id).await?;
     let zone = view.head().site.zone().clone();
-    let curve = move || Curve::new(&view, question, count.unwrap_or(48));
+    let curve = move || Curve::new(&view, request, count.unwrap_or(DEFAULT_HOURS));
     let Curve { hours, model, warnings } = tokio::task::spawn_blocking(curve).await??;
     let rows = move || hours.into_iter().map(move |hour| ForecastHour::new(&zone, &hour));
     let response = with_warnings(format.answer(&app, rows).await?, &warnings);
@@ -252,23 +262,24 @@ struct Curve {
 }
 
 impl Curve {
-    fn new(view: &View, question: ForecastRequest, count: usize) -> Result<Self, Problem> {
+    fn new(view: &View, request: ForecastRequest, count: usize) -> Result<Self, Problem> {
         let refusal = |why| Problem::no_forecast(view.head(), why);
-        let (head, zone) = (view.head(), view.head().site.zone());
+        let head = view.head();
+        let zone = head.site.zone();
         let newest = head.newest_load.ok_or_else(|| refusal(NoForecast::NoHistory))?;
         // While a deletion is being relearned, what was learned reaches beyond the readings.
         let start = zone.hour_end(newest.max(view.learned_through().unwrap_or(newest)));
-        let mut curve = Self { hours: Vec::new(), model: question.model, warnings: Vec::new() };
+        let mut curve = Self { hours: Vec::new(), model: request.model, warnings: Vec::new() };
         let mut date = zone.date_of(start);
-        while curve.hours.len() < count && date <= add_days(view.today(), LAST_DAY) {
-            let day = view.forecast(&ForecastRequest { date, ..question }).map_err(refusal)?;
+        while curve.hours.len() < count && date <= last_forecast_date(view.today()) {
+            let day = view.forecast(&ForecastRequest { date, ..request }).map_err(refusal)?;
             if day.hours.is_empty() {
                 return Err(Problem::bad_parameter(format!(
                     "model: {} forecasts whole days and has no hours; use blend, nfn or nfu",
                     day.model
                 )));
             }
-            if day.model != question.model {
+            if day.model != request.model {
                 curve.model = day.model;
             }
             curve.hours.extend(day.hours.iter().filter(|hour| hour.start >= start));

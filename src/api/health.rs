@@ -9,8 +9,8 @@ use utoipa_axum::routes;
 
 use super::{App, Json, Problem};
 
-/// Less than a probe usually waits.
-const PATIENCE: std::time::Duration = std::time::Duration::from_secs(2);
+/// This is less than a probe usually waits.
+const PING_TIMEOUT: std::time::Duration = std::time::Duration::from_secs(2);
 
 pub fn routes() -> OpenApiRouter<App> {
     OpenApiRouter::new().routes(routes!(healthz)).routes(routes!(readyz))
@@ -44,7 +44,7 @@ struct Readiness {
 ))]
 async fn readyz(State(app): State<App>) -> Result<Json<Readiness>, Problem> {
     let store = app.engine.store();
-    if let Ok(Ok(())) = tokio::time::timeout(PATIENCE, store.ping()).await {
+    if let Ok(Ok(())) = tokio::time::timeout(PING_TIMEOUT, store.ping()).await {
         return Ok(Json(Readiness { status: "ok", writable: !store.health().writes_failing }));
     }
     // The route is public, so the cause stays out of it.

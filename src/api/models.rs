@@ -6,13 +6,13 @@ use utoipa::ToSchema;
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
-use super::parameters::OfSite;
-use super::words::{Day, Measures, Time, Warning};
+use super::parameters::SiteParam;
+use super::wire::{Day, Measures, Time, Warning};
 use super::{App, Caller, Problem, Query, Rendered};
 use crate::engine::View;
 use crate::forecast::{ForecastRequest, HorizonState, ModelState};
 use crate::models::{self, EventKind, NetworkStatus};
-use crate::series::{Measure, ModelName, add_days};
+use crate::series::{Horizon, IssueTime, Measure, ModelName, add_days, leads};
 
 pub fn routes() -> OpenApiRouter<App> {
     OpenApiRouter::new().routes(routes!(list_models))
@@ -51,7 +51,8 @@ struct Model {
     /// How often it failed and was rebuilt.
     failures: u32,
     networks: Vec<Network>,
-    gaps: Vec<Standing>,
+    #[serde(rename = "gaps")]
+    horizons: Vec<HorizonScore>,
     /// The latest of each kind, oldest first.
     events: Vec<Event>,
 }
@@ -67,11 +68,15 @@ struct Network {
     inputs: Vec<String>,
 }
 
-/// A model's standing at one distance from the last whole day.
+/// A model's share and error at one horizon.
 #[derive(Serialize, ToSchema)]
-struct Standing {
+#[schema(as = Standing)]
+struct HorizonScore {
     /// Days from the last whole day to the day forecast. Tomorrow is usually 2.
-    gap: u32,
+    #[serde(rename = "gap")]
+    horizon: u32,
+    /// The lead of the issued forecasts that have this horizon. Null for the day of issue.
+    lead: Option<u16>,
     share: Option<Measures>,
     /// The mean absolute error over the last 30 days, as a share of their mean load.
     recent_error: Option<Measures>,
@@ -116,10 +121,14 @@ impl From<NetworkStatus> for Network {
     }
 }
 
-impl From<HorizonState> for Standing {
-    fn from(HorizonState { horizon, share, recent_error }: HorizonState) -> Self {
+impl HorizonScore {
+    fn new(
+        HorizonState { horizon, share, recent_error }: HorizonState,
+        issue_time: IssueTime,
+    ) -> Self {
         Self {
-            gap: horizon.days() as u32,
+            horizon: horizon.days() as u32,
+            lead: leads().find(|&lead| issue_time.horizon(lead) == horizon),
             share: share.map(Into::into),
             recent_error: recent_error.map(Into::into),
         }
@@ -131,7 +140,7 @@ pub fn latest_event(state: &ModelState, kind: EventKind) -> Option<&models::Even
 }
 
 impl Model {
-    fn new(state: ModelState, gap_to_tomorrow: u32) -> Self {
+    fn new(state: ModelState, tomorrow: Horizon, issue_time: IssueTime) -> Self {
         let mut inputs = Vec::new();
         for input in state.status.networks.iter().flat_map(|network| &network.inputs) {
             if !inputs.contains(input) {
@@ -139,7 +148,7 @@ impl Model {
             }
         }
         let tomorrow =
-            state.horizons.iter().find(|state| state.horizon.days() as u32 == gap_to_tomorrow);
+            state.horizons.iter().find(|state| state.horizon.index() == tomorrow.index());
         Self {
             name: state.name.as_str(),
             ready: state.ready,
@@ -151,22 +160,25 @@ impl Model {
             failures: state.failures,
             events: state.status.events.iter().map(Event::from).collect(),
             networks: state.status.networks.into_iter().map(Network::from).collect(),
-            gaps: state.horizons.into_iter().map(Standing::from).collect(),
+            horizons: state
+                .horizons
+                .into_iter()
+                .map(|at| HorizonScore::new(at, issue_time))
+                .collect(),
         }
     }
 }
 
 impl Models {
     fn new(view: &View) -> Self {
-        let (head, outlook) = (view.head(), view.serving_state());
+        let head = view.head();
+        let serving = view.serving_state();
         let tomorrow =
             view.forecast(&ForecastRequest::new(add_days(view.today(), 1), ModelName::Blend));
-        let gap = tomorrow
-            .ok()
-            .and_then(|day| day.horizon)
-            .map_or(1, |horizon| horizon.index() as u32 + 1);
+        let horizon = tomorrow.ok().and_then(|day| day.horizon).unwrap_or(Horizon::FIRST);
+        let model = |state| Model::new(state, horizon, IssueTime::Hour(head.site.issue_hour));
         let off = ModelName::ALL.into_iter().filter(|&name| !head.site.models.runs(name));
-        let response = outlook.temperature_response().into_iter().map(|point| ResponsePoint {
+        let response = serving.temperature_response().into_iter().map(|point| ResponsePoint {
             temperature: point.temperature,
             peak: point.peak,
             average: point.average,
@@ -175,7 +187,7 @@ impl Models {
             site: head.id.to_string(),
             unit: head.site.unit.clone(),
             learned_through: Time::maybe(head.site.zone(), view.learned_through()),
-            models: outlook.models().iter().cloned().map(|state| Model::new(state, gap)).collect(),
+            models: serving.models().iter().cloned().map(model).collect(),
             off: off.map(ModelName::as_str).collect(),
             temperature_response: response.collect(),
             warnings: Warning::all(view.warnings()),
@@ -186,7 +198,7 @@ impl Models {
 /// Each model's state
 ///
 /// Its rules and inputs, its share in the blend, and when and why it adapted and was retrained.
-#[utoipa::path(get, path = "/models", tag = "models", params(OfSite), responses(
+#[utoipa::path(get, path = "/models", tag = "models", params(SiteParam), responses(
     (status = 200, description = "The models.", body = Models),
 ))]
 async fn list_models(
@@ -195,5 +207,5 @@ async fn list_models(
     query: Query,
 ) -> Result<Rendered, Problem> {
     let view = app.engine.view(&query.site(&caller)?).await?;
-    Rendered::kept_off_thread(view, "models".into(), |view| Ok(Models::new(view))).await
+    Rendered::cached_off_thread(view, "models".into(), |view| Ok(Models::new(view))).await
 }

@@ -5,27 +5,27 @@ use axum::http::{HeaderMap, StatusCode, Uri, header};
 use axum::response::{IntoResponse, Response};
 use axum::routing::get;
 
-use super::{App, unknown_route};
-use crate::dashboard::FILES;
+use super::{App, Problem};
+use crate::dashboard::{FILES, INDEX};
 
 /// Only the daemon's own files run or load, and no script can write markup.
 const POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; \
     connect-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'; \
     require-trusted-types-for 'script'";
 
-pub(super) fn routes() -> Router<App> {
+pub fn routes() -> Router<App> {
     Router::new().route("/", get(index)).route("/assets/{*path}", get(asset))
 }
 
 async fn index(request: HeaderMap) -> Response {
-    serve("index.html", crate::dashboard::INDEX, &request)
+    serve("index.html", INDEX, &request)
 }
 
 async fn asset(uri: Uri, request: HeaderMap) -> Response {
     let wanted = uri.path().strip_prefix("/assets/");
     match FILES.iter().find(|(name, _)| Some(*name) == wanted) {
         Some((name, text)) => serve(name, text, &request),
-        None => unknown_route(&uri).into_response(),
+        None => Problem::unknown_route(&uri).into_response(),
     }
 }
 

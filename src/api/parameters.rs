@@ -9,13 +9,12 @@ use utoipa::openapi::path::{Parameter, ParameterIn};
 
 use super::{Caller, Problem, Query};
 use crate::forecast::ForecastRequest;
-use crate::series::{Invalid, ModelName, SiteId, quoted};
+use crate::series::{Invalid, ModelName, SiteId, leads, quoted};
 
-pub const LEADS: [u16; 7] = [24, 48, 72, 96, 120, 144, 168];
 const SITE_PATTERN: &str = "^[A-Za-z0-9._-]{1,64}$";
 
 /// Declares a name to put in a route's `params(..)`, which stands for these query parameters.
-macro_rules! described {
+macro_rules! query_params {
     ($group:ident { $($name:literal: $schema:tt, $description:expr;)+ }) => {
         pub enum $group {}
 
@@ -39,27 +38,28 @@ fn model_names() -> Vec<&'static str> {
     ModelName::ALL.map(ModelName::as_str).into()
 }
 
-described!(OfSite {
+query_params!(SiteParam {
     "site": {"type": "string", "pattern": SITE_PATTERN, "default": "default"}, "The site's id.";
 });
 
-pub enum SiteInPath {}
+pub enum SitePathParam {}
 
-impl IntoParams for SiteInPath {
+impl IntoParams for SitePathParam {
     fn into_params(_: impl Fn() -> Option<ParameterIn>) -> Vec<Parameter> {
         let schema = json!({"type": "string", "pattern": SITE_PATTERN, "examples": ["default"]});
         let mut id = in_query("id", schema, "The site's id.");
-        (id.parameter_in, id.required) = (ParameterIn::Path, Required::True);
+        id.parameter_in = ParameterIn::Path;
+        id.required = Required::True;
         vec![id]
     }
 }
 
-described!(AsRows {
+query_params!(FormatParam {
     "format": {"type": "string", "enum": ["json", "csv"], "default": "json"},
         "A JSON array, or CSV with a header.";
 });
 
-described!(OfTimes {
+query_params!(TimeRangeParams {
     "from": {"type": "string"},
         "The start, included: a date, RFC 3339, the site's local time, epoch seconds or \
          milliseconds, or a time such as `now-7d`.";
@@ -67,18 +67,18 @@ described!(OfTimes {
         "The end, not included, in the same forms. A date stands for its first instant.";
 });
 
-/// [`OfTimes`], where neither may be left out.
-pub enum OfGivenTimes {}
+/// [`TimeRangeParams`], where neither may be left out.
+pub enum RequiredTimeRangeParams {}
 
-impl IntoParams for OfGivenTimes {
+impl IntoParams for RequiredTimeRangeParams {
     fn into_params(place: impl Fn() -> Option<ParameterIn>) -> Vec<Parameter> {
-        let mut both = OfTimes::into_params(place);
+        let mut both = TimeRangeParams::into_params(place);
         both.iter_mut().for_each(|end| end.required = Required::True);
         both
     }
 }
 
-described!(OfDays {
+query_params!(DateRangeParams {
     "from": {"type": "string"},
         "The first day: a date, or any time within it as RFC 3339, the site's local time, epoch \
          seconds or milliseconds, or a time such as `now-7d`.";
@@ -86,21 +86,21 @@ described!(OfDays {
         "The last day, included. A time includes the days that begin before it.";
 });
 
-described!(OfRecords {
-    "lead": {"type": "integer", "enum": LEADS}, "Only this lead, in hours.";
+query_params!(RecordParams {
+    "lead": {"type": "integer", "enum": leads().collect::<Vec<_>>()}, "Only this lead, in hours.";
     "model": {"type": "string", "enum": model_names()}, "Only this model.";
     "kind": {"type": "string", "enum": ["issued", "replayed"]},
         "Only forecasts issued at the time, or only those made later by replaying the history.";
 });
 
-described!(OfDay {
-    "lead": {"type": "integer", "enum": LEADS},
+query_params!(DayParams {
+    "lead": {"type": "integer", "enum": leads().collect::<Vec<_>>()},
         "Names the day `today + lead / 24`. Without `lead` or `date` it is 24, which is tomorrow.";
     "date": {"type": "string", "format": "date"},
         "A day from the site's today to seven days on, in place of `lead`.";
 });
 
-described!(OfModel {
+query_params!(ModelParams {
     "model": {"type": "string", "enum": model_names(), "default": "blend"}, "The model to ask.";
     "coverage": {"type": "number", "minimum": 0.5, "maximum": 0.99, "default": 0.9},
         "The share of outcomes that the band should hold.";
@@ -124,9 +124,11 @@ impl Query {
 
     pub fn lead(&self) -> Result<Option<u16>, Problem> {
         self.parse("lead", |text| {
-            text.parse().ok().filter(|lead| LEADS.contains(lead)).ok_or_else(|| {
-                let choices = "24, 48, 72, 96, 120, 144 or 168";
-                Invalid(format!("{} is not a lead; use {choices} hours", quoted(text)))
+            text.parse().ok().filter(|&given| leads().any(|lead| lead == given)).ok_or_else(|| {
+                let mut choices: Vec<_> = leads().map(|lead| lead.to_string()).collect();
+                let last = choices.pop().unwrap_or_default();
+                let others = choices.join(", ");
+                Invalid(format!("{} is not a lead; use {others} or {last} hours", quoted(text)))
             })
         })
     }
@@ -146,15 +148,15 @@ impl Query {
         })
     }
 
-    /// The parameters of [`OfModel`], as a question about `date`.
-    pub fn question(&self, date: jiff::civil::Date) -> Result<ForecastRequest, Problem> {
-        let usual = ForecastRequest::new(date, self.model()?.unwrap_or(ModelName::Blend));
+    /// The parameters of [`ModelParams`], as a request for `date`.
+    pub fn forecast_request(&self, date: jiff::civil::Date) -> Result<ForecastRequest, Problem> {
+        let defaults = ForecastRequest::new(date, self.model()?.unwrap_or(ModelName::Blend));
         let coverage = self.parse("coverage", coverage)?;
         let offset = self.parse("temperature_offset", temperature_offset)?;
         Ok(ForecastRequest {
-            coverage: coverage.unwrap_or(usual.coverage),
-            temperature_offset: offset.unwrap_or(usual.temperature_offset),
-            ..usual
+            coverage: coverage.unwrap_or(defaults.coverage),
+            temperature_offset: offset.unwrap_or(defaults.temperature_offset),
+            ..defaults
         })
     }
 }

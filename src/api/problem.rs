@@ -2,7 +2,7 @@
 
 use std::fmt::Display;
 
-use axum::http::{HeaderValue, StatusCode, header};
+use axum::http::{HeaderValue, StatusCode, Uri, header};
 use axum::response::{IntoResponse, Response};
 use serde::Serialize;
 use serde_json::{Map, Value};
@@ -10,7 +10,7 @@ use utoipa::ToSchema;
 
 use crate::engine::EngineError;
 use crate::forecast::NoForecast;
-use crate::series::Invalid;
+use crate::series::{Invalid, quoted};
 use crate::store::{SiteHead, StoreError};
 
 pub const CONTENT_TYPE: &str = "application/problem+json";
@@ -64,6 +64,11 @@ impl Problem {
         Self::new(StatusCode::SERVICE_UNAVAILABLE, "overloaded", detail)
     }
 
+    pub fn unknown_route(uri: &Uri) -> Self {
+        let detail = format!("{} is not a route; /docs lists them", quoted(uri.path()));
+        Self::new(StatusCode::NOT_FOUND, "unknown_route", detail)
+    }
+
     /// A fault of ours. The cause goes to the log, not to the client.
     pub fn internal(cause: impl Display) -> Self {
         tracing::error!("a request failed: {cause:#}");
@@ -80,7 +85,18 @@ impl Problem {
     }
 
     pub fn no_forecast(head: &SiteHead, why: NoForecast) -> Self {
-        Self { detail: refusal(head, why), ..why.into() }
+        Self { detail: no_forecast_message(head, why), ..why.into() }
+    }
+
+    /// Repeats the detail in the two members that InfluxDB's clients show.
+    pub fn for_influx_clients(self) -> Self {
+        let detail = self.detail.clone();
+        self.with("error", &detail).with("message", &detail)
+    }
+
+    /// Its members hold only text and JSON values, which cannot fail to be written.
+    pub fn to_json(&self) -> String {
+        serde_json::to_string(self).unwrap_or_default()
     }
 
     /// Adds a member beside `code` and `detail`.
@@ -91,7 +107,7 @@ impl Problem {
 }
 
 /// Why a site has no answer, with the way to turn on a model that is off.
-pub fn refusal(head: &SiteHead, why: NoForecast) -> String {
+pub fn no_forecast_message(head: &SiteHead, why: NoForecast) -> String {
     let NoForecast::ModelOff(model) = why else { return why.to_string() };
     let extra: Vec<_> = head.site.models.extra.iter().chain([&model]).collect();
     let change = serde_json::json!({"models": {"extra": extra}});
@@ -156,11 +172,9 @@ impl From<tokio::task::JoinError> for Problem {
 impl IntoResponse for Problem {
     fn into_response(mut self) -> Response {
         if self.status == StatusCode::UNAUTHORIZED || self.status == StatusCode::FORBIDDEN {
-            // InfluxDB's clients log only these two members.
-            let detail = self.detail.clone();
-            self = self.with("error", &detail).with("message", &detail);
+            self = self.for_influx_clients();
         }
-        let mut response = (self.status, super::Json(&self)).into_response();
+        let mut response = (self.status, self.to_json() + "\n").into_response();
         let headers = response.headers_mut();
         headers.insert(header::CONTENT_TYPE, HeaderValue::from_static(CONTENT_TYPE));
         if matches!(self.status, StatusCode::SERVICE_UNAVAILABLE | StatusCode::TOO_MANY_REQUESTS) {

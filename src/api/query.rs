@@ -1,10 +1,10 @@
 //! The parameters in a request's query and path.
 
-use axum::extract::{FromRequestParts, MatchedPath, Path};
+use axum::extract::{FromRequestParts, Path};
 use axum::http::request::Parts;
 use axum::http::{StatusCode, Uri};
 
-use super::{App, Problem};
+use super::Problem;
 use crate::series::{Invalid, quoted};
 
 /// Query parameters. As an extractor it refuses a repeated name, and a name that the route's
@@ -13,7 +13,7 @@ pub struct Query(Vec<(String, String)>);
 
 impl Query {
     /// Takes any names, for protocols whose clients send some of their own.
-    pub fn loose(uri: &Uri) -> Self {
+    pub fn unchecked(uri: &Uri) -> Self {
         let pairs = form_urlencoded::parse(uri.query().unwrap_or_default().as_bytes());
         Self(pairs.into_owned().collect())
     }
@@ -54,7 +54,8 @@ impl Query {
         }
     }
 
-    fn check(&self, known: &[Parameter]) -> Result<(), Problem> {
+    /// Refuses a repeated name, and one that is not among the `known`.
+    pub fn check(&self, known: &[Parameter]) -> Result<(), Problem> {
         let mut seen = Vec::new();
         for (name, value) in self.pairs() {
             let parameter = known.iter().find(|known| known.name == name);
@@ -86,25 +87,14 @@ fn unknown(name: &str, known: &[Parameter]) -> Problem {
     Problem::new(StatusCode::BAD_REQUEST, "unknown_parameter", detail)
 }
 
-impl FromRequestParts<App> for Query {
-    type Rejection = Problem;
-
-    async fn from_request_parts(parts: &mut Parts, app: &App) -> Result<Self, Problem> {
-        let query = Self::loose(&parts.uri);
-        let path = parts.extensions.get::<MatchedPath>().map_or("", MatchedPath::as_str);
-        query.check(app.description.parameters(&parts.method, path))?;
-        Ok(query)
-    }
-}
-
 /// The one parameter in a route's path.
-pub struct Segment(pub String);
+pub struct PathSegment(pub String);
 
-impl FromRequestParts<App> for Segment {
+impl<S: Send + Sync> FromRequestParts<S> for PathSegment {
     type Rejection = Problem;
 
-    async fn from_request_parts(parts: &mut Parts, app: &App) -> Result<Self, Problem> {
-        match Path::from_request_parts(parts, app).await {
+    async fn from_request_parts(parts: &mut Parts, state: &S) -> Result<Self, Problem> {
+        match Path::from_request_parts(parts, state).await {
             Ok(Path(text)) => Ok(Self(text)),
             Err(_) => Err(Problem::bad_parameter("the path is not UTF-8; check its escapes")),
         }

@@ -7,12 +7,16 @@ use utoipa::ToSchema;
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
-use super::parameters::{AsRows, OfGivenTimes, OfSite, OfTimes};
+use super::parameters::{FormatParam, RequiredTimeRangeParams, SiteParam, TimeRangeParams};
 use super::rows::{Format, Row};
-use super::when::Bounds;
-use super::words::Time;
+use super::time_range::TimeRange;
+use super::variables::{VariableFields, csv_columns};
+use super::wire::Time;
 use super::{App, Caller, Json, Problem, Query};
-use crate::series::{Flag, Hour, Zone};
+use crate::series::{Flag, Hour, Variable, Zone};
+
+/// The days that are listed when `from` is not given.
+const DEFAULT_DAYS: i64 = 7;
 
 pub fn routes() -> OpenApiRouter<App> {
     OpenApiRouter::new().routes(routes!(list_readings, delete_readings))
@@ -22,11 +26,9 @@ pub fn routes() -> OpenApiRouter<App> {
 #[derive(Serialize, ToSchema)]
 struct ReadingHour {
     time: Time,
-    load: Option<f64>,
-    /// °C.
-    temperature: Option<f64>,
-    /// Relative humidity, per cent.
-    humidity: Option<f64>,
+    #[serde(flatten)]
+    #[schema(ignore, value_type = Object)]
+    values: VariableFields,
     /// Why the load is left out of learning: `excluded`, `sentinel`, `spike`, `dropout`, `frozen`,
     /// `dead` or `wrong_unit`. With `bad_temperature` or `bad_sample`, only that part is.
     flag: Option<&'static str>,
@@ -34,17 +36,19 @@ struct ReadingHour {
 
 impl Row for ReadingHour {
     const COLUMNS: &[&str] = &["time", "load", "temperature", "humidity", "flag"];
+
+    fn columns() -> Vec<&'static str> {
+        csv_columns(Self::COLUMNS, Variable::name)
+    }
 }
 
 impl ReadingHour {
     fn new(zone: &Zone, Hour { start, values, flag }: Hour) -> Self {
-        let [load, temperature, humidity] = [
-            values[crate::series::Variable::Load],
-            values[crate::series::Variable::Temperature],
-            values[crate::series::Variable::Humidity],
-        ];
-        let (time, flag) = (Time::new(zone, start), flag.map(Flag::as_str));
-        Self { time, load, temperature, humidity, flag }
+        Self {
+            time: Time::new(zone, start),
+            values: VariableFields(values),
+            flag: flag.map(Flag::as_str),
+        }
     }
 }
 
@@ -52,7 +56,7 @@ impl ReadingHour {
 ///
 /// The hours that start from `from` up to `to`, leaving out those without readings. `to` is the
 /// newest reading unless given, and `from` a week before it.
-#[utoipa::path(get, path = "/readings", tag = "readings", params(OfSite, OfTimes, AsRows), responses(
+#[utoipa::path(get, path = "/readings", tag = "readings", params(SiteParam, TimeRangeParams, FormatParam), responses(
     (status = 200, description = "A row for each hour.", body = Vec<ReadingHour>),
 ))]
 async fn list_readings(
@@ -60,12 +64,13 @@ async fn list_readings(
     caller: Caller,
     query: Query,
 ) -> Result<Response, Problem> {
-    let (id, format) = (query.site(&caller)?, Format::of(&query)?);
+    let id = query.site(&caller)?;
+    let format = Format::of(&query)?;
     let head = app.engine.store().known_site(&id).await?;
     let zone = head.site.zone().clone();
     let end = zone.hour_end(head.newest_reading.unwrap_or(app.engine.clock().now()));
-    let range = Bounds::new(&app, &query, &head.site)?.times(7, end)?;
-    let _turn = app.query_turn().await?;
+    let range = TimeRange::new(&app, &query, &head.site)?.times(DEFAULT_DAYS, end)?;
+    let _permit = app.query_permit().await?;
     let hours = app.engine.hours(&id, range).await?;
     let rows = move || hours.into_iter().map(move |hour| ReadingHour::new(&zone, hour));
     format.answer(&app, rows).await
@@ -81,7 +86,7 @@ struct Deleted {
 ///
 /// Removes the readings stamped from `from` up to `to`, which must both be given, and the models
 /// relearn without them. Forecasts already issued stay on record.
-#[utoipa::path(delete, path = "/readings", tag = "readings", params(OfSite, OfGivenTimes), responses(
+#[utoipa::path(delete, path = "/readings", tag = "readings", params(SiteParam, RequiredTimeRangeParams), responses(
     (status = 200, description = "They are gone.", body = Deleted),
 ))]
 async fn delete_readings(
@@ -89,9 +94,10 @@ async fn delete_readings(
     caller: Caller,
     query: Query,
 ) -> Result<Json<Deleted>, Problem> {
-    let (id, store) = (query.site(&caller)?, app.engine.store());
+    let id = query.site(&caller)?;
+    let store = app.engine.store();
     let head = store.known_site(&id).await?;
-    let range = Bounds::new(&app, &query, &head.site)?.given_times()?;
+    let range = TimeRange::new(&app, &query, &head.site)?.required_times()?;
     let deleted = store.delete_readings(&id, range.clone()).await?;
     tracing::info!(site = %id, from = %range.start, to = %range.end, deleted, "deleted readings");
     Ok(Json(Deleted { deleted }))

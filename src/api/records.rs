@@ -10,10 +10,11 @@ use utoipa::ToSchema;
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
-use super::parameters::{AsRows, OfDays, OfRecords, OfSite};
+use super::forecast::last_forecast_date;
+use super::parameters::{DateRangeParams, FormatParam, RecordParams, SiteParam};
 use super::rows::{Format, Row, with_warnings};
-use super::when::Bounds;
-use super::words::{Day, Time, Warning};
+use super::time_range::{DEFAULT_LISTED_DAYS, TimeRange};
+use super::wire::{Day, Time, Warning};
 use super::{App, Caller, Json, Problem, Query};
 use crate::backtest::report::{self, Case, Rules, Score};
 use crate::engine::{self, PastForecast};
@@ -21,11 +22,13 @@ use crate::forecast::NoForecast;
 use crate::series::{ModelName, Zone, add_days};
 use crate::store::SiteHead;
 
+const YEAR_DAYS: i32 = 366;
+
 pub fn routes() -> OpenApiRouter<App> {
     OpenApiRouter::new().routes(routes!(list_forecasts)).routes(routes!(accuracy))
 }
 
-/// The parameters of [`OfRecords`].
+/// The parameters of [`RecordParams`].
 struct Filter {
     lead: Option<u16>,
     model: Option<ModelName>,
@@ -63,7 +66,7 @@ struct ForecastRecord {
     lead: u16,
     model: &'static str,
     /// `issued` at the time and never changed, or `replayed` afterwards from the history as it
-    /// stood at the end of the day `lead / 24` days before.
+    /// stood at the site's `issue_hour`, `lead / 24` days before.
     #[schema(example = "issued")]
     kind: &'static str,
     /// When it was issued. Null if it was replayed.
@@ -76,7 +79,8 @@ struct ForecastRecord {
     average: f64,
     average_lower: f64,
     average_upper: f64,
-    /// The source of its weather. A replay on `observed` weather knew more than a live forecast can.
+    /// The source of its weather. A replay is `estimated` where the weather forecast of the time
+    /// covered only part of the day. With none it is `observed`, and knew more than a live one can.
     weather: &'static str,
     /// Null until the day has ended, and where any hour lacks load.
     actual_peak: Option<f64>,
@@ -147,7 +151,7 @@ impl ForecastRecord {
 ///
 /// By date, lead and model. A day can have an issued and a replayed row; imported history has only
 /// replayed ones. `to` is a week from the site's today unless given, and `from` five weeks before.
-#[utoipa::path(get, path = "/forecasts", tag = "accuracy", params(OfSite, OfDays, OfRecords, AsRows),
+#[utoipa::path(get, path = "/forecasts", tag = "accuracy", params(SiteParam, DateRangeParams, RecordParams, FormatParam),
     responses(
         (status = 200, description = "A row for each forecast.", body = Vec<ForecastRecord>,
             headers(("Loadcast-Warnings" = String, description = "The codes of any warnings."))),
@@ -158,12 +162,17 @@ async fn list_forecasts(
     caller: Caller,
     query: Query,
 ) -> Result<Response, Problem> {
-    let (id, filter, format) = (query.site(&caller)?, Filter::of(&query)?, Format::of(&query)?);
+    let id = query.site(&caller)?;
+    let filter = Filter::of(&query)?;
+    let format = Format::of(&query)?;
     let head = app.engine.store().known_site(&id).await?;
-    let (site, today) = (&head.site, engine::today(&head, app.engine.clock().now()));
-    let days = Bounds::new(&app, &query, site)?.days(36, add_days(today, 7))?;
-    let _turn = app.query_turn().await?;
-    let (found, zone) = (filter.find(&app, &head, days).await?, site.zone().clone());
+    let site = &head.site;
+    let today = engine::today(&head, app.engine.clock().now());
+    let days =
+        TimeRange::new(&app, &query, site)?.days(DEFAULT_LISTED_DAYS, last_forecast_date(today))?;
+    let _permit = app.query_permit().await?;
+    let found = filter.find(&app, &head, days).await?;
+    let zone = site.zone().clone();
     let rows = move || found.into_iter().map(move |past| ForecastRecord::new(&zone, past));
     Ok(with_warnings(format.answer(&app, rows).await?, &app.engine.status(head).warnings()))
 }
@@ -187,7 +196,7 @@ struct Accuracy {
 /// Scores the days that have ended, leaving out those with flagged or excluded hours. Where a day
 /// has both an issued and a replayed forecast, the issued one counts. `to` is the site's today
 /// unless given, and `from` a year before.
-#[utoipa::path(get, path = "/accuracy", tag = "accuracy", params(OfSite, OfDays, OfRecords),
+#[utoipa::path(get, path = "/accuracy", tag = "accuracy", params(SiteParam, DateRangeParams, RecordParams),
     responses(
         (status = 200, description = "The scores.", body = Accuracy),
     ),
@@ -197,11 +206,13 @@ async fn accuracy(
     caller: Caller,
     query: Query,
 ) -> Result<Json<Accuracy>, Problem> {
-    let (id, filter) = (query.site(&caller)?, Filter::of(&query)?);
+    let id = query.site(&caller)?;
+    let filter = Filter::of(&query)?;
     let head = app.engine.store().known_site(&id).await?;
-    let (site, today) = (&head.site, engine::today(&head, app.engine.clock().now()));
-    let days = Bounds::new(&app, &query, site)?.days(366, today)?;
-    let _turn = app.query_turn().await?;
+    let site = &head.site;
+    let today = engine::today(&head, app.engine.clock().now());
+    let days = TimeRange::new(&app, &query, site)?.days(YEAR_DAYS, today)?;
+    let _permit = app.query_permit().await?;
     let found = filter.find(&app, &head, days.clone()).await?;
     let percentages = suits_percentages(&app, &head, &found).await?;
     let rules = Rules { percentages, score_suspect: false };
@@ -231,7 +242,7 @@ async fn suits_percentages(
     let mut dates = found.iter().filter(|past| past.actual.is_some()).map(|past| past.record.date);
     let Some(first) = dates.next() else { return Ok(true) };
     let end = add_days(dates.next_back().unwrap_or(first), 1);
-    let first = first.max(add_days(end, -366));
+    let first = first.max(add_days(end, -YEAR_DAYS));
     let range = head.site.zone().day_start(first)..head.site.zone().day_start(end);
     Ok(report::suits_percentages(&app.engine.hours(&head.id, range).await?))
 }

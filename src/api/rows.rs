@@ -1,25 +1,26 @@
 //! Lists of flat rows, as a JSON array or as CSV.
 
 use std::borrow::Cow;
-use std::time::Duration;
 
 use axum::http::{HeaderName, HeaderValue, header};
 use axum::response::{IntoResponse, Response};
 use serde::Serialize;
 use serde_json::Value;
-use tokio::sync::SemaphorePermit;
 
-use super::{App, Problem, Query, Shared};
+use super::{App, Problem, Query};
 use crate::forecast::Warning;
 
 /// A list has no place for warnings in its body, so their codes go in this header.
 pub const WARNINGS: HeaderName = HeaderName::from_static("loadcast-warnings");
-/// How long a query waits for its turn.
-const PATIENCE: Duration = Duration::from_secs(15);
 
 pub trait Row: Serialize {
     /// The fields that go into CSV, in order.
     const COLUMNS: &[&str];
+
+    /// The same, for a row that has further fields after those.
+    fn columns() -> Vec<&'static str> {
+        Self::COLUMNS.to_vec()
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -53,16 +54,6 @@ impl Format {
     }
 }
 
-impl Shared {
-    /// Held while a long range is in memory, so that only a few are at once.
-    pub(super) async fn query_turn(&self) -> Result<SemaphorePermit<'_>, Problem> {
-        let turn = tokio::time::timeout(PATIENCE, self.queries.acquire()).await;
-        turn.ok().and_then(Result::ok).ok_or_else(|| {
-            Problem::overloaded("too many long queries are running (limits.queries); try again")
-        })
-    }
-}
-
 pub fn with_warnings(mut response: Response, warnings: &[Warning]) -> Response {
     let mut codes: Vec<_> = warnings.iter().map(|warning| warning.code.as_str()).collect();
     codes.sort_unstable();
@@ -90,10 +81,11 @@ fn json<R: Row>(rows: impl IntoIterator<Item = R>) -> anyhow::Result<Vec<u8>> {
 
 fn csv<R: Row>(rows: impl IntoIterator<Item = R>) -> anyhow::Result<Vec<u8>> {
     let mut writer = csv::Writer::from_writer(Vec::new());
-    writer.write_record(R::COLUMNS)?;
+    let columns = R::columns();
+    writer.write_record(&columns)?;
     for row in rows {
         let fields = serde_json::to_value(row)?;
-        writer.write_record(R::COLUMNS.iter().map(|name| cell(&fields[name]).into_owned()))?;
+        writer.write_record(columns.iter().map(|name| cell(&fields[name]).into_owned()))?;
     }
     Ok(writer.into_inner()?)
 }

@@ -7,9 +7,9 @@ use utoipa::ToSchema;
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
-use super::parameters::OfSite;
-use super::words::Warning;
-use super::{App, Caller, Json, Problem, Query, Segment};
+use super::parameters::SiteParam;
+use super::wire::Warning;
+use super::{App, Caller, Json, PathSegment, Problem, Query};
 use crate::engine::View;
 use crate::models::{RuleSet, rules};
 use crate::series::{Measure, ModelName};
@@ -106,7 +106,7 @@ impl Rules {
 
 /// A fuzzy model's rules in words, with its membership functions
 #[utoipa::path(get, path = "/models/{name}/rules", tag = "models",
-    params(("name" = String, Path, example = "sfnn", description = "The model."), OfSite),
+    params(("name" = String, Path, example = "sfnn", description = "The model."), SiteParam),
     responses(
         (status = 200, description = "The rules.", body = Rules),
         (status = 404, description = "There is no such site or model, or the model has no rules."),
@@ -116,7 +116,7 @@ impl Rules {
 async fn model_rules(
     State(app): State<App>,
     caller: Caller,
-    Segment(name): Segment,
+    PathSegment(name): PathSegment,
     query: Query,
 ) -> Result<Json<Rules>, Problem> {
     let unknown = |invalid| Problem::new(StatusCode::NOT_FOUND, "unknown_model", invalid);

@@ -25,18 +25,24 @@ use tokio_util::sync::CancellationToken;
 use tokio_util::task::TaskTracker;
 use tower::ServiceExt;
 
-use super::Problem;
-use super::watched::{Wait, Watched};
+use super::timeouts::{TimeoutStream, Wait};
+use super::{Gate, Problem};
 use crate::settings::{Limits, Settings};
 
 /// How long requests under way get to finish after a signal.
-const GRACE: Duration = Duration::from_secs(5);
+const SHUTDOWN_GRACE: Duration = Duration::from_secs(5);
 /// How long a refused client may go on sending. Closing sooner would reset the connection, and
 /// the client would not see why it was refused.
 const LINGER: Duration = Duration::from_secs(5);
 /// Connections over the limit that are told so. Any more are just closed.
-const REFUSALS: usize = 64;
-const HEADER_BYTES: usize = 64 * 1024;
+const MAX_REFUSALS: usize = 64;
+const MAX_HEADER_BYTES: usize = 64 * 1024;
+
+/// Tries what a daemon would at its start: the address, the tokens and the certificate.
+pub fn check(settings: &Settings) -> anyhow::Result<()> {
+    Gate::new(settings)?;
+    super::tls::acceptor(&settings.tls).map(drop)
+}
 
 /// A bound socket that is not yet answering.
 pub struct Server {
@@ -65,8 +71,8 @@ impl Server {
     /// Answers until `stop` is cancelled, and then lets the requests under way finish.
     pub async fn run(self, router: Router, stop: CancellationToken) {
         let Self { listener, tls, limits, .. } = self;
-        let places = Arc::new(Semaphore::new(limits.connections));
-        let refusals = Arc::new(Semaphore::new(REFUSALS));
+        let permits = Arc::new(Semaphore::new(limits.connections));
+        let refusals = Arc::new(Semaphore::new(MAX_REFUSALS));
         let refusing = refusing(limits.connections);
         let tasks = TaskTracker::new();
         while let Some(accepted) = stop.run_until_cancelled(listener.accept()).await {
@@ -79,9 +85,10 @@ impl Server {
                     continue;
                 }
             };
-            let admitted = places.clone().try_acquire_owned().map(|place| (place, &router));
-            let refused = |_| refusals.clone().try_acquire_owned().map(|place| (place, &refusing));
-            let Ok((place, router)) = admitted.or_else(refused) else { continue };
+            let admitted = permits.clone().try_acquire_owned().map(|permit| (permit, &router));
+            let refused =
+                |_| refusals.clone().try_acquire_owned().map(|permit| (permit, &refusing));
+            let Ok((permit, router)) = admitted.or_else(refused) else { continue };
             let connection = Connection {
                 router: router.clone(),
                 limits: limits.clone(),
@@ -90,12 +97,12 @@ impl Server {
             let tls = tls.clone();
             tasks.spawn(async move {
                 connection.open(stream, tls).await;
-                drop(place);
+                drop(permit);
             });
         }
         drop(listener);
         tasks.close();
-        if timeout(GRACE, tasks.wait()).await.is_err() {
+        if timeout(SHUTDOWN_GRACE, tasks.wait()).await.is_err() {
             tracing::warn!(requests = tasks.len(), "stopped before every request was answered");
         }
     }
@@ -128,7 +135,7 @@ impl Connection {
 
     async fn serve(self, stream: impl AsyncRead + AsyncWrite + Unpin + Send) {
         let handling = AtomicBool::new(false);
-        let mut stream = Watched::new(stream, &self.limits, &handling);
+        let mut stream = TimeoutStream::new(stream, &self.limits, &handling);
         self.answer(&mut stream, &handling).await;
         let too_slow = match stream.expired() {
             None => false,
@@ -136,14 +143,14 @@ impl Connection {
             // No answer is owed, or none would be read.
             Some(_) => return,
         };
-        let farewell = async {
+        let close = async {
             if too_slow {
                 stream.write_all(self.too_slow().as_bytes()).await?;
             }
             stream.shutdown().await?;
             tokio::io::copy(&mut stream, &mut tokio::io::sink()).await
         };
-        self.stop.run_until_cancelled(timeout(LINGER, farewell)).await;
+        self.stop.run_until_cancelled(timeout(LINGER, close)).await;
     }
 
     /// Until the client leaves, takes too long, or is answered after a stop.
@@ -156,8 +163,8 @@ impl Connection {
         let mut connection = pin!(
             http1::Builder::new()
                 .header_read_timeout(None)
-                .max_header_size(HEADER_BYTES)
-                .max_buf_size(2 * HEADER_BYTES)
+                .max_header_size(MAX_HEADER_BYTES)
+                .max_buf_size(2 * MAX_HEADER_BYTES)
                 .half_close(true)
                 .serve_connection(TokioIo::new(stream), service)
         );
@@ -172,7 +179,7 @@ impl Connection {
         let seconds = self.limits.header_seconds;
         let detail = format!("the headers took over {seconds} s to arrive (limits.header_seconds)");
         let problem = Problem::new(StatusCode::REQUEST_TIMEOUT, "headers_too_slow", detail);
-        let body = serde_json::to_string(&problem).unwrap_or_default();
+        let body = problem.to_json();
         format!(
             "HTTP/1.1 408 Request Timeout\r\ncontent-type: {}\r\ncontent-length: {}\r\n\
              connection: close\r\n\r\n{body}",

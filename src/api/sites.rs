@@ -12,10 +12,10 @@ use utoipa::ToSchema;
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
-use super::parameters::{AsRows, SiteInPath};
+use super::parameters::{FormatParam, SitePathParam};
 use super::rows::{Format, Row};
-use super::words::{Day, Time, Warning, site_notes};
-use super::{App, Caller, Json, Problem, Query, Segment, body};
+use super::wire::{Day, Time, Warning, site_notes};
+use super::{App, Caller, Json, PathSegment, Problem, Query, json};
 use crate::engine::{self, SiteStatus};
 use crate::forecast::{self, ForecastRequest};
 use crate::series::{self, ModelName, ModelSettings, SiteId, add_days};
@@ -24,7 +24,7 @@ use crate::store::SiteHead;
 
 /// The fields of [`Site`] that are no settings. `PUT` passes over them, so that what `GET` gave
 /// can be edited and sent back.
-const STATE: [&str; 9] = [
+const STATE_FIELDS: [&str; 9] = [
     "id",
     "today",
     "archive",
@@ -121,7 +121,7 @@ impl From<&ModelSettings> for SiteModels {
 }
 
 /// The warnings of tomorrow's forecast, as far as they are known without waiting.
-pub fn warnings_of(status: &SiteStatus) -> Vec<forecast::Warning> {
+pub fn tomorrows_warnings(status: &SiteStatus) -> Vec<forecast::Warning> {
     let mut warnings = status.warnings();
     let tomorrow = status.view.as_ref().and_then(|view| {
         view.forecast(&ForecastRequest::new(add_days(view.today(), 1), ModelName::Blend)).ok()
@@ -136,9 +136,10 @@ pub fn warnings_of(status: &SiteStatus) -> Vec<forecast::Warning> {
 
 impl Site {
     fn new(status: &SiteStatus, now: Timestamp) -> Self {
-        let (head, site) = (&status.head, &status.head.site);
+        let head = &status.head;
+        let site = &head.site;
         let today = engine::today(head, now);
-        let few_holidays = site.holidays.as_ref().and_then(|table| table.coverage_note(today));
+        let coverage_note = site.holidays.as_ref().and_then(|table| table.coverage_note(today));
         Self {
             id: head.id.to_string(),
             label: site.label.clone(),
@@ -157,9 +158,9 @@ impl Site {
             newest_load: Time::maybe(site.zone(), head.newest_load),
             newest_reading: Time::maybe(site.zone(), head.newest_reading),
             last_issue: head.last_issue.map(Day),
-            warnings: Warning::all(warnings_of(status)),
+            warnings: Warning::all(tomorrows_warnings(status)),
             failure: status.failure.clone(),
-            notes: site_notes(site).chain(few_holidays).collect(),
+            notes: site_notes(site).chain(coverage_note).collect(),
         }
     }
 
@@ -169,7 +170,7 @@ impl Site {
 }
 
 /// The state of each site that the caller may see, or of the one that `site` names.
-pub async fn visible(
+pub async fn visible_sites(
     app: &App,
     caller: &Caller,
     query: &Query,
@@ -179,7 +180,7 @@ pub async fn visible(
         Some(_) => vec![store.known_site(&query.site(caller)?).await?],
         None => store.sites().await?,
     };
-    let heads = heads.into_iter().filter(|head| caller.sees(head.id.as_str()));
+    let heads = heads.into_iter().filter(|head| caller.can_access(head.id.as_str()));
     Ok(heads.map(|head| app.engine.status(head)).collect())
 }
 
@@ -187,7 +188,7 @@ pub async fn visible(
 ///
 /// By id, and only those that the token is for. It never waits for learning.
 #[utoipa::path(get, path = "/sites", tag = "sites",
-    params(("site" = Option<String>, Query, description = "Only this site."), AsRows),
+    params(("site" = Option<String>, Query, description = "Only this site."), FormatParam),
     responses(
         (status = 200, description = "A row for each site.", body = Vec<Site>),
     ),
@@ -197,14 +198,19 @@ async fn list_sites(
     caller: Caller,
     query: Query,
 ) -> Result<Response, Problem> {
-    let (format, now) = (Format::of(&query)?, app.engine.clock().now());
-    let _turn = app.query_turn().await?;
-    let statuses = visible(&app, &caller, &query).await?;
+    let format = Format::of(&query)?;
+    let now = app.engine.clock().now();
+    let _permit = app.query_permit().await?;
+    let statuses = visible_sites(&app, &caller, &query).await?;
     format.answer(&app, move || statuses.into_iter().map(move |site| Site::new(&site, now))).await
 }
 
 /// The site in the path. A `site` parameter may only repeat it.
-fn named(caller: &Caller, Segment(id): Segment, query: &Query) -> Result<SiteId, Problem> {
+fn site_in_path(
+    caller: &Caller,
+    PathSegment(id): PathSegment,
+    query: &Query,
+) -> Result<SiteId, Problem> {
     let id = SiteId::parse(&id)?;
     if query.raw("site").is_some_and(|other| other != id.as_str()) {
         return Err(Problem::bad_parameter(format!("site: the path names {id}; leave site out")));
@@ -213,24 +219,24 @@ fn named(caller: &Caller, Segment(id): Segment, query: &Query) -> Result<SiteId,
 }
 
 /// A site's settings and state
-#[utoipa::path(get, path = "/sites/{id}", tag = "sites", params(SiteInPath), responses(
+#[utoipa::path(get, path = "/sites/{id}", tag = "sites", params(SitePathParam), responses(
     (status = 200, description = "The site.", body = Site),
 ))]
 async fn get_site(
     State(app): State<App>,
     caller: Caller,
-    id: Segment,
+    id: PathSegment,
     query: Query,
 ) -> Result<Json<Site>, Problem> {
-    let head = app.engine.store().known_site(&named(&caller, id, &query)?).await?;
+    let head = app.engine.store().known_site(&site_in_path(&caller, id, &query)?).await?;
     Ok(Site::answer(&app, head))
 }
 
 /// Create or change a site
 ///
 /// A field that is left out keeps its value, or in a new site takes the configured default.
-/// Changing the zone, the calendar or the models relearns the history.
-#[utoipa::path(put, path = "/sites/{id}", tag = "sites", params(SiteInPath),
+/// Changing the zone, the calendar, `issue_hour` or the models relearns the history.
+#[utoipa::path(put, path = "/sites/{id}", tag = "sites", params(SitePathParam),
     request_body = SiteChange,
     responses(
         (status = 200, description = "The site as it now is.", body = Site),
@@ -240,13 +246,13 @@ async fn get_site(
 async fn put_site(
     State(app): State<App>,
     caller: Caller,
-    id: Segment,
+    id: PathSegment,
     query: Query,
     Json(mut fields): Json<Map<String, Value>>,
 ) -> Result<Json<Site>, Problem> {
-    let id = named(&caller, id, &query)?;
-    fields.retain(|name, _| !STATE.contains(&name.as_str()));
-    let change: SiteChange = body::read(Value::Object(fields))?;
+    let id = site_in_path(&caller, id, &query)?;
+    fields.retain(|name, _| !STATE_FIELDS.contains(&name.as_str()));
+    let change: SiteChange = json::read(Value::Object(fields))?;
     let outcome = app.engine.store().put_site(&id, |site| change.apply(site)).await;
     let (head, created) = outcome.map_err(Problem::of_body)?;
     tracing::info!(site = %id, "{} a site", if created { "created" } else { "changed" });
@@ -254,16 +260,16 @@ async fn put_site(
 }
 
 /// Delete a site, with its readings and its record of forecasts
-#[utoipa::path(delete, path = "/sites/{id}", tag = "sites", params(SiteInPath), responses(
+#[utoipa::path(delete, path = "/sites/{id}", tag = "sites", params(SitePathParam), responses(
     (status = 204, description = "It is gone."),
 ))]
 async fn delete_site(
     State(app): State<App>,
     caller: Caller,
-    id: Segment,
+    id: PathSegment,
     query: Query,
 ) -> Result<StatusCode, Problem> {
-    let id = named(&caller, id, &query)?;
+    let id = site_in_path(&caller, id, &query)?;
     app.engine.store().delete_site(&id).await?;
     tracing::info!(site = %id, "deleted a site");
     Ok(StatusCode::NO_CONTENT)

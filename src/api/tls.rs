@@ -12,7 +12,7 @@ use crate::settings::Tls;
 
 /// The ciphers of every TLS connection, in or out.
 #[expect(deprecated, reason = "ring lacks post-quantum key exchange, but sqlx is built on it")]
-pub fn cryptography() -> CryptoProvider {
+pub fn crypto_provider() -> CryptoProvider {
     rustls::crypto::ring::default_provider()
 }
 
@@ -24,7 +24,7 @@ pub fn acceptor(tls: &Tls) -> anyhow::Result<Option<TlsAcceptor>> {
         .with_context(|| format!("cannot read tls.certificate {} as PEM", certificate.display()))?;
     let key = PrivateKeyDer::from_pem_file(key)
         .with_context(|| format!("cannot read tls.key {} as a PEM private key", key.display()))?;
-    let config = rustls::ServerConfig::builder_with_provider(cryptography().into())
+    let config = rustls::ServerConfig::builder_with_provider(crypto_provider().into())
         .with_safe_default_protocol_versions()?
         .with_no_client_auth()
         .with_single_cert(chain, key)

@@ -18,7 +18,8 @@ pub struct Args {
 pub async fn run(args: Args) -> anyhow::Result<()> {
     let settings = args.database.settings()?;
     crate::api::check(&settings)?;
-    let (name, contents) = (redacted(&settings.database), store::check(&settings.database).await?);
+    let name = redacted(&settings.database);
+    let contents = store::check(&settings.database).await?;
     let verdict = match contents {
         Some(contents) => format!("is sound: {contents}"),
         // Settings may be checked before the first start, but a name given by hand must be right.

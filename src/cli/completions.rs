@@ -1,6 +1,5 @@
 //! `loadcast completions`.
 
-use clap::CommandFactory;
 use clap_complete::Shell;
 
 /// Print a shell's completion script
@@ -10,9 +9,9 @@ pub struct Args {
     shell: Shell,
 }
 
-pub fn run(args: Args) -> anyhow::Result<()> {
+pub fn run(args: Args, mut program: clap::Command) -> anyhow::Result<()> {
     // `generate` panics when a write fails, so it gets a buffer.
     let mut script = Vec::new();
-    clap_complete::generate(args.shell, &mut super::Cli::command(), "loadcast", &mut script);
+    clap_complete::generate(args.shell, &mut program, "loadcast", &mut script);
     super::print(script)
 }

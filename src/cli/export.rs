@@ -8,9 +8,9 @@ use anyhow::{Context, ensure};
 use jiff::Timestamp;
 
 use super::DatabaseArgs;
-use crate::api::When;
+use crate::api::{TimeBound, csv_columns};
 use crate::ingest::listed;
-use crate::series::{Reading, Site, SiteId};
+use crate::series::{Reading, Site, SiteId, Variable};
 use crate::store::{Access, SiteHead, Store};
 
 /// Write readings as they were stored, in CSV that `import` reads back identically
@@ -44,32 +44,57 @@ async fn export(store: &Store, args: &Args) -> anyhow::Result<()> {
     let sites = args.choose(store.sites().await?)?;
     let ranges: Vec<_> =
         sites.iter().map(|head| args.range(&head.site)).collect::<Result<_, _>>()?;
-    let site_column = if args.all_sites { ",site" } else { "" };
-    super::print(format!("timestamp,load,temperature,humidity{site_column}\n"))?;
+    let columns = Column::all(args.all_sites);
+    let header: Vec<_> = columns.iter().map(|column| column.name()).collect();
+    super::print(header.join(",") + "\n")?;
     for (head, range) in sites.iter().zip(ranges) {
-        let end = if args.all_sites { format!(",{}\n", head.id) } else { "\n".to_owned() };
         let mut readings = store.readings_of(head, range);
         while let Some(page) = readings.next_page().await? {
-            super::print(lines(&page, &head.site, &end))?;
+            super::print(csv_rows(&page, head, &columns))?;
         }
     }
     Ok(())
 }
 
+#[derive(Clone, Copy, PartialEq)]
+enum Column {
+    Timestamp,
+    Value(Variable),
+    Site,
+}
+
+impl Column {
+    fn all(with_site: bool) -> Vec<Self> {
+        let mut released = vec![Self::Timestamp];
+        released
+            .extend([Variable::Load, Variable::Temperature, Variable::Humidity].map(Self::Value));
+        released.extend(with_site.then_some(Self::Site));
+        csv_columns(&released, Self::Value)
+    }
+
+    fn name(self) -> &'static str {
+        match self {
+            Self::Timestamp => "timestamp",
+            Self::Value(variable) => variable.name(),
+            Self::Site => "site",
+        }
+    }
+}
+
 /// Numbers are written with the fewest digits that read back as the same number.
-fn lines(readings: &[Reading], site: &Site, end: &str) -> String {
+fn csv_rows(readings: &[Reading], head: &SiteHead, columns: &[Column]) -> String {
     let mut text = String::new();
     for reading in readings {
-        text += &site.zone().format(reading.time);
-        for value in [
-            reading.values[crate::series::Variable::Load],
-            reading.values[crate::series::Variable::Temperature],
-            reading.values[crate::series::Variable::Humidity],
-        ] {
-            text.push(',');
-            let _ = value.map(|value| write!(text, "{value}"));
+        for (index, column) in columns.iter().enumerate() {
+            match *column {
+                Column::Timestamp => text += &head.site.zone().format(reading.time),
+                Column::Value(variable) => {
+                    let _ = reading.values[variable].map(|value| write!(text, "{value}"));
+                }
+                Column::Site => text += head.id.as_str(),
+            }
+            text.push(if index + 1 < columns.len() { ',' } else { '\n' });
         }
-        text += end;
     }
     text
 }
@@ -80,9 +105,8 @@ impl Args {
         if self.all_sites || (self.site.is_none() && sites.len() == 1) {
             return Ok(sites);
         }
-        let (id, all) =
-            (self.site.clone().unwrap_or_default(), sites.iter().map(|head| head.id.as_str()));
-        let all = listed(&all.collect::<Vec<_>>());
+        let id = self.site.clone().unwrap_or_default();
+        let all = listed(&sites.iter().map(|head| head.id.as_str()).collect::<Vec<_>>());
         sites.retain(|head| head.id == id);
         ensure!(
             !sites.is_empty(),
@@ -93,8 +117,8 @@ impl Args {
 
     fn range(&self, site: &Site) -> anyhow::Result<Range<Timestamp>> {
         let bound = |flag: &'static str, text: &Option<String>, open| match text {
-            Some(text) => When::parse(text, site, Timestamp::now())
-                .map(|when| when.instant(site.zone()))
+            Some(text) => TimeBound::parse(text, site, Timestamp::now())
+                .map(|bound| bound.instant(site.zone()))
                 .context(flag),
             None => Ok(open),
         };

@@ -8,7 +8,7 @@ use super::DatabaseArgs;
 use crate::api::{self, Forecast};
 use crate::engine::{self, Clock, EngineError, View};
 use crate::forecast::{DayForecast, ForecastRequest, NoForecast, Warning};
-use crate::series::{Band, ModelName, SiteId, Zone, add_days};
+use crate::series::{Band, ModelName, SiteId, Zone, add_days, lead_days, leads};
 use crate::store::{Access, Store, StoreError};
 
 /// Print the coming week's forecast, with or without a daemon running
@@ -36,10 +36,10 @@ pub struct Args {
 }
 
 impl Args {
-    fn question(&self, view: &View, days_ahead: i32) -> ForecastRequest {
+    fn request(&self, view: &View, lead: u16) -> ForecastRequest {
         let Self { model, coverage, temperature_offset, .. } = *self;
         ForecastRequest {
-            date: add_days(view.today(), days_ahead),
+            date: add_days(view.today(), lead_days(lead)),
             model,
             coverage,
             temperature_offset,
@@ -53,12 +53,13 @@ pub async fn run(args: Args) -> anyhow::Result<()> {
     let view = learn(&store, args.site.clone()).await;
     store.close().await;
     let view = view?;
-    let week: Result<Vec<_>, _> =
-        (1..=7).map(|day| view.forecast(&args.question(&view, day))).collect();
-    let week = week.map_err(|why: NoForecast| anyhow!(api::refusal(view.head(), why)))?;
+    let requests: Vec<_> = leads().map(|lead| args.request(&view, lead)).collect();
+    let week: Result<Vec<_>, _> = requests.iter().map(|request| view.forecast(request)).collect();
+    let week =
+        week.map_err(|why: NoForecast| anyhow!(api::no_forecast_message(view.head(), why)))?;
     if args.json {
-        let question = args.question(&view, 1);
-        let answers = week.into_iter().map(|day| Forecast::new(&view, &question, day));
+        let answers =
+            requests.iter().zip(week).map(|(request, day)| Forecast::new(&view, request, day));
         return super::print_json(&answers.collect::<Vec<_>>());
     }
     super::print(format!(
@@ -92,7 +93,8 @@ async fn learn(store: &Store, site: Option<SiteId>) -> anyhow::Result<View> {
 }
 
 fn heading(args: &Args, view: &View) -> String {
-    let (head, zone) = (view.head(), view.head().site.zone());
+    let head = view.head();
+    let zone = head.site.zone();
     let label = head.site.label.as_ref().map(|label| format!(" ({label})")).unwrap_or_default();
     let mut text = format!("Site {}{label}, in {}, by {}\n", head.id, head.site.unit, args.model);
     if let Some(hour) = view.learned_through() {
@@ -108,7 +110,7 @@ fn heading(args: &Args, view: &View) -> String {
 fn table(args: &Args, view: &View, week: &[DayForecast]) -> String {
     let band = format!("{}% band", (args.coverage * 1000.0).round() / 10.0);
     let header = ["day", "peak", &band, "at", "average", &band, "°C", "weather", ""];
-    // About four figures, and the same decimals throughout.
+    // Every value has the same decimals, which give the largest about four figures.
     let largest = week.iter().map(|day| day.peak.value.abs().max(day.average.value.abs()));
     let largest = largest.fold(0.0, f64::max);
     let decimals = [1000.0, 100.0, 10.0].into_iter().filter(|&bound| largest < bound).count();

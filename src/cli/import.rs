@@ -104,7 +104,8 @@ struct Reader<'a> {
 impl Reader<'_> {
     /// Load and weather may be in separate files, so an option need only fit one of them.
     fn read_all(&self) -> anyhow::Result<Vec<Batch>> {
-        let (mut batches, mut misses) = (Vec::new(), BTreeMap::<_, usize>::new());
+        let mut batches = Vec::new();
+        let mut misses = BTreeMap::<_, usize>::new();
         for path in &self.args.files {
             let mut options = self.args.reading.clone();
             let batch = loop {
@@ -152,7 +153,8 @@ impl Reader<'_> {
 async fn store_all(store: &Store, batches: &mut [Batch], args: &Args) -> anyhow::Result<()> {
     let total =
         batches.iter().flat_map(|batch| &batch.summary.sites).map(|site| site.readings).sum();
-    let (mut import, bar) = (store.import().await?, progress("storing".to_owned(), total));
+    let mut import = store.import().await?;
+    let bar = progress("storing".to_owned(), total);
     for part in batches.iter_mut().flat_map(Batch::parts) {
         let ingest::Part { site, readings, weather } = part?;
         bar.inc(readings.len() as u64);
@@ -198,7 +200,7 @@ impl Report<'_> {
         }
         let usual = settings.database == Settings::default().database;
         let database =
-            if usual { String::new() } else { format!(" --database {}", shell_word(&database)) };
+            if usual { String::new() } else { format!(" --database {}", shell_quote(&database)) };
         let site = sites().map(|site| &site.site).next().filter(|&site| site != "default");
         let site = site.map(|site| format!(" --site {site}")).unwrap_or_default();
         let _ = writeln!(
@@ -209,7 +211,7 @@ impl Report<'_> {
     }
 }
 
-fn shell_word(text: &str) -> String {
+fn shell_quote(text: &str) -> String {
     let plain = text.chars().all(|c| c.is_alphanumeric() || "/._-:@".contains(c));
     if plain { text.to_owned() } else { format!("'{}'", text.replace('\'', r"'\''")) }
 }

@@ -6,6 +6,7 @@ use anyhow::Context;
 use tokio_util::sync::CancellationToken;
 
 use super::DatabaseArgs;
+use super::signals::stop_signal;
 use crate::api::{self, Gate, Server};
 use crate::demo::Demo;
 use crate::engine::{Clock, Engine};
@@ -48,8 +49,8 @@ pub async fn run(args: Args) -> anyhow::Result<()> {
     // Whatever can be refused is refused before the database is touched.
     let gate = Gate::new(&settings)?;
     let server = Server::bind(&settings).await?;
-    let throwaway = args.demo.then(throwaway_folder).transpose()?;
-    if let Some(folder) = &throwaway {
+    let temporary = args.demo.then(demo_folder).transpose()?;
+    if let Some(folder) = &temporary {
         settings.database = folder.path().join("demo.db").display().to_string();
     }
     let store = Store::open(&settings.database, settings.store_options(Access::Serve)).await?;
@@ -62,7 +63,7 @@ pub async fn run(args: Args) -> anyhow::Result<()> {
     outcome
 }
 
-fn throwaway_folder() -> anyhow::Result<tempfile::TempDir> {
+fn demo_folder() -> anyhow::Result<tempfile::TempDir> {
     let folder = tempfile::Builder::new().prefix("loadcast-demo-").tempdir();
     folder.context("cannot make a folder for the demo's database (set TMPDIR to a writable one)")
 }
@@ -139,53 +140,4 @@ fn start_log(log: &Log) -> anyhow::Result<()> {
         tracing::error!("{}", panic.to_string().replace('\n', " "))
     }));
     Ok(())
-}
-
-/// Cancelled by SIGTERM or Ctrl-C. A second signal ends the process at once, which loses
-/// nothing that was acknowledged.
-fn stop_signal() -> io::Result<CancellationToken> {
-    let stop = CancellationToken::new();
-    let mut signals = Signals::new()?;
-    let trigger = stop.clone();
-    tokio::spawn(async move {
-        signals.next().await;
-        tracing::info!("stopping");
-        trigger.cancel();
-        signals.next().await;
-        std::process::exit(1);
-    });
-    Ok(stop)
-}
-
-#[cfg(unix)]
-struct Signals([tokio::signal::unix::Signal; 2]);
-
-#[cfg(unix)]
-impl Signals {
-    fn new() -> io::Result<Self> {
-        use tokio::signal::unix::{SignalKind, signal};
-        Ok(Self([signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?]))
-    }
-
-    async fn next(&mut self) {
-        let [terminate, interrupt] = &mut self.0;
-        tokio::select! {
-            _ = terminate.recv() => {}
-            _ = interrupt.recv() => {}
-        }
-    }
-}
-
-#[cfg(windows)]
-struct Signals(tokio::signal::windows::CtrlC);
-
-#[cfg(windows)]
-impl Signals {
-    fn new() -> io::Result<Self> {
-        tokio::signal::windows::ctrl_c().map(Self)
-    }
-
-    async fn next(&mut self) {
-        self.0.recv().await;
-    }
 }

@@ -9,7 +9,9 @@ use jiff::{SignedDuration, Timestamp};
 use self::town::Town;
 use crate::engine::{Engine, EngineError};
 use crate::forecast::WarningCode;
-use crate::series::{Holidays, Reading, Site, SiteId, WeatherRow, WeatherValue, Zone, add_days};
+use crate::series::{
+    Holidays, Reading, Site, SiteId, Values, Variable, WeatherRow, WeatherValue, Zone, add_days,
+};
 use crate::store::{Batch, StoreError};
 
 const HOUR: i64 = 3600;
@@ -18,7 +20,7 @@ const HISTORY_DAYS: i32 = 731;
 const READING_STEP: i64 = 60;
 /// Seconds between weather forecasts, and how far ahead each reaches.
 const WEATHER_STEP: i64 = 6 * HOUR;
-const WEATHER_REACH: i64 = 9 * 24 * HOUR;
+const WEATHER_HORIZON: i64 = 9 * 24 * HOUR;
 
 /// Feeds the default site.
 pub struct Demo {
@@ -38,8 +40,8 @@ impl Demo {
             holidays: Some(Holidays::parse("US")?),
             ..Site::default()
         };
-        let (zone, now) = (site.zone(), engine.clock().now());
-        let first = zone.day_start(add_days(zone.date_of(now), -HISTORY_DAYS));
+        let zone = site.zone();
+        let first = zone.day_start(add_days(zone.date_of(engine.clock().now()), -HISTORY_DAYS));
         let town = Town::new(site.calendar());
         let replace = |stored: &mut Site| {
             *stored = site;
@@ -52,7 +54,7 @@ impl Demo {
         Ok(demo)
     }
 
-    /// Goes on for as long as it is polled.
+    /// Stores new readings and weather for as long as it is polled.
     pub async fn feed(mut self) {
         loop {
             tokio::time::sleep(Duration::from_secs(5)).await;
@@ -62,7 +64,7 @@ impl Demo {
         }
     }
 
-    /// Waits some seconds before it says yes.
+    /// A request waits some seconds for learning to end, so a loop over this does not spin.
     async fn is_learning(&self) -> Result<bool, EngineError> {
         match self.engine.view(&SiteId::default()).await {
             Ok(view) => Ok(view.warnings().iter().any(|w| w.code == WarningCode::Learning)),
@@ -93,22 +95,20 @@ impl Demo {
             .store()
             .write(vec![Batch { site: SiteId::default(), readings, weather }])
             .await?;
-        (self.next_reading, self.weather_issued) = (next, Some(issue));
+        self.next_reading = next;
+        self.weather_issued = Some(issue);
         Ok(())
     }
 
     fn weather(&self, issue: i64) -> Vec<WeatherRow> {
         let issued = second(issue);
         let row = |time: Timestamp| {
-            let expected = self.town.expected(time + SignedDuration::from_mins(30), issued);
-            let value = WeatherValue::Hourly {
-                time,
-                values: crate::series::Values::default()
-                    .with(crate::series::Variable::Temperature, Some(expected)),
-            };
-            WeatherRow { issued, value }
+            let expected =
+                self.town.forecast_temperature(time + SignedDuration::from_mins(30), issued);
+            let values = Values::of([(Variable::Temperature, expected)]);
+            WeatherRow { issued, value: WeatherValue::Hourly { time, values } }
         };
-        (issue..issue + WEATHER_REACH).step_by(HOUR as usize).map(second).map(row).collect()
+        (issue..issue + WEATHER_HORIZON).step_by(HOUR as usize).map(second).map(row).collect()
     }
 }
 

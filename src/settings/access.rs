@@ -1,13 +1,12 @@
 //! Who may connect, and what they may do.
 
-use std::fmt;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, bail, ensure};
 use serde::{Deserialize, Deserializer};
-use subtle::ConstantTimeEq;
 
-use super::sources::{list, some_list};
+use super::Secret;
+use super::lists::{list, some_list};
 use crate::series::quoted;
 
 /// What a token may do. Each role includes those before it.
@@ -26,42 +25,6 @@ impl Role {
             Self::Write => "write",
             Self::Admin => "admin",
         }
-    }
-}
-
-/// A token or key. It cannot be printed by accident.
-#[derive(Clone)]
-pub struct Secret(String);
-
-impl Secret {
-    /// Compares in a time that depends only on the length of `offered`.
-    pub fn matches(&self, offered: &[u8]) -> bool {
-        let own = self.0.as_bytes();
-        let same_length = own.len().ct_eq(&offered.len());
-        let pairs = offered.iter().zip(own.iter().cycle());
-        pairs.fold(same_length, |same, (a, b)| same & a.ct_eq(b)).into()
-    }
-
-    pub fn reveal(&self) -> &str {
-        &self.0
-    }
-}
-
-impl fmt::Debug for Secret {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str("(secret)")
-    }
-}
-
-impl<'de> Deserialize<'de> for Secret {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        // An untagged enum fails without repeating the value.
-        #[derive(Deserialize)]
-        #[serde(untagged, expecting = "expected text in quotes")]
-        enum Form {
-            Text(String),
-        }
-        Form::deserialize(deserializer).map(|Form::Text(text)| Self(text))
     }
 }
 
@@ -143,7 +106,7 @@ impl Access {
         for (name, entry) in self.entries() {
             for secret in entry.secrets().with_context(|| format!("{name} is not usable"))? {
                 ensure!(
-                    tokens.iter().all(|other| !other.secret.matches(secret.0.as_bytes())),
+                    tokens.iter().all(|other| !other.secret.matches(secret.reveal().as_bytes())),
                     "{name} repeats another token; give each its own value"
                 );
                 let sites = entry.sites.clone().unwrap_or_default();
@@ -162,8 +125,13 @@ impl Access {
             (Role::Admin, &self.admin_token, &self.admin_token_file),
         ] {
             if token.is_some() || file.is_some() {
-                let (token, token_file) = (token.clone(), file.clone());
-                let entry = TokenEntry { role, token, token_file, token_env: None, sites: None };
+                let entry = TokenEntry {
+                    role,
+                    token: token.clone(),
+                    token_file: file.clone(),
+                    token_env: None,
+                    sites: None,
+                };
                 all.push((format!("access.{}_token", role.as_str()), entry));
             }
         }
@@ -184,14 +152,14 @@ impl TokenEntry {
             self.sites.as_ref().is_none_or(|sites| !sites.is_empty()),
             "sites is empty; list the token's sites, or leave sites out for all"
         );
-        self.token.as_ref().map_or(Ok(()), |token| secret(&token.0).map(drop))
+        self.token.as_ref().map_or(Ok(()), |token| Secret::token(token.reveal()).map(drop))
     }
 
     fn secrets(&self) -> anyhow::Result<Vec<Secret>> {
         match (&self.token_file, &self.token_env) {
             (Some(path), _) => secrets_in(path),
             (_, Some(name)) => match std::env::var(name) {
-                Ok(text) => Ok(vec![secret(&text)?]),
+                Ok(text) => Ok(vec![Secret::token(&text)?]),
                 Err(_) => bail!("the variable that token_env names is not set"),
             },
             _ => Ok(self.token.iter().cloned().collect()),
@@ -204,15 +172,7 @@ fn secrets_in(path: &Path) -> anyhow::Result<Vec<Secret>> {
     let text =
         std::fs::read_to_string(path).with_context(|| format!("cannot read {}", path.display()))?;
     ensure!(!text.trim().is_empty(), "{} is empty; put a token in it", path.display());
-    text.lines().map(str::trim).filter(|line| !line.is_empty()).map(secret).collect()
-}
-
-fn secret(text: &str) -> anyhow::Result<Secret> {
-    ensure!(
-        !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_graphic()),
-        "a token is ASCII without spaces and cannot be empty; make one with `openssl rand -hex 24`"
-    );
-    Ok(Secret(text.into()))
+    text.lines().map(str::trim).filter(|line| !line.is_empty()).map(Secret::token).collect()
 }
 
 /// PEM files that turn on HTTPS.
@@ -230,19 +190,5 @@ impl Tls {
             "only one of tls.certificate and tls.key is set; set both, or neither"
         );
         Ok(())
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn only_the_whole_token_matches() {
-        let secret = Secret("abab".into());
-        assert!(secret.matches(b"abab"));
-        for other in ["", "ab", "abac", "abababab"] {
-            assert!(!secret.matches(other.as_bytes()), "{other}");
-        }
     }
 }

@@ -4,7 +4,7 @@ use jiff::civil::Date;
 use serde::{Deserialize, Deserializer};
 use utoipa::ToSchema;
 
-use super::sources::some_list;
+use super::lists::some_list;
 use crate::series::{Holidays, Invalid, ModelName, ModelSettings, Site, Zone, quoted};
 
 /// Changes to a site. A field that is left out keeps its value.
@@ -35,7 +35,8 @@ pub struct SiteChange {
     /// What load is measured in. A label only: nothing stored is converted.
     #[schema(nullable = false, min_length = 1, max_length = 32)]
     unit: Option<String>,
-    /// The local hour at which each day's forecasts of record are issued.
+    /// The local hour at which each day's forecasts of record are issued, and replayed. Changing it
+    /// relearns the history.
     #[schema(nullable = false, minimum = 0, maximum = 23)]
     issue_hour: Option<i64>,
     #[serde(default, deserialize_with = "present")]

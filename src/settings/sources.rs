@@ -4,26 +4,34 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, anyhow};
 use config::{Config, ConfigError, File, FileFormat, Value};
-use serde::{Deserialize, Deserializer};
 
 use super::Settings;
 
 const PREFIX: &str = "LOADCAST_";
-/// Tried in this order when no file is named.
-const USUAL_FILES: [&str; 3] =
+/// These are tried in order when no file is named.
+const DEFAULT_FILES: [&str; 3] =
     ["loadcast.toml", "config/loadcast.toml", "/etc/loadcast/loadcast.toml"];
 
-pub fn environment() -> impl Iterator<Item = (String, String)> {
+impl Settings {
+    /// Reads `file`, or the first of the usual files, and lays the environment over it.
+    pub fn load(file: Option<&Path>) -> anyhow::Result<Self> {
+        let settings = read(file, environment())?;
+        settings.check()?;
+        Ok(settings)
+    }
+}
+
+fn environment() -> impl Iterator<Item = (String, String)> {
     std::env::vars_os()
         .filter_map(|(name, value)| Some((name.into_string().ok()?, value.into_string().ok()?)))
 }
 
-pub fn read(
+fn read(
     file: Option<&Path>,
     variables: impl Iterator<Item = (String, String)>,
 ) -> anyhow::Result<Settings> {
-    let usual = || USUAL_FILES.iter().map(PathBuf::from).find(|path| path.is_file());
-    let file = file.map(Path::to_path_buf).or_else(usual);
+    let default = || DEFAULT_FILES.iter().map(PathBuf::from).find(|path| path.is_file());
+    let file = file.map(Path::to_path_buf).or_else(default);
     let mut builder = Config::builder();
     let mut origins = Vec::new();
     if let Some(path) = &file {
@@ -39,9 +47,11 @@ pub fn read(
         }
     }
     let settings = builder.build().and_then(Config::try_deserialize::<Settings>);
-    let settings = settings
-        .map_err(|error| anyhow!("bad settings in {}: {}", origins.join(" or "), explain(error)))?;
-    Ok(Settings { file, ..settings })
+    let mut settings = settings.map_err(|error| {
+        anyhow!("bad settings in {}: {}", origins.join(" or "), without_quotations(error))
+    })?;
+    settings.file = file;
+    Ok(settings)
 }
 
 /// The setting that a variable names. Others pass, since Kubernetes and the like make
@@ -58,32 +68,12 @@ fn key_of(variable: &str) -> Option<String> {
 }
 
 /// The parser quotes the line that it stumbled on, and that line may hold a token.
-fn explain(error: ConfigError) -> String {
+fn without_quotations(error: ConfigError) -> String {
     let text = error.to_string();
     let is_quotation = |line: &&str| {
         line.trim_start_matches(|c: char| c == ' ' || c.is_ascii_digit()).starts_with('|')
     };
     text.lines().filter(|line| !is_quotation(line)).collect::<Vec<_>>().join(": ")
-}
-
-/// Reads a list that a variable gives as text with commas, and a file as text or an array.
-pub fn list<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Vec<String>, D::Error> {
-    #[derive(Deserialize)]
-    #[serde(untagged, expecting = "expected text in quotes, or a list of such")]
-    enum Form {
-        Text(String),
-        Array(Vec<String>),
-    }
-    Ok(match Form::deserialize(deserializer)? {
-        Form::Array(items) => items,
-        Form::Text(text) => {
-            text.split(',').map(str::trim).filter(|item| !item.is_empty()).map(Into::into).collect()
-        }
-    })
-}
-
-pub fn some_list<'de, D: Deserializer<'de>>(input: D) -> Result<Option<Vec<String>>, D::Error> {
-    list(input).map(Some)
 }
 
 #[cfg(test)]

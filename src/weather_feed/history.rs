@@ -4,14 +4,14 @@ use std::collections::BTreeSet;
 
 use jiff::Timestamp;
 
-use super::open_meteo::{RECENT_DAYS, Request};
+use super::open_meteo::{DAYS_PER_CALL, RECENT_DAYS, Request};
 use crate::engine::Hours;
-use crate::series::{Variable, WeatherValue, Zone, add_days, days_between};
+use crate::series::{HOURS, Variable, WeatherValue, Zone, add_days, days_between};
 use crate::store::{SiteHead, Store, StoreError};
 
 const LONGEST_SPAN_DAYS: i32 = 366;
-/// Up to two weeks cost one call, so shorter breaks are not worth another request.
-const LONGEST_BREAK_DAYS: i32 = 14;
+/// The hours are read a month at a time, which bounds their memory.
+const PAGE_HOURS: usize = 30 * HOURS;
 
 /// The starts of such hours from `from` on, less those that a stored weather row stands in for.
 pub async fn missing(
@@ -25,7 +25,7 @@ pub async fn missing(
     let mut hours = Hours::open(store, head, zone.hour_start(from.min(now))..end).await?;
     let mut missing = BTreeSet::new();
     loop {
-        let mut month = hours.take(end, 30 * 24).await?;
+        let mut month = hours.take(end, PAGE_HOURS).await?;
         if month.is_empty() {
             return Ok(missing);
         }
@@ -55,13 +55,14 @@ pub fn requests(hours: impl Iterator<Item = Timestamp>, now: Timestamp) -> Vec<R
         match requests.last_mut() {
             Some(Request::Recent) => break,
             _ if day >= recent => requests.push(Request::Recent),
-            Some(Request::Archive(first, last))
-                if days_between(*last, day) <= LONGEST_BREAK_DAYS
+            // A break shorter than one call is not worth another request.
+            Some(Request::Archive { first, last })
+                if days_between(*last, day) <= DAYS_PER_CALL
                     && days_between(*first, day) < LONGEST_SPAN_DAYS =>
             {
                 *last = next;
             }
-            _ => requests.push(Request::Archive(day, next)),
+            _ => requests.push(Request::Archive { first: day, last: next }),
         }
     }
     requests

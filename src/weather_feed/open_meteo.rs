@@ -7,35 +7,51 @@ use jiff::civil::Date;
 use jiff::{SignedDuration, Timestamp};
 use reqwest::{Client, Response, StatusCode, header};
 use serde::Deserialize;
+use serde::de::Error as _;
+use serde_json::{Map, Value};
 
-use super::FeedSettings;
-use crate::series::{WeatherValue, Zone, days_between};
+use crate::series::{PerVariable, Values, Variable, WeatherValue, Zone, days_between};
+use crate::settings::FeedSettings;
 
+/// The variables that are fetched, each with Open-Meteo's name for it.
+const VARIABLES: &[(Variable, &str)] =
+    &[(Variable::Temperature, "temperature_2m"), (Variable::Humidity, "relative_humidity_2m")];
+/// Open-Meteo counts a call for each two weeks of data.
+pub const DAYS_PER_CALL: i32 = 14;
 /// Today and eight more in UTC, which reach the end of the seventh local day in every zone.
 const FORECAST_DAYS: i32 = 9;
 /// The archive lags by up to five days. Later hours come from the forecasts' own past.
 pub const RECENT_DAYS: i32 = 7;
 /// A year of hours takes some 200 kB.
-const LONGEST_REPLY: usize = 8 << 20;
+const MAX_REPLY_BYTES: usize = 8 << 20;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Request {
     Forecast,
     Recent,
-    /// The first and the last day, in UTC.
-    Archive(Date, Date),
+    /// Both days are in UTC, and included.
+    Archive {
+        first: Date,
+        last: Date,
+    },
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub struct Position {
+    pub latitude: f64,
+    pub longitude: f64,
 }
 
 impl Request {
     pub fn is_archive(self) -> bool {
-        matches!(self, Self::Archive(..))
+        matches!(self, Self::Archive { .. })
     }
 
     /// What it counts for against the service's limits.
     pub fn calls(self) -> f64 {
         match self {
-            Self::Archive(first, last) => {
-                (f64::from(days_between(first, last) + 1) / 14.0).max(1.0)
+            Self::Archive { first, last } => {
+                (f64::from(days_between(first, last) + 1) / f64::from(DAYS_PER_CALL)).max(1.0)
             }
             Self::Forecast | Self::Recent => 1.0,
         }
@@ -48,7 +64,7 @@ impl Request {
         match self {
             Self::Forecast => days(0, FORECAST_DAYS),
             Self::Recent => days(RECENT_DAYS, 1),
-            Self::Archive(first, last) => {
+            Self::Archive { first, last } => {
                 [("start_date", first.to_string()), ("end_date", last.to_string())]
             }
         }
@@ -80,20 +96,38 @@ impl From<reqwest::Error> for Failure {
 
 #[derive(Deserialize)]
 struct Reply {
-    hourly: Instants,
+    hourly: HourlySeries,
 }
 
 /// The weather at the instants given, which are on the hour in UTC.
 #[derive(Deserialize)]
-pub struct Instants {
+#[serde(try_from = "Map<String, Value>")]
+pub struct HourlySeries {
     time: Vec<i64>,
-    temperature_2m: Vec<Option<f64>>,
-    #[serde(default)]
-    relative_humidity_2m: Vec<Option<f64>>,
+    values: PerVariable<Vec<Option<f64>>>,
+}
+
+impl TryFrom<Map<String, Value>> for HourlySeries {
+    type Error = serde_json::Error;
+
+    fn try_from(mut fields: Map<String, Value>) -> Result<Self, Self::Error> {
+        let time = fields.remove("time").ok_or_else(|| Self::Error::missing_field("time"))?;
+        let mut values = PerVariable::default();
+        for &(variable, name) in VARIABLES {
+            match fields.remove(name) {
+                Some(series) => values[variable] = serde_json::from_value(series)?,
+                None if variable == Variable::Temperature => {
+                    return Err(Self::Error::missing_field(name));
+                }
+                None => {}
+            }
+        }
+        Ok(Self { time: serde_json::from_value(time)?, values })
+    }
 }
 
 #[derive(Deserialize)]
-struct Complaint {
+struct ErrorReply {
     reason: String,
 }
 
@@ -106,18 +140,30 @@ pub fn client(settings: &FeedSettings) -> Result<Client, Failure> {
     Ok(builder.build()?)
 }
 
+/// The address of the service that takes this request.
+pub fn url(settings: &FeedSettings, request: Request) -> String {
+    let archive = request.is_archive();
+    let (host, path) = if archive { ("archive-api", "archive") } else { ("api", "forecast") };
+    let customer = if settings.api_key.is_some() { "customer-" } else { "" };
+    match settings.archive_url.as_ref().filter(|_| archive).or(settings.base_url.as_ref()) {
+        Some(base) => format!("{}/v1/{path}", base.trim_end_matches('/')),
+        None => format!("https://{customer}{host}.open-meteo.com/v1/{path}"),
+    }
+}
+
 pub async fn fetch(
     client: &Client,
     settings: &FeedSettings,
-    position: [f64; 2],
+    position: Position,
     request: Request,
-) -> Result<Instants, Failure> {
+) -> Result<HourlySeries, Failure> {
     let key = settings.api_key.as_ref().map(|key| key.reveal());
+    let names: Vec<_> = VARIABLES.iter().map(|&(_, name)| name).collect();
     let response = client
-        .get(settings.url(request.is_archive()))
-        .query(&[("latitude", position[0]), ("longitude", position[1])])
+        .get(url(settings, request))
+        .query(&[("latitude", position.latitude), ("longitude", position.longitude)])
         .query(&[
-            ("hourly", "temperature_2m,relative_humidity_2m"),
+            ("hourly", names.join(",").as_str()),
             ("timezone", "GMT"),
             ("timeformat", "unixtime"),
         ])
@@ -146,7 +192,8 @@ pub async fn fetch(
         };
         return serde_json::from_slice(&body).map(|reply: Reply| reply.hourly).map_err(unreadable);
     }
-    let reason = serde_json::from_slice(&body).map(|said: Complaint| format!(", {}", said.reason));
+    let reason =
+        serde_json::from_slice(&body).map(|reply: ErrorReply| format!(", {}", reply.reason));
     let reason = without_key(format!("{status}{}", reason.unwrap_or_default()));
     Err(if status == StatusCode::BAD_REQUEST {
         Failure::Refused(reason)
@@ -159,14 +206,14 @@ async fn body_of(mut response: Response) -> Result<Vec<u8>, Failure> {
     let mut body = Vec::new();
     while let Some(chunk) = response.chunk().await? {
         body.extend_from_slice(&chunk);
-        if body.len() > LONGEST_REPLY {
+        if body.len() > MAX_REPLY_BYTES {
             return Err(Failure::Down("its answer is over 8 MiB".to_owned()));
         }
     }
     Ok(body)
 }
 
-impl Instants {
+impl HourlySeries {
     /// The weather in each of the site's hours that has a temperature, by the hour's start.
     ///
     /// An hour's mean is that of the instants at its two ends. Where the site's hours are not
@@ -177,24 +224,18 @@ impl Instants {
                 Timestamp::from_second(second).ok().filter(|_| (0..1 << 34).contains(&second))?;
             let time = zone.hour_start(instant);
             let bounded = time == instant && self.time.get(index + 1) == Some(&(second + 3600));
-            let mean = |values: &[Option<f64>], possible: std::ops::RangeInclusive<f64>| {
-                let at = |index: usize| {
-                    values.get(index).copied().flatten().filter(|v| possible.contains(v))
-                };
-                let start = at(index)?;
-                Some(at(index + 1).filter(|_| bounded).map_or(start, |end| start.midpoint(end)))
-            };
-            let temperature = Some(mean(&self.temperature_2m, -90.0..=60.0)?);
-            let humidity = mean(&self.relative_humidity_2m, 0.0..=100.0);
-            Some((
-                time,
-                WeatherValue::Hourly {
-                    time,
-                    values: crate::series::Values::default()
-                        .with(crate::series::Variable::Temperature, temperature)
-                        .with(crate::series::Variable::Humidity, humidity),
-                },
-            ))
+            let values = Values::from_fn(|variable| {
+                let start = self.value(variable, index)?;
+                let end = self.value(variable, index + 1).filter(|_| bounded);
+                Some(end.map_or(start, |end| start.midpoint(end)))
+            });
+            values[Variable::Temperature].map(|_| (time, WeatherValue::Hourly { time, values }))
         })
+    }
+
+    /// An impossible value counts as missing.
+    fn value(&self, variable: Variable, index: usize) -> Option<f64> {
+        let value = self.values[variable].get(index).copied().flatten();
+        value.filter(|&value| variable.spec().physical_range.contains(&(value as f32)))
     }
 }

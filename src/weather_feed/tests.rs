@@ -1,19 +1,27 @@
 //! The feed against a local server that answers as Open-Meteo's documentation says.
 
-use std::sync::Mutex;
+use std::collections::HashMap;
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::{Arc, Mutex};
 
 use axum::extract::State;
 use axum::http::{StatusCode, Uri};
 use axum::response::{IntoResponse, Response};
 use jiff::civil::{Date, date};
+use jiff::{SignedDuration, Timestamp};
 use serde_json::json;
 
-use super::*;
-use crate::series::{Reading, SiteId, Values, Variable, Zone, add_days};
-use crate::store::{Access, Options};
+use super::Feed;
+use super::open_meteo::{Request, url};
+use super::rate_limit::TokenBucket;
+use crate::engine::Clock;
+use crate::series::{Reading, SiteId, Values, Variable, WeatherRow, WeatherValue, Zone, add_days};
+use crate::settings::FeedSettings;
+use crate::store::{Access, Batch, Options, Store};
 
 const NOW: &str = "2026-07-20T12:10:00Z";
 const KEY: &str = "a-customer-key";
+const YEAR: Request = Request::Archive { first: date(2024, 1, 1), last: date(2024, 12, 31) };
 
 type Parameters = HashMap<String, String>;
 
@@ -55,15 +63,15 @@ async fn answer(State((server, clock)): State<(Arc<Mutex<Server>>, Clock)>, uri:
     json!({"utc_offset_seconds": 0, "hourly": hourly}).to_string().into_response()
 }
 
-struct Rig {
+struct Fixture {
     feed: Feed,
     server: Arc<Mutex<Server>>,
     _folder: tempfile::TempDir,
 }
 
-impl Rig {
+impl Fixture {
     async fn new() -> Self {
-        let _ = crate::api::cryptography().install_default();
+        let _ = crate::api::crypto_provider().install_default();
         let (server, clock) = (Arc::default(), Clock::at(NOW.parse().unwrap()));
         let listener = tokio::net::TcpListener::bind("127.0.0.1:0").await.unwrap();
         let url = format!("http://{}/", listener.local_addr().unwrap());
@@ -75,9 +83,9 @@ impl Rig {
         let store =
             Store::open(folder.path().join("feed.db").to_str().unwrap(), options).await.unwrap();
         let settings = serde_json::from_value(json!({"base_url": url, "api_key": KEY})).unwrap();
-        let rig = Self { feed: Feed::new(store, clock, settings), server, _folder: folder };
-        rig.place(37.5, true).await;
-        rig
+        let fixture = Self { feed: Feed::new(store, clock, settings), server, _folder: folder };
+        fixture.place(37.5, true).await;
+        fixture
     }
 
     async fn place(&self, latitude: f64, on: bool) {
@@ -123,45 +131,52 @@ impl Rig {
 
 #[tokio::test]
 async fn forecasts_are_fetched_on_schedule_and_only_when_turned_on() {
-    let mut rig = Rig::new().await;
-    rig.place(37.5, false).await;
-    assert_eq!(rig.after(0).await, []);
+    let mut fixture = Fixture::new().await;
+    fixture.place(37.5, false).await;
+    assert_eq!(fixture.after(0).await, []);
 
-    rig.place(37.5, true).await;
-    let [(path, query)] = &rig.after(0).await[..] else { panic!("one request is due") };
+    fixture.place(37.5, true).await;
+    let [(path, query)] = &fixture.after(0).await[..] else { panic!("one request is due") };
     let sent = ["latitude", "longitude", "timeformat", "apikey"].map(|name| &query[name]);
     assert_eq!(path, "/v1/forecast");
+    assert_eq!(query["hourly"], "temperature_2m,relative_humidity_2m");
     assert_eq!(sent, ["37.5", "-77.4", "unixtime", KEY]);
-    assert_eq!(rig.temperatures(date(2026, 7, 20)).await[..2], [12.5, 13.5]);
-    assert_eq!(rig.temperatures(date(2026, 7, 27)).await.len(), 24);
+    assert_eq!(fixture.temperatures(date(2026, 7, 20)).await[..2], [12.5, 13.5]);
+    assert_eq!(fixture.temperatures(date(2026, 7, 27)).await.len(), 24);
 
-    rig.feed = Feed::new(rig.feed.store.clone(), rig.feed.clock.clone(), rig.feed.settings.clone());
-    assert_eq!(rig.after(6 * 3600 - 1).await, [], "a restart fetches nothing again");
-    assert_eq!(rig.after(1).await.len(), 1);
-    rig.place(38.0, true).await;
-    assert_eq!(rig.after(1).await[0].1["latitude"], "38.0");
+    fixture.feed = Feed::new(
+        fixture.feed.store.clone(),
+        fixture.feed.clock.clone(),
+        fixture.feed.settings.clone(),
+    );
+    assert_eq!(fixture.after(6 * 3600 - 1).await, [], "a restart fetches nothing again");
+    assert_eq!(fixture.after(1).await.len(), 1);
+    fixture.place(38.0, true).await;
+    assert_eq!(fixture.after(1).await[0].1["latitude"], "38.0");
 }
 
 #[tokio::test]
 async fn history_is_filled_once_and_only_where_there_is_no_reading() {
-    let mut rig = Rig::new().await;
-    rig.load([date(2024, 1, 1), date(2024, 1, 9), date(2025, 6, 1), date(2026, 7, 18)], None).await;
-    rig.load([date(2024, 1, 5)], Some(-3.0)).await;
-    let asked = rig.after(0).await;
+    let mut fixture = Fixture::new().await;
+    fixture
+        .load([date(2024, 1, 1), date(2024, 1, 9), date(2025, 6, 1), date(2026, 7, 18)], None)
+        .await;
+    fixture.load([date(2024, 1, 5)], Some(-3.0)).await;
+    let asked = fixture.after(0).await;
     let spans: Vec<_> = asked[1..]
         .iter()
         .map(|(_, query)| query.get("start_date").or(query.get("past_days")).unwrap())
         .collect();
     assert_eq!(spans, ["2024-01-01", "2025-06-01", "7"]);
     for day in [date(2024, 1, 9), date(2025, 6, 1), date(2026, 7, 18)] {
-        assert_eq!(rig.temperatures(day).await, [6.5], "{day}");
+        assert_eq!(fixture.temperatures(day).await, [6.5], "{day}");
     }
-    assert!(rig.temperatures(date(2024, 1, 5)).await.is_empty());
-    assert_eq!(rig.after(60).await, []);
+    assert!(fixture.temperatures(date(2024, 1, 5)).await.is_empty());
+    assert_eq!(fixture.after(60).await, []);
 
-    rig.load([date(2023, 3, 1)], None).await;
-    assert_eq!(rig.after(2).await[0].0, "/v1/archive");
-    assert_eq!(rig.temperatures(date(2023, 3, 1)).await, [6.5]);
+    fixture.load([date(2023, 3, 1)], None).await;
+    assert_eq!(fixture.after(2).await[0].0, "/v1/archive");
+    assert_eq!(fixture.temperatures(date(2023, 3, 1)).await, [6.5]);
 }
 
 #[tokio::test]
@@ -171,47 +186,48 @@ async fn each_failure_is_counted_and_waited_out() {
         ((429, r#"{"error":true,"reason":"Minutely API request limit exceeded"}"#), 600),
         ((502, "Bad Gateway"), 30),
         ((200, "<html>"), 30),
+        ((200, r#"{"hourly":{"time":[1784635200]}}"#), 30),
         ((200, r#"{"hourly":{"time":[1784635200],"temperature_2m":[null]}}"#), 30),
     ] {
-        let mut rig = Rig::new().await;
-        let health = rig.feed.health();
-        rig.fail(Some(fault));
+        let mut fixture = Fixture::new().await;
+        let health = fixture.feed.health();
+        fixture.fail(Some(fault));
         for (seconds, requests) in [(0, 1), (wait - 1, 0), (1, 1), (wait.max(60) - 1, 0)] {
-            assert_eq!(rig.after(seconds).await.len(), requests, "{fault:?} after {seconds} s");
+            assert_eq!(fixture.after(seconds).await.len(), requests, "{fault:?} after {seconds} s");
         }
         assert_eq!((health.failures.load(Relaxed), health.failing.load(Relaxed)), (2, 1));
-        rig.fail(None);
-        rig.after(1).await;
+        fixture.fail(None);
+        fixture.after(1).await;
         assert_eq!((health.requests.load(Relaxed), health.failing.load(Relaxed)), (3, 0));
-        assert_eq!(rig.temperatures(date(2026, 7, 21)).await.len(), 24);
+        assert_eq!(fixture.temperatures(date(2026, 7, 21)).await.len(), 24);
     }
 }
 
 #[tokio::test]
 async fn a_silent_server_times_out_and_no_failure_shows_the_key() {
-    let mut rig = Rig::new().await;
-    rig.feed.settings.timeout_seconds = 1;
-    let head = rig.feed.store.known_site(&SiteId::default()).await.unwrap();
+    let mut fixture = Fixture::new().await;
+    fixture.feed.settings.timeout_seconds = 1;
+    let head = fixture.feed.store.known_site(&SiteId::default()).await.unwrap();
     for (fault, cause) in [
         ((0, ""), "timeout_seconds"),
         ((400, r#"{"reason":"a-customer-key has expired"}"#), "has expired"),
     ] {
-        rig.fail(Some(fault));
-        let failure = rig.feed.fetch(&head, Request::Forecast).await.err().unwrap().to_string();
+        fixture.fail(Some(fault));
+        let failure = fixture.feed.fetch(&head, Request::Forecast).await.err().unwrap().to_string();
         assert!(failure.contains(cause) && !failure.contains(KEY), "{failure}");
-        (rig.feed.settings.timeout_seconds, rig.feed.client) = (30, None);
+        (fixture.feed.settings.timeout_seconds, fixture.feed.client) = (30, None);
     }
 }
 
 #[test]
-fn the_default_pace_keeps_within_the_free_limits() {
+fn the_default_rate_keeps_within_the_free_limits() {
     let start: Timestamp = NOW.parse().unwrap();
-    let (mut allowance, mut calls) =
-        (Allowance::new(FeedSettings::default().calls_per_day, start), 0.0);
-    let year = Request::Archive(date(2024, 1, 1), date(2024, 12, 31)).calls();
+    let (mut bucket, mut calls) =
+        (TokenBucket::new(FeedSettings::default().calls_per_day, start), 0.0);
+    let year = YEAR.calls();
     for minute in 1..=1440 {
         for (cost, for_history) in [(year, true), (1.0, false)] {
-            while allowance.take(cost, for_history, start + SignedDuration::from_mins(minute)) {
+            while bucket.take(cost, for_history, start + SignedDuration::from_mins(minute)) {
                 calls += cost;
             }
         }
@@ -228,8 +244,11 @@ fn the_default_pace_keeps_within_the_free_limits() {
 #[test]
 fn a_key_selects_the_commercial_hosts() {
     let paying: FeedSettings = serde_json::from_value(json!({"api_key": KEY})).unwrap();
-    assert_eq!(paying.url(true), "https://customer-archive-api.open-meteo.com/v1/archive");
-    assert_eq!(FeedSettings::default().url(false), "https://api.open-meteo.com/v1/forecast");
+    assert_eq!(url(&paying, YEAR), "https://customer-archive-api.open-meteo.com/v1/archive");
+    assert_eq!(
+        url(&FeedSettings::default(), Request::Forecast),
+        "https://api.open-meteo.com/v1/forecast"
+    );
     let wrong = FeedSettings { base_url: Some("weather.example.com".into()), ..paying };
     assert!(wrong.check().unwrap_err().to_string().contains("weather_feed.base_url"));
 }

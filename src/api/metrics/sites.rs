@@ -8,12 +8,15 @@ use prometheus_client::metrics::gauge::Gauge;
 use prometheus_client::registry::Registry;
 
 use crate::api::models::latest_event;
-use crate::api::parameters::LEADS;
-use crate::api::sites::warnings_of;
+use crate::api::sites::tomorrows_warnings;
 use crate::engine::{SiteStatus, View};
 use crate::forecast::{ForecastRequest, ModelState, WarningCode};
 use crate::models::EventKind;
-use crate::series::{Measure, ModelName, add_days};
+use crate::series::{IssueTime, Measure, ModelName, PerMeasure, add_days, lead_days, leads};
+
+/// The leads whose errors are reported. They are the two of the papers, which keeps a site to
+/// about a hundred series.
+const ERROR_LEADS: [u16; 2] = [24, 168];
 
 /// Gauges of one name, whose first label is the site.
 #[derive(Clone, Default)]
@@ -75,7 +78,7 @@ impl SiteGauges {
             upper: gauges("forecast_load_upper", "The upper end of the forecast's 90% band"),
             error: gauges(
                 "forecast_error_ratio",
-                "The mean absolute error of the last 30 replayed days, over their mean load",
+                "The mean absolute error of the last 30 days at this lead, over their mean load",
             ),
             adapted: gauges(
                 "last_adaptation_timestamp_seconds",
@@ -95,23 +98,26 @@ impl SiteGauges {
         self.newest_weather.set_time(site, &[], status.head.newest_weather);
         self.archive.set(site, &[], status.head.is_archive(now));
         self.failed.set(site, &[], status.failure.is_some());
-        let warnings = warnings_of(status);
+        let warnings = tomorrows_warnings(status);
         for code in WarningCode::ALL {
             let active = warnings.iter().any(|warning| warning.code == code);
             self.warning.set(site, &[("code", code.as_str())], active);
         }
         if let Some(view) = &status.view {
             self.learned_through.set_time(site, &[], view.learned_through());
-            LEADS.into_iter().for_each(|lead| self.add_forecast(view, lead));
+            leads().for_each(|lead| self.add_forecast(view, lead));
             view.serving_state().models().iter().for_each(|model| self.add_model(view, model));
         }
     }
 
     fn add_forecast(&self, view: &View, lead: u16) {
-        let date = add_days(view.today(), i32::from(lead / 24));
+        let date = add_days(view.today(), lead_days(lead));
         let Ok(day) = view.forecast(&ForecastRequest::new(date, ModelName::Blend)) else { return };
-        let (site, lead) = (view.head().id.as_str(), lead.to_string());
-        for (measure, band) in Measure::BOTH.into_iter().zip([day.peak, day.average]) {
+        let site = view.head().id.as_str();
+        let lead = lead.to_string();
+        let bands = PerMeasure { peak: day.peak, average: day.average };
+        for measure in Measure::BOTH {
+            let band = bands[measure];
             let labels = [("lead", lead.as_str()), ("measure", measure.as_str())];
             self.forecast.set(site, &labels, band.value);
             self.lower.set(site, &labels, band.lower);
@@ -120,23 +126,21 @@ impl SiteGauges {
     }
 
     fn add_model(&self, view: &View, state: &ModelState) {
-        let (site, zone) = (view.head().id.as_str(), view.head().site.zone());
+        let site = view.head().id.as_str();
+        let zone = view.head().site.zone();
         let model = ("model", state.name.as_str());
         let end_of = |kind| Some(zone.day_start(add_days(latest_event(state, kind)?.date, 1)));
         self.adapted.set_time(site, &[model], end_of(EventKind::Adapted));
         self.retrained.set_time(site, &[model], end_of(EventKind::Retrained));
         self.model_failures.set(site, &[model], state.failures);
-        // The two leads of the papers, which keeps a site to about a hundred series.
-        for at in state.horizons.iter().filter(|at| matches!(at.horizon.days(), 1 | 7)) {
-            let lead = (24 * at.horizon.days()).to_string();
-            for (measure, error) in
-                Measure::BOTH.iter().filter_map(|m| Some((m, &at.recent_error.as_ref()?[*m])))
-            {
-                self.error.set(
-                    site,
-                    &[model, ("lead", &lead), ("measure", measure.as_str())],
-                    *error,
-                );
+        let issue_time = IssueTime::Hour(view.head().site.issue_hour);
+        for lead in ERROR_LEADS {
+            let at_lead = state.horizons.iter().find(|at| at.horizon == issue_time.horizon(lead));
+            let Some(error) = at_lead.and_then(|at| at.recent_error) else { continue };
+            let lead = lead.to_string();
+            for measure in Measure::BOTH {
+                let labels = [model, ("lead", &lead), ("measure", measure.as_str())];
+                self.error.set(site, &labels, error[measure]);
             }
         }
     }

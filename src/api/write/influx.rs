@@ -12,15 +12,14 @@ use serde_json::{Value, json};
 use utoipa::IntoParams;
 use utoipa::openapi::path::{Parameter, ParameterIn};
 
-use super::Upload;
-use super::readings::{options_of, with_counts};
-use crate::api::parameters::{OfSite, in_query};
+use super::upload::{Upload, read_options, with_counts};
+use crate::api::parameters::{SiteParam, in_query};
 use crate::api::{App, Body, Caller, Json, Problem, Query};
 use crate::ingest::Purpose;
 
-enum OfLines {}
+enum PrecisionParam {}
 
-impl IntoParams for OfLines {
+impl IntoParams for PrecisionParam {
     fn into_params(_: impl Fn() -> Option<ParameterIn>) -> Vec<Parameter> {
         let units = ["ns", "n", "us", "u", "ms", "s", "m", "h"];
         let units = json!({"type": "string", "enum": units, "default": "ns"});
@@ -30,9 +29,9 @@ impl IntoParams for OfLines {
 
 /// Store readings in line protocol, as InfluxDB 1 does
 ///
-/// The fields `load`, `temperature` and `humidity` and the tag `site` are read, and those that the
+/// The fields `load`, {weather variables} and the tag `site` are read, and those that the
 /// `[gateway]` settings map. Other metrics, and parameters such as `db`, are ignored.
-#[utoipa::path(post, path = "/write", tag = "readings", params(OfSite, OfLines),
+#[utoipa::path(post, path = "/write", tag = "readings", params(SiteParam, PrecisionParam),
     request_body(content((String = "text/plain", example = "meter load=41.7 1784552400000000000"))),
     responses(
         (status = 204, description = "Every reading is durable."),
@@ -45,13 +44,15 @@ pub async fn write_v1(
     uri: Uri,
     body: Result<Body, Problem>,
 ) -> Result<StatusCode, Problem> {
-    write(app, caller, &uri, body, StatusCode::BAD_REQUEST).await.map_err(for_influx_clients)
+    write(app, caller, &uri, body, StatusCode::BAD_REQUEST)
+        .await
+        .map_err(Problem::for_influx_clients)
 }
 
 /// Store readings in line protocol, as InfluxDB 2 does
 ///
 /// As `POST /write`. `org` and `bucket` are ignored.
-#[utoipa::path(post, path = "/api/v2/write", tag = "readings", params(OfSite, OfLines),
+#[utoipa::path(post, path = "/api/v2/write", tag = "readings", params(SiteParam, PrecisionParam),
     request_body(content((String = "text/plain", example = "meter load=41.7 1784552400000000000"))),
     responses(
         (status = 204, description = "Every reading is durable."),
@@ -66,7 +67,7 @@ pub async fn write_v2(
 ) -> Result<StatusCode, Problem> {
     write(app, caller, &uri, body, StatusCode::UNPROCESSABLE_ENTITY)
         .await
-        .map_err(for_influx_clients)
+        .map_err(Problem::for_influx_clients)
 }
 
 async fn write(
@@ -76,8 +77,10 @@ async fn write(
     body: Result<Body, Problem>,
     partial: StatusCode,
 ) -> Result<StatusCode, Problem> {
-    let (query, body) = (Query::loose(uri), Arc::new(body?));
-    let (site, options) = (query.unchecked_site()?, options_of(&query)?);
+    let body = Arc::new(body?);
+    let query = Query::unchecked(uri);
+    let site = query.unchecked_site()?;
+    let options = read_options(&query)?;
     if body.bytes().trim_ascii().is_empty() {
         return Ok(StatusCode::NO_CONTENT);
     }
@@ -97,12 +100,6 @@ async fn write(
     Err(with_counts(Problem::new(partial, "partial_write", detail), &outcome))
 }
 
-/// InfluxDB's clients show only these members.
-fn for_influx_clients(problem: Problem) -> Problem {
-    let detail = problem.detail.clone();
-    problem.with("error", &detail).with("message", &detail)
-}
-
 /// Answer the `CREATE DATABASE` that InfluxDB 1 clients send first
 ///
 /// It does nothing. No other query is taken.
@@ -119,7 +116,7 @@ pub async fn query(_: Caller, uri: Uri, body: Body) -> Result<Json<Value>, Probl
         return Ok(Json(json!({"results": [{"statement_id": 0}]})));
     }
     let detail = "only q=CREATE DATABASE is answered here; read stored values with GET /readings";
-    Err(for_influx_clients(Problem::bad_parameter(detail)))
+    Err(Problem::bad_parameter(detail).for_influx_clients())
 }
 
 /// Answer the check that InfluxDB clients make of a server

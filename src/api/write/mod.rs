@@ -2,20 +2,12 @@
 
 mod influx;
 mod readings;
+mod upload;
 
-use std::sync::Arc;
-
-use axum::http::StatusCode;
-use tokio::runtime::Handle;
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
-use super::{App, Body, Caller, Problem, check_depth};
-use crate::ingest::{
-    self, Context, Input, Limits, Outcome, Purpose, ReadError, ReadOptions, Summary, Target,
-};
-use crate::series::{SiteId, Zone};
-use crate::store::{self, StoreError};
+use super::App;
 
 pub fn routes() -> OpenApiRouter<App> {
     OpenApiRouter::new()
@@ -25,155 +17,4 @@ pub fn routes() -> OpenApiRouter<App> {
         .routes(routes!(influx::write_v2))
         .routes(routes!(influx::query))
         .routes(routes!(influx::ping))
-}
-
-/// A body, and how to read it.
-struct Upload {
-    app: App,
-    caller: Caller,
-    body: Arc<Body>,
-    purpose: Purpose,
-    options: ReadOptions,
-    site: SiteId,
-    /// Stands in for the sites' zones, in a dry run.
-    zone: Option<Zone>,
-}
-
-/// What an upload held.
-struct Received {
-    summary: Summary,
-    from_gateway: bool,
-    batches: Vec<store::Batch>,
-    /// Keeps the body's share of the daemon's memory for as long as its rows are held.
-    _body: Arc<Body>,
-}
-
-struct SharedBody(Arc<Body>);
-
-impl AsRef<[u8]> for SharedBody {
-    fn as_ref(&self) -> &[u8] {
-        self.0.bytes()
-    }
-}
-
-impl Upload {
-    async fn read(self) -> Result<Received, Problem> {
-        let runtime = Handle::current();
-        tokio::task::spawn_blocking(move || self.read_here(&runtime)).await?
-    }
-
-    fn read_here(self, runtime: &Handle) -> Result<Received, Problem> {
-        let settings = &self.app.settings;
-        check_depth(self.body.bytes(), &settings.limits)?;
-        let context = Context {
-            purpose: self.purpose,
-            options: &self.options,
-            gateway: &settings.gateway,
-            limits: Limits {
-                unpacked_bytes: Some(settings.limits.body_bytes as u64),
-                rows: Some(settings.limits.rows as u64).filter(|&rows| rows > 0),
-                sites: Some(settings.limits.sites),
-            },
-            now: self.app.engine.clock().now(),
-            site: self.site.clone(),
-            look_up: &|id| Ok(runtime.block_on(self.target(id)).map_err(Refused)?),
-        };
-        let mut batch = ingest::read(Input::from_bytes(SharedBody(self.body.clone())), &context)?;
-        let mut batches = Vec::<store::Batch>::new();
-        for part in batch.parts() {
-            let ingest::Part { site, mut readings, mut weather } = part.map_err(ReadError::Io)?;
-            match batches.last_mut().filter(|last| last.site == site) {
-                Some(last) => {
-                    last.readings.append(&mut readings);
-                    last.weather.append(&mut weather);
-                }
-                None => batches.push(store::Batch { site, readings, weather }),
-            }
-        }
-        let (mut summary, from_gateway) = (batch.summary, batch.from_gateway);
-        let messages = summary.outcome.errors.iter_mut().map(|error| &mut error.message);
-        messages
-            .chain(&mut summary.notes)
-            .for_each(|text| *text = ReadOptions::in_query_terms(text));
-        Ok(Received { summary, from_gateway, batches, _body: self.body })
-    }
-
-    async fn target(&self, id: &SiteId) -> Result<Target, Problem> {
-        self.caller.allow(id.as_str())?;
-        let store = self.app.engine.store();
-        let head = store.site(id).await?;
-        let target = Target::from(head.as_ref().map_or(store.site_defaults(), |head| &head.site));
-        Ok(Target { zone: self.zone.clone().or(target.zone), ..target })
-    }
-}
-
-impl Received {
-    /// Returns once the rows are durable.
-    async fn store(mut self, app: &App) -> Result<Outcome, Problem> {
-        let store = app.engine.store();
-        let spare = self.from_gateway.then(|| self.batches.clone());
-        match (store.write(std::mem::take(&mut self.batches)).await, spare) {
-            // A gateway cannot mend its batch, and one site too many must not cost the others.
-            (Err(refusal @ StoreError::TooManySites { .. }), Some(batches)) => {
-                for batch in batches {
-                    let rows = batch.readings.len() as u64;
-                    match store.write(vec![batch]).await {
-                        Err(StoreError::TooManySites { .. }) => {
-                            self.summary.outcome.withdraw(rows, &refusal)
-                        }
-                        written => written?,
-                    }
-                }
-            }
-            (written, _) => written?,
-        }
-        let outcome = self.summary.outcome;
-        app.metrics.rows_accepted.inc_by(outcome.accepted);
-        app.metrics.rows_rejected.inc_by(outcome.rejected);
-        app.metrics.rows_ignored.inc_by(outcome.ignored + outcome.bad_quality);
-        // A gateway's answers are seldom read by anyone.
-        if let Some(rejection) = outcome.rejection().filter(|_| self.from_gateway) {
-            tracing::warn!("a gateway's batch had {rejection}");
-        }
-        if self.from_gateway && outcome.duplicates > 0 {
-            let cure = "if they are of different meters, give each a site";
-            tracing::warn!("{} of a gateway's metrics replaced others; {cure}", outcome.duplicates);
-        }
-        Ok(outcome)
-    }
-}
-
-/// A refusal of a site, on its way through the reader.
-#[derive(Debug, thiserror::Error)]
-#[error("{}", .0.detail)]
-struct Refused(Problem);
-
-impl From<ReadError> for Problem {
-    fn from(error: ReadError) -> Self {
-        let detail = ReadOptions::in_query_terms(&error.to_string());
-        let asking = |code, mut questions: Vec<ingest::Question>| {
-            for question in &mut questions {
-                question.message = ReadOptions::in_query_terms(&question.message);
-            }
-            Self::new(StatusCode::BAD_REQUEST, code, &detail).with("questions", questions)
-        };
-        match error {
-            ReadError::Malformed(_) => Self::bad_body(detail),
-            ReadError::Ambiguous(questions) => asking("ambiguous_input", questions),
-            ReadError::NoSuchColumn(question) => asking("bad_parameter", vec![question]),
-            ReadError::TooLarge(_) => {
-                Self::new(StatusCode::PAYLOAD_TOO_LARGE, "body_too_large", detail)
-            }
-            ReadError::TooManyRows(_) => {
-                Self::new(StatusCode::PAYLOAD_TOO_LARGE, "too_many_rows", detail)
-            }
-            ReadError::Site(error) => {
-                error.downcast().map_or_else(Self::internal, |Refused(problem)| problem)
-            }
-            ReadError::Io(_) => Self::overloaded(format!(
-                "a large body needs a temporary file, which failed ({detail}); free some \
-                 space, or set TMPDIR"
-            )),
-        }
-    }
 }

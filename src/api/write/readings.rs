@@ -9,16 +9,16 @@ use serde_json::json;
 use utoipa::openapi::path::{Parameter, ParameterIn};
 use utoipa::{IntoParams, ToSchema};
 
-use super::Upload;
-use crate::api::parameters::{OfSite, in_query};
+use super::upload::{Upload, read_options, with_counts};
+use crate::api::parameters::{SiteParam, in_query};
 use crate::api::{App, Body, Caller, Json, Problem, Query};
 use crate::ingest::{Outcome, Purpose, ReadOptions, Summary};
 use crate::series::{SiteId, Zone};
 
 /// The reader's options, and those of a dry run.
-enum HowToRead {}
+enum ReadParams {}
 
-impl IntoParams for HowToRead {
+impl IntoParams for ReadParams {
     fn into_params(_: impl Fn() -> Option<ParameterIn>) -> Vec<Parameter> {
         let dry_run = "Stores nothing, and answers with what was understood.";
         let zone = "In a dry run, the zone that the site is about to be given.";
@@ -40,28 +40,21 @@ impl IntoParams for HowToRead {
 }
 
 /// What was measured at an instant. Null is the same as left out.
+// `variables::add_to_schemas` adds the variables to this schema and the next.
 #[derive(Serialize, ToSchema)]
 #[schema(example = json!({"timestamp": "2026-07-20T09:00:00-04:00", "load": 15210.4}))]
 struct PostedReading {
     timestamp: PostedTime,
-    /// In the site's unit.
-    load: Option<f64>,
-    /// °C.
-    temperature: Option<f64>,
-    /// Relative humidity, per cent.
-    humidity: Option<f64>,
     /// Overrides the `site` parameter.
     site: Option<String>,
 }
 
-/// A forecast for an hour (`timestamp`, `temperature`, `humidity`) or a local day (`date`,
-/// `temperature_max`, `temperature_min`), in °C and per cent.
+/// A forecast for an hour (`timestamp`, {weather variables}) or a local day (`date`,
+/// `temperature_max`, `temperature_min`, in °C).
 #[derive(Serialize, ToSchema)]
 #[schema(example = json!({"date": "2026-07-21", "temperature_max": 34.1, "temperature_min": 23.0}))]
 struct PostedWeather {
     timestamp: Option<PostedTime>,
-    temperature: Option<f64>,
-    humidity: Option<f64>,
     #[schema(format = Date)]
     date: Option<String>,
     temperature_max: Option<f64>,
@@ -82,16 +75,18 @@ pub struct Answer {
     #[serde(flatten)]
     outcome: Outcome,
     #[serde(flatten)]
-    understood: Understood,
+    dry_run: DryRun,
 }
 
 /// Store readings
+///
+/// A row has a `timestamp`, and any of `load`, {weather variables}.
 ///
 /// The body is one object, an array, JSON Lines, CSV, an .xlsx workbook, Telegraf's JSON or line
 /// protocol, whatever its `Content-Type`. Good rows are stored and bad ones listed. A timestamp
 /// sent again replaces the fields sent and keeps the others. A body whose meaning would be a guess
 /// is refused as `ambiguous_input`, with `questions` that name the parameters to add.
-#[utoipa::path(post, path = "/readings", tag = "readings", params(OfSite, HowToRead),
+#[utoipa::path(post, path = "/readings", tag = "readings", params(SiteParam, ReadParams),
     request_body(content((Vec<PostedReading> = "application/json"), (String = "text/csv"))),
     responses(
         (status = 200, body = Answer,
@@ -111,7 +106,7 @@ pub async fn post_readings(
 ///
 /// In the forms of `POST /readings`. Earlier issues are kept. For each hour and field the newest
 /// issue that has it is used, unless a reading has.
-#[utoipa::path(post, path = "/weather", tag = "readings", params(OfSite, HowToRead),
+#[utoipa::path(post, path = "/weather", tag = "readings", params(SiteParam, ReadParams),
     request_body(content((Vec<PostedWeather> = "application/json"), (String = "text/csv"))),
     responses(
         (status = 200, description = "The good rows are durable.", body = Answer),
@@ -133,44 +128,48 @@ async fn post(
     query: &Query,
     body: Body,
 ) -> Result<Json<Answer>, Problem> {
-    let (site, dry_run) = (query.unchecked_site()?, query.flag("dry_run")?);
+    let site = query.unchecked_site()?;
+    let dry_run = query.flag("dry_run")?;
     let zone = query.parse("timezone", Zone::parse)?;
     if let Some(zone) = zone.as_ref().filter(|_| !dry_run) {
         check_own_zone(&app, &caller, &site, zone).await?;
     }
-    let (options, zone) = (options_of(query)?, zone.filter(|_| dry_run));
+    let options = read_options(query)?;
+    let zone = zone.filter(|_| dry_run);
     let upload =
         Upload { app: app.clone(), caller, body: Arc::new(body), purpose, options, site, zone };
-    let received = upload.read().await?;
-    let from_gateway = received.from_gateway;
-    let (outcome, understood) = if dry_run {
-        let Summary { outcome, format, columns, notes, sites } = received.summary;
-        (
+    let parsed = upload.read().await?;
+    let from_gateway = parsed.from_gateway;
+    let answer = if dry_run {
+        let Summary { outcome, format, columns, notes, sites } = parsed.summary;
+        Answer {
             outcome,
-            Understood {
+            dry_run: DryRun {
                 format: Some(format),
                 columns: Some(columns),
                 notes: Some(notes),
                 sites: Some(sites),
             },
-        )
+        }
     } else {
-        (received.store(&app).await?, Understood::default())
+        Answer { outcome: parsed.store(&app).await?, dry_run: DryRun::default() }
     };
+    let outcome = &answer.outcome;
     // Telegraf's HTTP output sends a batch again until it is answered with a 2xx.
     if outcome.all_rejected() && !from_gateway {
         let detail = format!("no row was good: {}", outcome.rejection().unwrap_or_default());
         return Err(with_counts(
             Problem::new(StatusCode::UNPROCESSABLE_ENTITY, "no_good_rows", detail),
-            &outcome,
+            outcome,
         ));
     }
-    Ok(Json(Answer { outcome, understood }))
+    Ok(Json(answer))
 }
 
 /// The members that only a dry run has.
 #[derive(Default, Serialize, ToSchema)]
-struct Understood {
+#[schema(as = Understood)]
+struct DryRun {
     /// In a dry run: the form that the body was read as.
     #[serde(skip_serializing_if = "Option::is_none")]
     format: Option<String>,
@@ -183,17 +182,6 @@ struct Understood {
     /// In a dry run: each site's span, interval, gaps and first hours.
     #[serde(skip_serializing_if = "Option::is_none")]
     sites: Option<Vec<crate::ingest::SiteSummary>>,
-}
-
-pub fn with_counts(problem: Problem, outcome: &Outcome) -> Problem {
-    let problem = problem.with("accepted", outcome.accepted).with("rejected", outcome.rejected);
-    problem.with("errors", &outcome.errors).with("ignored_columns", &outcome.ignored_columns)
-}
-
-pub fn options_of(query: &Query) -> Result<ReadOptions, Problem> {
-    Ok(ReadOptions::from_query(
-        query.pairs().filter(|&(name, value)| !value.is_empty() && ReadOptions::has(name)),
-    )?)
 }
 
 /// A write changes no settings, so `timezone` may only repeat the site's.

@@ -4,8 +4,8 @@ use anyhow::ensure;
 use reqwest::Url;
 use serde::Deserialize;
 
+use super::Secret;
 use crate::series::quoted;
-use crate::settings::Secret;
 
 /// How weather is fetched. Whether it is, each site's own `weather_feed` says.
 #[derive(Clone, Debug, Deserialize)]
@@ -63,15 +63,5 @@ impl FeedSettings {
             );
         }
         Ok(())
-    }
-
-    /// The address of forecasts, or of the archive.
-    pub(super) fn url(&self, archive: bool) -> String {
-        let (host, path) = if archive { ("archive-api", "archive") } else { ("api", "forecast") };
-        let customer = if self.api_key.is_some() { "customer-" } else { "" };
-        match self.archive_url.as_ref().filter(|_| archive).or(self.base_url.as_ref()) {
-            Some(base) => format!("{}/v1/{path}", base.trim_end_matches('/')),
-            None => format!("https://{customer}{host}.open-meteo.com/v1/{path}"),
-        }
     }
 }

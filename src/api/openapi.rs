@@ -1,19 +1,14 @@
-//! The OpenAPI document, and its browser at `/docs`.
+//! The OpenAPI document.
 
 use std::collections::HashMap;
-use std::sync::Arc;
 
-use axum::extract::State;
-use axum::http::{Method, Uri, header};
-use axum::response::{IntoResponse, Redirect, Response};
-use axum::routing::get;
+use axum::http::Method;
 use bytes::Bytes;
 use serde_json::{Value, json};
 use utoipa::OpenApi;
-use utoipa_axum::router::OpenApiRouter;
 
 use super::query::Parameter;
-use super::{App, Problem, Segment, access, problem};
+use super::{Problem, access, problem, variables};
 
 #[derive(OpenApi)]
 #[openapi(
@@ -38,7 +33,7 @@ pub struct Outline;
 
 /// The finished document, and what the server looks up in it.
 pub struct Description {
-    document: Bytes,
+    pub document: Bytes,
     parameters: HashMap<String, Vec<(Method, Vec<Parameter>)>>,
 }
 
@@ -50,8 +45,11 @@ impl Description {
         for (path, item) in document["paths"].as_object_mut().into_iter().flatten() {
             for (method, operation) in item.as_object_mut().into_iter().flatten() {
                 let Ok(method) = method.to_uppercase().parse::<Method>() else { continue };
-                complete(operation, &method, path);
-                parameters.entry(path.clone()).or_default().push((method, in_query(operation)));
+                add_shared_parts(operation, &method, path);
+                parameters
+                    .entry(path.clone())
+                    .or_default()
+                    .push((method, query_parameters(operation)));
             }
         }
         document["components"]["securitySchemes"] = json!({
@@ -60,7 +58,8 @@ impl Description {
             "basic": {"type": "http", "scheme": "basic",
                 "description": "Any user, with the token as the password."},
         });
-        Self { document: format!("{document}\n").into(), parameters }
+        variables::add_to_schemas(&mut document["components"]["schemas"]);
+        Self { document: variables::name_in_text(&format!("{document}\n")).into(), parameters }
     }
 
     pub fn parameters(&self, method: &Method, path: &str) -> &[Parameter] {
@@ -70,7 +69,7 @@ impl Description {
     }
 }
 
-fn in_query(operation: &Value) -> Vec<Parameter> {
+fn query_parameters(operation: &Value) -> Vec<Parameter> {
     let all = operation["parameters"].as_array().into_iter().flatten();
     all.filter(|parameter| parameter["in"] == "query")
         .map(|parameter| Parameter {
@@ -80,11 +79,12 @@ fn in_query(operation: &Value) -> Vec<Parameter> {
         .collect()
 }
 
-fn complete(operation: &mut Value, method: &Method, path: &str) {
+fn add_shared_parts(operation: &mut Value, method: &Method, path: &str) {
     let role = access::role_needed(method, path);
     let has_body = operation.get("requestBody").is_some();
     let has_input = has_body || operation.get("parameters").is_some();
-    let takes = |name: &str| in_query(operation).iter().any(|parameter| parameter.name == name);
+    let takes =
+        |name: &str| query_parameters(operation).iter().any(|parameter| parameter.name == name);
     // A write creates the site that it lacks.
     let needs_site = !has_body && (takes("site") || path.starts_with("/sites/"));
     if takes("format") && method == Method::GET {
@@ -117,33 +117,4 @@ fn complete(operation: &mut Value, method: &Method, path: &str) {
         let text = format!("{text}\n\nRole: `{}`.", role.as_str());
         operation["description"] = text.trim_start().into();
     }
-}
-
-pub fn routes() -> OpenApiRouter<App> {
-    OpenApiRouter::new()
-        .route("/openapi.json", get(document))
-        // Relative addresses keep working behind a proxy that adds a prefix.
-        .route("/docs", get(async || Redirect::to("docs/")))
-        .route("/docs/", get(async |uri: Uri| browser_file("index.html", &uri)))
-        .route("/docs/{file}", get(async |Segment(file), uri: Uri| browser_file(&file, &uri)))
-}
-
-async fn document(State(app): State<App>) -> impl IntoResponse {
-    ([(header::CONTENT_TYPE, "application/json")], app.description.document.clone())
-}
-
-fn browser_file(name: &str, uri: &Uri) -> Result<Response, Problem> {
-    let config = utoipa_swagger_ui::Config::new(["../openapi.json"])
-        .use_base_layout()
-        .try_it_out_enabled(true)
-        .validator_url("none");
-    let file = utoipa_swagger_ui::serve(name, Arc::new(config)).map_err(Problem::internal)?;
-    let file = file.ok_or_else(|| super::unknown_route(uri))?;
-    let policy = "default-src 'self'; img-src 'self' data:; style-src 'self' 'unsafe-inline'; \
-                  frame-ancestors 'none'";
-    let headers = [
-        (header::CONTENT_TYPE, file.content_type),
-        (header::CONTENT_SECURITY_POLICY, policy.into()),
-    ];
-    Ok((headers, file.bytes.into_owned()).into_response())
 }

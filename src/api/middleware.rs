@@ -16,15 +16,15 @@ use super::{App, Problem};
 
 pub fn wrap(router: Router<App>, app: &App) -> Router<App> {
     let router = router
-        .layer(CatchPanicLayer::custom(panicked))
-        .layer(middleware::from_fn_with_state(app.clone(), front));
+        .layer(CatchPanicLayer::custom(panic_response))
+        .layer(middleware::from_fn_with_state(app.clone(), admit_and_record));
     match app.settings.access.cors_origins.as_slice() {
         [] => router,
         origins => router.layer(cors(origins)),
     }
 }
 
-async fn front(State(app): State<App>, request: Request, next: Next) -> Response {
+async fn admit_and_record(State(app): State<App>, request: Request, next: Next) -> Response {
     let started = Instant::now();
     let (mut parts, body) = request.into_parts();
     let matched = parts.extensions.get::<MatchedPath>().cloned();
@@ -42,19 +42,20 @@ async fn front(State(app): State<App>, request: Request, next: Next) -> Response
         }
         Err(problem) => problem.into_response(),
     };
-    secure(&mut response, from_script);
-    let (status, elapsed) = (response.status(), started.elapsed());
+    add_security_headers(&mut response, from_script);
+    let status = response.status();
+    let elapsed = started.elapsed();
     // hyper hangs up after a body that was not read. Unless told, the client would send its next
     // request into the closed connection.
     if has_body && !(status.is_success() && matches!(method, Method::POST | Method::PUT)) {
         response.headers_mut().insert(header::CONNECTION, HeaderValue::from_static("close"));
     }
-    app.metrics.request(&method, route, status, elapsed);
+    app.counters.count_request(&method, route, status, elapsed);
     tracing::debug!(%method, route, status = status.as_u16(), ?elapsed, "answered");
     response
 }
 
-fn secure(response: &mut Response, from_script: bool) {
+fn add_security_headers(response: &mut Response, from_script: bool) {
     let unauthorized = response.status() == StatusCode::UNAUTHORIZED;
     let headers = response.headers_mut();
     headers.insert(header::X_CONTENT_TYPE_OPTIONS, HeaderValue::from_static("nosniff"));
@@ -67,7 +68,7 @@ fn secure(response: &mut Response, from_script: bool) {
     }
 }
 
-fn panicked(cause: Box<dyn Any + Send>) -> Response {
+fn panic_response(cause: Box<dyn Any + Send>) -> Response {
     let text = cause.downcast_ref::<String>().map(String::as_str);
     Problem::internal(text.or(cause.downcast_ref::<&str>().copied()).unwrap_or("a panic"))
         .into_response()

@@ -24,7 +24,7 @@ pub enum Wait {
 }
 
 /// A stream that fails when its client takes too long.
-pub struct Watched<'a, S> {
+pub struct TimeoutStream<'a, S> {
     stream: S,
     limits: &'a Limits,
     /// Set while a request is with its handler, which times the body itself.
@@ -37,10 +37,18 @@ pub struct Watched<'a, S> {
     expired: Option<Wait>,
 }
 
-impl<'a, S: Unpin> Watched<'a, S> {
+impl<'a, S: Unpin> TimeoutStream<'a, S> {
     pub fn new(stream: S, limits: &'a Limits, handling: &'a AtomicBool) -> Self {
-        let (expecting, timer) = (Wait::FirstRequest, Box::pin(sleep(Duration::ZERO)));
-        Self { stream, limits, handling, expecting, timing: None, timer, expired: None }
+        let timer = Box::pin(sleep(Duration::ZERO));
+        Self {
+            stream,
+            limits,
+            handling,
+            expecting: Wait::FirstRequest,
+            timing: None,
+            timer,
+            expired: None,
+        }
     }
 
     /// What the client was too slow at, if anything.
@@ -78,7 +86,7 @@ impl<'a, S: Unpin> Watched<'a, S> {
     }
 }
 
-impl<S: AsyncRead + Unpin> AsyncRead for Watched<'_, S> {
+impl<S: AsyncRead + Unpin> AsyncRead for TimeoutStream<'_, S> {
     fn poll_read(
         mut self: Pin<&mut Self>,
         context: &mut Context<'_>,
@@ -97,7 +105,7 @@ impl<S: AsyncRead + Unpin> AsyncRead for Watched<'_, S> {
     }
 }
 
-impl<S: AsyncWrite + Unpin> AsyncWrite for Watched<'_, S> {
+impl<S: AsyncWrite + Unpin> AsyncWrite for TimeoutStream<'_, S> {
     fn poll_write(
         self: Pin<&mut Self>,
         context: &mut Context<'_>,
@@ -114,7 +122,8 @@ impl<S: AsyncWrite + Unpin> AsyncWrite for Watched<'_, S> {
         let outcome =
             self.writing(context, |stream, context| stream.poll_write_vectored(context, slices));
         if outcome.is_ready() {
-            (self.expecting, self.timing) = (Wait::NextRequest, None);
+            self.expecting = Wait::NextRequest;
+            self.timing = None;
         }
         outcome
     }

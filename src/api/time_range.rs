@@ -10,38 +10,40 @@ use super::{App, Problem, Query};
 use crate::series::{Invalid, Site, Zone, add_days, days_between, quoted};
 use crate::settings::parse_date;
 
-/// As seconds this is the year 5138, and as milliseconds 1973.
+/// Epoch times from this on are in milliseconds. As seconds it is the year 5138, and as milliseconds 1973.
 const FIRST_MILLISECOND: f64 = 1e11;
+/// Lists of days cover four weeks before today, today, and one week after, unless told otherwise.
+pub const DEFAULT_LISTED_DAYS: i32 = 36;
 
 /// One end of a range.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum When {
+pub enum TimeBound {
     Day(Date),
     Instant(Timestamp),
 }
 
-impl When {
+impl TimeBound {
     pub fn parse(text: &str, site: &Site, now: Timestamp) -> Result<Self, Invalid> {
         let text = text.trim();
-        let when = match parse_date(text) {
+        let bound = match parse_date(text) {
             Ok(date) => Some(Self::Day(date)),
             Err(_) => instant(text, site, now)?.map(Self::Instant),
         };
-        let when = when.ok_or_else(|| {
+        let bound = bound.ok_or_else(|| {
             Invalid(format!(
                 "{} is not a time; use a date (2026-07-21), RFC 3339 (2026-07-21T16:00:00-04:00), \
                  epoch seconds or milliseconds, now, or now-7d",
                 quoted(text)
             ))
         })?;
-        let too_early = match when {
+        let too_early = match bound {
             Self::Day(date) => date.year() < 1970,
             Self::Instant(time) => time < Timestamp::UNIX_EPOCH,
         };
         if too_early {
             return Err(Invalid(format!("{} is before 1970, the earliest time", quoted(text))));
         }
-        Ok(when)
+        Ok(bound)
     }
 
     /// A day stands for its first instant.
@@ -63,12 +65,12 @@ impl When {
     fn last_day(self, zone: &Zone) -> Date {
         match self {
             Self::Day(date) => date,
-            Self::Instant(time) => zone.date_of(moved(time, SignedDuration::from_nanos(-1))),
+            Self::Instant(time) => zone.date_of(shifted(time, SignedDuration::from_nanos(-1))),
         }
     }
 }
 
-fn moved(time: Timestamp, by: SignedDuration) -> Timestamp {
+fn shifted(time: Timestamp, by: SignedDuration) -> Timestamp {
     time.checked_add(by).unwrap_or(time)
 }
 
@@ -121,33 +123,33 @@ fn local_time(local: DateTime, site: &Site) -> Result<Timestamp, Invalid> {
 }
 
 /// The `from` and `to` of a request.
-pub struct Bounds<'a> {
-    from: Option<When>,
-    to: Option<When>,
+pub struct TimeRange<'a> {
+    from: Option<TimeBound>,
+    to: Option<TimeBound>,
     zone: &'a Zone,
-    longest: usize,
+    max_days: usize,
 }
 
-impl<'a> Bounds<'a> {
+impl<'a> TimeRange<'a> {
     pub fn new(app: &App, query: &Query, site: &'a Site) -> Result<Self, Problem> {
         let now = app.engine.clock().now();
-        let bound = |name| query.parse(name, |text| When::parse(text, site, now));
-        let longest = app.settings.limits.query_days;
-        Ok(Self { from: bound("from")?, to: bound("to")?, zone: site.zone(), longest })
+        let bound = |name| query.parse(name, |text| TimeBound::parse(text, site, now));
+        let max_days = app.settings.limits.query_days;
+        Ok(Self { from: bound("from")?, to: bound("to")?, zone: site.zone(), max_days })
     }
 
     /// From `from` up to `to`. Without them, the `days` that end at `end`.
     pub fn times(&self, days: i64, end: Timestamp) -> Result<Range<Timestamp>, Problem> {
         let from = self.from.map(|from| from.instant(self.zone));
         let to = self.to.map_or(end.max(from.unwrap_or(end)), |to| to.instant(self.zone));
-        let from = from.unwrap_or(moved(to, SignedDuration::from_hours(-24 * days)));
+        let from = from.unwrap_or(shifted(to, SignedDuration::from_hours(-24 * days)));
         self.check_order(from, to)?;
         self.check_span(to.duration_since(from).as_hours() / 24)?;
         Ok(from..to)
     }
 
     /// Both ends must be given, and may be any distance apart.
-    pub fn given_times(&self) -> Result<Range<Timestamp>, Problem> {
+    pub fn required_times(&self) -> Result<Range<Timestamp>, Problem> {
         let (Some(from), Some(to)) = (self.from, self.to) else {
             return Err(Problem::bad_parameter("from and to are both needed; give each a time"));
         };
@@ -159,7 +161,7 @@ impl<'a> Bounds<'a> {
     pub fn days(&self, days: i32, last: Date) -> Result<RangeInclusive<Date>, Problem> {
         let from = self.from.map(|from| from.first_day(self.zone));
         let to = self.to.map_or(last.max(from.unwrap_or(last)), |to| to.last_day(self.zone));
-        let from = from.unwrap_or(add_days(to, 1 - days.min(self.longest as i32)));
+        let from = from.unwrap_or(add_days(to, 1 - days.min(self.max_days as i32)));
         self.check_order(self.zone.day_start(from), self.zone.day_start(to))?;
         self.check_span(days_between(from, to).into())?;
         Ok(from..=to)
@@ -174,12 +176,12 @@ impl<'a> Bounds<'a> {
     }
 
     fn check_span(&self, days: i64) -> Result<(), Problem> {
-        if days <= self.longest as i64 {
+        if days <= self.max_days as i64 {
             return Ok(());
         }
         let detail = format!(
             "from and to span {days} days, and the limit is {} (limits.query_days); ask in parts",
-            self.longest
+            self.max_days
         );
         Err(Problem::new(StatusCode::BAD_REQUEST, "span_too_long", detail))
     }
@@ -192,7 +194,7 @@ mod tests {
     fn read(text: &str) -> Result<String, Invalid> {
         let site = Site { timezone: Zone::parse("Europe/Berlin").ok(), ..Site::default() };
         let now = "2024-07-08T12:00:00Z".parse().unwrap();
-        Ok(When::parse(text, &site, now)?.instant(site.zone()).to_string())
+        Ok(TimeBound::parse(text, &site, now)?.instant(site.zone()).to_string())
     }
 
     #[test]

@@ -40,9 +40,9 @@ pub struct Warning {
 
 impl Warning {
     pub fn all(warnings: Vec<forecast::Warning>) -> Vec<Self> {
-        let on_the_wire =
+        let to_wire =
             |own: forecast::Warning| Self { code: own.code.as_str(), message: own.message };
-        warnings.into_iter().map(on_the_wire).collect()
+        warnings.into_iter().map(to_wire).collect()
     }
 }
 

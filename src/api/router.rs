@@ -1,0 +1,49 @@
+//! The routes of every resource, joined.
+
+use std::sync::Arc;
+
+use axum::Router;
+use axum::http::{Method, StatusCode, Uri};
+use utoipa::OpenApi;
+use utoipa_axum::router::OpenApiRouter;
+
+use super::app::AppState;
+use super::openapi::{Description, Outline};
+use super::{
+    Gate, Problem, calendar, docs, exclusions, explain, forecast, health, metrics, middleware,
+    models, page, readings, records, rules, sites, write,
+};
+use crate::engine::Engine;
+use crate::series::quoted;
+use crate::settings::Settings;
+use crate::weather_feed::FeedHealth;
+
+pub fn router(settings: Settings, gate: Gate, engine: Engine, feed: Arc<FeedHealth>) -> Router {
+    let (router, document) = OpenApiRouter::with_openapi(Outline::openapi())
+        .merge(forecast::routes())
+        .merge(explain::routes())
+        .merge(readings::routes())
+        .merge(write::routes())
+        .merge(exclusions::routes())
+        .merge(records::routes())
+        .merge(models::routes())
+        .merge(rules::routes())
+        .merge(sites::routes())
+        .merge(calendar::routes())
+        .merge(metrics::routes())
+        .merge(health::routes())
+        .merge(docs::routes())
+        .split_for_parts();
+    let app = Arc::new(AppState::new(settings, gate, engine, feed, Description::new(&document)));
+    let router = router
+        .merge(page::routes())
+        .fallback(async |uri: Uri| Problem::unknown_route(&uri))
+        .method_not_allowed_fallback(async |method: Method, uri: Uri| wrong_method(&method, &uri));
+    middleware::wrap(router, &app).with_state(app)
+}
+
+fn wrong_method(method: &Method, uri: &Uri) -> Problem {
+    let (path, method) = (quoted(uri.path()), quoted(method.as_str()));
+    let detail = format!("{path} does not take {method}; the Allow header lists its methods");
+    Problem::new(StatusCode::METHOD_NOT_ALLOWED, "method_not_allowed", detail)
+}

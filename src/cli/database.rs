@@ -1,0 +1,28 @@
+//! The flags that name the database and the settings file.
+
+use std::path::PathBuf;
+
+use crate::settings::Settings;
+
+/// The flags of a command that opens the database.
+#[derive(clap::Args, Debug)]
+pub struct DatabaseArgs {
+    /// A SQLite file or a postgres:// URL [default: loadcast.db] [env: LOADCAST_DATABASE]
+    #[arg(long, value_name = "DB", value_parser = clap::builder::NonEmptyStringValueParser::new())]
+    pub database: Option<String>,
+    /// The settings file [default: the first of loadcast.toml, config/loadcast.toml and
+    /// /etc/loadcast/loadcast.toml]
+    #[arg(long, value_name = "FILE", env = "LOADCAST_CONFIG")]
+    config: Option<PathBuf>,
+}
+
+impl DatabaseArgs {
+    /// The checked settings, with these flags laid over them.
+    pub fn settings(&self) -> anyhow::Result<Settings> {
+        let mut settings = Settings::load(self.config.as_deref())?;
+        if let Some(database) = &self.database {
+            settings.database.clone_from(database);
+        }
+        Ok(settings)
+    }
+}

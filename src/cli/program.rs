@@ -1,0 +1,81 @@
+//! Parses the arguments, runs the subcommand, and turns its result into an exit status.
+
+use std::io::{self, Write};
+use std::process::ExitCode;
+
+use clap::{CommandFactory, Parser, Subcommand};
+
+use super::output::OutputClosed;
+use super::{backtest, backup, check, completions, copy, export, forecast, import, restore, serve};
+
+/// Forecasts electric load, 24 to 168 hours ahead.
+#[derive(Parser)]
+#[command(name = "loadcast", version, after_help = "To try it: loadcast serve --demo")]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    Serve(serve::Args),
+    Import(import::Args),
+    Export(export::Args),
+    Forecast(forecast::Args),
+    Backtest(backtest::Args),
+    Backup(backup::Args),
+    Restore(restore::Args),
+    Check(check::Args),
+    Copy(copy::Args),
+    Completions(completions::Args),
+}
+
+impl Command {
+    fn run(self) -> anyhow::Result<()> {
+        match self {
+            Self::Serve(args) => block_on(serve::run(args)),
+            Self::Import(args) => block_on(import::run(args)),
+            Self::Export(args) => block_on(export::run(args)),
+            Self::Forecast(args) => block_on(forecast::run(args)),
+            Self::Backtest(args) => backtest::run(args),
+            Self::Backup(args) => block_on(backup::run(args)),
+            Self::Restore(args) => block_on(restore::run(args)),
+            Self::Check(args) => block_on(check::run(args)),
+            Self::Copy(args) => block_on(copy::run(args)),
+            Self::Completions(args) => completions::run(args, Cli::command()),
+        }
+    }
+}
+
+/// Runs the `loadcast` program on this process's arguments.
+pub fn run() -> ExitCode {
+    let command = Cli::parse().command;
+    // For outgoing HTTPS. Fails only when a program that embeds us has chosen its own.
+    let _ = crate::api::crypto_provider().install_default();
+    match command.run() {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) if error.is::<OutputClosed>() => ExitCode::SUCCESS,
+        Err(error) => {
+            let _ = writeln!(io::stderr(), "error: {error:#}");
+            ExitCode::FAILURE
+        }
+    }
+}
+
+fn block_on(work: impl Future<Output = anyhow::Result<()>>) -> anyhow::Result<()> {
+    let runtime = tokio::runtime::Runtime::new()?;
+    let result = runtime.block_on(work);
+    // Whatever still runs on a blocking thread has no one waiting for it.
+    runtime.shutdown_background();
+    result
+}
+
+#[cfg(test)]
+mod tests {
+    use clap::CommandFactory;
+
+    #[test]
+    fn the_flags_of_every_command_are_consistent() {
+        super::Cli::command().debug_assert();
+    }
+}
