@@ -38,6 +38,7 @@ pub const FILES: &[(&str, &str)] = files![
     "views/data.js",
     "views/exclusions.js",
     "views/forecast.js",
+    "views/import-summary.js",
     "views/importer.js",
     "views/load-charts.js",
     "views/models.js",
@@ -45,6 +46,5 @@ pub const FILES: &[(&str, &str)] = files![
     "views/setup.js",
     "views/sign-in.js",
     "views/site-fields.js",
-    "views/understood.js",
     "views/why.js",
 ];

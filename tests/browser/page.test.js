@@ -74,6 +74,33 @@ test("a dropped file that could be misread gets a question", async (t) => {
   assert.deepEqual([first.time, first.load], ["2024-02-01T10:00:00-05:00", 1.5]);
 });
 
+test("the preview of a file shows the variables that it has", async (t) => {
+  const daemon = await serve(t);
+  await daemon.addSite("default");
+  const page = await open(t, `${daemon.url}/?view=data`);
+  await choose(
+    page,
+    "timestamp,load,irradiance,wind,cloud\n2024-07-01T16:00:00Z,2000,810,3.5,25\n",
+  );
+  await shows(page, "[aria-label='First hours'] td", "810.0");
+  const headings = await page.locator("[aria-label='First hours'] th").allTextContents();
+  assert.deepEqual(headings.slice(1), ["Load, MW", "Irradiance, W/m²", "Wind, m/s", "Cloud, %"]);
+});
+
+test("the models' errors are those of the issued forecasts' horizons", async (t) => {
+  const daemon = await serve(t);
+  await daemon.addSite("default");
+  const page = await open(t, `${daemon.url}/?view=models`);
+  await shows(page, "[aria-label='Models'] tr", "%");
+  const [blend] = (await daemon.call("GET", "/models")).models;
+  const [, tomorrow] = blend.gaps;
+  await shows(
+    page,
+    "[aria-label='Models'] tr",
+    `${(100 * tomorrow.recent_error.peak).toFixed(2)}%`,
+  );
+});
+
 test("the slider answers to the keyboard and is kept in the address", async (t) => {
   const daemon = await serve(t);
   await daemon.addSite("default");

@@ -22,9 +22,9 @@ import { whyView } from "./views/why.js";
  * A view, read and ready to go on screen.
  * @typedef {object} Screen
  * @property {import("./lib/dom.js").Children[]} content
- * @property {string} facts all that it was made from: while that is the same, it is left alone
+ * @property {string} cacheKey all that it was made from: while that is the same, it is left alone
  * @property {HTMLElement[]} [notices] the warnings, which are kept fresh even while a form is in use
- * @property {boolean} [unsettled] whether it will change soon
+ * @property {boolean} [refreshSoon] whether it will change soon
  * @property {Site[]} [sites]
  * @property {Site} [site]
  * @property {string} [view] absent where there are no tabs to show
@@ -33,37 +33,38 @@ import { whyView } from "./views/why.js";
 const REFRESH_MS = 30_000;
 const RETRY_MS = 3000;
 
-/** @type {Record<string, [label: string, read: (site: Site) => Promise<View>]>} */
+/** @type {Record<string, {label: string, read: (site: Site) => Promise<View>}>} */
 const VIEWS = {
-  forecast: ["Forecast", forecastView],
-  why: ["Why", whyView],
-  accuracy: ["Accuracy", accuracyView],
-  models: ["Models", modelsView],
-  data: ["Data", dataView],
+  forecast: { label: "Forecast", read: forecastView },
+  why: { label: "Why", read: whyView },
+  accuracy: { label: "Accuracy", read: accuracyView },
+  models: { label: "Models", read: modelsView },
+  data: { label: "Data", read: dataView },
 };
 
 /** @type {[string, string][]} */
-const TABS = Object.entries(VIEWS).map(([name, [label]]) => [name, label]);
+const TABS = Object.entries(VIEWS).map(([name, { label }]) => [name, label]);
 
 const main = byId("view");
 const warningList = el("section", { class: "warnings", "aria-label": "Warnings" });
-let shown = { facts: "", address: "" };
-let turn = 0;
+let shown = { cacheKey: "", address: "" };
+let latestRequest = 0;
 let timer = 0;
 
 /** @param {boolean} asked whether the user asked for it, and not the timer */
 async function show(asked) {
-  const [mine, address] = [++turn, location.search];
+  const request = ++latestRequest;
+  const address = location.search;
   clearTimeout(timer);
   if (asked) main.ariaBusy = "true";
   let wait = RETRY_MS;
   try {
     const screen = await read();
-    if (mine !== turn) return;
+    if (request !== latestRequest) return;
     if (address === location.search) present(screen, asked);
-    if (!screen.unsettled) wait = REFRESH_MS;
+    if (!screen.refreshSoon) wait = REFRESH_MS;
   } catch (error) {
-    if (mine !== turn) return;
+    if (request !== latestRequest) return;
     if (error instanceof Unreachable) showOutage("The daemon is not answering.");
     else
       showOutage(`The page could not be read: ${error instanceof Error ? error.message : error}.`);
@@ -76,17 +77,17 @@ async function show(asked) {
  * @param {Screen} screen
  * @param {boolean} asked
  */
-function present({ content, facts, notices = [], sites = [], site, view }, asked) {
+function present({ content, cacheKey, notices = [], sites = [], site, view }, asked) {
   const moved = shown.address !== location.search;
   const inUse = main.querySelector("[data-unsaved], input:active");
   showMasthead(sites, site, view ? TABS : [], view ?? "");
   if (moved || warningList.textContent !== notices.map((one) => one.textContent).join(""))
     fill(warningList, notices);
-  if (!asked && !moved && (inUse || facts === shown.facts)) return;
+  if (!asked && !moved && (inUse || cacheKey === shown.cacheKey)) return;
   refill(main, warningList, ...content);
   if (main.dataset.view !== view) scrollTo(0, 0);
   main.dataset.view = view;
-  shown = { facts, address: location.search };
+  shown = { cacheKey, address: location.search };
 }
 
 /** @returns {Promise<Screen>} */
@@ -95,7 +96,7 @@ async function read() {
     return await readSite(await get("sites"));
   } catch (error) {
     if (!(error instanceof Problem) || error.status !== 401) throw error;
-    return { content: signInView(), facts: "sign in" };
+    return { content: signInView(), cacheKey: "sign in" };
   }
 }
 
@@ -105,7 +106,7 @@ async function read() {
  */
 async function readSite(sites) {
   if (!sites.length || parameter("view") === "new") {
-    return { sites, content: await setupView(sites), facts: "new site" };
+    return { sites, content: await setupView(sites), cacheKey: "new site" };
   }
   const wanted = parameter("site");
   const site =
@@ -116,13 +117,13 @@ async function readSite(sites) {
       `There is no site "${wanted}".`,
       "Choose one from the list above.",
     );
-    return { sites, content: [missing], facts: "unknown site" };
+    return { sites, content: [missing], cacheKey: "unknown site" };
   }
   if (!site.newest_load) {
-    return { sites, site, content: await setupView(sites, site), facts: "no load" };
+    return { sites, site, content: await setupView(sites, site), cacheKey: "no load" };
   }
   const view = choice("view", TABS);
-  const answer = await VIEWS[view][1](site).catch(refused);
+  const answer = await VIEWS[view].read(site).catch(refused);
   const warnings = [...(answer.warnings ?? []), ...siteWarnings(site)];
   return {
     sites,
@@ -130,8 +131,8 @@ async function readSite(sites) {
     view,
     content: [...answer.content, site.weather_feed && weatherCredit()],
     notices: warningNotices(warnings, site, view),
-    facts: JSON.stringify([site.id, site.weather_feed, answer.facts]),
-    unsettled: answer.unsettled || warnings.some(({ code }) => code === "learning"),
+    cacheKey: JSON.stringify([site.id, site.weather_feed, answer.cacheKey]),
+    refreshSoon: answer.refreshSoon || warnings.some(({ code }) => code === "learning"),
   };
 }
 
@@ -150,7 +151,7 @@ function refused(error) {
   if (!(error instanceof Problem) || error.status === 401) throw error;
   const learning = notice("info", "Learning the history.", "This view appears as soon as it can.");
   const content = error.body.code === "learning" ? learning : failure("Nothing to show.", error);
-  return { content: [content], facts: error.message, unsettled: error.status === 503 };
+  return { content: [content], cacheKey: error.message, refreshSoon: error.status === 503 };
 }
 
 startMasthead();

@@ -11,10 +11,10 @@ export type Warning = { code: string; message: string };
 export interface View {
   content: Children[];
   /** What the content was made from. A refresh that finds the same leaves the screen alone. */
-  facts: unknown;
+  cacheKey: unknown;
   warnings?: Warning[];
   /** Whether to read it again soon. */
-  unsettled?: boolean;
+  refreshSoon?: boolean;
 }
 
 export interface ProblemBody {
@@ -126,7 +126,7 @@ export interface Model {
   last_adapted: ModelEvent | null;
   last_retrained: ModelEvent | null;
   failures: number;
-  gaps: { gap: number; recent_error: Measures | null }[];
+  gaps: { lead: number | null; recent_error: Measures | null }[];
   events: ModelEvent[];
 }
 
@@ -161,11 +161,17 @@ export interface Summary {
     interval_seconds: number | null;
     missing_hours: number;
     gaps: { from: string; hours: number }[];
-    first_hours: ReadingRow[];
+    /** Each has a field for every variable. */
+    first_hours: ({ time: string } & Record<string, number | null>)[];
   }[];
 }
 
 type Parameter = { name: string; description?: string; schema?: { enum?: string[] } };
+
+export interface OpenApi {
+  paths: Record<string, { post: { parameters: Parameter[] } }>;
+  components: { schemas: { ReadingHour: { properties: Record<string, { "x-unit"?: string }> } } };
+}
 
 /** The answer of each route that is read. */
 export interface Answers {
@@ -179,7 +185,7 @@ export interface Answers {
   holidays: { code: string; name: string }[];
   models: Models;
   [rules: `models/${string}/rules`]: { unit: string; rules: Rule[]; variables: Variable[] };
-  "openapi.json": { paths: Record<string, { post: { parameters: Parameter[] } }> };
+  "openapi.json": OpenApi;
   readings: ReadingRow[];
   sites: Site[];
   timezones: { name: string }[];

@@ -41,7 +41,7 @@ fn a_forecast_answers_each_of_its_parameters() {
 }
 
 #[test]
-fn a_bad_question_is_told_its_cure() {
+fn a_bad_request_is_told_its_cure() {
     let daemon = Daemon::start();
     assert_mentions(&daemon.get("/forecast").problem(404, "unknown_site"), &["default", "/sites"]);
     daemon.put("/sites/default", "{}").ok();

@@ -77,6 +77,15 @@ fn the_metrics_agree_with_the_api_and_forget_a_deleted_site() {
     let error =
         r#"loadcast_forecast_error_ratio{site="default",model="blend",lead="24",measure="peak"}"#;
     assert!((0.0..0.1).contains(&value(error)));
+    // The day of issue has not ended, so each horizon is a day longer than its lead.
+    let models = daemon.get("/models").ok();
+    let blend = list(&models["models"]).iter().find(|model| model["name"] == "blend").unwrap();
+    for (lead, horizon) in [(24, 2), (168, 8)] {
+        let score = &blend["gaps"][horizon - 1];
+        assert_eq!((&score["gap"], &score["lead"]), (&json!(horizon), &json!(lead)));
+        let series = error.replace("24", &lead.to_string());
+        assert_eq!(value(&series), number(&score["recent_error"]["peak"]));
+    }
     assert!(
         value(r#"loadcast_last_adaptation_timestamp_seconds{site="default",model="sfnn"}"#)
             > 1.68e9

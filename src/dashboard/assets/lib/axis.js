@@ -12,7 +12,7 @@ import { HOUR_SECONDS, nextHour, shortDay, weekday } from "./format.js";
  * @property {(from: number, to: number, most: number) => number[]} [ticks]
  */
 
-/** @typedef {[isTick: (stamp: string) => boolean, label: (stamp: string) => string]} Step */
+/** @typedef {{isTick: (stamp: string) => boolean, label: (stamp: string) => string}} Step */
 
 /** @param {string} stamp */
 const hourOf = (stamp) => Number(stamp.slice(11, 13));
@@ -20,28 +20,28 @@ const hourOf = (stamp) => Number(stamp.slice(11, 13));
 const monthOrYear = (stamp) => (month(stamp) === "Jan" ? stamp.slice(0, 4) : month(stamp));
 
 /** @type {(hours: number) => Step} */
-const everyHours = (hours) => [
-  (stamp) => hourOf(stamp) % hours === 0,
-  (stamp) => (hourOf(stamp) === 0 ? shortDay(stamp) : clock(stamp)),
-];
+const everyHours = (hours) => ({
+  isTick: (stamp) => hourOf(stamp) % hours === 0,
+  label: (stamp) => (hourOf(stamp) === 0 ? shortDay(stamp) : clock(stamp)),
+});
 
 /** @type {(days: number) => Step} */
-const everyDays = (days) => [
-  (stamp) => hourOf(stamp) === 0 && (Date.parse(stamp.slice(0, 10)) / 864e5) % days === 0,
-  (stamp) => `${weekday(stamp).slice(0, 3)} ${Number(stamp.slice(8, 10))}`,
-];
+const everyDays = (days) => ({
+  isTick: (stamp) => hourOf(stamp) === 0 && (Date.parse(stamp.slice(0, 10)) / 864e5) % days === 0,
+  label: (stamp) => `${weekday(stamp).slice(0, 3)} ${Number(stamp.slice(8, 10))}`,
+});
 
 /** @type {(days: string[]) => Step} */
-const onDays = (days) => [
-  (stamp) => hourOf(stamp) === 0 && days.includes(stamp.slice(8, 10)),
-  dayAndMonth,
-];
+const onDays = (days) => ({
+  isTick: (stamp) => hourOf(stamp) === 0 && days.includes(stamp.slice(8, 10)),
+  label: dayAndMonth,
+});
 
 /** @type {(months: number) => Step} */
-const everyMonths = (months) => [
-  (stamp) => onDays(["01"])[0](stamp) && (Number(stamp.slice(5, 7)) - 1) % months === 0,
-  monthOrYear,
-];
+const everyMonths = (months) => ({
+  isTick: (stamp) => onDays(["01"]).isTick(stamp) && (Number(stamp.slice(5, 7)) - 1) % months === 0,
+  label: monthOrYear,
+});
 
 /** From fine to coarse. */
 const STEPS = [
@@ -71,8 +71,8 @@ export function timeAxis(stamps) {
     tick: (value) => labels.get(value) ?? "",
     ticks(from, to, most) {
       const shown = stamps.filter((_, index) => values[index] >= from && values[index] <= to);
-      const fits = STEPS.find(([isTick]) => shown.filter(isTick).length <= most);
-      const [isTick, label] = fits ?? STEPS[STEPS.length - 1];
+      const fits = STEPS.find(({ isTick }) => shown.filter(isTick).length <= most);
+      const { isTick, label } = fits ?? STEPS[STEPS.length - 1];
       labels = new Map(shown.filter(isTick).map((stamp) => [seconds(stamp), label(stamp)]));
       return [...labels.keys()];
     },

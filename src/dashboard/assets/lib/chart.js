@@ -45,7 +45,7 @@ const DASHES = [[], DASHED, [2, 3], [9, 3, 2, 3], [14, 4]];
  * A colour and a dash for one of several lines of equal rank.
  * @param {number} index
  */
-export const look = (index) => ({
+export const lineStyle = (index) => ({
   colour: COLOURS[index % COLOURS.length],
   // Shifted on each round of the colours, so that no two of the first 25 lines are alike.
   dash: DASHES[(index + Math.floor(index / COLOURS.length)) % DASHES.length],
@@ -120,7 +120,8 @@ class Plot extends HTMLElement {
         readoutRow(band.label, `${format(band.lower[index])} to ${format(band.upper[index])}`),
     ]);
     fill(this.#readout, el("strong", {}, axis.describe(index)), rows, remark?.(index));
-    const [width, room] = [this.#readout.offsetWidth, plot.over.clientWidth];
+    const width = this.#readout.offsetWidth;
+    const room = plot.over.clientWidth;
     const beside = left > room / 2 ? left - width - 12 : left + 12;
     this.#readout.style.left = `${Math.max(Math.min(beside, room - width), -40)}px`;
   }
@@ -232,7 +233,8 @@ function series({ colour: name, dash, marks, values }, rem) {
  */
 function drawSpans(plot, spans, rem) {
   const { ctx, bbox } = plot;
-  const [unit, edge] = [rem * uPlot.pxRatio, bbox.left + bbox.width];
+  const unit = rem * uPlot.pxRatio;
+  const edge = bbox.left + bbox.width;
   /** Where the last label on each line ends, so that neighbours stand below each other. */
   const taken = [0, 0, 0];
   ctx.save();
@@ -270,12 +272,12 @@ function joined({ values, joins }) {
 function legendItems({ label, colour: name, dash, marks, band }) {
   /** @type {(text: string, shape: SVGElement) => HTMLElement} */
   const item = (text, shape) => {
-    const look = {
+    const attributes = {
       viewBox: "0 0 22 10",
       "aria-hidden": "true",
       style: { color: `var(--${name})` },
     };
-    return el("li", {}, svg("svg", look, shape), text);
+    return el("li", {}, svg("svg", attributes, shape), text);
   };
   const shape = marks
     ? svg("circle", { cx: 11, cy: 5, r: 3.5 })

@@ -1,7 +1,7 @@
 // Draws the page that `loadcast backtest --report` writes, from the data inside it.
 
 import { numberAxis } from "./axis.js";
-import { chart, look, repaint } from "./chart.js";
+import { chart, lineStyle, repaint } from "./chart.js";
 import { byId, el, refill } from "./dom.js";
 import { count, errorFormat, fullDay, number, percent } from "./format.js";
 import { scoreCards } from "./scores.js";
@@ -18,8 +18,8 @@ const chosen = {
 
 function draw() {
   const measure = chosen.measure === "peak" ? "peak" : "average";
-  const rivals = findings.scores.filter(({ lead }) => String(lead) === chosen.lead);
-  const score = rivals.find(({ model }) => model === chosen.model) ?? rivals[0];
+  const leadScores = findings.scores.filter(({ lead }) => String(lead) === chosen.lead);
+  const score = leadScores.find(({ model }) => model === chosen.model) ?? leadScores[0];
   const days = forecasts
     .filter(([, lead, model]) => lead === score.lead && model === score.model)
     .map(([date, , , peak, average]) => {
@@ -28,18 +28,18 @@ function draw() {
     });
   refill(
     byId("view"),
-    heading(rivals, score.model),
+    heading(leadScores, score.model),
     notice("info", "How to read this.", findings.notes.join(" ")),
-    scoreCards({ score, rivals, measure, days, unit: findings.unit }),
+    scoreCards({ score, leadScores, measure, days, unit: findings.unit }),
     row(nextHours(), training.length > 0 && trainingCurves()),
   );
 }
 
 /**
- * @param {import("../types.js").Score[]} rivals
+ * @param {import("../types.js").Score[]} leadScores
  * @param {string} model
  */
-function heading(rivals, model) {
+function heading(leadScores, model) {
   const { file, from, to, timezone, issue_hour: hour, scores } = findings;
   const issued = hour === null ? "the end of each day" : `${String(hour).padStart(2, "0")}:00`;
   const scope = `${fullDay(from)} to ${fullDay(to)} · ${timezone} · issued at ${issued}`;
@@ -59,7 +59,7 @@ function heading(rivals, model) {
       { class: "tools" },
       menu(
         "Model",
-        rivals.map((one) => [one.model, one.model]),
+        leadScores.map((one) => [one.model, one.model]),
         model,
         choose("model"),
       ),
@@ -84,7 +84,7 @@ function nextHours() {
     const own = hours.map((hour) =>
       errors.find((one) => one.model === model && one.ahead === hour),
     );
-    return { label: model, ...look(index), values: own.map((one) => one?.mape ?? one?.mae) };
+    return { label: model, ...lineStyle(index), values: own.map((one) => one?.mape ?? one?.mae) };
   });
   const note = `Mean absolute error, ${percentages ? "per cent" : unit}, by hours after the issue`;
   return card(
@@ -113,7 +113,7 @@ function trainingCurves() {
   };
   const lines = training.map(({ model, points }, index) => ({
     label: model,
-    ...look(index),
+    ...lineStyle(index),
     values: points.map(([, error]) => error),
   }));
   const note =

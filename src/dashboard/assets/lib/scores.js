@@ -24,7 +24,7 @@ import { bar, card, columns, row, stats, table } from "./ui.js";
 /**
  * @typedef {object} Scored
  * @property {Score} score the chosen model's
- * @property {Score[]} rivals every model's at the same lead
+ * @property {Score[]} leadScores every model's at the same lead
  * @property {import("../types.js").Measure} measure
  * @property {Day[]} days in date order
  * @property {string} unit
@@ -39,7 +39,10 @@ export function scoreCards(scored) {
   return [
     el("section", { class: "card", "aria-label": "Summary" }, summary(scored)),
     history(scored),
-    card({ title: "Models compared", note: `Daily ${measure}; lower is better` }, rivals(scored)),
+    card(
+      { title: "Models compared", note: `Daily ${measure}; lower is better` },
+      comparison(scored),
+    ),
     row(
       card({ title: "By month", note }, periodColumns(scored, "by_month")),
       card({ title: "By day", note }, periodColumns(scored, "by_weekday", "by_day_type")),
@@ -115,7 +118,7 @@ function history({ days, measure, unit, score, tools }) {
 }
 
 /** @param {Scored} scored */
-function rivals({ rivals: scores, score, measure, unit }) {
+function comparison({ leadScores: scores, score, measure, unit }) {
   const relative = score[measure].mape !== null;
   const load = errorFormat(score[measure].mae);
   const largest = Math.max(...scores.map((one) => size(one[measure])));

@@ -3,12 +3,12 @@
 import { byId, el, fill } from "../lib/dom.js";
 import { count, number } from "../lib/format.js";
 import { address, parameter } from "./route.js";
-import { byGravity, siteWarnings, title } from "./warnings.js";
+import { bySeverity, siteWarnings, title } from "./warnings.js";
 
 /** @typedef {import("../types.js").Site} Site */
 
 /** More rows than this are slow to draw, and no one reads them. */
-const MOST_ROWS = 200;
+const MAX_ROWS = 200;
 
 /** @param {Site} site */
 export const siteName = (site) => site.label || site.id;
@@ -17,10 +17,10 @@ export const siteName = (site) => site.label || site.id;
  * Being busy learning calls for nothing from an operator.
  * @param {Site} site
  */
-const troubles = (site) =>
+const activeWarnings = (site) =>
   siteWarnings(site)
     .filter(({ code }) => code !== "learning")
-    .sort(byGravity);
+    .sort(bySeverity);
 
 /**
  * Sets the masthead's button, which opens the list.
@@ -29,7 +29,7 @@ const troubles = (site) =>
  */
 export function showPicker(sites, current) {
   const button = byId("site");
-  const others = sites.filter((site) => site !== current && troubles(site).length).length;
+  const others = sites.filter((site) => site !== current && activeWarnings(site).length).length;
   const hint = `Other sites that need attention: ${others}`;
   button.hidden = !sites.length;
   button.onclick = () => open(sites, current);
@@ -53,10 +53,10 @@ function open(sites, current) {
   const dialog = /** @type {HTMLDialogElement} */ (byId("picker"));
   const { compare } = new Intl.Collator("en", { numeric: true });
   const byName = sites.toSorted((a, b) => compare(siteName(a), siteName(b)));
-  const needy = byName
-    .filter((site) => troubles(site).length)
-    .sort((a, b) => byGravity(troubles(a)[0], troubles(b)[0]));
-  const ordered = [...needy, ...byName.filter((site) => !troubles(site).length)];
+  const withWarnings = byName
+    .filter((site) => activeWarnings(site).length)
+    .sort((a, b) => bySeverity(activeWarnings(a)[0], activeWarnings(b)[0]));
+  const ordered = [...withWarnings, ...byName.filter((site) => !activeWarnings(site).length)];
   const search = el("input", {
     type: "search",
     placeholder: "Find a site",
@@ -70,12 +70,12 @@ function open(sites, current) {
       const text = `${site.id} ${site.label ?? ""}`.toLowerCase();
       return words.every((word) => text.includes(word));
     });
-    const shown = found.slice(0, MOST_ROWS);
+    const shown = found.slice(0, MAX_ROWS);
     fill(
       list,
       shown.map((site) => item(site, site === current)),
     );
-    tally.textContent = `${number(shown.length)} of ${number(sites.length)} shown · ${number(needy.length)} to check`;
+    tally.textContent = `${number(shown.length)} of ${number(sites.length)} shown · ${number(withWarnings.length)} to check`;
   };
   search.addEventListener("input", filter);
   filter();
@@ -94,7 +94,7 @@ function open(sites, current) {
  */
 function item(site, isCurrent) {
   const view = parameter("view") === "new" ? null : parameter("view");
-  const [first, ...more] = troubles(site);
+  const [first, ...more] = activeWarnings(site);
   const flag = first && `! ${title(first)}${more.length ? ` +${more.length}` : ""}`;
   const link = el(
     "a",

@@ -10,34 +10,34 @@ import { address } from "./route.js";
 /** @typedef {import("../types.js").Warning} Warning */
 
 /**
- * The gravest first.
- * @type {Record<string, {title: string, link?: [view: string, text: string]} | undefined>}
+ * The most severe come first.
+ * @type {Record<string, {title: string, link?: {view: string, text: string}} | undefined>}
  */
-const WORDS = {
+const WARNINGS = {
   failure: { title: "Learning has failed" },
-  stale_readings: { title: "Readings have stopped", link: ["data", "See the data"] },
-  fallback: { title: "A simpler model answered", link: ["models", "See the models"] },
-  suspect_readings: { title: "Suspect readings", link: ["data", "See which"] },
+  stale_readings: { title: "Readings have stopped", link: { view: "data", text: "See the data" } },
+  fallback: { title: "A simpler model answered", link: { view: "models", text: "See the models" } },
+  suspect_readings: { title: "Suspect readings", link: { view: "data", text: "See which" } },
   stale_weather: { title: "Old weather forecast" },
-  no_timezone: { title: "No time zone", link: ["data", "Open the site's settings"] },
-  short_history: { title: "Little history", link: ["data", "Add a file"] },
+  no_timezone: { title: "No time zone", link: { view: "data", text: "Open the site's settings" } },
+  short_history: { title: "Little history", link: { view: "data", text: "Add a file" } },
   weather_estimated: { title: "Weather is estimated" },
   no_load: { title: "No load yet" },
   learning: { title: "Still learning" },
 };
 
 /**
- * Orders warnings, the gravest first. One that the page does not know counts as grave.
+ * Orders warnings, the most severe first. One that the page does not know counts as severe.
  * @param {Warning} a
  * @param {Warning} b
  */
-export function byGravity(a, b) {
-  const codes = Object.keys(WORDS);
+export function bySeverity(a, b) {
+  const codes = Object.keys(WARNINGS);
   return codes.indexOf(a.code) - codes.indexOf(b.code);
 }
 
 /** @param {Warning} warning */
-export const title = ({ code }) => WORDS[code]?.title ?? capital(code);
+export const title = ({ code }) => WARNINGS[code]?.title ?? capital(code);
 
 /**
  * The API's warnings for a site, and what else its state says is wrong.
@@ -59,8 +59,8 @@ export function siteWarnings(site) {
  */
 export function warningNotices(warnings, site, view) {
   const distinct = warnings.filter((one) => warnings.find(({ code }) => code === one.code) === one);
-  return distinct.sort(byGravity).map((warning) => {
-    const [target = view, text] = WORDS[warning.code]?.link ?? [];
+  return distinct.sort(bySeverity).map((warning) => {
+    const { view: target = view, text } = WARNINGS[warning.code]?.link ?? {};
     const link =
       target !== view && el("a", { href: address({ site: site.id, view: target }) }, text);
     const kind = warning.code === "learning" ? "info" : "warning";

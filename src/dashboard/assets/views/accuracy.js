@@ -33,11 +33,9 @@ const KINDS = [
 export async function accuracyView(site) {
   /** @type {Choice[]} */
   const leads = LEADS.map((lead) => [String(lead), `${lead} h`]);
-  const [lead, period, kind] = [
-    choice("lead", leads),
-    choice("days", PERIODS),
-    choice("kind", KINDS),
-  ];
+  const lead = choice("lead", leads);
+  const period = choice("days", PERIODS);
+  const kind = choice("kind", KINDS);
   const measure = choice("measure", MEASURES);
   const query = {
     site: site.id,
@@ -78,20 +76,20 @@ export async function accuracyView(site) {
     const none = empty(
       "A forecast is scored once its day has ended with load in every hour. None in this selection has yet.",
     );
-    return { content: [heading, card({ title: "Nothing is scored yet" }, none)], facts: null };
+    return { content: [heading, card({ title: "Nothing is scored yet" }, none)], cacheKey: null };
   }
   const own = { ...query, model: score.model };
   const rows = await get("forecasts", own);
   const tools = csvButton("forecasts", own, `${site.id}-${score.model}-${lead}h`);
   const cards = scoreCards({
     score,
-    rivals: scores,
+    leadScores: scores,
     measure,
     days: days(rows, measure),
     unit: site.unit,
     tools,
   });
-  return { content: [heading, provenance(score), cards], facts: [scores, rows] };
+  return { content: [heading, provenance(score), cards], cacheKey: [scores, rows] };
 }
 
 /**
@@ -120,7 +118,8 @@ function provenance({
 }) {
   const sentences = [
     issued && "Issued forecasts were recorded before their day.",
-    replayed && "Replayed forecasts were made afterwards, from the history.",
+    replayed &&
+      "Replayed forecasts were made afterwards, from what was known at the site's issue hour.",
     weather.observed &&
       `Observed weather stood in for a forecast on ${count(weather.observed, "day")}, which flatters every model.`,
     suspect && `Left out for flagged or excluded hours: ${count(suspect, "day")}.`,

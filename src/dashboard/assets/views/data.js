@@ -20,7 +20,7 @@ import { exclusionsCard, proposeExclusion } from "./exclusions.js";
 import { Importer } from "./importer.js";
 import { loadCharts } from "./load-charts.js";
 import { saveSite, siteFields } from "./site-fields.js";
-import { readingsIn } from "./understood.js";
+import { readingsIn } from "./import-summary.js";
 
 /** @typedef {import("../types.js").Site} Site */
 /** @typedef {import("../types.js").ReadingRow} ReadingRow */
@@ -39,7 +39,7 @@ const SPANS = [
 
 /** What the last change did, to show once on the view that follows it.
  * @type {HTMLElement | null} */
-let receipt = null;
+let confirmation = null;
 
 /**
  * @param {Site} site
@@ -76,14 +76,14 @@ export async function dataView(site) {
   ].flat();
   const note = `${fullDay(span.from)} to ${fullDay(last)}, hourly, in ${site.unit}`;
   const content = [
-    receipt,
+    confirmation,
     card({ title: "Readings", note, tools }, ...charts),
     row(faults(runs), exclusionsCard(site, exclusions)),
     newFile(site),
     settings(site, fields),
   ];
-  receipt = null;
-  return { content, facts: [site, readings, exclusions] };
+  confirmation = null;
+  return { content, cacheKey: [site, readings, exclusions] };
 }
 
 /**
@@ -181,7 +181,7 @@ function newFile(site) {
     query: () => ({ site: site.id }),
     done: (read) => changeMade(`Stored ${count(readingsIn(read), "reading")}.`),
   });
-  const note = "Load, temperature or both. A time that is stored already takes the file's values.";
+  const note = "Load, weather or both. A time that is stored already takes the file's values.";
   return card({ title: "Add a file", note }, importer.element);
 }
 
@@ -198,7 +198,7 @@ function settings(site, fields) {
 
 /** @param {string} message */
 function changeMade(message) {
-  receipt = notice("done", message);
+  confirmation = notice("done", message);
   scrollTo(0, 0);
   reload();
 }

@@ -45,11 +45,11 @@ export async function forecastView(site) {
   const charts = loadCharts({ readings, forecast, calendar, unit, spans: [], size: "tall" });
   return {
     content: [
-      el("div", { class: "outlook" }, tomorrow(site, days[0]), week(days)),
+      el("div", { class: "summary-cards" }, tomorrow(site, days[0]), week(days)),
       card({ title: "Hour by hour", note, tools }, el("div", {}, charts)),
       footnote(days[0]),
     ],
-    facts: [days, readings, forecast, calendar],
+    cacheKey: [days, readings, forecast, calendar],
     warnings: days.flatMap(({ warnings }) => warnings),
   };
 }
@@ -94,7 +94,7 @@ function tomorrow(site, day) {
 /** @param {Forecast[]} days */
 function week(days) {
   const values = days.flatMap(({ hours = [] }) => hours.map(({ value }) => value));
-  const range = [Math.min(...values), Math.max(...values)];
+  const range = { low: Math.min(...values), high: Math.max(...values) };
   const highest = Math.max(...days.map(({ peak }) => peak.value));
   const items = days.map((day) => el("li", {}, dayLink(day, range, highest)));
   const note = el("span", { class: "note" }, `Peak in ${days[0].unit}. Choose a day to see why.`);
@@ -103,7 +103,7 @@ function week(days) {
 
 /**
  * @param {Forecast} day
- * @param {number[]} range the week's lowest and highest hour
+ * @param {{low: number, high: number}} range the week's lowest and highest hour
  * @param {number} highest the week's highest peak
  */
 function dayLink(day, range, highest) {
@@ -134,9 +134,9 @@ function dayLink(day, range, highest) {
 /**
  * The day's curve, on the scale of the whole week.
  * @param {Forecast} day
- * @param {number[]} range
+ * @param {{low: number, high: number}} range
  */
-function sparkline({ hours = [] }, [low, high]) {
+function sparkline({ hours = [] }, { low, high }) {
   const points = hours.map(({ value }, index) => {
     const height = (value - low) / (high - low || 1);
     return `${(100 * index) / (hours.length - 1)},${36 - 34 * height}`;

@@ -5,7 +5,7 @@ import { capital } from "../lib/format.js";
 import { field, notice, select } from "../lib/ui.js";
 import { failure, form, sentence } from "../shell/actions.js";
 import { Problem, get, send } from "../shell/api.js";
-import { readingsIn, rejectedRows, understood } from "./understood.js";
+import { importSummary, readingsIn, rejectedRows } from "./import-summary.js";
 
 /** @typedef {import("../types.js").Summary} Summary */
 
@@ -17,12 +17,12 @@ import { readingsIn, rejectedRows, understood } from "./understood.js";
  */
 
 /** Parameters of `POST /readings` that are not the user's to set here. */
-const OWN = ["site", "dry_run", "timezone", "holidays", "precision", "measurement"];
+const HIDDEN_OPTIONS = ["site", "dry_run", "timezone", "holidays", "precision", "measurement"];
 
-const INVITATION = "Drop a file here, or choose one";
+const DROP_PROMPT = "Drop a file here, or choose one";
 
 /** @type {Record<string, string | undefined>} */
-const IN_WORDS = {
+const CHOICE_LABELS = {
   dmy: "Day, month, year",
   mdy: "Month, day, year",
   ymd: "Year, month, day",
@@ -34,11 +34,14 @@ export class Importer {
   /** The answers to the reader's questions, and the options set by hand.
    * @type {Record<string, string>} */
   #options = {};
-  #turn = 0;
+  #latestRequest = 0;
   /** The target as it was when the file was last read. */
   #readFor = "";
   #target;
-  #name = el("strong", {}, INVITATION);
+  /** The daemon's description of itself, which lists the reader's options and the variables.
+   * @type {import("../types.js").OpenApi | null} */
+  #api = null;
+  #name = el("strong", {}, DROP_PROMPT);
   #result = el("div", { class: "stack", "aria-live": "polite" });
   element = el("div", { class: "stack" }, this.#dropZone(), this.#result);
 
@@ -54,7 +57,8 @@ export class Importer {
 
   /** Has the daemon read the file without storing it. */
   async #preview() {
-    const [file, turn] = [this.#file, ++this.#turn];
+    const file = this.#file;
+    const request = ++this.#latestRequest;
     if (!file) return fill(this.#result);
     const site = this.#target.query();
     this.#readFor = JSON.stringify(site);
@@ -65,12 +69,13 @@ export class Importer {
       );
     const query = { ...this.#options, ...site };
     fill(this.#result, el("p", { class: "note" }, "Reading the file…"));
+    this.#api ??= await get("openapi.json").catch(() => null);
     const content = await send("POST", "readings", { ...query, dry_run: true }, file).then(
       (summary) => this.#confirmation(/** @type {Summary} */ (summary), query, file),
       (error) => this.#refusal(error),
     );
-    const options = await this.#allOptions().catch(() => null);
-    if (turn === this.#turn) fill(this.#result, ...content, options);
+    if (request === this.#latestRequest)
+      fill(this.#result, ...content, this.#api && this.#allOptions());
   }
 
   #dropZone() {
@@ -96,7 +101,7 @@ export class Importer {
   #take(file) {
     this.#file = file;
     this.#options = {};
-    this.#name.textContent = file?.name ?? INVITATION;
+    this.#name.textContent = file?.name ?? DROP_PROMPT;
     this.element.toggleAttribute("data-unsaved", Boolean(file));
     this.#preview();
   }
@@ -116,7 +121,7 @@ export class Importer {
     const cancel = el("button", { type: "button", onclick: () => this.#take(undefined) }, "Cancel");
     const assurance = el("small", { class: "whole" }, "Nothing is stored until you confirm.");
     return [
-      ...understood(summary, String(query.site)),
+      ...importSummary(summary, String(query.site), this.#api),
       form(store, readingsIn(summary) > 0 && button, cancel, assurance),
     ];
   }
@@ -130,9 +135,12 @@ export class Importer {
       made.classList.add("whole");
       return made;
     });
-    // The reader insists only on the load's tag, and would pass over the temperature's.
+    // The reader insists only on the load's tag, and would pass over the weather's.
     const tags = questions.find(({ option }) => option === "load_tag")?.choices;
-    if (tags) fields.push(this.#optionField("temperature_tag", tags, "If the file has one."));
+    for (const { name } of this.#parameters()) {
+      if (tags && name.endsWith("_tag") && !questions.some(({ option }) => option === name))
+        fields.push(this.#optionField(name, tags, "If the file has one."));
+    }
     const why = notice(
       "warning",
       "The file can be read in more than one way.",
@@ -141,11 +149,14 @@ export class Importer {
     return [why, this.#optionsForm(fields, el("button", { class: "primary" }, "Continue"))];
   }
 
-  /** Every option of the reader, as the daemon's own description lists them. */
-  async #allOptions() {
-    const { parameters } = (await get("openapi.json")).paths["/readings"].post;
-    const fields = parameters
-      .filter(({ name }) => !OWN.includes(name))
+  #parameters() {
+    return this.#api?.paths["/readings"].post.parameters ?? [];
+  }
+
+  /** A form with every option of the reader. */
+  #allOptions() {
+    const fields = this.#parameters()
+      .filter(({ name }) => !HIDDEN_OPTIONS.includes(name))
       .map(({ name, description, schema }) =>
         this.#optionField(name, schema?.enum ?? [], description),
       );
@@ -164,7 +175,7 @@ export class Importer {
     const control = choices.length
       ? select(
           { name, required },
-          ["", ...choices].map((text) => [text, IN_WORDS[text] ?? text]),
+          ["", ...choices].map((text) => [text, CHOICE_LABELS[text] ?? text]),
           value,
         )
       : el("input", { name, required, value });

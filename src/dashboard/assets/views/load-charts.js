@@ -17,7 +17,7 @@ import { DAY_SECONDS, capital, celsius, loadFormat, seconds } from "../lib/forma
  */
 
 /** These flags leave an hour's load in use. */
-const HARMLESS = ["bad_temperature", "bad_sample"];
+const LOAD_KEPT_FLAGS = ["bad_temperature", "bad_sample"];
 
 /** @param {Timeline} timeline */
 export function loadCharts({ readings, forecast, calendar, unit, spans, size }) {
@@ -28,7 +28,9 @@ export function loadCharts({ readings, forecast, calendar, unit, spans, size }) 
   const axis = timeAxis(rows.map(({ time }) => time));
   const firstAhead = rows.findIndex(({ value }) => value !== undefined);
   const ahead = (/** @type {number} */ index) => firstAhead >= 0 && index >= firstAhead;
-  const actual = rows.map(({ load, flag }) => (flag && !HARMLESS.includes(flag) ? null : load));
+  const actual = rows.map(({ load, flag }) =>
+    flag && !LOAD_KEPT_FLAGS.includes(flag) ? null : load,
+  );
   const expected = rows.map(({ value }) => value);
   const [low, high] = extent([...actual, ...expected]);
   /**

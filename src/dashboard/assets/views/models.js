@@ -22,7 +22,7 @@ import { rulesCard } from "./rules.js";
 /** @typedef {import("../types.js").Measure} Measure */
 
 /** @type {Record<string, string | undefined>} */
-const ABOUT = {
+const DESCRIPTIONS = {
   blend: "The members, weighed by their recent errors",
   nfn: "A neo-fuzzy neuron for each hour",
   nfu: "A network of neuro-fuzzy units",
@@ -63,7 +63,7 @@ export async function modelsView(site) {
     row(response(state), history(state.models, measure)),
     await rulesCard(site, state.models, measure),
   ];
-  return { content, facts: state, warnings: state.warnings };
+  return { content, cacheKey: state, warnings: state.warnings };
 }
 
 /**
@@ -71,13 +71,13 @@ export async function modelsView(site) {
  * @param {Measure} measure
  */
 function overview({ models, off }, measure) {
-  /** @type {(model: Model, gap: number) => string} */
-  const error = ({ gaps }, gap) => {
-    const ratio = gaps.find((one) => one.gap === gap)?.recent_error?.[measure];
+  /** @type {(model: Model, lead: number) => string} */
+  const error = ({ gaps: horizons }, lead) => {
+    const ratio = horizons.find((one) => one.lead === lead)?.recent_error?.[measure];
     return percent(ratio && 100 * ratio);
   };
   /** @param {import("../types.js").ModelEvent | null} event */
-  const when = (event) => (event ? fullDay(event.date) : "–");
+  const dayOf = (event) => (event ? fullDay(event.date) : "–");
   /** @param {Model} model */
   const name = (model) => [
     el("b", {}, model.name),
@@ -88,20 +88,20 @@ function overview({ models, off }, measure) {
   ];
   const list = table("Models", models, [
     { name: "Model", cell: name },
-    { name: "What it is", kind: "aside", cell: (model) => ABOUT[model.name] },
+    { name: "What it is", kind: "aside", cell: (model) => DESCRIPTIONS[model.name] },
     {
       name: "Share tomorrow",
       kind: "bar",
       cell: (one) => one.share && bar(one.share[measure], share(one.share[measure])),
     },
-    { name: "Error, 24 h", kind: "number", cell: (model) => error(model, 1) },
-    { name: "168 h", kind: "number", cell: (model) => error(model, 7) },
+    { name: "Error, 24 h", kind: "number", cell: (model) => error(model, 24) },
+    { name: "168 h", kind: "number", cell: (model) => error(model, 168) },
     { name: "Rules", kind: "number", cell: ({ rules }) => number(rules || null) },
-    { name: "Adapted", kind: "number", cell: (model) => when(model.last_adapted) },
-    { name: "Retrained", kind: "number", cell: (model) => when(model.last_retrained) },
+    { name: "Adapted", kind: "number", cell: (model) => dayOf(model.last_adapted) },
+    { name: "Retrained", kind: "number", cell: (model) => dayOf(model.last_retrained) },
   ]);
   const others = off.length ? ` Turned off: ${off.join(", ")}.` : "";
-  const note = `Errors are those of the daily ${measure} over the last 30 replayed days.${others}`;
+  const note = `Errors are those of the daily ${measure} over the last 30 days, at the horizons of the site's issued forecasts.${others}`;
   return card({ title: "Running", note }, list);
 }
 

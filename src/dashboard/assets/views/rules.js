@@ -1,7 +1,7 @@
 // One fuzzy model's rules in words, and the membership functions behind the words.
 
 import { numberAxis } from "../lib/axis.js";
-import { chart, look } from "../lib/chart.js";
+import { chart, lineStyle } from "../lib/chart.js";
 import { el } from "../lib/dom.js";
 import { capital, count, loadFormat, number, signed } from "../lib/format.js";
 import { bar, card, empty, menu, row, table } from "../lib/ui.js";
@@ -29,7 +29,8 @@ export async function rulesCard(site, models, measure) {
   if (!names.length) return card({ title }, empty("No model has learned any rules yet."));
   /** @type {Choice[]} */
   const choices = names.map((name) => [name, name]);
-  const [model, lead] = [choice("model", choices), choice("lead", LEADS)];
+  const model = choice("model", choices);
+  const lead = choice("lead", LEADS);
   const tools = [menu("Model", choices, model, setter("model"))];
   let set;
   try {
@@ -92,8 +93,8 @@ function memberships(variables) {
         terms.filter((term) => term.name === name).length > 1
           ? `${name} (${number(centre, 1)})`
           : name,
-      ...look(index),
-      values: values.map((value) => along(curve, value)),
+      ...lineStyle(index),
+      values: values.map((value) => interpolate(curve, value)),
     }));
   return el(
     "div",
@@ -116,7 +117,7 @@ function memberships(variables) {
  * @param {[number, number][]} curve
  * @param {number} value
  */
-function along(curve, value) {
+function interpolate(curve, value) {
   const next = curve.findIndex(([at]) => at >= value);
   if (next <= 0) return curve[next]?.[0] === value ? curve[next][1] : null;
   const [[x0, y0], [x1, y1]] = [curve[next - 1], curve[next]];

@@ -24,7 +24,7 @@ import { LEADS } from "./forecast.js";
 /** @typedef {import("../types.js").Measure} Measure */
 
 /** How far the slider goes each way, in °C. */
-const REACH = 10;
+const MAX_OFFSET = 10;
 
 /** @type {[keyof import("../types.js").Parts, string][]} */
 const PARTS = [
@@ -42,12 +42,13 @@ const PARTS = [
 export async function whyView(site) {
   /** @type {import("../lib/ui.js").Choice[]} */
   const days = LEADS.map((lead) => [String(lead), shortDay(addDays(site.today, lead / 24))]);
-  const [lead, measure] = [choice("lead", days), choice("measure", MEASURES)];
-  const offset = Math.max(-REACH, Math.min(REACH, Number(parameter("offset")) || 0));
+  const lead = choice("lead", days);
+  const measure = choice("measure", MEASURES);
+  const offset = Math.max(-MAX_OFFSET, Math.min(MAX_OFFSET, Number(parameter("offset")) || 0));
   /** @param {number} degrees */
   const explain = (degrees) =>
     get("forecast/explain", { site: site.id, lead, temperature_offset: degrees });
-  const [usual, first] = await Promise.all([
+  const [baseline, first] = await Promise.all([
     get("forecast", { site: site.id, lead }),
     explain(offset),
   ]);
@@ -55,8 +56,8 @@ export async function whyView(site) {
   const [figures, curve, reasons] = [0, 1, 2].map(() => el("div", { class: "stack" }));
   /** @type {(answer: Explanation, degrees: number) => void} */
   const draw = (answer, degrees) => {
-    fill(figures, outcome(answer, usual, degrees));
-    fill(curve, dayChart(answer, usual, degrees));
+    fill(figures, outcome(answer, baseline, degrees));
+    fill(curve, dayChart(answer, baseline, degrees));
     fill(reasons, row(parts(answer, measure), members(answer, measure)), similarDays(answer));
   };
   let wanted = offset;
@@ -80,7 +81,7 @@ export async function whyView(site) {
     menu("Day", days, lead, setter("lead")),
     switcher("Measure", MEASURES, measure, setter("measure")),
   ];
-  const weatherless = usual.weather.source === "none";
+  const weatherless = baseline.weather.source === "none";
   const control = weatherless
     ? empty("This site has no temperature to vary.")
     : slider(offset, slide);
@@ -92,9 +93,9 @@ export async function whyView(site) {
     el("div", { class: "what-if" }, el("div", { class: "stack" }, control, figures), curve),
   );
   return {
-    content: [heading(usual, tools), whatIf, reasons],
-    facts: [usual, first],
-    warnings: usual.warnings,
+    content: [heading(baseline, tools), whatIf, reasons],
+    cacheKey: [baseline, first],
+    warnings: baseline.warnings,
   };
 }
 
@@ -130,8 +131,8 @@ function slider(offset, slide) {
   const input = el("input", {
     id: "offset",
     type: "range",
-    min: -REACH,
-    max: REACH,
+    min: -MAX_OFFSET,
+    max: MAX_OFFSET,
     step: 0.5,
     value: offset,
   });
@@ -142,7 +143,10 @@ function slider(offset, slide) {
     slide(input.valueAsNumber);
   });
   describe();
-  const ends = [el("small", {}, `${REACH} °C colder`), el("small", {}, `${REACH} °C warmer`)];
+  const ends = [
+    el("small", {}, `${MAX_OFFSET} °C colder`),
+    el("small", {}, `${MAX_OFFSET} °C warmer`),
+  ];
   return el(
     "div",
     { class: "slider" },
@@ -155,16 +159,19 @@ function slider(offset, slide) {
 
 /**
  * @param {Explanation} forecast
- * @param {Forecast} usual
+ * @param {Forecast} baseline
  * @param {number} degrees
  */
-function outcome(forecast, usual, degrees) {
-  const [load, bare] = [loadFormat(usual.peak.value, usual.unit), loadFormat(usual.peak.value)];
+function outcome(forecast, baseline, degrees) {
+  const [load, bare] = [
+    loadFormat(baseline.peak.value, baseline.unit),
+    loadFormat(baseline.peak.value),
+  ];
   /** @param {Measure} measure */
   const detail = (measure) => {
     const { value, lower, upper } = forecast[measure];
     return degrees
-      ? `${signed(load(value - usual[measure].value))} on the forecast`
+      ? `${signed(load(value - baseline[measure].value))} on the forecast`
       : `${bare(lower)} to ${bare(upper)}`;
   };
   const { value, time } = forecast.peak;
@@ -182,10 +189,10 @@ function outcome(forecast, usual, degrees) {
 
 /**
  * @param {Forecast} day
- * @param {Forecast} usual
+ * @param {Forecast} baseline
  * @param {number} degrees
  */
-function dayChart({ hours = [] }, usual, degrees) {
+function dayChart({ hours = [] }, baseline, degrees) {
   if (!hours.length) return empty("The model that answered has no hourly curve.");
   const band = {
     label: "90% band",
@@ -196,13 +203,13 @@ function dayChart({ hours = [] }, usual, degrees) {
     label: "Forecast",
     colour: "muted",
     dash: DASHED,
-    values: usual.hours?.map(({ value }) => value) ?? [],
+    values: baseline.hours?.map(({ value }) => value) ?? [],
   };
   return chart({
     id: "day-chart",
-    label: `Hourly forecast in ${usual.unit}`,
+    label: `Hourly forecast in ${baseline.unit}`,
     axis: timeAxis(hours.map(({ time }) => time)),
-    format: loadFormat(usual.peak.value, usual.unit),
+    format: loadFormat(baseline.peak.value, baseline.unit),
     size: "middle",
     lines: [
       {
@@ -235,7 +242,7 @@ function parts(answer, measure) {
   const low = Math.min(...steps.map(({ to }) => to));
   const width = Math.max(...steps.map(({ to }) => to)) - low || 1;
   /** @param {typeof total} step */
-  const stretch = ({ from, to }) => {
+  const waterfallBar = ({ from, to }) => {
     const style = {
       "--start": (0.98 * (Math.min(from, to) - low)) / width,
       "--size": (0.98 * Math.abs(to - from)) / width,
@@ -252,7 +259,7 @@ function parts(answer, measure) {
     [
       { name: "Part", cell: ({ name }) => name },
       { name: unit, kind: "number", cell: ({ text }) => text },
-      { name: "Running total", kind: "bar", cell: stretch },
+      { name: "Running total", kind: "bar", cell: waterfallBar },
     ],
     (step) => step === total,
   );

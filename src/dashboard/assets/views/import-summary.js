@@ -1,17 +1,19 @@
 // What the daemon made of a file.
 
 import { el } from "../lib/dom.js";
-import { capital, celsius, count, dayAndTime, fullDay, loadFormat, number } from "../lib/format.js";
+import { capital, count, dayAndTime, fullDay, loadFormat, number } from "../lib/format.js";
 import { notice, stats, table } from "../lib/ui.js";
 import { sentence } from "../shell/actions.js";
 
 /** @typedef {import("../types.js").Summary} Summary */
+/** @typedef {import("../types.js").OpenApi} OpenApi */
 
 /**
  * @param {Summary} summary
  * @param {string} target the site that the file was meant for
+ * @param {OpenApi | null} api gives the variables' units
  */
-export function understood(summary, target) {
+export function importSummary(summary, target, api) {
   const { rejected, duplicates, bad_quality: poor, sites, notes } = summary;
   const [site] = sites;
   const skipped = [
@@ -37,7 +39,7 @@ export function understood(summary, target) {
         "The file names its own sites.",
         `Its rows go to ${names}. The dates and hours here are those of ${site.site}.`,
       ),
-    el("div", { class: "row pair" }, columns(summary), site && firstHours(site)),
+    el("div", { class: "row pair" }, columns(summary), site && firstHours(site, api)),
     notes.length > 0 &&
       el(
         "ul",
@@ -87,12 +89,30 @@ function columns({ columns: used, ignored_columns: ignored }) {
   ]);
 }
 
-/** @param {Summary["sites"][number]} site */
-function firstHours({ first_hours: hours, unit }) {
-  const load = loadFormat(hours[0]?.load ?? 0, unit);
+/**
+ * A column for each variable that these hours have.
+ * @param {Summary["sites"][number]} site
+ * @param {OpenApi | null} api
+ */
+function firstHours({ first_hours: hours, unit: loadUnit }, api) {
+  const variables = Object.keys(hours[0] ?? {}).filter((name) =>
+    hours.some((hour) => typeof hour[name] === "number"),
+  );
+  const load = loadFormat(hours[0]?.load ?? 0);
+  /** @type {(name: string) => import("../lib/ui.js").Column<(typeof hours)[number]>} */
+  const column = (name) => {
+    const isLoad = name === "load";
+    const unit = isLoad
+      ? loadUnit
+      : api?.components.schemas.ReadingHour.properties[name]?.["x-unit"];
+    return {
+      name: capital(name) + (unit ? `, ${unit}` : ""),
+      kind: "number",
+      cell: (hour) => (isLoad ? load(hour[name]) : number(hour[name], 1)),
+    };
+  };
   return table("First hours", hours, [
     { name: "First hours", cell: ({ time }) => dayAndTime(time) },
-    { name: "Load", kind: "number", cell: (hour) => load(hour.load) },
-    { name: "Temperature", kind: "number", cell: ({ temperature }) => celsius(temperature) },
+    ...variables.map(column),
   ]);
 }
