@@ -12,13 +12,13 @@ use fearless_simd_macros::simd;
 #[path = "../src/models/kalman/kernels.rs"]
 mod kernels;
 
-use kernels::{LANES, Symmetric};
+use kernels::{BLOCK_SIZE, Symmetric};
 
 /// The size of an hourly neuron, in blocks of eight weights.
 const BLOCKS: usize = 29;
 
 /// The best rate of five runs, in 10⁹ operations a second.
-fn rate(operations: usize, mut run: impl FnMut()) -> f64 {
+fn gflops(operations: usize, mut run: impl FnMut()) -> f64 {
     let repeats = 1_000_000_000 / operations;
     let once = |_| {
         let start = Instant::now();
@@ -47,17 +47,22 @@ fn arithmetic<S: Simd, const CHAINS: usize>(simd: S) {
     black_box((products, sums));
 }
 
-fn limit<const CHAINS: usize>(level: Level) -> f64 {
-    rate(2 * CHAINS * LANES * ROUNDS, || dispatch!(level, simd => arithmetic::<_, CHAINS>(simd)))
+fn peak_gflops<const CHAINS: usize>(level: Level) -> f64 {
+    gflops(
+        2 * CHAINS * BLOCK_SIZE * ROUNDS,
+        || dispatch!(level, simd => arithmetic::<_, CHAINS>(simd)),
+    )
 }
 
 /// Updates of `count` matrices in turn.
 fn updates(level: Level, count: usize) -> f64 {
     let mut matrices = vec![Symmetric::zeros(BLOCKS); count];
-    let (inputs, mut gain) = ([[1e-3; LANES]; BLOCKS], [[0.0; LANES]; BLOCKS]);
-    // Each entry takes a product and a sum to update. To multiply, it takes them twice off the diagonal.
-    let (below, diagonal) = (BLOCKS * (BLOCKS - 1) / 2, BLOCKS);
-    rate(count * LANES * LANES * (6 * below + 4 * diagonal), || {
+    let inputs = [[1e-3; BLOCK_SIZE]; BLOCKS];
+    let mut gain = [[0.0; BLOCK_SIZE]; BLOCKS];
+    // Each entry takes a product and a sum to update. To multiply, it takes them twice off
+    // the diagonal.
+    let tiles_below_diagonal = BLOCKS * (BLOCKS - 1) / 2;
+    gflops(count * BLOCK_SIZE * BLOCK_SIZE * (6 * tiles_below_diagonal + 4 * BLOCKS), || {
         for matrix in &mut matrices {
             black_box(matrix.multiply(level, &inputs, &mut gain));
             matrix.subtract_outer(level, black_box(&inputs));
@@ -67,8 +72,10 @@ fn updates(level: Level, count: usize) -> f64 {
 
 fn main() {
     for (name, level) in [("best", Level::new()), ("baseline", Level::baseline())] {
-        let limit = limit::<8>(level).max(limit::<3>(level)).max(limit::<1>(level));
-        let [one, day] = [1, 24].map(|count| updates(level, count));
+        let limit =
+            peak_gflops::<8>(level).max(peak_gflops::<3>(level)).max(peak_gflops::<1>(level));
+        let one = updates(level, 1);
+        let day = updates(level, 24);
         println!("{name} instruction set: limit {limit:.0} GFLOP/s");
         println!(
             "  one neuron:         {one:.0} GFLOP/s, {:.0}% of the limit",

@@ -1,10 +1,12 @@
 //! A local day as the models see it.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use jiff::civil::Date;
 use serde::{Deserialize, Serialize};
 
+use super::calendar::{CalendarFeatures, season};
 use crate::series::{
     DayKind, HOURS, Hourly, Measure, PerVariable, Variable, highest, lowest, mean,
 };
@@ -21,11 +23,6 @@ pub struct Day {
     pub peak: Option<f64>,
     /// Present exactly when `peak` is.
     pub average: Option<f64>,
-}
-
-/// A date's position in the year, in radians.
-pub fn season(date: Date) -> f64 {
-    std::f64::consts::TAU * f64::from(date.day_of_year()) / 365.25
 }
 
 impl Day {
@@ -46,35 +43,59 @@ impl Day {
         self.load.iter().filter(|load| load.is_finite()).count()
     }
 
+    #[inline(always)]
+    pub fn calendar(&self) -> CalendarFeatures {
+        CalendarFeatures::new(self.date, self.kind)
+    }
+
     /// The position in the year, in radians.
     pub fn season(&self) -> f64 {
         season(self.date)
     }
 }
 
-/// A day's weather with its gaps filled, so every value is finite.
+/// A day's weather with its holes filled, so every value is finite.
 ///
 /// A site without any temperature has [`DayWeather::MILD`] throughout.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct DayWeather {
     /// °C.
     pub temperature: Hourly,
-    /// Exponential averages of temperature, one for each of [`DayWeather::MEMORIES`].
-    pub smoothed: [Hourly; 3],
+    pub smoothed: SmoothedTemperature,
     pub high: f32,
     pub low: f32,
     pub mean: f32,
     /// What people are used to: the mean of the ten days or so before.
-    pub accustomed: f32,
+    pub trailing_mean: f32,
     pub others: OtherWeather,
 }
+
+/// Exponential averages of temperature: buildings warm up in hours, and the ground in days.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct SmoothedTemperature {
+    pub last_hours: Hourly,
+    pub last_half_day: Hourly,
+    pub last_days: Hourly,
+}
+
+/// The share of each of those averages that lasts an hour. These and the next two were chosen on
+/// the data sets of `docs/accuracy.md`.
+const LAST_HOURS_PERSISTENCE: f32 = 0.7;
+const LAST_HALF_DAY_PERSISTENCE: f32 = 0.92;
+const LAST_DAYS_PERSISTENCE: f32 = 0.98;
+/// The share of the trailing mean that lasts a day, and the share that the new day has in it.
+const TRAILING_PERSISTENCE: f32 = 0.9;
+const TRAILING_RATE: f32 = 0.1;
+
+/// Clock hours.
+const DAWN: Range<usize> = 3..7;
+const MIDDAY: Range<usize> = 11..16;
+const LATE_EVENING: Range<usize> = 21..HOURS;
 
 /// The hours of each weather variable but temperature. `None` for one that the site does not have.
 pub type OtherWeather = PerVariable<Option<Arc<Hourly>>>;
 
 impl DayWeather {
-    /// The share of an average that survives an hour: buildings warm up in hours, the ground in days.
-    pub const MEMORIES: [f32; 3] = [0.7, 0.92, 0.98];
     /// A temperature at which little is heated or cooled, in °C.
     pub const MILD: f32 = 14.0;
 
@@ -99,8 +120,8 @@ impl DayWeather {
 
     /// How far midday stands above the nights on either side: a sign of sunshine.
     pub fn midday_rise(&self) -> f32 {
-        let t = &self.temperature;
-        mean(&t[11..16]) - (mean(&t[3..7]) + mean(&t[21..])) / 2.0
+        let during = |hours: Range<usize>| mean(&self.temperature[hours]);
+        during(MIDDAY) - (during(DAWN) + during(LATE_EVENING)) / 2.0
     }
 
     /// The same hours after another day.
@@ -111,15 +132,27 @@ impl DayWeather {
     /// Continues the averages of the day `before`.
     pub fn new(temperature: Hourly, others: OtherWeather, before: Option<&Self>) -> Self {
         let mean = mean(&temperature);
-        let smoothed = std::array::from_fn(|k| {
-            let mut level = before.map_or(mean, |before| before.smoothed[k][HOURS - 1]);
+        let smooth = |persistence: f32, earlier: fn(&SmoothedTemperature) -> &Hourly| {
+            let mut average = before.map_or(mean, |before| earlier(&before.smoothed)[HOURS - 1]);
             temperature.map(|now| {
-                level += (1.0 - Self::MEMORIES[k]) * (now - level);
-                level
+                average += (1.0 - persistence) * (now - average);
+                average
             })
-        });
-        let (high, low) = (highest(&temperature), lowest(&temperature));
-        let accustomed = before.map_or(mean, |before| 0.9 * before.accustomed + 0.1 * before.mean);
-        Self { temperature, smoothed, high, low, mean, accustomed, others }
+        };
+        Self {
+            temperature,
+            smoothed: SmoothedTemperature {
+                last_hours: smooth(LAST_HOURS_PERSISTENCE, |of| &of.last_hours),
+                last_half_day: smooth(LAST_HALF_DAY_PERSISTENCE, |of| &of.last_half_day),
+                last_days: smooth(LAST_DAYS_PERSISTENCE, |of| &of.last_days),
+            },
+            high: highest(&temperature),
+            low: lowest(&temperature),
+            mean,
+            trailing_mean: before.map_or(mean, |before| {
+                TRAILING_PERSISTENCE * before.trailing_mean + TRAILING_RATE * before.mean
+            }),
+            others,
+        }
     }
 }

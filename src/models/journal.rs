@@ -5,7 +5,8 @@ use std::collections::VecDeque;
 use jiff::civil::Date;
 use serde::{Deserialize, Serialize};
 
-use super::{Day, Measure};
+use super::day::Day;
+use crate::series::Measure;
 
 /// A model's structure and recent history.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -64,6 +65,13 @@ pub struct Event {
     pub reason: String,
 }
 
+impl Event {
+    /// An event that concerns both measures.
+    pub fn new(date: Date, kind: EventKind, lead: Option<u16>, reason: String) -> Self {
+        Self { date, kind, lead, measure: None, reason }
+    }
+}
+
 /// The latest events. Each kind and lead has its own quota, so that daily adaptations do not
 /// push out the last retraining.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -88,7 +96,13 @@ impl Journal {
             0 => (EventKind::Skipped, "the day has no usable hour".into()),
             count => (EventKind::Adapted, format!("the day ended with {count} usable hours")),
         };
-        self.note(Event { date: day.date, kind, lead: None, measure: None, reason });
+        self.note(Event::new(day.date, kind, None, reason));
+    }
+
+    /// Notes that a daily model left an abnormal day out.
+    pub fn note_abnormal(&mut self, day: &Day) {
+        let reason = "too many of the day's hours were missing, flagged or excluded";
+        self.note(Event::new(day.date, EventKind::Skipped, None, reason.into()));
     }
 
     pub fn events(&self) -> Vec<Event> {

@@ -1,22 +1,25 @@
 //! `last-week`: the same day of the week before, or the nearest thing to it.
 
+use jiff::civil::Date;
 use serde::{Deserialize, Serialize};
 
-use super::{Day, HOURS, Hourly, Model, Prediction, Predictor, Status, fill_holes};
-use crate::series::ModelSettings;
+use super::calendar::WEEK_DAYS;
+use super::model::target_day;
+use super::{Day, Model, Prediction, Predictor, Status};
+use crate::series::{HOURS, Hourly, ModelSettings, fill_holes};
 
 /// The latest day with load for each day of the week.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct LastWeek {
-    days: [Option<Remembered>; 7],
+    days: [Option<StoredDay>; WEEK_DAYS],
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
-struct Remembered {
-    date: jiff::civil::Date,
+struct StoredDay {
+    date: Date,
     weekend: bool,
     /// Whether it was a normal day, with nearly all its hours.
-    whole: bool,
+    normal: bool,
     peak: f64,
     average: f64,
     hours: Hourly,
@@ -34,13 +37,13 @@ impl Model for LastWeek {
         // Missing hours take the shape of the day that would have stood in for this one.
         let guide = self.nearest(day).map_or([0.0; HOURS], |nearest| nearest.hours);
         let hours = fill_holes(&day.load, &guide, None, 1.0);
-        let summed = Prediction::of_hours(hours);
-        self.days[usize::from(day.kind.weekday)] = Some(Remembered {
+        let of_hours = Prediction::of_hours(hours);
+        self.days[usize::from(day.kind.weekday)] = Some(StoredDay {
             date: day.date,
             weekend: day.kind.weekend,
-            whole: day.peak.is_some(),
-            peak: day.peak.unwrap_or(summed.peak),
-            average: day.average.unwrap_or(summed.average),
+            normal: day.peak.is_some(),
+            peak: day.peak.unwrap_or(of_hours.peak),
+            average: day.average.unwrap_or(of_hours.average),
             hours,
         });
     }
@@ -55,9 +58,9 @@ impl Model for LastWeek {
 }
 
 impl LastWeek {
-    fn nearest(&self, day: &Day) -> Option<&Remembered> {
+    fn nearest(&self, day: &Day) -> Option<&StoredDay> {
         let rank =
-            |other: &&Remembered| (other.whole, other.weekend == day.kind.weekend, other.date);
+            |other: &&StoredDay| (other.normal, other.weekend == day.kind.weekend, other.date);
         self.days[usize::from(day.kind.weekday)]
             .as_ref()
             .or_else(|| self.days.iter().flatten().max_by_key(rank))
@@ -66,7 +69,7 @@ impl LastWeek {
 
 impl Predictor for LastWeek {
     fn predict(&self, _: &[Day], ahead: &[Day]) -> Prediction {
-        match self.nearest(&ahead[ahead.len() - 1]) {
+        match self.nearest(target_day(ahead)) {
             Some(day) => {
                 Prediction { peak: day.peak, average: day.average, hours: Some(day.hours) }
             }

@@ -2,10 +2,12 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::daily::{Ann, Fes2, Fnn1, Fnn2, Fnn3, KalmanFnn, PrintedSfnn, Sfnn};
+use super::kalman_fnn::KalmanFnn;
 use super::last_week::LastWeek;
 use super::nfn::Nfn;
-use super::nfu::{Fkn, Nfu, PaperFkn, PaperNfu};
+use super::nfu::Nfu;
+use super::papers::{Ann, Fes2, Fkn, Fnn1, Fnn2, Fnn3, PrintedFkn, PrintedNfu, PrintedSfnn};
+use super::sfnn::Sfnn;
 use super::{Day, Model, Prediction, Predictor, RuleSet, Status, Typical};
 use crate::series::{ModelName, ModelSettings};
 
@@ -64,8 +66,8 @@ registry!(
     KalmanFnn,
     Fkn,
     LastWeek,
-    PaperNfu,
-    PaperFkn,
+    PrintedNfu,
+    PrintedFkn,
     PrintedSfnn,
     Ann,
     Fnn1,
@@ -77,24 +79,24 @@ registry!(
 impl AnyModel {
     /// `None` for the blend, which is no model of its own.
     pub fn new(name: ModelName, settings: &ModelSettings) -> Option<Self> {
-        fn made<M: Model>(settings: &ModelSettings) -> Box<M> {
+        fn boxed<M: Model>(settings: &ModelSettings) -> Box<M> {
             Box::new(M::new(settings))
         }
         Some(match name {
-            ModelName::Nfn => Self::Nfn(made(settings)),
-            ModelName::Nfu if settings.nfu_paper_size => Self::PaperNfu(made(settings)),
-            ModelName::Nfu => Self::Nfu(made(settings)),
-            ModelName::Sfnn if settings.sfnn_as_printed => Self::PrintedSfnn(made(settings)),
-            ModelName::Sfnn => Self::Sfnn(made(settings)),
-            ModelName::KalmanFnn => Self::KalmanFnn(made(settings)),
-            ModelName::Fkn if settings.nfu_paper_size => Self::PaperFkn(made(settings)),
-            ModelName::Fkn => Self::Fkn(made(settings)),
-            ModelName::LastWeek => Self::LastWeek(made(settings)),
-            ModelName::Ann => Self::Ann(made(settings)),
-            ModelName::Fnn1 => Self::Fnn1(made(settings)),
-            ModelName::Fnn2 => Self::Fnn2(made(settings)),
-            ModelName::Fnn3 => Self::Fnn3(made(settings)),
-            ModelName::Fes2 => Self::Fes2(made(settings)),
+            ModelName::Nfn => Self::Nfn(boxed(settings)),
+            ModelName::Nfu if settings.nfu_paper_size => Self::PrintedNfu(boxed(settings)),
+            ModelName::Nfu => Self::Nfu(boxed(settings)),
+            ModelName::Sfnn if settings.sfnn_as_printed => Self::PrintedSfnn(boxed(settings)),
+            ModelName::Sfnn => Self::Sfnn(boxed(settings)),
+            ModelName::KalmanFnn => Self::KalmanFnn(boxed(settings)),
+            ModelName::Fkn if settings.nfu_paper_size => Self::PrintedFkn(boxed(settings)),
+            ModelName::Fkn => Self::Fkn(boxed(settings)),
+            ModelName::LastWeek => Self::LastWeek(boxed(settings)),
+            ModelName::Ann => Self::Ann(boxed(settings)),
+            ModelName::Fnn1 => Self::Fnn1(boxed(settings)),
+            ModelName::Fnn2 => Self::Fnn2(boxed(settings)),
+            ModelName::Fnn3 => Self::Fnn3(boxed(settings)),
+            ModelName::Fes2 => Self::Fes2(boxed(settings)),
             ModelName::Blend => return None,
         })
     }

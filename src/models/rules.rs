@@ -1,17 +1,18 @@
 //! A fuzzy model's rules and membership functions, in an operator's terms.
 
-use super::{Measure, Scale};
+use super::scale::Scale;
+use crate::series::{Measure, PerMeasure};
 
 /// What a fuzzy model has learned.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct RuleSet {
-    pub variables: Vec<Variable>,
+    pub variables: Vec<LinguisticVariable>,
     pub rules: Vec<Rule>,
 }
 
-/// An input and its linguistic terms.
+/// A feature and its linguistic terms.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Variable {
+pub struct LinguisticVariable {
     /// The subject of a clause, such as "the high".
     pub name: String,
     /// `°C`, `%` or the like; empty for a pure number.
@@ -21,6 +22,8 @@ pub struct Variable {
     pub measure: Option<Measure>,
     pub terms: Vec<Term>,
 }
+
+pub type Variable = LinguisticVariable;
 
 /// A membership function.
 #[derive(Clone, Debug, PartialEq)]
@@ -67,7 +70,7 @@ pub struct Condition {
 pub struct Typical {
     pub scale: Scale,
     /// Scaled peak and average.
-    pub level: crate::series::PerMeasure<f64>,
+    pub level: PerMeasure<f64>,
 }
 
 impl Typical {
@@ -87,7 +90,12 @@ impl RuleSet {
             match variable.unit {
                 "" => format!("{} is {}", variable.name, term.name),
                 unit => {
-                    format!("{} is {} ({} {unit})", variable.name, term.name, amount(term.centre))
+                    format!(
+                        "{} is {} ({} {unit})",
+                        variable.name,
+                        term.name,
+                        format_amount(term.centre)
+                    )
                 }
             }
         });
@@ -95,13 +103,14 @@ impl RuleSet {
         let opening =
             if clauses.is_empty() { "on any day".into() } else { format!("if {clauses}") };
         let (verb, link) = if rule.effect < 0.0 { ("take", "off") } else { ("add", "to") };
-        let (size, measure) = (amount(rule.effect.abs()), rule.measure.as_str());
+        let size = format_amount(rule.effect.abs());
+        let measure = rule.measure.as_str();
         format!("{opening}, {verb} {size} {unit} {link} the {measure}")
     }
 }
 
 /// A number to about three figures, with thousands marks.
-pub fn amount(value: f64) -> String {
+fn format_amount(value: f64) -> String {
     let decimals = [100.0, 10.0, 1.0].iter().filter(|&&bound| value.abs() < bound).count();
     let text = format!("{:.decimals$}", value.abs());
     let text = if decimals > 0 { text.trim_end_matches('0').trim_end_matches('.') } else { &text };
@@ -118,7 +127,7 @@ mod tests {
 
     #[test]
     fn amounts_read_as_people_write_them() {
-        let written = [1240.4, 1234567.0, 100.0, -12.04, 0.1234, 30.0, -0.0001].map(amount);
+        let written = [1240.4, 1234567.0, 100.0, -12.04, 0.1234, 30.0, -0.0001].map(format_amount);
         assert_eq!(written, ["1,240", "1,234,567", "100", "-12", "0.123", "30", "0"]);
     }
 }

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::Hourly;
+use crate::series::Hourly;
 
 /// Scaled load is `ln((load + shift) / reference)`.
 ///
@@ -18,8 +18,8 @@ impl Scale {
     /// Load at or below `-shift` is taken as this share of the reference.
     const FLOOR: f64 = 1e-3;
 
-    /// The most that one hour's miss may say of other hours: a factor of two. Near zero load the
-    /// logarithm makes a small miss look huge.
+    /// The most that one hour's residual may say of other hours: a factor of two. Near zero load
+    /// the logarithm makes a small residual look huge.
     pub const LARGEST_RESIDUAL: f32 = 0.7;
 
     pub fn scaled(&self, load: f64) -> f64 {

@@ -23,7 +23,8 @@ impl Cholesky {
 
     /// The `x` for which `L L' x = b`.
     pub fn solve(&self, mut b: Array1<f64>) -> Array1<f64> {
-        let (lower, size) = (&self.0, b.len());
+        let lower = &self.0;
+        let size = b.len();
         for i in 0..size {
             b[i] = (b[i] - (0..i).map(|k| lower[[i, k]] * b[k]).sum::<f64>()) / lower[[i, i]];
         }

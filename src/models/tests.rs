@@ -2,23 +2,11 @@
 
 use std::sync::LazyLock;
 
-use super::{AnyModel, Day, Prediction, Predictor, RECENT_DAYS, Scale, Typical};
-use crate::forecast::testing::{at, hours, taught};
-use crate::series::{ModelName, ModelSettings, Variable};
+use super::testing::{TYPICAL, days_with_holes};
+use super::{AnyModel, Day, Prediction, Predictor, RECENT_DAYS};
+use crate::series::{ModelName, ModelSettings};
 
-/// Twelve weeks with a missing fortnight, scattered holes, and humidity from day 50 on.
-static DAYS: LazyLock<Vec<Day>> = LazyLock::new(|| {
-    let mut hours = hours(84);
-    for (index, hour) in hours.iter_mut().enumerate() {
-        hour.values[Variable::Load] = hour.values[Variable::Load].filter(|_| index % 101 != 7);
-        hour.values[Variable::Temperature] =
-            hour.values[Variable::Temperature].filter(|_| index % 53 > 2);
-        hour.values[Variable::Humidity] =
-            (hour.start >= at(50, 0)).then(|| 60.0 + 20.0 * (index as f64 / 17.0).sin());
-    }
-    hours.retain(|hour| !(at(35, 5)..at(49, 9)).contains(&hour.start));
-    taught(&hours).history().to_vec()
-});
+static DAYS: LazyLock<Vec<Day>> = LazyLock::new(days_with_holes);
 
 fn every_model() -> impl Iterator<Item = (ModelName, AnyModel)> {
     let printed = ModelSettings {
@@ -65,12 +53,12 @@ fn the_same_days_give_the_same_state_with_or_without_a_restore() {
 }
 
 #[test]
-fn forecasts_stay_finite_and_near_through_gaps_and_never_read_the_outcome() {
+fn forecasts_stay_finite_and_near_through_holes_and_never_read_the_outcome() {
     for (name, mut model) in every_model() {
         for last in 0..72 {
             model.learn(&DAYS[..=last]);
-            for gap in [1, 2, 7, 8, 12] {
-                let ahead = &DAYS[last + 1..=last + gap];
+            for horizon in [1, 2, 7, 8, 12] {
+                let ahead = &DAYS[last + 1..=last + horizon];
                 let hidden: Vec<_> = ahead
                     .iter()
                     .map(|day| Day::ahead(day.date, day.kind, day.weather.clone()))
@@ -84,7 +72,7 @@ fn forecasts_stay_finite_and_near_through_gaps_and_never_read_the_outcome() {
                 };
                 assert!(
                     prediction.is_none_or(near),
-                    "{name}, day {last}, gap {gap}: {prediction:?}"
+                    "{name}, day {last}, horizon {horizon}: {prediction:?}"
                 );
             }
         }
@@ -93,14 +81,10 @@ fn forecasts_stay_finite_and_near_through_gaps_and_never_read_the_outcome() {
 
 #[test]
 fn rules_are_finite_and_read_as_sentences() {
-    let typical = Typical {
-        scale: Scale { shift: 0.0, reference: 1000.0 },
-        level: crate::series::PerMeasure { peak: 0.0, average: 0.0 },
-    };
     let mut with_rules = 0;
     for (name, mut model) in every_model() {
         learn(&mut model, 0..70);
-        let Some(set) = model.predictor().unwrap().rules(&typical) else { continue };
+        let Some(set) = model.predictor().unwrap().rules(&TYPICAL) else { continue };
         with_rules += 1;
         assert!(!set.rules.is_empty(), "{name}");
         assert!(

@@ -8,7 +8,7 @@ use serde_json::{Map, Value, json};
 use super::findings::Findings;
 use crate::backtest::Trial;
 use crate::dashboard::FILES;
-use crate::models::daily::LearningCurve;
+use crate::models::papers::LearningCurve;
 use crate::series::{Band, Record};
 
 pub fn page(

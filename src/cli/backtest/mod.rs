@@ -17,7 +17,7 @@ pub use self::args::Args;
 use self::findings::Findings;
 use self::history::History;
 use crate::backtest::{self, Backtest, Plan};
-use crate::models::daily::learning_curves;
+use crate::models::papers::learning_curves;
 
 pub fn run(args: Args) -> anyhow::Result<()> {
     let site = args.site()?;

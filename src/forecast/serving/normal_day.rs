@@ -22,7 +22,7 @@ pub struct Temperatures {
 
 impl Temperatures {
     fn of(weather: &DayWeather) -> Self {
-        Self { high: weather.high, low: weather.low, lagged: weather.smoothed[2][HOURS / 2] }
+        Self { high: weather.high, low: weather.low, lagged: weather.smoothed.last_days[HOURS / 2] }
     }
 }
 

@@ -7,15 +7,15 @@ use fearless_simd::{Level, Simd, dispatch, f64x8, prelude::*};
 use fearless_simd_macros::simd;
 use serde::{Deserialize, Serialize};
 
-pub const LANES: usize = 8;
+pub const BLOCK_SIZE: usize = 8;
 
 /// Eight neighbouring entries of a vector.
-pub type Lanes = [f64; LANES];
+pub type Block = [f64; BLOCK_SIZE];
 
 /// An 8 × 8 block of a matrix, a cache line to a row.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[repr(align(64))]
-struct Tile([Lanes; LANES]);
+struct Tile([Block; BLOCK_SIZE]);
 
 /// A symmetric matrix, held as the tiles on and below its diagonal.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -29,25 +29,25 @@ impl Symmetric {
 
     /// Whether the entry is held itself, rather than as its mirror image.
     pub fn holds(row: usize, column: usize) -> bool {
-        column / LANES <= row / LANES
+        column / BLOCK_SIZE <= row / BLOCK_SIZE
     }
 
     fn tile(row: usize, column: usize) -> usize {
-        (row / LANES) * (row / LANES + 1) / 2 + column / LANES
+        (row / BLOCK_SIZE) * (row / BLOCK_SIZE + 1) / 2 + column / BLOCK_SIZE
     }
 
     pub fn get(&self, row: usize, column: usize) -> f64 {
         let (row, column) = (row.max(column), row.min(column));
-        self.0[Self::tile(row, column)].0[row % LANES][column % LANES]
+        self.0[Self::tile(row, column)].0[row % BLOCK_SIZE][column % BLOCK_SIZE]
     }
 
     /// Adds to an entry that the matrix [holds](Self::holds).
     pub fn add(&mut self, row: usize, column: usize, amount: f64) {
-        self.0[Self::tile(row, column)].0[row % LANES][column % LANES] += amount;
+        self.0[Self::tile(row, column)].0[row % BLOCK_SIZE][column % BLOCK_SIZE] += amount;
     }
 
     /// `P[i][j] *= by[i] * by[j]`.
-    pub fn stretch(&mut self, by: &[Lanes]) {
+    pub fn scale(&mut self, by: &[Block]) {
         let places = (0..by.len()).flat_map(|i| (0..=i).map(move |j| (i, j)));
         for (tile, (i, j)) in self.0.iter_mut().zip(places) {
             for (row, left) in tile.0.iter_mut().zip(by[i]) {
@@ -56,12 +56,14 @@ impl Symmetric {
         }
     }
 
-    /// As [`Self::stretch`], where all factors but the first eight are one.
-    pub fn stretch_first(&mut self, by: Lanes) {
+    /// As [`Self::scale`], where all factors but the first eight are one.
+    pub fn scale_first_block(&mut self, by: Block) {
         let size = self.0.len();
-        for tile in (0..).map(|band| Self::tile(band * LANES, 0)).take_while(|&tile| tile < size) {
+        for tile in
+            (0..).map(|band| Self::tile(band * BLOCK_SIZE, 0)).take_while(|&tile| tile < size)
+        {
             for (row, own) in
-                self.0[tile].0.iter_mut().zip(if tile == 0 { by } else { [1.0; LANES] })
+                self.0[tile].0.iter_mut().zip(if tile == 0 { by } else { [1.0; BLOCK_SIZE] })
             {
                 row.iter_mut().zip(by).for_each(|(entry, other)| *entry *= own * other);
             }
@@ -69,43 +71,43 @@ impl Symmetric {
     }
 
     /// `out = P x`. Returns `x' P x`.
-    pub fn multiply(&self, level: Level, x: &[Lanes], out: &mut [Lanes]) -> f64 {
+    pub fn multiply(&self, level: Level, x: &[Block], out: &mut [Block]) -> f64 {
         dispatch!(level, simd => multiply(simd, &self.0, x, out))
     }
 
     /// `P -= s s'`.
-    pub fn subtract_outer(&mut self, level: Level, s: &[Lanes]) {
+    pub fn subtract_outer(&mut self, level: Level, s: &[Block]) {
         dispatch!(level, simd => subtract_outer(simd, &mut self.0, s));
     }
 }
 
 #[inline(always)]
-fn total(v: Lanes) -> f64 {
+fn total(v: Block) -> f64 {
     ((v[0] + v[4]) + (v[2] + v[6])) + ((v[1] + v[5]) + (v[3] + v[7]))
 }
 
 /// Each tile below the diagonal serves twice: as itself and as its mirror image.
 #[simd]
-fn multiply<S: Simd>(simd: S, tiles: &[Tile], x: &[Lanes], out: &mut [Lanes]) -> f64 {
+fn multiply<S: Simd>(simd: S, tiles: &[Tile], x: &[Block], out: &mut [Block]) -> f64 {
     let zero = f64x8::splat(simd, 0.0);
     let mut rest = tiles;
     for (i, own) in x.iter().enumerate() {
         let (band, after) = rest.split_at(i + 1);
         rest = after;
-        let mut across = [zero; LANES];
+        let mut across = [zero; BLOCK_SIZE];
         for ((tile, input), sum) in band[..i].iter().zip(x).zip(out.iter_mut()) {
             let input = f64x8::load_array_ref(simd, input);
             let mut down = [f64x8::load_array_ref(simd, sum), zero];
-            for r in 0..LANES {
+            for r in 0..BLOCK_SIZE {
                 let row = f64x8::load_array_ref(simd, &tile.0[r]);
                 across[r] += row * input;
                 down[r % 2] += row * own[r];
             }
             (down[0] + down[1]).store_array(sum);
         }
-        let mut sums = [0.0; LANES];
+        let mut sums = [0.0; BLOCK_SIZE];
         let mut diagonal = zero;
-        for r in 0..LANES {
+        for r in 0..BLOCK_SIZE {
             sums[r] = total(across[r].to_array());
             diagonal += f64x8::load_array_ref(simd, &band[i].0[r]) * own[r];
         }
@@ -119,13 +121,13 @@ fn multiply<S: Simd>(simd: S, tiles: &[Tile], x: &[Lanes], out: &mut [Lanes]) ->
 }
 
 #[simd]
-fn subtract_outer<S: Simd>(simd: S, tiles: &mut [Tile], s: &[Lanes]) {
+fn subtract_outer<S: Simd>(simd: S, tiles: &mut [Tile], s: &[Block]) {
     let mut rest = tiles;
     for (i, own) in s.iter().enumerate() {
         let (band, after) = rest.split_at_mut(i + 1);
         rest = after;
-        // Weights that no input has reached yet, such as those of humidity, cost nothing.
-        if *own == [0.0; LANES] {
+        // Weights that no feature has reached, as when a site lacks a variable, cost nothing.
+        if *own == [0.0; BLOCK_SIZE] {
             continue;
         }
         for (tile, other) in band.iter_mut().zip(s) {
@@ -155,21 +157,21 @@ fn product<S: Simd>(simd: S, a: &[f64], b: &[f64]) -> f64 {
 
 /// Every instruction set that this processor can run.
 #[cfg(test)]
-pub fn levels() -> Vec<Level> {
+pub fn simd_levels() -> Vec<Level> {
     let best = Level::new();
-    let mut levels = vec![best, Level::baseline()];
-    levels.extend(lesser_levels(best));
-    levels
+    let mut simd_levels = vec![best, Level::baseline()];
+    simd_levels.extend(lesser_simd_levels(best));
+    simd_levels
 }
 
 #[cfg(all(test, any(target_arch = "x86", target_arch = "x86_64")))]
-fn lesser_levels(best: Level) -> Vec<Level> {
+fn lesser_simd_levels(best: Level) -> Vec<Level> {
     let lesser = [best.as_avx2().map(Level::Avx2), best.as_sse4_2().map(Level::Sse4_2)];
     lesser.into_iter().flatten().collect()
 }
 
 #[cfg(all(test, not(any(target_arch = "x86", target_arch = "x86_64"))))]
-fn lesser_levels(_: Level) -> Vec<Level> {
+fn lesser_simd_levels(_: Level) -> Vec<Level> {
     Vec::new()
 }
 
@@ -181,18 +183,18 @@ mod tests {
 
     #[test]
     fn every_instruction_set_gives_the_same_bits_and_matches_plain_code() {
-        let size = 3 * LANES;
+        let size = 3 * BLOCK_SIZE;
         let plain = Array2::from_shape_fn((size, size), |(i, j)| ((i * j + i + j) as f64).sin());
         let x = Array1::from_shape_fn(size, |i| if i % 3 == 0 { 0.0 } else { (i as f64).cos() });
         let product = plain.dot(&x);
-        let results = levels().into_iter().map(|level| {
+        let results = simd_levels().into_iter().map(|level| {
             let mut matrix = Symmetric::zeros(3);
             for ((i, j), &value) in
                 plain.indexed_iter().filter(|((i, j), _)| Symmetric::holds(*i, *j))
             {
                 matrix.add(i, j, value);
             }
-            let mut out = [[f64::NAN; LANES]; 3];
+            let mut out = [[f64::NAN; BLOCK_SIZE]; 3];
             let form = matrix.multiply(level, x.as_slice().unwrap().as_chunks().0, &mut out);
             assert!((form - x.dot(&product)).abs() < 1e-12);
             assert!(out.as_flattened().iter().zip(&product).all(|(a, b)| (a - b).abs() < 1e-12));

@@ -1,6 +1,6 @@
 //! The Kalman filter that trains the models' weights.
 //!
-//! With inputs or gradient `H`, error `e` and noise variance `R`:
+//! With features or gradient `H`, error `e` and noise variance `R`:
 //! `K = P H' / (R + H P H')`, `w += K e`, `P -= K H P`.
 
 pub mod kernels;
@@ -10,7 +10,7 @@ use fearless_simd::Level;
 use serde::{Deserialize, Serialize};
 
 pub use kernels::dot;
-use kernels::{LANES, Lanes, Symmetric};
+use kernels::{BLOCK_SIZE, Block, Symmetric};
 pub use prior::Prior;
 
 /// How far an observation is trusted.
@@ -30,19 +30,19 @@ pub struct Filter {
     covariance: Symmetric,
     /// Room for the padded inputs and the gain, so that an update allocates nothing.
     #[serde(skip)]
-    scratch: Vec<Lanes>,
+    scratch: Vec<Block>,
     /// What turns the scratch space into the last update's gain.
     #[serde(skip)]
-    root: f64,
+    gain_scale: f64,
 }
 
 impl Filter {
     pub fn new(prior: &Prior) -> Self {
-        let mut covariance = Symmetric::zeros(prior.size().div_ceil(LANES));
+        let mut covariance = Symmetric::zeros(prior.size().div_ceil(BLOCK_SIZE));
         for entry in &prior.entries {
             covariance.add(entry.row.into(), entry.column.into(), entry.covariance);
         }
-        Self { weights: vec![0.0; prior.size()], covariance, scratch: Vec::new(), root: 0.0 }
+        Self { weights: vec![0.0; prior.size()], covariance, scratch: Vec::new(), gain_scale: 0.0 }
     }
 
     pub fn weights(&self) -> &[f64] {
@@ -55,26 +55,25 @@ impl Filter {
     }
 
     /// The output of a model that is linear in the weights.
-    pub fn predict(&self, inputs: &[f64]) -> f64 {
-        dot(&self.weights, inputs)
+    pub fn predict(&self, features: &[f64]) -> f64 {
+        dot(&self.weights, features)
     }
 
-    /// Lets the weights take a step of their random walk, `speed` times the prior's.
-    pub fn drift(&mut self, prior: &Prior, speed: f64) {
-        let share = speed * speed;
+    /// Lets the weights take a step of their random walk.
+    pub fn add_process_noise(&mut self, prior: &Prior) {
         for entry in &prior.entries {
-            self.covariance.add(entry.row.into(), entry.column.into(), entry.step * share);
+            self.covariance.add(entry.row.into(), entry.column.into(), entry.process_noise);
         }
     }
 
     /// Multiplies each of the first eight weights by a factor, so that it can die away.
-    pub fn fade(&mut self, by: Lanes) {
+    pub fn decay(&mut self, by: Block) {
         self.weights.iter_mut().zip(by).for_each(|(weight, by)| *weight *= by);
-        self.covariance.stretch_first(by);
+        self.covariance.scale_first_block(by);
     }
 
     /// Makes one weight less certain, so that the next errors go to it.
-    pub fn loosen(&mut self, weight: usize, variance: f64) {
+    pub fn inflate_variance(&mut self, weight: usize, variance: f64) {
         self.covariance.add(weight, weight, variance);
     }
 
@@ -83,18 +82,18 @@ impl Filter {
     pub fn forget(&mut self, prior: &Prior, factor: f64) {
         let blocks = self.blocks();
         let by = &mut self.scratch[..blocks];
-        by.fill([1.0; LANES]);
+        by.fill([1.0; BLOCK_SIZE]);
         for (i, (by, most)) in by.as_flattened_mut().iter_mut().zip(&prior.variances).enumerate() {
             let variance = self.covariance.get(i, i);
             if variance > 0.0 {
                 *by = (most / variance).min(1.0 / factor).max(1.0).sqrt();
             }
         }
-        self.covariance.stretch(by);
+        self.covariance.scale(by);
     }
 
     /// Learns from `error`, the outcome less the output. `gradient` is the output's derivative
-    /// by each weight: the inputs, for a linear model. Returns the variance that was expected of
+    /// by each weight: the features, for a linear model. Returns the variance that was expected of
     /// the error.
     pub fn update(&mut self, gradient: &[f64], error: f64, noise: Noise) -> f64 {
         let blocks = self.blocks();
@@ -107,28 +106,29 @@ impl Filter {
         let expected =
             self.covariance.multiply(level, inputs, gain) + noise.std_dev * noise.std_dev;
         let variance = expected * (error.abs() / expected.sqrt() / noise.huber_k).max(1.0);
-        let (step, root) = (error / variance, variance.sqrt().recip());
+        let step = error / variance;
+        self.gain_scale = variance.sqrt().recip();
         for (weight, gain) in self.weights.iter_mut().zip(gain.as_flattened_mut()) {
             *weight += *gain * step;
-            *gain *= root;
+            *gain *= self.gain_scale;
         }
         self.covariance.subtract_outer(level, gain);
-        self.root = root;
+
         expected
     }
 
     /// Straight after [`Filter::update`], applies its gain to the `weights` of another output of
-    /// the same inputs, which so shares this filter's covariance.
-    pub fn share(&self, weights: &mut [f64], error: f64) {
+    /// the same features, which thus shares this filter's covariance.
+    pub fn apply_gain(&self, weights: &mut [f64], error: f64) {
         let gain = self.scratch[self.scratch.len() / 2..].as_flattened();
-        let step = error * self.root;
+        let step = error * self.gain_scale;
         weights.iter_mut().zip(gain).for_each(|(weight, gain)| *weight += gain * step);
     }
 
     /// The length of a padded vector. Sets the scratch space up after a restore.
     fn blocks(&mut self) -> usize {
-        let blocks = self.weights.len().div_ceil(LANES);
-        self.scratch.resize(2 * blocks, [0.0; LANES]);
+        let blocks = self.weights.len().div_ceil(BLOCK_SIZE);
+        self.scratch.resize(2 * blocks, [0.0; BLOCK_SIZE]);
         blocks
     }
 }
@@ -149,7 +149,7 @@ mod tests {
     }
 
     #[test]
-    fn without_drift_it_equals_batch_least_squares() {
+    fn without_process_noise_it_equals_batch_least_squares() {
         let (rows, size) = (200, 19);
         let x = Array2::from_shape_fn((rows, size), |(i, j)| {
             ((i * i + 3) as f64 * (j + 1) as f64).sin()
@@ -167,7 +167,7 @@ mod tests {
     }
 
     #[test]
-    fn drift_and_forgetting_each_follow_a_change() {
+    fn process_noise_and_forgetting_each_follow_a_change() {
         let prior = prior(2);
         let settled = |between: &dyn Fn(&mut Filter)| {
             let mut filter = Filter::new(&prior);
@@ -179,7 +179,7 @@ mod tests {
             filter
         };
         assert!(settled(&|_| ()).weights()[0] < 1.2);
-        assert!(settled(&|filter| filter.drift(&prior, 1.0)).weights()[0] > 1.99);
+        assert!(settled(&|filter| filter.add_process_noise(&prior)).weights()[0] > 1.99);
         let forgetful = settled(&|filter| filter.forget(&prior, 0.95));
         assert!(forgetful.weights()[0] > 1.99);
         assert_eq!(forgetful.covariance.get(1, 1), 4.0, "an unused weight keeps its prior");
@@ -187,14 +187,15 @@ mod tests {
 
     #[test]
     fn a_second_output_can_share_the_gain() {
-        let (mut filter, mut second) = (Filter::new(&prior(2)), [0.0; 2]);
+        let mut filter = Filter::new(&prior(2));
+        let mut second = [0.0; 2];
         filter.update(&[1.0, 0.5], 0.3, PLAIN);
-        filter.share(&mut second, -0.6);
+        filter.apply_gain(&mut second, -0.6);
         assert!(filter.weights().iter().zip(second).all(|(a, b)| (2.0 * a + b).abs() < 1e-12));
     }
 
     #[test]
-    fn an_outlier_counts_no_more_than_the_limit() {
+    fn an_outlier_counts_no_more_than_hubers_bound() {
         let moved = |error| {
             let mut filter = Filter::new(&prior(1));
             filter.update(&[1.0], error, Noise { huber_k: 2.5, ..PLAIN });

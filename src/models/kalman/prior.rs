@@ -1,4 +1,4 @@
-//! What a filter believes of its weights before any data, and how fast they may wander.
+//! The covariance of a filter's weights before any data, and that of their process noise.
 
 use ndarray::ArrayView2;
 use serde::{Deserialize, Serialize};
@@ -18,7 +18,7 @@ pub(super) struct Entry {
     pub column: u16,
     pub covariance: f64,
     /// The covariance of one step of the random walk.
-    pub step: f64,
+    pub process_noise: f64,
 }
 
 impl Prior {
@@ -27,29 +27,29 @@ impl Prior {
         self.variances.len()
     }
 
-    /// Appends `count` unrelated weights with standard deviation `spread`, and returns the index
-    /// of the first. `drift` is one step of their random walk as a share of the spread.
-    pub fn independent(&mut self, count: usize, spread: f64, drift: f64) -> usize {
+    /// Appends `count` unrelated weights with standard deviation `std_dev`, and returns the index
+    /// of the first. `step_share` is one step of their random walk as a share of that.
+    pub fn independent(&mut self, count: usize, std_dev: f64, step_share: f64) -> usize {
         let start = self.size();
         for _ in 0..count {
-            self.block(ndarray::aview2(&[[spread * spread]]), drift);
+            self.block(ndarray::aview2(&[[std_dev * std_dev]]), step_share);
         }
         start
     }
 
     /// Appends weights with a covariance among them, and returns the index of the first.
-    pub fn block(&mut self, covariance: ArrayView2<f64>, drift: f64) -> usize {
+    pub fn block(&mut self, covariance: ArrayView2<f64>, step_share: f64) -> usize {
         let start = self.size();
         self.variances.extend(covariance.diag());
         for ((i, j), &covariance) in covariance.indexed_iter() {
             let (row, column) = (start + i, start + j);
             if covariance != 0.0 && Symmetric::holds(row, column) {
-                let step = covariance * drift * drift;
+                let process_noise = covariance * step_share * step_share;
                 self.entries.push(Entry {
                     row: row as u16,
                     column: column as u16,
                     covariance,
-                    step,
+                    process_noise,
                 });
             }
         }

@@ -1,29 +1,57 @@
-//! Inputs with evenly spaced triangular memberships.
+//! Features with evenly spaced triangular memberships.
 
 use std::ops::Range;
 
-use super::network::Place;
-use crate::models::Day;
+use super::network::Fuzzified;
+use crate::models::calendar::{CalendarFeatures, WEEK_DAYS};
 
-/// An input's name, its first membership's centre, their spacing and their number.
+/// Declares a network's features, each as `Name: axis => value;`. It defines the enum `Feature`,
+/// `FEATURES` for their number, `AXES`, and a function that gives their memberships.
+macro_rules! features {
+    ($visibility:vis fn $fuzzify:ident($($argument:ident: $type:ty),*);
+     $($name:ident: $axis:expr => $value:expr;)*) => {
+        $visibility enum Feature { $($name),* }
+        $visibility const FEATURES: usize = [$(Feature::$name),*].len();
+        $visibility const AXES: Axes<FEATURES> = Axes::new([$($axis),*]);
+
+        #[inline(always)]
+        $visibility fn $fuzzify($($argument: $type),*) -> [Fuzzified; FEATURES] {
+            [$(AXES.fuzzify(Feature::$name as usize, $value)),*]
+        }
+    };
+}
+pub(crate) use features;
+
+/// A feature's name and the centres of its memberships.
 #[derive(Clone, Copy)]
-pub struct Axis(pub &'static str, pub f32, pub f32, pub u16);
+pub struct Axis {
+    pub name: &'static str,
+    pub first: f32,
+    pub spacing: f32,
+    pub count: u16,
+}
 
 impl Axis {
-    pub const HOUR: Self = Self("the hour", 0.0, 1.0, 25);
-    pub const WEEKDAY: Self = Self("the weekday", 0.0, 1.0, 9);
+    pub const HOUR: Self = Self::whole_numbers("the hour", 25);
+    pub const WEEKDAY: Self = Self::whole_numbers("the weekday", 9);
 
-    pub const fn degrees(name: &'static str) -> Self {
-        Self(name, -21.0, 7.0, 11)
+    /// A membership for each of the first `count` numbers from zero.
+    pub const fn whole_numbers(name: &'static str, count: u16) -> Self {
+        Self { name, first: 0.0, spacing: 1.0, count }
+    }
+
+    pub const fn temperature(name: &'static str) -> Self {
+        Self { name, first: -21.0, spacing: 7.0, count: 11 }
     }
 }
 
 /// The value on [`Axis::WEEKDAY`], where a holiday is an eighth day.
-pub fn weekday(day: &Day) -> f32 {
-    if day.kind.holiday.is_some() { 7.0 } else { f32::from(day.kind.weekday) }
+#[inline(always)]
+pub fn weekday(calendar: &CalendarFeatures) -> f32 {
+    if calendar.holiday.is_some() { WEEK_DAYS as f32 } else { f32::from(calendar.weekday) }
 }
 
-/// A network's inputs. Each has a run of rows in the network, one for each membership.
+/// A network's features. Each has a run of rows in the network, one for each membership.
 pub struct Axes<const N: usize> {
     names: [&'static str; N],
     first: [f32; N],
@@ -45,9 +73,12 @@ impl<const N: usize> Axes<N> {
         };
         let mut i = 0;
         while i < N {
-            let Axis(name, first, spacing, count) = list[i];
-            (axes.names[i], axes.first[i], axes.per_unit[i]) = (name, first, 1.0 / spacing);
-            (axes.last_cell[i], axes.rows[i]) = ((count - 2) as f32, axes.memberships as u16);
+            let Axis { name, first, spacing, count } = list[i];
+            axes.names[i] = name;
+            axes.first[i] = first;
+            axes.per_unit[i] = 1.0 / spacing;
+            axes.last_cell[i] = (count - 2) as f32;
+            axes.rows[i] = axes.memberships as u16;
             axes.memberships += count as usize;
             i += 1;
         }
@@ -64,15 +95,10 @@ impl<const N: usize> Axes<N> {
     }
 
     #[inline(always)]
-    pub fn place(&self, axis: usize, value: f32) -> Place {
+    pub fn fuzzify(&self, axis: usize, value: f32) -> Fuzzified {
         let position = ((value - self.first[axis]) * self.per_unit[axis])
             .clamp(0.0, self.last_cell[axis] + 1.0);
         let cell = position.min(self.last_cell[axis]) as u16;
-        Place { row: self.rows[axis] + cell, upper: position - f32::from(cell) }
-    }
-
-    #[inline(always)]
-    pub fn places(&self, values: [f32; N]) -> [Place; N] {
-        std::array::from_fn(|axis| self.place(axis, values[axis]))
+        Fuzzified { row: self.rows[axis] + cell, upper: position - f32::from(cell) }
     }
 }

@@ -17,17 +17,22 @@ const OUTPUT_KNOTS: [f32; 3] = [-1.0, 0.0, 1.0];
 /// Adagrad's sum of squares before any step.
 const FIRST_SQUARE: f32 = 0.01;
 
-/// Roots and divisions would cost more than all the rest, so the rates are renewed only every so many steps.
-const REFRESH: u32 = 64;
+/// The first weights of the hidden layer, and the first slopes of the output neuron, are drawn
+/// within these bounds.
+const FIRST_WEIGHT_BOUND: f32 = 0.17;
+const FIRST_SLOPE_BOUND: f32 = 0.5;
+/// Roots and divisions would cost more than all the rest, so the rates are renewed only every so
+/// many steps.
+const REFRESH_STEPS: u32 = 64;
 
 /// One membership's weight in each unit.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[repr(align(64))]
 pub struct Row([f32; UNITS]);
 
-/// Where an input falls: the row of its lower membership, and the upper one's value.
+/// Where a feature falls: the row of its lower membership, and the upper one's value.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Place {
+pub struct Fuzzified {
     pub row: u16,
     pub upper: f32,
 }
@@ -38,15 +43,15 @@ pub struct Network {
     rows: Vec<Row>,
     /// One for a unit in use and zero for a spare lane.
     used: Row,
-    squashed: bool,
+    has_tanh: bool,
 }
 
 /// How fast a network learns.
 #[derive(Clone, Copy)]
-pub struct Pace {
+pub struct LearningRate {
     pub rate: f32,
     /// Larger errors teach no more than one of this size.
-    pub limit: f32,
+    pub error_clip: f32,
 }
 
 /// A network with what Adagrad remembers of its gradients.
@@ -60,19 +65,19 @@ pub struct Trainer {
 }
 
 impl Network {
-    pub fn output(&self, level: Level, places: &[Place]) -> f32 {
-        dispatch!(level, simd => output(simd, self, places))
+    pub fn output(&self, level: Level, inputs: &[Fuzzified]) -> f32 {
+        dispatch!(level, simd => output(simd, self, inputs))
     }
 
     /// Moves every weight a share of the way to `other`'s.
-    pub fn approach(&mut self, other: &Self, share: f32) {
+    pub fn move_towards(&mut self, other: &Self, share: f32) {
         for (own, other) in self.rows.iter_mut().zip(&other.rows) {
             own.0.iter_mut().zip(other.0).for_each(|(own, other)| *own += share * (other - *own));
         }
     }
 
     /// Multiplies a synapse's weights by `keep`.
-    pub fn shrink(&mut self, rows: Range<usize>, keep: f32) {
+    pub fn decay(&mut self, rows: Range<usize>, keep: f32) {
         self.rows[rows].iter_mut().for_each(|row| row.0 = row.0.map(|weight| weight * keep));
     }
 
@@ -102,16 +107,16 @@ fn shift(rows: &mut [Row], fresh: f32) {
 }
 
 impl Trainer {
-    pub fn new(memberships: usize, units: usize, squashed: bool, random: &mut ChaCha8Rng) -> Self {
+    pub fn new(memberships: usize, units: usize, has_tanh: bool, random: &mut ChaCha8Rng) -> Self {
         let used = Row(std::array::from_fn(|unit| f32::from(unit < units)));
         let mut draw =
-            |reach: f32| Row(used.0.map(|used| used * random.random_range(-reach..reach)));
-        let mut rows: Vec<_> = (0..memberships).map(|_| draw(0.17)).collect();
-        let slopes = draw(0.5);
+            |bound: f32| Row(used.0.map(|used| used * random.random_range(-bound..bound)));
+        let mut rows: Vec<_> = (0..memberships).map(|_| draw(FIRST_WEIGHT_BOUND)).collect();
+        let slopes = draw(FIRST_SLOPE_BOUND);
         rows.extend(OUTPUT_KNOTS.map(|knot| Row(slopes.0.map(|slope| slope * knot))));
         let squares = vec![Row([FIRST_SQUARE; UNITS]); rows.len()];
         Self {
-            network: Network { rows, used, squashed },
+            network: Network { rows, used, has_tanh },
             rates: squares.clone(),
             squares,
             steps: 0,
@@ -119,8 +124,14 @@ impl Trainer {
     }
 
     /// One step of gradient descent (equation 7 of the paper) with Adagrad's rates.
-    pub fn step(&mut self, level: Level, places: &[Place], target: f32, pace: Pace) {
-        dispatch!(level, simd => step(simd, self, places, target, pace));
+    pub fn step(
+        &mut self,
+        level: Level,
+        inputs: &[Fuzzified],
+        target: f32,
+        learning: LearningRate,
+    ) {
+        dispatch!(level, simd => step(simd, self, inputs, target, learning));
     }
 
     /// As [`Network::shift`].
@@ -130,14 +141,14 @@ impl Trainer {
     }
 
     /// Lets old gradients count for less, so that the rates do not dwindle over the years.
-    pub fn forget(&mut self, keep: f32) {
+    pub fn decay_squares(&mut self, keep: f32) {
         for row in &mut self.squares {
             row.0 = row.0.map(|square| FIRST_SQUARE + (square - FIRST_SQUARE) * keep);
         }
     }
 }
 
-struct Pass<S: Simd> {
+struct ForwardPass<S: Simd> {
     output: f32,
     /// The output's derivative by each unit's sum.
     slope: f32x16<S>,
@@ -145,7 +156,7 @@ struct Pass<S: Simd> {
 }
 
 #[inline(always)]
-fn load<S: Simd>(simd: S, row: &Row) -> f32x16<S> {
+fn to_simd<S: Simd>(simd: S, row: &Row) -> f32x16<S> {
     f32x16::load_array_ref(simd, &row.0)
 }
 
@@ -159,14 +170,15 @@ fn tanh<S: Simd>(x: f32x16<S>) -> f32x16<S> {
 }
 
 #[inline(always)]
-fn forward<S: Simd>(simd: S, network: &Network, places: &[Place]) -> Pass<S> {
+fn forward<S: Simd>(simd: S, network: &Network, inputs: &[Fuzzified]) -> ForwardPass<S> {
     let (zero, one) = (f32x16::splat(simd, 0.0), f32x16::splat(simd, 1.0));
     let mut sum = zero;
-    for place in places {
-        let pair = &network.rows[usize::from(place.row)..][..2];
-        sum += load(simd, &pair[0]) * (1.0 - place.upper) + load(simd, &pair[1]) * place.upper;
+    for input in inputs {
+        let pair = &network.rows[usize::from(input.row)..][..2];
+        sum +=
+            to_simd(simd, &pair[0]) * (1.0 - input.upper) + to_simd(simd, &pair[1]) * input.upper;
     }
-    let (unit, slope) = if network.squashed {
+    let (unit, slope) = if network.has_tanh {
         let unit = tanh(sum);
         (unit, one - unit * unit)
     } else {
@@ -174,15 +186,16 @@ fn forward<S: Simd>(simd: S, network: &Network, places: &[Place]) -> Pass<S> {
         (sum.max(-1.0).min(1.0), sum.abs().simd_lt(1.0).select(one, zero))
     };
     let last = &network.rows[network.rows.len() - OUTPUT_KNOTS.len()..];
-    let (low, middle, high) = (load(simd, &last[0]), load(simd, &last[1]), load(simd, &last[2]));
-    let used = load(simd, &network.used);
+    let (low, middle, high) =
+        (to_simd(simd, &last[0]), to_simd(simd, &last[1]), to_simd(simd, &last[2]));
+    let used = to_simd(simd, &network.used);
     let memberships = [(zero - unit).max(0.0), (one - unit.abs()) * used, unit.max(0.0)];
     let terms = (low * memberships[0] + middle * memberships[1] + high * memberships[2]).to_array();
     let mut quarters = [0.0; 4];
     for (lane, quarter) in quarters.iter_mut().enumerate() {
         *quarter = (terms[lane] + terms[lane + 8]) + (terms[lane + 4] + terms[lane + 12]);
     }
-    Pass {
+    ForwardPass {
         output: (quarters[0] + quarters[2]) + (quarters[1] + quarters[3]),
         slope: slope * unit.simd_lt(0.0).select(middle - low, high - middle),
         memberships,
@@ -190,38 +203,46 @@ fn forward<S: Simd>(simd: S, network: &Network, places: &[Place]) -> Pass<S> {
 }
 
 #[simd]
-fn output<S: Simd>(simd: S, network: &Network, places: &[Place]) -> f32 {
-    forward(simd, network, places).output
+fn output<S: Simd>(simd: S, network: &Network, inputs: &[Fuzzified]) -> f32 {
+    forward(simd, network, inputs).output
 }
 
 #[inline(always)]
 fn descend<S: Simd>(simd: S, trainer: &mut Trainer, row: usize, gradient: f32x16<S>, rate: f32) {
-    let (weights, squares) = (&mut trainer.network.rows[row], &mut trainer.squares[row]);
-    (load(simd, squares) + gradient * gradient).store_array(&mut squares.0);
-    (load(simd, weights) + gradient * rate * load(simd, &trainer.rates[row]))
+    let weights = &mut trainer.network.rows[row];
+    let squares = &mut trainer.squares[row];
+    (to_simd(simd, squares) + gradient * gradient).store_array(&mut squares.0);
+    (to_simd(simd, weights) + gradient * rate * to_simd(simd, &trainer.rates[row]))
         .store_array(&mut weights.0);
 }
 
 #[simd]
-fn step<S: Simd>(simd: S, trainer: &mut Trainer, places: &[Place], target: f32, pace: Pace) {
+fn step<S: Simd>(
+    simd: S,
+    trainer: &mut Trainer,
+    inputs: &[Fuzzified],
+    target: f32,
+    learning: LearningRate,
+) {
     if trainer.steps == 0 {
         for (rates, squares) in trainer.rates.iter_mut().zip(&trainer.squares) {
-            (f32x16::splat(simd, 1.0) / load(simd, squares).sqrt()).store_array(&mut rates.0);
+            (f32x16::splat(simd, 1.0) / to_simd(simd, squares).sqrt()).store_array(&mut rates.0);
         }
     }
-    trainer.steps = (trainer.steps + 1) % REFRESH;
-    let pass = forward(simd, &trainer.network, places);
-    let (error, rate) = ((target - pass.output).clamp(-pace.limit, pace.limit), pace.rate);
+    trainer.steps = (trainer.steps + 1) % REFRESH_STEPS;
+    let pass = forward(simd, &trainer.network, inputs);
+    let LearningRate { rate, error_clip } = learning;
+    let error = (target - pass.output).clamp(-error_clip, error_clip);
     let first = trainer.squares.len() - OUTPUT_KNOTS.len();
     for (knot, membership) in pass.memberships.into_iter().enumerate() {
         descend(simd, trainer, first + knot, membership * error, rate);
     }
     let back = pass.slope * error;
-    for place in places {
-        let row = usize::from(place.row);
-        descend(simd, trainer, row, back * (1.0 - place.upper), rate);
-        if place.upper > 0.0 {
-            descend(simd, trainer, row + 1, back * place.upper, rate);
+    for input in inputs {
+        let row = usize::from(input.row);
+        descend(simd, trainer, row, back * (1.0 - input.upper), rate);
+        if input.upper > 0.0 {
+            descend(simd, trainer, row + 1, back * input.upper, rate);
         }
     }
 }
@@ -231,14 +252,15 @@ mod tests {
     use rand::SeedableRng;
 
     use super::*;
-    use crate::models::kalman::kernels::levels;
+    use crate::models::kalman::kernels::simd_levels;
 
-    const PACE: Pace = Pace { rate: 0.1, limit: 0.3 };
-    const PLACES: [Place; 2] = [Place { row: 1, upper: 0.3 }, Place { row: 4, upper: 0.8 }];
+    const LEARNING_RATE: LearningRate = LearningRate { rate: 0.1, error_clip: 0.3 };
+    const INPUTS: [Fuzzified; 2] =
+        [Fuzzified { row: 1, upper: 0.3 }, Fuzzified { row: 4, upper: 0.8 }];
 
-    fn trainer(squashed: bool) -> Trainer {
-        let mut trainer = Trainer::new(6, 10, squashed, &mut ChaCha8Rng::seed_from_u64(1));
-        trainer.step(Level::new(), &PLACES, 1.0, PACE);
+    fn trainer(has_tanh: bool) -> Trainer {
+        let mut trainer = Trainer::new(6, 10, has_tanh, &mut ChaCha8Rng::seed_from_u64(1));
+        trainer.step(Level::new(), &INPUTS, 1.0, LEARNING_RATE);
         trainer
     }
 
@@ -248,12 +270,12 @@ mod tests {
             f64::from(network.rows[r].0[j]) + nudge * f64::from((r, j) == (row, lane))
         };
         let unit = |j| {
-            let synapse = |p: &Place| {
+            let synapse = |p: &Fuzzified| {
                 let (row, upper) = (usize::from(p.row), f64::from(p.upper));
                 weight(row, j) * (1.0 - upper) + weight(row + 1, j) * upper
             };
-            let sum: f64 = PLACES.iter().map(synapse).sum();
-            let u = if network.squashed { sum.tanh() } else { sum.clamp(-1.0, 1.0) };
+            let sum: f64 = INPUTS.iter().map(synapse).sum();
+            let u = if network.has_tanh { sum.tanh() } else { sum.clamp(-1.0, 1.0) };
             (0..3)
                 .map(|k| weight(6 + k, j) * (1.0 - (u + 1.0 - k as f64).abs()).max(0.0))
                 .sum::<f64>()
@@ -263,14 +285,19 @@ mod tests {
 
     #[test]
     fn the_step_follows_the_gradient_by_finite_differences() {
-        for squashed in [true, false] {
-            let mut trainer = trainer(squashed);
+        for has_tanh in [true, false] {
+            let mut trainer = trainer(has_tanh);
             let before = trainer.network.clone();
-            let output = before.output(Level::new(), &PLACES);
+            let output = before.output(Level::new(), &INPUTS);
             assert!((f64::from(output) - plain(&before, (0, 0), 0.0)).abs() < 1e-5);
             // At a rate of one, the step is the gradient times the error.
             trainer.rates.fill(Row([1.0; UNITS]));
-            trainer.step(Level::new(), &PLACES, output + 0.25, Pace { rate: 1.0, ..PACE });
+            trainer.step(
+                Level::new(),
+                &INPUTS,
+                output + 0.25,
+                LearningRate { rate: 1.0, ..LEARNING_RATE },
+            );
             for at in (0..9).flat_map(|row| (0..UNITS).map(move |lane| (row, lane))) {
                 let taken = (trainer.network.rows[at.0].0[at.1] - before.rows[at.0].0[at.1]) / 0.25;
                 let expected = (plain(&before, at, 1e-6) - plain(&before, at, -1e-6)) / 2e-6;
@@ -284,9 +311,9 @@ mod tests {
 
     #[test]
     fn every_instruction_set_gives_the_same_bits() {
-        let trained = levels().into_iter().map(|level| {
+        let trained = simd_levels().into_iter().map(|level| {
             let mut trainer = trainer(true);
-            (0..150).for_each(|n| trainer.step(level, &PLACES, (n as f32).sin(), PACE));
+            (0..150).for_each(|n| trainer.step(level, &INPUTS, (n as f32).sin(), LEARNING_RATE));
             trainer.network
         });
         let trained: Vec<_> = trained.collect();

@@ -1,8 +1,8 @@
-//! The marks of the papers' comparison models and printed forms.
+//! The accuracy required of the papers' comparison models and printed forms.
 
 use jiff::civil::date;
 
-use super::{METERED, Scores};
+use super::{METERED, Mapes, Scores};
 use crate::support::{Sandbox, synthetic_csv};
 
 const MODELS: [&str; 8] = ["ann", "fnn1", "fnn2", "fnn3", "fes2", "sfnn", "nfu", "fkn"];
@@ -10,8 +10,9 @@ const FLAGS: [&str; 4] =
     ["--model", "ann,fnn1,fnn2,fnn3,fes2,sfnn,nfu,fkn", "--sfnn-as-printed", "--nfu-paper-size"];
 
 /// A bound on the 24 h peak alone, as a share of last week's error.
-fn peak_bound(scores: &Scores, share: f64) -> [f64; 4] {
-    [share * scores.mapes("last-week")[0], f64::MAX, f64::MAX, f64::MAX]
+fn peak_bound(scores: &Scores, share: f64) -> Mapes {
+    let peak_24 = share * scores.mapes("last-week").peak_24;
+    Mapes { peak_24, average_24: f64::MAX, peak_168: f64::MAX, average_168: f64::MAX }
 }
 
 #[test]
@@ -43,7 +44,7 @@ fn each_forecasts_every_day_of_the_other_sets_without_running_wild() {
     for set in &METERED[1..] {
         let scores = Scores::of_set(set, &FLAGS);
         for model in MODELS {
-            scores.assert_below(model, scores.mapes("last-week").map(|mape| 2.5 * mape));
+            scores.assert_below(model, scores.mapes("last-week").times(2.5));
         }
     }
 }

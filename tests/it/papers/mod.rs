@@ -13,6 +13,32 @@ use crate::support::{Sandbox, data_file};
 pub const METERED: [&str; 6] =
     ["dominion", "isone", "victoria", "bigdeal", "postcovid", "substation"];
 
+/// MAPE in per cent, by measure and lead.
+#[derive(Clone, Copy, Debug)]
+pub struct Mapes {
+    pub peak_24: f64,
+    pub average_24: f64,
+    pub peak_168: f64,
+    pub average_168: f64,
+}
+
+impl From<[f64; 4]> for Mapes {
+    fn from([peak_24, average_24, peak_168, average_168]: [f64; 4]) -> Self {
+        Self { peak_24, average_24, peak_168, average_168 }
+    }
+}
+
+impl Mapes {
+    fn times(self, factor: f64) -> Self {
+        Self {
+            peak_24: factor * self.peak_24,
+            average_24: factor * self.average_24,
+            peak_168: factor * self.peak_168,
+            average_168: factor * self.average_168,
+        }
+    }
+}
+
 /// What a backtest printed.
 pub struct Scores(pub Value);
 
@@ -44,22 +70,32 @@ impl Scores {
         found.unwrap_or_else(|| panic!("{model} has no score at {lead} h"))
     }
 
-    /// MAPE in per cent of the peak and the average at 24 h, then of both at 168 h. The model must
-    /// have forecast every day that last week's load did.
-    pub fn mapes(&self, model: &str) -> [f64; 4] {
-        [(24, "peak"), (24, "average"), (168, "peak"), (168, "average")].map(|(lead, measure)| {
+    /// The model must have forecast every day that last week's load did.
+    pub fn mapes(&self, model: &str) -> Mapes {
+        let at = |lead: u16, measure: &str| {
             let score = self.score(model, lead);
             assert_eq!(score["days"], self.score("last-week", lead)["days"], "{model}");
             score[measure]["mape"].as_f64().unwrap()
-        })
+        };
+        Mapes {
+            peak_24: at(24, "peak"),
+            average_24: at(24, "average"),
+            peak_168: at(168, "peak"),
+            average_168: at(168, "average"),
+        }
     }
 
     /// Asserts that each of a model's MAPEs is below its bound.
     #[track_caller]
-    pub fn assert_below(&self, model: &str, bounds: [f64; 4]) {
-        let (mapes, file) = (self.mapes(model), &self.0["file"]);
+    pub fn assert_below(&self, model: &str, bounds: impl Into<Mapes>) {
+        let bounds: Mapes = bounds.into();
+        let file = &self.0["file"];
+        let mapes = self.mapes(model);
         println!("{file} {model}: {mapes:.2?}");
-        let within = mapes.iter().zip(bounds).all(|(&mape, bound)| mape < bound);
+        let within = mapes.peak_24 < bounds.peak_24
+            && mapes.average_24 < bounds.average_24
+            && mapes.peak_168 < bounds.peak_168
+            && mapes.average_168 < bounds.average_168;
         assert!(within, "{model} on {file} has {mapes:.2?}, not below {bounds:.2?}");
     }
 }

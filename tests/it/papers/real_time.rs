@@ -1,10 +1,11 @@
-//! The marks of `sfnn` and `kalman-fnn`.
+//! The accuracy required of `sfnn` and `kalman-fnn`.
 
 use std::fmt::Write;
+use std::ops::RangeInclusive;
 
 use jiff::civil::date;
 
-use super::{METERED, Scores};
+use super::{METERED, Mapes, Scores};
 use crate::support::{Sandbox, data_file, synthetic_csv};
 
 const MODELS: [&str; 2] = ["sfnn", "kalman-fnn"];
@@ -14,8 +15,14 @@ const FLAGS: [&str; 2] = ["--model", "sfnn,kalman-fnn"];
 #[ignore = "needs LOADCAST_DATA"]
 fn both_meet_their_marks_on_dominion() {
     let scores = Scores::of_set("dominion", &FLAGS);
-    scores.assert_below("sfnn", [3.3, 2.5, 3.5, 2.7]);
-    scores.assert_below("kalman-fnn", [3.5, 2.1, 4.2, 2.8]);
+    scores.assert_below(
+        "sfnn",
+        Mapes { peak_24: 3.3, average_24: 2.5, peak_168: 3.5, average_168: 2.7 },
+    );
+    scores.assert_below(
+        "kalman-fnn",
+        Mapes { peak_24: 3.5, average_24: 2.1, peak_168: 4.2, average_168: 2.8 },
+    );
 }
 
 #[test]
@@ -31,7 +38,7 @@ fn both_beat_last_week_on_every_other_set() {
 
 /// Raises the load of `csv` by 15% from the day `step` on, and checks that in the `tenth_week`
 /// after it the forecasts have risen by more than half of that.
-fn assert_step_is_followed(csv: &str, step: &str, tenth_week: [&str; 2], site: &[&str]) {
+fn assert_step_is_followed(csv: &str, step: &str, tenth_week: RangeInclusive<&str>, site: &[&str]) {
     let mut lines = csv.lines();
     let mut stepped = format!("{}\n", lines.next().unwrap());
     for line in lines {
@@ -45,7 +52,7 @@ fn assert_step_is_followed(csv: &str, step: &str, tenth_week: [&str; 2], site: &
         .unwrap();
     }
     let sandbox = Sandbox::sqlite();
-    let flags = [&FLAGS, site, &["--from", tenth_week[0], "--to", tenth_week[1]]].concat();
+    let flags = [&FLAGS, site, &["--from", tenth_week.start(), "--to", tenth_week.end()]].concat();
     let [before, after] =
         [csv, &stepped].map(|csv| Scores::of_file(&sandbox.write("load.csv", csv), &flags));
     for (model, lead) in MODELS.into_iter().flat_map(|model| [(model, 24), (model, 168)]) {
@@ -63,7 +70,7 @@ fn assert_step_is_followed(csv: &str, step: &str, tenth_week: [&str; 2], site: &
 #[test]
 fn both_follow_a_lasting_step_in_synthetic_load() {
     let csv = synthetic_csv(date(2021, 1, 1), 200);
-    assert_step_is_followed(&csv, "2021-05-03", ["2021-07-05", "2021-07-11"], &[]);
+    assert_step_is_followed(&csv, "2021-05-03", "2021-07-05"..="2021-07-11", &[]);
 }
 
 #[test]
@@ -71,5 +78,5 @@ fn both_follow_a_lasting_step_in_synthetic_load() {
 fn both_follow_a_lasting_step_on_dominion() {
     let csv = std::fs::read_to_string(data_file("dominion.csv")).unwrap();
     let site = ["--timezone", "America/New_York", "--holidays", "US"];
-    assert_step_is_followed(&csv, "2015-03-02", ["2015-05-04", "2015-05-10"], &site);
+    assert_step_is_followed(&csv, "2015-03-02", "2015-05-04"..="2015-05-10", &site);
 }

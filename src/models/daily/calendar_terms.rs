@@ -1,0 +1,126 @@
+//! The calendar's part in a day's load, as terms that each get a learned offset.
+
+use serde::{Deserialize, Serialize};
+
+use super::outputs::Outputs;
+use crate::models::DayWeather;
+use crate::models::calendar::{CalendarFeatures, NamedHolidays, Wave, WeekPart};
+use crate::models::vector::{LANES, Vector};
+use crate::series::DayPattern;
+
+/// Each row of terms has one subject: the week, the season, special days, and named holidays.
+pub const ROWS: usize = 4;
+const WEEK: usize = 0;
+const SEASON: usize = 1;
+const SPECIAL: usize = 2;
+const NAMED: usize = 3;
+
+/// The sizes, in scaled load, that the effects of each kind of term are expected to have.
+const WEEK_SIZE: f32 = 0.05;
+const CROSSED_SIZE: f32 = 0.04;
+const SEASON_SIZE: f32 = 0.018;
+const HOLIDAY_SIZE: f32 = 0.03;
+
+/// Heating and cooling count in units of this many degrees from [`DayWeather::MILD`], and cooling
+/// begins so many units above it.
+const DEGREES_UNIT: f32 = 10.0;
+const COOLING_START: f32 = 0.3;
+
+const _: () = assert!(NamedHolidays::CAPACITY <= LANES);
+
+/// One day's terms. Each is scaled by the size that its effect on scaled load is expected to have,
+/// so that all offsets share one prior with a standard deviation of one.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct CalendarTerms(pub [Vector; ROWS]);
+
+impl CalendarTerms {
+    pub fn new(
+        calendar: &CalendarFeatures,
+        weather: &DayWeather,
+        holidays: &NamedHolidays,
+    ) -> Self {
+        let season =
+            Wave { sine: calendar.season.sine as f32, cosine: calendar.season.cosine as f32 };
+        let mut rows = [[0.0; LANES]; ROWS];
+        rows[WEEK] = week(calendar, season, weather);
+        rows[SEASON] = harmonics(season);
+        for (term, holds) in rows[SPECIAL].iter_mut().zip(special_days(calendar)) {
+            *term = f32::from(holds) * HOLIDAY_SIZE;
+        }
+        if let Some(index) = holidays.index_of(calendar) {
+            rows[NAMED][index] = HOLIDAY_SIZE;
+        }
+        Self(rows)
+    }
+
+    /// The day's position in the year.
+    pub fn season(&self) -> Wave<f32> {
+        let [sine, cosine, ..] = self.0[SEASON];
+        Wave { sine: sine / SEASON_SIZE, cosine: cosine / SEASON_SIZE }
+    }
+
+    /// The terms weighed by each output's `offsets`, which hold [`ROWS`] rows an output.
+    #[inline(always)]
+    pub fn apply(&self, offsets: &[Vector]) -> Outputs {
+        std::array::from_fn(|output| {
+            let mut sums = [0.0; LANES];
+            for (terms, offsets) in self.0.iter().zip(&offsets[output * ROWS..]) {
+                sums = std::array::from_fn(|k| sums[k] + terms[k] * offsets[k]);
+            }
+            let quarter = |k: usize| (sums[k] + sums[k + 8]) + (sums[k + 4] + sums[k + 12]);
+            (quarter(0) + quarter(2)) + (quarter(1) + quarter(3))
+        })
+    }
+}
+
+/// The type of day, and how days off, heating and cooling vary with each other and the season.
+fn week(calendar: &CalendarFeatures, season: Wave<f32>, weather: &DayWeather) -> Vector {
+    let Wave { sine, cosine } = season;
+    let off = f32::from(!calendar.working);
+    let is = |part: WeekPart| f32::from(calendar.resembles == part);
+    let warmth = (weather.mean - DayWeather::MILD) / DEGREES_UNIT;
+    let heating = (-warmth).max(0.0);
+    let cooling = (warmth - COOLING_START).max(0.0);
+    let day_types = std::iter::once(off).chain(WeekPart::ALL.map(is));
+    let crossed = [
+        heating * off,
+        heating * sine,
+        heating * cosine,
+        cooling * off,
+        cooling * sine,
+        cooling * cosine,
+        off * sine,
+        off * cosine,
+        is(WeekPart::LastWorkday) * (heating + cooling),
+        f32::from(calendar.summer_time),
+    ];
+    let mut terms =
+        day_types.map(|term| term * WEEK_SIZE).chain(crossed.map(|term| term * CROSSED_SIZE));
+    std::array::from_fn(|_| terms.next().unwrap_or(0.0))
+}
+
+/// Eight waves over the year, the shorter ones smaller.
+fn harmonics(season: Wave<f32>) -> Vector {
+    let mut terms = [0.0; LANES];
+    for ((pair, wave), order) in terms.chunks_exact_mut(2).zip(season.harmonics()).zip(1_u8..) {
+        pair.copy_from_slice(&wave.terms().map(|term| term * SEASON_SIZE / f32::from(order)));
+    }
+    terms
+}
+
+fn special_days(calendar: &CalendarFeatures) -> [bool; 11] {
+    let CalendarFeatures { working, weekend, near_holiday, special_dates, .. } = *calendar;
+    [
+        calendar.weekday_holiday(),
+        calendar.holiday.is_some() && weekend,
+        near_holiday.day_before && working,
+        near_holiday.day_after && working,
+        near_holiday.adjacent && weekend,
+        near_holiday.bridge,
+        working && calendar.pattern == DayPattern::Saturday,
+        special_dates.year_end && working,
+        special_dates.year_end && !working,
+        special_dates.christmas_eve,
+        special_dates.christmas_day,
+    ]
+}

@@ -1,0 +1,194 @@
+//! The neuron's features as a list of named groups, each with the prior of its weights.
+
+use std::ops::Range;
+
+use ndarray::{Array1, Array2, Axis};
+
+use crate::models::DayWeather;
+use crate::models::calendar::{NamedHolidays, WEEK_DAYS};
+use crate::models::kalman::Prior;
+use crate::models::kalman::kernels::{BLOCK_SIZE, Block};
+use crate::series::Horizon;
+
+/// What a weight's share of a forecast is put down to.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Cause {
+    Base,
+    Season,
+    DayType,
+    Weather,
+    RecentErrors,
+}
+
+/// The centres of a temperature synapse's triangular memberships, in °C. Every curve is zero at
+/// [`DayWeather::MILD`], so that knot has no weight.
+pub type Knots = &'static [f32];
+pub const FINE: Knots = &[-25., -5., 3., 9., 14., 19., 24., 30., 45.];
+pub const COARSE: Knots = &[-25., 4., 14., 22., 45.];
+pub const KINKED: Knots = &[-25., 14., 45.];
+
+/// The standard deviations of a curve's slope through the mild knot and of its bends, in scaled
+/// load per °C.
+const SLOPE_STD_DEV: f64 = 0.006;
+const BENDS_STD_DEV: f64 = 0.012;
+
+/// The daily steps of the weights' random walks, as shares of their standard deviations.
+const LEVEL_STEP: f64 = 0.0009;
+const CURVE_STEP: f64 = 0.0012;
+const SLOW_STEP: f64 = 0.002;
+const SKY_STEP: f64 = 0.003;
+const QUICK_STEP: f64 = 0.006;
+
+/// The prior of a group's weights. Standard deviations are in scaled load.
+#[derive(Clone, Copy)]
+enum PriorSpec {
+    /// Unrelated weights, each on a random walk.
+    Walk { std_dev: f64, step: f64 },
+    /// A disturbance that dies away over so many days.
+    Decaying { std_dev: f64, days: f64 },
+    /// A smooth curve, with this share of the usual standard deviations.
+    Curve { knots: Knots, share: f64 },
+}
+
+/// A run of weights with one purpose.
+#[derive(Clone, Copy)]
+pub struct Group {
+    pub start: usize,
+    count: usize,
+    pub cause: Cause,
+    prior: PriorSpec,
+}
+
+impl Group {
+    pub const fn range(&self) -> Range<usize> {
+        self.start..self.start + self.count
+    }
+
+    /// Empty unless the group is a curve.
+    pub const fn knots(&self) -> Knots {
+        match self.prior {
+            PriorSpec::Curve { knots, .. } => knots,
+            _ => &[],
+        }
+    }
+}
+
+/// Declares the groups one after another, so that their places follow from their order.
+macro_rules! groups {
+    ($($(#[$doc:meta])* $name:ident: $count:expr, $cause:ident, $prior:expr;)*) => {
+        groups!(@from 0; $($(#[$doc])* $name: $count, $cause, $prior;)*);
+        pub const GROUPS: &[Group] = &[$($name),*];
+    };
+    (@from $start:expr; $(#[$doc:meta])* $name:ident: $count:expr, $cause:ident, $prior:expr; $($rest:tt)*) => {
+        $(#[$doc])*
+        pub const $name: Group = Group { start: $start, count: $count, cause: Cause::$cause, prior: $prior };
+        groups!(@from $name.range().end; $($rest)*);
+    };
+    (@from $start:expr;) => {
+        pub const SIZE: usize = $start;
+    };
+}
+
+use PriorSpec::{Curve, Decaying, Walk};
+
+groups! {
+    // Each row has a name, the number of weights, their cause and their prior.
+    LEVEL: 1, Base, Walk { std_dev: 1.0, step: LEVEL_STEP };
+    /// Residuals last for days. Giving them weights of their own keeps them out of the others.
+    DAYS_DISTURBANCE: 1, RecentErrors, Decaying { std_dev: 0.010, days: 2.0 };
+    WEEKS_DISTURBANCE: 1, RecentErrors, Decaying { std_dev: 0.011, days: 30.0 };
+    RESPONSE_DISTURBANCE: 2, RecentErrors, Decaying { std_dev: 0.006, days: 10.0 };
+    /// A day off, and a working day.
+    DAY_TYPE: 2, DayType, Walk { std_dev: 0.08, step: QUICK_STEP };
+    WEEKDAY: WEEK_DAYS, DayType, Walk { std_dev: 0.03, step: QUICK_STEP };
+    OFF_BY_SEASON: 2, DayType, Walk { std_dev: 0.04, step: QUICK_STEP };
+    OFF_BY_HALF_YEAR: 3, DayType, Walk { std_dev: 0.01, step: SLOW_STEP };
+    HOLIDAY: 11, DayType, Walk { std_dev: 0.025, step: SLOW_STEP };
+    NEAR_HOLIDAY: 6, DayType, Walk { std_dev: 0.012, step: SLOW_STEP };
+    YEAR_END: 8, DayType, Walk { std_dev: 0.02, step: SLOW_STEP };
+    SPECIAL_DATES: 3, DayType, Walk { std_dev: 0.04, step: SLOW_STEP };
+    NAMED_HOLIDAYS: NamedHolidays::CAPACITY, DayType, Walk { std_dev: 0.04, step: SLOW_STEP };
+    HARMONICS: 16, Season, Walk { std_dev: 0.025, step: SLOW_STEP };
+    SUMMER_TIME: 1, Season, Walk { std_dev: 0.04, step: SLOW_STEP };
+    SUMMER_TIME_BY_SEASON: 2, Season, Walk { std_dev: 0.02, step: SLOW_STEP };
+    NOW: 4, Weather, Curve { knots: COARSE, share: 1.0 };
+    LAST_HOURS: 8, Weather, Curve { knots: FINE, share: 1.0 };
+    LAST_HALF_DAY: 8, Weather, Curve { knots: FINE, share: 1.0 };
+    LAST_DAYS: 8, Weather, Curve { knots: FINE, share: 1.0 };
+    HIGH: 8, Weather, Curve { knots: FINE, share: 1.0 };
+    MEAN: 8, Weather, Curve { knots: FINE, share: 1.0 };
+    TWO_HOURS_LATER: 2, Weather, Curve { knots: KINKED, share: 0.7 };
+    TRAILING_MEAN: 4, Weather, Curve { knots: COARSE, share: 0.5 };
+    /// Heating and cooling degrees, times what changes the response to them.
+    DEGREES_BY_DAY: 6, Weather, Walk { std_dev: 0.04, step: QUICK_STEP };
+    DEGREES_BY_HALF_YEAR: 4, Weather, Walk { std_dev: 0.015, step: SLOW_STEP };
+    DEGREES_BY_SPELL: 6, Weather, Walk { std_dev: 0.02, step: SLOW_STEP };
+    EXTREMES: 4, Weather, Walk { std_dev: 0.01, step: SLOW_STEP };
+    ANOMALY: 4, Weather, Walk { std_dev: 0.015, step: SLOW_STEP };
+    /// Signs of sun and cloud in the course of the temperature.
+    SKY: 6, Weather, Walk { std_dev: 0.03, step: SKY_STEP };
+    SKY_BY_DAY: 8, Weather, Walk { std_dev: 0.009, step: SKY_STEP };
+    MIDDAY: 5, Weather, Walk { std_dev: 0.015, step: SKY_STEP };
+    MORNING: 3, Weather, Walk { std_dev: 0.01, step: SLOW_STEP };
+    RAGGED_DAY: 3, Weather, Walk { std_dev: 0.01, step: SKY_STEP };
+    RAGGED_HOURS: 3, Weather, Walk { std_dev: 0.005, step: SKY_STEP };
+    NEIGHBOURS: 9, Weather, Walk { std_dev: 0.008, step: SLOW_STEP };
+    PROFILE: 15, Weather, Walk { std_dev: 0.006, step: SLOW_STEP };
+    HUMIDITY: 8, Weather, Walk { std_dev: 0.02, step: QUICK_STEP };
+    RECENT_HUMIDITY: 10, Weather, Walk { std_dev: 0.01, step: QUICK_STEP };
+    DEW_POINT: 4, Weather, Curve { knots: COARSE, share: 0.7 };
+}
+
+/// The two weights of [`DAY_TYPE`].
+pub const DAY_OFF: usize = DAY_TYPE.start;
+pub const WORKING_DAY: usize = DAY_TYPE.start + 1;
+
+pub fn prior() -> Prior {
+    let mut prior = Prior::default();
+    for group in GROUPS {
+        match group.prior {
+            Walk { std_dev, step } => prior.independent(group.count, std_dev, step),
+            Decaying { std_dev, days } => {
+                // This step makes up for the decay, so that the variance stays as it is.
+                prior.independent(group.count, std_dev, (1.0 - (-2.0 / days).exp()).sqrt())
+            }
+            Curve { knots, share } => {
+                prior.block((curve_prior(knots) * share * share).view(), CURVE_STEP)
+            }
+        };
+    }
+    prior
+}
+
+/// The share of each of the first eight weights that is left at a horizon. The decaying groups
+/// must be among them.
+pub fn decay(horizon: Horizon) -> Block {
+    let mut shares = [1.0; BLOCK_SIZE];
+    for group in GROUPS {
+        if let Decaying { days, .. } = group.prior {
+            shares[group.range()].fill((-(horizon.days() as f64) / days).exp());
+        }
+    }
+    shares
+}
+
+/// The covariance of a curve that has a slope through the mild knot and may bend at each inner
+/// knot. Beyond the temperatures seen so far it therefore runs straight on.
+fn curve_prior(knots: Knots) -> Array2<f64> {
+    let from_mild = |knot: &f32| f64::from(knot - DayWeather::MILD);
+    let offsets: Array1<f64> = knots.iter().map(from_mild).filter(|&x| x != 0.0).collect();
+    let outer = |v: Array1<f64>| &v.view().insert_axis(Axis(1)) * &v;
+    let inner = &knots[1..knots.len() - 1];
+    let bend = BENDS_STD_DEV / (inner.len() as f64).sqrt();
+    inner.iter().map(from_mild).fold(outer(&offsets * SLOPE_STD_DEV), |sum, knot| {
+        sum + outer(offsets.mapv(|x| (knot.signum() * (x - knot)).max(0.0) * bend))
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn every_weight_has_a_prior() {
+        assert_eq!(super::prior().size(), super::SIZE);
+    }
+}

@@ -1,0 +1,71 @@
+//! The neurons' weights as rules, and their features in words.
+
+use super::groups::*;
+use super::weights::Weights;
+use crate::models::rules::{Condition, LinguisticVariable, Rule, Term};
+use crate::models::{DayWeather, RuleSet, Typical};
+use crate::series::{HOURS, Measure, Variable};
+
+const CURVES: [(Group, &str); 8] = [
+    (NOW, "the temperature"),
+    (LAST_HOURS, "the last few hours' temperature"),
+    (LAST_HALF_DAY, "the last half day's temperature"),
+    (LAST_DAYS, "the last two days' temperature"),
+    (HIGH, "the high"),
+    (MEAN, "the day's mean temperature"),
+    (TWO_HOURS_LATER, "the temperature two hours later"),
+    (TRAILING_MEAN, "the last ten days' temperature"),
+];
+
+fn term_name(celsius: f32) -> &'static str {
+    match celsius {
+        ..-15.0 => "arctic",
+        ..0.0 => "freezing",
+        ..6.0 => "cold",
+        ..12.0 => "cool",
+        ..16.0 => "mild",
+        ..21.0 => "pleasant",
+        ..27.0 => "warm",
+        ..36.0 => "hot",
+        _ => "scorching",
+    }
+}
+
+pub fn feature_names(optional_variables: &[Variable]) -> Vec<String> {
+    let curves = CURVES.map(|(_, name)| name);
+    let others =
+        ["signs of sun and cloud", "the weekday", "holidays", "the season", "recent errors"];
+    let optional = optional_variables.iter().map(|variable| format!("the {}", variable.name()));
+    curves.into_iter().chain(others).map(String::from).chain(optional).collect()
+}
+
+/// Each weight of a temperature synapse is a rule with one condition. Its effect on the day's
+/// average is stated as its mean over the 24 neurons.
+pub fn rules(weights: &Weights, typical: &Typical) -> RuleSet {
+    let mut set = RuleSet::default();
+    for (variable, (group, name)) in CURVES.into_iter().enumerate() {
+        let knots = group.knots();
+        let names: Vec<_> = knots.iter().map(|&knot| term_name(knot)).collect();
+        let terms = Term::triangles(knots, &names);
+        set.variables.push(LinguisticVariable {
+            name: name.into(),
+            unit: "°C",
+            lead: None,
+            measure: None,
+            terms,
+        });
+        let weighted = (0..knots.len()).filter(|&term| knots[term] != DayWeather::MILD);
+        for (term, index) in weighted.zip(group.range()) {
+            let change = (0..HOURS).map(|hour| weights.of(hour)[index]).sum::<f64>() / HOURS as f64;
+            let measure = Measure::Average;
+            let conditions = vec![Condition { variable, term }];
+            set.rules.push(Rule {
+                lead: None,
+                measure,
+                conditions,
+                effect: typical.effect(measure, change),
+            });
+        }
+    }
+    set
+}

@@ -1,0 +1,196 @@
+//! The networks as the daemon runs them: on weather and calendar, under a residual corrector.
+//!
+//! Past load is no feature, so one network serves every horizon. The blend gains from them where
+//! features act together in ways that the neuron of `nfn` cannot add up.
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+
+use fearless_simd::Level;
+use rand::SeedableRng;
+use rand_chacha::ChaCha8Rng;
+use serde::{Deserialize, Serialize};
+
+use super::features::{AXES, ERA_DAYS, ERAS, FEATURES, Feature, fuzzify};
+use super::network::{Fuzzified, LearningRate, Network, Trainer, UNITS};
+use super::training::{READY_DAYS, Sample, Sampler, mean_load};
+use crate::models::model::target_day;
+use crate::models::residual_corrector::{Correction, ResidualCorrector};
+use crate::models::{Day, Journal, Model, NetworkStatus, Prediction, Predictor, Status};
+use crate::series::{HOURS, Horizon, Hourly, ModelSettings, PerHorizon};
+
+/// Networks that start from different weights err differently, so their mean is served.
+const NETWORKS: usize = 2;
+const SAMPLER: Sampler = Sampler { samples: 440, recent_days: 10 };
+const LEARNING_RATE: LearningRate = LearningRate { rate: 0.04, error_clip: 0.04 };
+/// The share of Adagrad's sums of squares that lasts a day.
+const SQUARES_PERSISTENCE: f32 = 0.99;
+/// Brings a change in scaled load to the range of `tanh`.
+const TARGET_SCALE: f32 = 2.0;
+/// How far the served weights move towards the trained ones each day, which averages out the
+/// noise of the last steps. In the first days they go all the way.
+const AVERAGING_RATE: f32 = 0.1;
+const DAYS_WITHOUT_AVERAGING: u32 = 20;
+/// Some features single out a few days, and would learn those days' noise. So each day their
+/// weights keep only these shares, and the season's lose a share of each bend.
+const CALENDAR_PERSISTENCE: f32 = 0.998;
+const ERA_PERSISTENCE: f32 = 0.99;
+const SEASON_SMOOTHING: f32 = 0.005;
+
+const ERA: usize = Feature::Era as usize;
+
+/// The networks as served at the end of one day.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+struct AveragedNetworks {
+    networks: [Network; NETWORKS],
+    /// The mean of the history, which is taken off every load.
+    mean_load: f32,
+    /// That day's era. The days ahead are taken to be of the same.
+    era: usize,
+}
+
+/// Each hour's features.
+type DayInputs = [[Fuzzified; FEATURES]; HOURS];
+
+/// The era is left for [`AveragedNetworks::forecast`] to set.
+fn day_inputs(day: &Day) -> DayInputs {
+    let calendar = day.calendar();
+    std::array::from_fn(|hour| fuzzify(&calendar, &day.weather, hour, 0))
+}
+
+impl AveragedNetworks {
+    fn forecast(&self, inputs: &mut DayInputs) -> Hourly {
+        let simd = Level::new();
+        let era = AXES.fuzzify(ERA, self.era as f32);
+        inputs.each_mut().map(|inputs| {
+            inputs[ERA] = era;
+            let sum: f32 = self.networks.iter().map(|network| network.output(simd, inputs)).sum();
+            self.mean_load + sum / (TARGET_SCALE * NETWORKS as f32)
+        })
+    }
+}
+
+/// `TANH` says whether the hidden neurons end in `tanh`.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct UnitModel<const TANH: bool> {
+    trainers: [Trainer; NETWORKS],
+    current: AveragedNetworks,
+    /// What was served at the end of each recent day, newest first.
+    published: VecDeque<Arc<AveragedNetworks>>,
+    corrector: ResidualCorrector,
+    random: ChaCha8Rng,
+    days: u32,
+    journal: Journal,
+}
+
+impl<const TANH: bool> Model for UnitModel<TANH> {
+    type Predictor = UnitPredictor;
+
+    fn new(_: &ModelSettings) -> Self {
+        let mut random = ChaCha8Rng::seed_from_u64(0);
+        let trainers = std::array::from_fn(|_| {
+            let mut trainer = Trainer::new(AXES.memberships, UNITS, TANH, &mut random);
+            trainer.network.decay(AXES.rows(ERA), 0.0);
+            trainer
+        });
+        let current = AveragedNetworks {
+            networks: trainers.each_ref().map(|trainer| trainer.network.clone()),
+            mean_load: 0.0,
+            era: 0,
+        };
+        Self {
+            trainers,
+            current,
+            published: VecDeque::new(),
+            corrector: ResidualCorrector::default(),
+            random,
+            days: 0,
+            journal: Journal::default(),
+        }
+    }
+
+    fn learn(&mut self, history: &[Day]) {
+        let Some(day) = history.last() else { return };
+        let mut inputs = day_inputs(day);
+        let forecasts = PerHorizon::from_fn(|horizon| {
+            Some(self.published.get(horizon.index())?.forecast(&mut inputs))
+        });
+        self.corrector.learn(day, &forecasts);
+        self.advance_era();
+        if day.known_hours() > 0 {
+            self.train(history);
+        }
+        self.published.push_front(Arc::new(self.current.clone()));
+        self.published.truncate(Horizon::COUNT);
+        self.journal.note_hours(day);
+    }
+
+    fn predictor(&self) -> Option<UnitPredictor> {
+        let served = self.published.front().filter(|_| self.days >= READY_DAYS)?.clone();
+        Some(UnitPredictor { served, correction: self.corrector.correction() })
+    }
+
+    fn status(&self) -> Status {
+        let network = NetworkStatus {
+            lead: None,
+            measure: None,
+            rules: AXES.memberships,
+            inputs: AXES.names(),
+        };
+        Status { networks: vec![network; NETWORKS], events: self.journal.events() }
+    }
+}
+
+impl<const TANH: bool> UnitModel<TANH> {
+    /// Moves on a day. At the last membership of the era, the oldest is let go to make room.
+    fn advance_era(&mut self) {
+        self.current.era += 1;
+        if self.current.era == (ERAS - 1) * ERA_DAYS {
+            self.current.era -= ERA_DAYS;
+            self.trainers.iter_mut().for_each(|trainer| trainer.shift(AXES.rows(ERA)));
+            self.current.networks.iter_mut().for_each(|network| network.shift(AXES.rows(ERA)));
+        }
+    }
+
+    fn train(&mut self, history: &[Day]) {
+        self.days += 1;
+        self.current.mean_load = mean_load(history);
+        let simd = Level::new();
+        let AveragedNetworks { networks, mean_load, era } = &mut self.current;
+        let averaging_rate = if self.days <= DAYS_WITHOUT_AVERAGING { 1.0 } else { AVERAGING_RATE };
+        for (trainer, averaged) in self.trainers.iter_mut().zip(networks) {
+            trainer.decay_squares(SQUARES_PERSISTENCE);
+            for Sample { day_index, hour } in SAMPLER.draw(history, &mut self.random) {
+                let day = &history[day_index];
+                let age = history.len() - 1 - day_index;
+                let inputs = fuzzify(&day.calendar(), &day.weather, hour, *era - age);
+                let target = (day.load[hour] - *mean_load) * TARGET_SCALE;
+                trainer.step(simd, &inputs, target, LEARNING_RATE);
+            }
+            regularise(&mut trainer.network);
+            averaged.move_towards(&trainer.network, averaging_rate);
+        }
+    }
+}
+
+fn regularise(network: &mut Network) {
+    for feature in [Feature::Weekday, Feature::KindOfDay, Feature::SummerTime] {
+        network.decay(AXES.rows(feature as usize), CALENDAR_PERSISTENCE);
+    }
+    network.decay(AXES.rows(ERA), ERA_PERSISTENCE);
+    network.smooth(AXES.rows(Feature::Season as usize), SEASON_SMOOTHING);
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct UnitPredictor {
+    served: Arc<AveragedNetworks>,
+    correction: Correction,
+}
+
+impl Predictor for UnitPredictor {
+    fn predict(&self, _: &[Day], ahead: &[Day]) -> Prediction {
+        let hours = self.served.forecast(&mut day_inputs(target_day(ahead)));
+        let correction = self.correction.of(ahead);
+        Prediction::of_hours(std::array::from_fn(|hour| hours[hour] + correction[hour]))
+    }
+}

@@ -1,0 +1,109 @@
+//! Names for fuzzy terms, so that rules can be read as sentences.
+
+use super::lead::Lead;
+use super::rules::{LinguisticVariable, RuleSet, Term};
+use super::value_range::ValueRange;
+use crate::series::{Measure, Variable};
+
+/// What kind of thing a feature is, which decides its unit and its terms' names.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Quantity {
+    Weather(Variable),
+    /// The difference between two days.
+    WeatherChange(Variable),
+    /// Per cent above the site's usual load.
+    Load,
+    SeasonSine,
+    SeasonCosine,
+    /// 1 on a working day, otherwise 0.
+    Working,
+}
+
+impl Quantity {
+    pub const TEMPERATURE: Self = Self::Weather(Variable::Temperature);
+
+    fn unit(self) -> &'static str {
+        match self {
+            Self::Weather(variable) | Self::WeatherChange(variable) => {
+                variable.spec().unit.unwrap_or_default()
+            }
+            Self::Load => "%",
+            Self::SeasonSine | Self::SeasonCosine | Self::Working => "",
+        }
+    }
+
+    /// The bounds between the names are a matter of judgement. Those for weather other than
+    /// temperature suit a variable in per cent.
+    fn term_name(self, centre: f64) -> &'static str {
+        let (bounds, names): (&[f64], &[&str]) = match self {
+            Self::Weather(Variable::Temperature) => (
+                &[-5.0, 5.0, 12.0, 19.0, 26.0, 33.0],
+                &["very cold", "cold", "cool", "mild", "warm", "hot", "very hot"],
+            ),
+            Self::WeatherChange(Variable::Temperature) => (
+                &[-6.0, -1.5, 1.5, 6.0],
+                &["much colder", "colder", "about the same", "warmer", "much warmer"],
+            ),
+            Self::Weather(_) => (&[45.0, 75.0], &["low", "moderate", "high"]),
+            Self::WeatherChange(_) => (
+                &[-20.0, -5.0, 5.0, 20.0],
+                &["much lower", "lower", "about the same", "higher", "much higher"],
+            ),
+            Self::Load => {
+                (&[-5.0, 5.0], &["below the usual", "about the usual", "above the usual"])
+            }
+            Self::SeasonSine => {
+                (&[-0.4, 0.4], &["near October", "far from April and October", "near April"])
+            }
+            Self::SeasonCosine => {
+                (&[-0.4, 0.4], &["near July", "far from January and July", "near January"])
+            }
+            Self::Working => (&[0.5], &["a day off", "a working day"]),
+        };
+        names[bounds.partition_point(|&bound| bound < centre)]
+    }
+
+    /// A term, with its `membership` function drawn across `range`. All three are on a network's
+    /// own scale, from which `convert` leads to the quantity's unit.
+    pub fn term(
+        self,
+        centre: f64,
+        range: ValueRange,
+        membership: impl Fn(f64) -> f64,
+        convert: impl Fn(f64) -> f64,
+    ) -> Term {
+        const STEPS: u8 = 40;
+        let point = |step: u8| {
+            let value = range.low + range.span() * f64::from(step) / f64::from(STEPS);
+            [convert(value), membership(value)]
+        };
+        let centre = convert(centre);
+        Term {
+            name: self.term_name(centre).into(),
+            centre,
+            curve: (0..=STEPS).map(point).collect(),
+        }
+    }
+
+    /// A variable that serves every lead and measure.
+    pub fn variable(self, name: String, terms: Vec<Term>) -> LinguisticVariable {
+        LinguisticVariable { name, unit: self.unit(), lead: None, measure: None, terms }
+    }
+}
+
+/// Marks what `describe` adds to `set` as belonging to the network of one lead and measure.
+pub fn label(set: &mut RuleSet, lead: Lead, measure: Measure, describe: impl FnOnce(&mut RuleSet)) {
+    let first_variable = set.variables.len();
+    let first_rule = set.rules.len();
+    describe(set);
+    for variable in &mut set.variables[first_variable..] {
+        variable.lead = Some(lead.hours());
+        variable.measure = Some(measure);
+    }
+    set.rules[first_rule..].iter_mut().for_each(|rule| rule.lead = Some(lead.hours()));
+}
+
+/// How far one scaled load lies above another, in per cent.
+pub fn percent_above(load: f64, usual: f64) -> f64 {
+    100.0 * (load - usual).exp_m1()
+}
