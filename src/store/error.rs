@@ -7,7 +7,7 @@ pub type Result<T, E = StoreError> = std::result::Result<T, E>;
 /// The text is for users, and never holds a password.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum StoreError {
-    /// Worth trying again later.
+    /// The same call may succeed later.
     #[error("{0}")]
     Unavailable(String),
     #[error("too many writes are waiting; send this one again shortly")]
@@ -33,23 +33,23 @@ const UNREACHABLE: &str = "cannot be reached; try again when it is back";
 impl From<sqlx::Error> for StoreError {
     fn from(error: sqlx::Error) -> Self {
         use sqlx::Error::{Database, Io, PoolClosed, PoolTimedOut, Tls, WorkerCrashed};
-        let (trouble, cause) = match &error {
+        let (transient, cause) = match &error {
             Database(inner) => {
-                (inner.code().and_then(|code| trouble(&code)), inner.message().to_owned())
+                (inner.code().and_then(|code| transient_cause(&code)), inner.message().to_owned())
             }
             PoolTimedOut => (Some("is busy or down; try again shortly"), "timed out".to_owned()),
             Io(_) | Tls(_) | PoolClosed | WorkerCrashed => (Some(UNREACHABLE), error.to_string()),
             _ => (None, error.to_string()),
         };
-        match trouble {
-            Some(trouble) => Self::Unavailable(format!("the database {trouble} ({cause})")),
+        match transient {
+            Some(fault) => Self::Unavailable(format!("the database {fault} ({cause})")),
             None => Self::Internal(cause),
         }
     }
 }
 
-/// Names the passing trouble behind a SQLSTATE, which has five characters, or a SQLite result code.
-fn trouble(code: &str) -> Option<&'static str> {
+/// Names the transient fault behind a SQLSTATE, which has five characters, or a SQLite result code.
+fn transient_cause(code: &str) -> Option<&'static str> {
     match code {
         "53100" => Some(FULL),
         "55P03" | "40001" | "40P01" => Some(LOCKED),

@@ -8,6 +8,7 @@ use super::sql::{Row, values};
 use super::{Result, SiteHead, Store};
 use crate::series::{Invalid, SiteId, quoted};
 
+// Both limits are judgements, meant to stop a runaway client and no operator.
 const MOST_PER_SITE: i64 = 10_000;
 const LONGEST_REASON: usize = 500;
 
@@ -38,7 +39,7 @@ impl Store {
         period: Range<Timestamp>,
         reason: &str,
     ) -> Result<Exclusion> {
-        let (from, to) = (period.start, period.end);
+        let Range { start: from, end: to } = period;
         if from >= to {
             return Err(Invalid(format!("to ({to}) must be later than from ({from})")).into());
         }
@@ -47,33 +48,33 @@ impl Store {
             let cure = format!("use at most {LONGEST_REASON} characters, none of them NUL");
             return Err(Invalid(format!("reason is {reason}; {cure}")).into());
         }
-        self.edit(|mut edit| async move {
-            let number = edit.lock_one(id).await?;
+        self.transact(|mut tx| async move {
+            let number = tx.lock_one(id).await?;
             let sql = "SELECT count(*) FROM exclusions WHERE site = $1";
-            if edit.link.scalar(sql, values![number]).await? >= Some(MOST_PER_SITE) {
+            if tx.conn.scalar(sql, values![number]).await? >= Some(MOST_PER_SITE) {
                 let text = format!("the site has {MOST_PER_SITE} exclusions; join or delete some");
                 return Err(Invalid(text).into());
             }
             let sql = "INSERT INTO exclusions (site, since, until, reason) VALUES ($1, $2, $3, $4) \
                 RETURNING id, since, until, reason";
             let added =
-                exclusion(&edit.link.fetch(sql, values![number, from, to, reason]).await?[0])?;
-            edit.touch(id, from).await?;
-            Ok((edit, added))
+                exclusion(&tx.conn.fetch(sql, values![number, from, to, reason]).await?[0])?;
+            tx.mark_changed(id, from).await?;
+            Ok((tx, added))
         })
         .await
     }
 
     /// Says whether the site had that exclusion.
     pub async fn delete_exclusion(&self, id: &SiteId, exclusion: i64) -> Result<bool> {
-        self.edit(|mut edit| async move {
-            let number = edit.lock_one(id).await?;
+        self.transact(|mut tx| async move {
+            let number = tx.lock_one(id).await?;
             let sql = "DELETE FROM exclusions WHERE site = $1 AND id = $2 RETURNING since";
-            let from = edit.link.scalar(sql, values![number, exclusion]).await?;
+            let from = tx.conn.scalar(sql, values![number, exclusion]).await?;
             if let Some(from) = from {
-                edit.touch(id, from).await?;
+                tx.mark_changed(id, from).await?;
             }
-            Ok((edit, from.is_some()))
+            Ok((tx, from.is_some()))
         })
         .await
     }

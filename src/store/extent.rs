@@ -4,8 +4,8 @@ use jiff::civil::Date;
 use jiff::{SignedDuration, Timestamp};
 
 use super::batch::Batch;
-use super::edit::Edit;
 use super::error::Result;
+use super::transaction::Transaction;
 use crate::series::{LONGEST_WEATHER_STEP, SiteId, WeatherValue, Zone};
 
 /// The earliest and the newest of one site's rows in some batches.
@@ -36,8 +36,8 @@ impl Extent {
     }
 
     /// Records the change in the site's row.
-    pub async fn record(&self, edit: &mut Edit, id: &SiteId) -> Result<()> {
-        let head = edit.head(id)?;
+    pub async fn record(&self, tx: &mut Transaction, id: &SiteId) -> Result<()> {
+        let head = tx.head(id)?;
         let weather = self.weather_start(head.site.zone());
         let Some(earliest) = weather.into_iter().chain(self.first_reading).min() else {
             return Ok(());
@@ -45,9 +45,9 @@ impl Extent {
         head.newest_reading = head.newest_reading.max(self.newest_reading);
         head.newest_load = head.newest_load.max(self.newest_load);
         head.newest_weather = head.newest_weather.max(self.newest_weather);
-        edit.touch(id, earliest).await?;
+        tx.mark_changed(id, earliest).await?;
         if weather.is_some() {
-            let head = edit.head(id)?;
+            let head = tx.head(id)?;
             head.weather_revision = head.revision;
         }
         Ok(())

@@ -7,15 +7,15 @@ use std::collections::BTreeMap;
 use sqlx::AssertSqlSafe;
 use tokio::task::JoinHandle;
 
-use super::edit::Edit;
 use super::extent::Extent;
 use super::series_tables::{self, PendingRows};
 use super::sql::{Connection, values};
+use super::transaction::Transaction;
 use super::{Batch, Result, Store, StoreError};
 use crate::series::{Invalid, Site, SiteId};
 
 const STAGED: &str = "staged_";
-/// How many rows are gathered before they are staged.
+/// How many rows are gathered before they are staged. A judgement.
 const STAGE_ROWS: usize = 8192;
 
 /// An import under way. Dropping it stores nothing.
@@ -24,17 +24,22 @@ pub struct Import {
     /// Stages earlier rows while the caller reads on. `None` after a failure.
     staging: Option<JoinHandle<Result<Connection>>>,
     rows: PendingRows,
-    /// Each site's number among the staged rows.
-    sites: BTreeMap<SiteId, (i64, Extent)>,
+    sites: BTreeMap<SiteId, StagedSite>,
+}
+
+struct StagedSite {
+    /// Its number among the staged rows. It gets its true one at the commit.
+    number: i64,
+    extent: Extent,
 }
 
 impl Store {
     pub async fn import(&self) -> Result<Import> {
-        let mut link = self.0.backend.spare.acquire().await?;
+        let mut conn = self.0.backend.long_running.acquire().await?;
         // The temporary tables go with the connection.
-        link.close_on_drop();
-        // Having read a large file, it is worth waiting for another import to finish.
-        link.script(link.dialect("PRAGMA busy_timeout = 30000", "SET lock_timeout = '30s'"))
+        conn.close_on_drop();
+        // After reading a large file, waiting for another import costs less than starting again.
+        conn.script(conn.dialect("PRAGMA busy_timeout = 30000", "SET lock_timeout = '30s'"))
             .await?;
         for series in series_tables::all() {
             let keys = series.table.key.iter().map(|key| format!("{key} BIGINT"));
@@ -44,11 +49,11 @@ impl Store {
                 series.table.name,
                 keys.chain(fields).collect::<Vec<_>>().join(", "),
                 series.table.key.join(", "),
-                link.dialect("WITHOUT ROWID", "")
+                conn.dialect("WITHOUT ROWID", "")
             );
-            link.execute(AssertSqlSafe(sql), values![]).await?;
+            conn.execute(AssertSqlSafe(sql), values![]).await?;
         }
-        let staging = Some(tokio::spawn(async { Ok(link) }));
+        let staging = Some(tokio::spawn(async { Ok(conn) }));
         Ok(Import {
             store: self.clone(),
             staging,
@@ -60,14 +65,15 @@ impl Store {
 
 impl Import {
     pub async fn add(&mut self, batch: Batch) -> Result<()> {
-        let (next, limit) = (self.sites.len(), self.store.0.options.max_sites);
+        let next = self.sites.len();
+        let limit = self.store.0.options.max_sites;
         if next >= limit && !self.sites.contains_key(&batch.site) {
             return Err(StoreError::TooManySites { limit });
         }
         let entry = self.sites.entry(batch.site.clone());
-        let (number, extent) = entry.or_insert_with(|| (next as i64, Extent::default()));
-        extent.include(&batch);
-        self.rows.add(*number, batch);
+        let staged = entry.or_insert(StagedSite { number: next as i64, extent: Extent::default() });
+        staged.extent.include(&batch);
+        self.rows.add(staged.number, batch);
         if self.rows.len() >= STAGE_ROWS { self.stage().await } else { Ok(()) }
     }
 
@@ -77,16 +83,17 @@ impl Import {
         change: impl Fn(&SiteId, &mut Site) -> Result<(), Invalid> + Send + Sync,
     ) -> Result<()> {
         self.stage().await?;
-        let link = self.staged().await?;
-        let mut edit = Edit::begin(&self.store, link).await?;
+        let conn = self.staged().await?;
+        let mut tx = Transaction::begin(&self.store, conn).await?;
         let ids: Vec<_> = self.sites.keys().cloned().collect();
-        edit.lock(&ids).await?;
-        edit.create(&ids).await?;
-        for (id, (staged, extent)) in &self.sites {
-            let head = edit.head(id)?;
-            let (number, mut site) = (head.number, head.site.clone());
+        tx.lock(&ids).await?;
+        tx.create(&ids).await?;
+        for (id, staged) in &self.sites {
+            let head = tx.head(id)?;
+            let number = head.number;
+            let mut site = head.site.clone();
             change(id, &mut site)?;
-            edit.change_settings(id, site).await?;
+            tx.change_settings(id, site).await?;
             for series in series_tables::all() {
                 let insert = series.insert_clause("", &series.fields);
                 let conflict = series.conflict_clause(&series.fields);
@@ -95,20 +102,20 @@ impl Import {
                     "{insert} SELECT $1, {after_site} FROM {STAGED}{} WHERE site = $2 {conflict}",
                     series.table.name
                 );
-                edit.link.execute(AssertSqlSafe(sql), values![number, *staged]).await?;
+                tx.conn.execute(AssertSqlSafe(sql), values![number, staged.number]).await?;
             }
-            extent.record(&mut edit, id).await?;
+            staged.extent.record(&mut tx, id).await?;
         }
-        edit.commit().await
+        tx.commit().await
     }
 
     async fn stage(&mut self) -> Result<()> {
-        let mut link = self.staged().await?;
+        let mut conn = self.staged().await?;
         let rows = std::mem::take(&mut self.rows);
         self.staging = Some(tokio::spawn(async move {
-            link.begin_with("BEGIN").await?;
-            rows.merge(&mut link, STAGED).await?;
-            link.commit().await.map(|()| link)
+            conn.begin_with("BEGIN").await?;
+            rows.merge(&mut conn, STAGED).await?;
+            conn.commit().await.map(|()| conn)
         }));
         Ok(())
     }

@@ -64,7 +64,7 @@ pub fn redacted(database: &str) -> String {
 }
 
 /// `path` with more text on the end of its name.
-pub fn beside(path: &Path, suffix: &str) -> PathBuf {
+pub fn with_suffix(path: &Path, suffix: &str) -> PathBuf {
     let mut name = path.as_os_str().to_owned();
     name.push(suffix);
     name.into()
@@ -78,7 +78,7 @@ pub fn file_error(path: &Path, error: std::io::Error) -> StoreError {
 /// Takes the lock that a daemon holds on its file, until the result is dropped or the process dies.
 pub fn lock(path: &Path, cure: &str) -> Result<File> {
     let mut options = File::options();
-    let file = options.create(true).append(true).open(beside(path, ".lock"));
+    let file = options.create(true).append(true).open(with_suffix(path, ".lock"));
     let file = file.map_err(|error| file_error(path, error))?;
     match file.try_lock() {
         Ok(()) => Ok(file),

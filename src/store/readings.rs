@@ -10,6 +10,7 @@ use super::sql::{Row, values};
 use super::{Result, SiteHead, Store};
 use crate::series::{Reading, SiteId, Variable};
 
+/// How many readings are fetched at once. A judgement.
 const PAGE: usize = 4096;
 const FIRST: &str = "SELECT min(time) FROM readings WHERE site = $1 AND time >= $2 AND time < $3";
 const NEWEST: &str = "SELECT max(time) FROM readings WHERE site = $1";
@@ -62,27 +63,28 @@ impl Store {
         if head.newest_load.is_none() {
             return Ok(None);
         }
-        let mut link = self.reader().await?;
-        let first = link.scalar(FIRST, values![head.number, Timestamp::MIN, end]).await?;
-        Ok(first.zip(link.scalar(NEWEST_LOAD, values![head.number, end]).await?))
+        let mut conn = self.reader().await?;
+        let first = conn.scalar(FIRST, values![head.number, Timestamp::MIN, end]).await?;
+        Ok(first.zip(conn.scalar(NEWEST_LOAD, values![head.number, end]).await?))
     }
 
     /// Deletes the readings in a range, and says how many there were.
     pub async fn delete_readings(&self, id: &SiteId, range: Range<Timestamp>) -> Result<u64> {
-        self.edit(|mut edit| async move {
-            let number = edit.lock_one(id).await?;
+        self.transact(|mut tx| async move {
+            let number = tx.lock_one(id).await?;
             let range = values![number, range.start, range.end];
-            let Some(first) = edit.link.scalar(FIRST, range.clone()).await? else {
-                return Ok((edit, 0));
+            let Some(first) = tx.conn.scalar(FIRST, range.clone()).await? else {
+                return Ok((tx, 0));
             };
             let sql = "DELETE FROM readings WHERE site = $1 AND time >= $2 AND time < $3";
-            let deleted = edit.link.execute(sql, range).await?;
-            let newest = edit.link.scalar(NEWEST, values![number]).await?;
-            let newest_load = edit.link.scalar(NEWEST_LOAD, values![number, i64::MAX]).await?;
-            let head = edit.head(id)?;
-            (head.newest_reading, head.newest_load) = (newest, newest_load);
-            edit.touch(id, first).await?;
-            Ok((edit, deleted))
+            let deleted = tx.conn.execute(sql, range).await?;
+            let newest_reading = tx.conn.scalar(NEWEST, values![number]).await?;
+            let newest_load = tx.conn.scalar(NEWEST_LOAD, values![number, i64::MAX]).await?;
+            let head = tx.head(id)?;
+            head.newest_reading = newest_reading;
+            head.newest_load = newest_load;
+            tx.mark_changed(id, first).await?;
+            Ok((tx, deleted))
         })
         .await
     }

@@ -9,6 +9,9 @@ use super::sql::{Row, Value, unreadable, values};
 use super::{Result, SiteHead, Store};
 use crate::series::{Band, ModelName, Record, WeatherSource, add_days};
 
+/// How far the clock may be from the stamps of fresh readings before it is doubted. A judgement.
+const CLOCK_TOLERANCE: SignedDuration = SignedDuration::from_hours(2);
+
 const INSERT: &str = "INSERT INTO forecasts (site, withdrawn, date, lead, model, issued, \
     answered_by, weather, peak_time, peak, peak_lower, peak_upper, average, average_lower, \
     average_upper)";
@@ -18,7 +21,7 @@ const INSERT: &str = "INSERT INTO forecasts (site, withdrawn, date, lead, model,
 pub struct Issued {
     pub record: Record,
     pub issued: Timestamp,
-    /// Another model after a fallback.
+    /// The model that gave the numbers, which is another after a fallback.
     pub answered_by: ModelName,
 }
 
@@ -32,15 +35,15 @@ impl SiteHead {
         let Some(age) = self.newest_load.map(|newest| now.duration_since(newest)) else {
             return false;
         };
-        let (zone, hours) = (self.site.zone(), SignedDuration::from_hours);
+        let zone = self.site.zone();
         let today = zone.date_of(now);
         let premature = |last| {
-            (hours(0)..hours(2)).contains(&age)
-                && now.duration_until(zone.day_start(last)) > hours(2)
+            (SignedDuration::ZERO..CLOCK_TOLERANCE).contains(&age)
+                && now.duration_until(zone.day_start(last)) > CLOCK_TOLERANCE
         };
         let pending = self.last_issue.is_none_or(|last| last < today || premature(last));
         pending
-            && age > hours(-2)
+            && age > -CLOCK_TOLERANCE
             && !self.is_archive(now)
             && now >= zone.at_hour(today, self.site.issue_hour)
     }
@@ -49,10 +52,10 @@ impl SiteHead {
 impl Store {
     /// Records the forecasts made at `now`, unless today's already are. Says whether it did.
     pub async fn issue(&self, seen: &SiteHead, now: Timestamp, issue: &[Issued]) -> Result<bool> {
-        self.edit(|mut edit| async move {
-            let head = edit.lock_same(seen).await?;
+        self.transact(|mut tx| async move {
+            let head = tx.lock_same(seen).await?;
             if !head.issue_due(now) {
-                return Ok((edit, false));
+                return Ok((tx, false));
             }
             let today = head.site.zone().date_of(now);
             let tomorrow = head.site.zone().day_start(add_days(today, 1));
@@ -61,11 +64,11 @@ impl Store {
                 tracing::warn!(site = %seen.id, "withdrawing forecasts issued while the clock ran ahead");
                 let sql = "UPDATE forecasts SET withdrawn = $2 \
                     WHERE site = $1 AND date > $3 AND issued >= $4 AND withdrawn = 0";
-                edit.link.execute(sql, values![seen.number, now, today, tomorrow]).await?;
+                tx.conn.execute(sql, values![seen.number, now, today, tomorrow]).await?;
             }
             let rows: Vec<_> = issue.iter().flat_map(|issued| row_of(seen.number, issued)).collect();
-            edit.link.for_rows(INSERT, "ON CONFLICT DO NOTHING", 15, rows).await?;
-            Ok((edit, true))
+            tx.conn.run_with_rows(INSERT, "ON CONFLICT DO NOTHING", 15, rows).await?;
+            Ok((tx, true))
         })
         .await
     }
@@ -82,7 +85,8 @@ impl Store {
             peak, peak_lower, peak_upper, average, average_lower, average_upper FROM forecasts \
             WHERE site = $1 AND date >= $2 AND date <= $3 AND withdrawn = 0 \
             AND $4 IN (0, lead) AND $5 IN ('', model)";
-        let (lead, model) = (i64::from(lead.unwrap_or(0)), model.map_or("", ModelName::as_str));
+        let lead = i64::from(lead.unwrap_or(0));
+        let model = model.map_or("", ModelName::as_str);
         let filter = values![head.number, *days.start(), *days.end(), lead, model];
         self.reader().await?.fetch(sql, filter).await?.iter().map(issued).collect()
     }

@@ -1,18 +1,21 @@
 //! The database's format: recognising it, and bringing an older one up to date.
 
-use std::fs::File;
 use std::path::Path;
 use std::sync::LazyLock;
 use std::time::Duration;
 
 use sqlx::SqlStr;
 use sqlx::migrate::{MigrateError, Migration, MigrationType, Migrator};
-use tempfile::TempPath;
 
-use super::location::{beside, file_error, lock};
-use super::open::{plain, single, writing};
-use super::sql::{Connection, Link, Pool, values};
-use super::{Result, StoreError};
+use super::connect::{file_options, single_connection, writer_options};
+use super::location::{lock, with_suffix};
+use super::sql::{Connection, Driver, Pool, values};
+use super::{Result, StoreError, draft};
+
+// How often a file is tried while another process creates it, and the pause after the first try.
+// Both are judgements.
+const MOST_ATTEMPTS: u32 = 4;
+const RETRY_PAUSE: Duration = Duration::from_millis(50);
 
 // The build script lists the files in `migrations/`.
 pub static SQLITE: LazyLock<Migrator> =
@@ -35,30 +38,31 @@ pub fn up_to(migrator: &Migrator, format: usize) -> Migrator {
 
 /// How many of the migrations a database has had: 0 for an empty one. Changes nothing, and refuses
 /// a database of another program or a newer release.
-pub async fn format(link: &mut Connection, migrator: &Migrator, name: &str) -> Result<usize> {
+pub async fn format(conn: &mut Connection, migrator: &Migrator, name: &str) -> Result<usize> {
     let foreign = || {
         StoreError::Refused(format!(
             "{name} is not a loadcast database; name another, or a new one"
         ))
     };
-    let sql = link.dialect(
+    let sql = conn.dialect(
         "SELECT name FROM sqlite_schema WHERE type = 'table'",
         "SELECT tablename::text FROM pg_tables WHERE schemaname = current_schema() \
          AND tablename = '_sqlx_migrations'",
     );
     let tables: Vec<String> =
-        link.fetch(sql, values![]).await?.iter().map(|row| row.get(0)).collect::<Result<_>>()?;
+        conn.fetch(sql, values![]).await?.iter().map(|row| row.get(0)).collect::<Result<_>>()?;
     if !tables.iter().any(|table| table == "_sqlx_migrations") {
         return if tables.is_empty() { Ok(0) } else { Err(foreign()) };
     }
     let sql = "SELECT checksum FROM _sqlx_migrations ORDER BY version";
-    let applied = link.fetch(sql, values![]).await?;
+    let applied = conn.fetch(sql, values![]).await?;
     for (row, known) in applied.iter().zip(migrator.iter()) {
         if row.get::<Vec<u8>>(0)? != *known.checksum {
             return Err(foreign());
         }
     }
-    let (found, known) = (applied.len(), migrator.iter().count());
+    let found = applied.len();
+    let known = migrator.iter().count();
     if found > known {
         return Err(StoreError::Refused(format!(
             "{name} was written by a newer release (format {found}; loadcast {} knows up to \
@@ -76,8 +80,10 @@ pub async fn prepare_file(path: &Path, migrator: &Migrator, locked: bool) -> Res
     loop {
         attempts += 1;
         match try_prepare_file(path, migrator, locked).await {
-            Err(StoreError::Unavailable(_) | StoreError::Internal(_)) if attempts < 4 => {
-                tokio::time::sleep(Duration::from_millis(50 * attempts)).await;
+            Err(StoreError::Unavailable(_) | StoreError::Internal(_))
+                if attempts < MOST_ATTEMPTS =>
+            {
+                tokio::time::sleep(RETRY_PAUSE * attempts).await;
             }
             outcome => return outcome,
         }
@@ -92,78 +98,47 @@ async fn try_prepare_file(path: &Path, migrator: &Migrator, locked: bool) -> Res
     let cure = "this release must migrate it, so stop the daemon first";
     let _lock = (found > 0 && !locked).then(|| lock(path, cure)).transpose()?;
     if found > 0 {
-        let backup = beside(path, &format!(".format-{found}.backup"));
-        publish(duplicate(path, &backup).await?, &backup)?;
+        let backup = with_suffix(path, &format!(".format-{found}.backup"));
+        draft::publish(draft::duplicate(path, &backup).await?, &backup)?;
         tracing::info!(backup = %backup.display(), "backed up the database before migrating it");
     }
-    let pool = single(writing(path).create_if_missing(true));
+    let pool = single_connection(writer_options(path).create_if_missing(true));
     let outcome = async { migrate(&mut pool.acquire().await?, migrator).await }.await;
     pool.close().await;
     outcome
 }
 
 async fn file_format(path: &Path, migrator: &Migrator) -> Result<usize> {
-    let (pool, name) = (single(plain(path)), path.display().to_string());
+    let name = path.display().to_string();
+    let pool = single_connection(file_options(path));
     let found = async { format(&mut pool.acquire().await?, migrator, &name).await }.await;
     pool.close().await;
     found
 }
 
 pub async fn prepare_server(pool: &Pool, create: bool) -> Result<()> {
-    let mut link = pool.acquire().await?;
-    let found = format(&mut link, &POSTGRES, "the database").await?;
+    let mut conn = pool.acquire().await?;
+    let found = format(&mut conn, &POSTGRES, "the database").await?;
     if found == 0 && !create {
         return Err(StoreError::Internal("it holds no loadcast tables; check the URL".to_owned()));
     }
     if found < POSTGRES.iter().count() {
         // Another daemon may be migrating, for however long that takes.
-        link.close_on_drop();
-        link.script("SET lock_timeout = 0").await?;
-        migrate(&mut link, &POSTGRES).await?;
+        conn.close_on_drop();
+        conn.script("SET lock_timeout = 0").await?;
+        migrate(&mut conn, &POSTGRES).await?;
     }
     Ok(())
 }
 
 /// Each migration is one transaction.
-async fn migrate(link: &mut Connection, migrator: &Migrator) -> Result<()> {
-    let outcome = match link.link() {
-        Link::Sqlite(link) => migrator.run_direct(None, &mut **link, false).await,
-        Link::Postgres(link) => migrator.run_direct(None, &mut **link, false).await,
+pub async fn migrate(conn: &mut Connection, migrator: &Migrator) -> Result<()> {
+    let outcome = match conn.driver() {
+        Driver::Sqlite(conn) => migrator.run_direct(None, &mut **conn, false).await,
+        Driver::Postgres(conn) => migrator.run_direct(None, &mut **conn, false).await,
     };
     outcome.map_err(|error| match error {
         MigrateError::Execute(error) | MigrateError::ExecuteMigration(error, _) => error.into(),
         other => StoreError::Internal(other.to_string()),
     })
-}
-
-/// An empty file in the folder of `target`, which is removed unless it is published.
-pub fn draft_of(target: &Path) -> Result<TempPath> {
-    let folder = target.parent().unwrap_or(Path::new("."));
-    let draft =
-        tempfile::Builder::new().prefix(".loadcast-").suffix(".partial").tempfile_in(folder);
-    Ok(draft.map_err(|error| file_error(target, error))?.into_temp_path())
-}
-
-/// Copies a SQLite file as of one instant, while others go on writing, into a draft of `target`.
-pub async fn duplicate(source: &Path, target: &Path) -> Result<TempPath> {
-    let draft = draft_of(target)?;
-    let (pool, name) = (single(plain(source)), draft.to_string_lossy().into_owned());
-    let outcome =
-        async { pool.acquire().await?.execute("VACUUM INTO $1", values![name]).await }.await;
-    pool.close().await;
-    let failed = |error| StoreError::Refused(format!("cannot write {}: {error}", target.display()));
-    outcome.map(|_| draft).map_err(failed)
-}
-
-/// Puts a draft in its place, so that a crash leaves either the old file or the whole new one.
-pub fn publish(draft: TempPath, target: &Path) -> Result<()> {
-    let steps = || {
-        File::options().write(true).open(&draft)?.sync_all()?;
-        draft.persist(target)?;
-        match target.parent() {
-            Some(folder) if cfg!(unix) => File::open(folder)?.sync_all(),
-            _ => Ok(()),
-        }
-    };
-    steps().map_err(|error| file_error(target, error))
 }

@@ -65,7 +65,7 @@ impl SeriesTable {
 
     async fn merge<const KEY: usize, const FIELDS: usize>(
         &self,
-        link: &mut Connection,
+        conn: &mut Connection,
         prefix: &str,
         mut rows: Vec<PendingRow<KEY, FIELDS>>,
     ) -> Result<()> {
@@ -90,7 +90,7 @@ impl SeriesTable {
             values.extend(sent.iter().map(|&at| Value::from(row.fields[at])));
         }
         let (insert, conflict) = (self.insert_clause(prefix, &names), self.conflict_clause(&names));
-        link.for_rows(&insert, &conflict, KEY + sent.len(), values).await.map(drop)
+        conn.run_with_rows(&insert, &conflict, KEY + sent.len(), values).await.map(drop)
     }
 }
 
@@ -136,10 +136,10 @@ impl PendingRows {
     }
 
     /// Merges the rows into the tables whose names start with `prefix`.
-    pub async fn merge(self, link: &mut Connection, prefix: &str) -> Result<()> {
-        READINGS.merge(link, prefix, self.readings).await?;
-        WEATHER_HOURS.merge(link, prefix, self.weather_hours).await?;
-        WEATHER_DAYS.merge(link, prefix, self.weather_days).await
+    pub async fn merge(self, conn: &mut Connection, prefix: &str) -> Result<()> {
+        READINGS.merge(conn, prefix, self.readings).await?;
+        WEATHER_HOURS.merge(conn, prefix, self.weather_hours).await?;
+        WEATHER_DAYS.merge(conn, prefix, self.weather_days).await
     }
 }
 

@@ -61,25 +61,25 @@ impl Store {
         id: &SiteId,
         change: impl FnOnce(&mut Site) -> Result<(), Invalid> + Send,
     ) -> Result<(Arc<SiteHead>, bool)> {
-        self.edit(|mut edit| async move {
+        self.transact(|mut tx| async move {
             let ids = std::slice::from_ref(id);
-            edit.lock(ids).await?;
-            let created = edit.create(ids).await?;
-            let mut site = edit.head(id)?.site.clone();
+            tx.lock(ids).await?;
+            let created = tx.create(ids).await?;
+            let mut site = tx.head(id)?.site.clone();
             change(&mut site)?;
-            edit.change_settings(id, site).await?;
-            let head = Arc::new(edit.head(id)?.clone());
-            Ok((edit, (head, created)))
+            tx.change_settings(id, site).await?;
+            let head = Arc::new(tx.head(id)?.clone());
+            Ok((tx, (head, created)))
         })
         .await
     }
 
     /// Deletes a site with all that is stored of it.
     pub async fn delete_site(&self, id: &SiteId) -> Result<()> {
-        self.edit(|mut edit| async move {
-            edit.lock_one(id).await?;
-            edit.delete(id).await?;
-            Ok((edit, ()))
+        self.transact(|mut tx| async move {
+            tx.lock_one(id).await?;
+            tx.delete(id).await?;
+            Ok((tx, ()))
         })
         .await
     }
@@ -93,15 +93,15 @@ impl Store {
             Job::Learning => "learning",
             Job::WeatherFeed => "weather",
         };
-        let mut link = self.0.backend.spare.acquire().await?;
-        link.begin().await?;
+        let mut conn = self.0.backend.long_running.acquire().await?;
+        conn.begin().await?;
         let sql = "SELECT pg_try_advisory_xact_lock(hashtextextended($1, 0))::int::bigint";
-        let won: Option<i64> = link.scalar(sql, values![format!("loadcast {job} {id}")]).await?;
-        Ok((won == Some(1)).then_some(Claim { _lock: Some(link) }))
+        let won: Option<i64> = conn.scalar(sql, values![format!("loadcast {job} {id}")]).await?;
+        Ok((won == Some(1)).then_some(Claim { _lock: Some(conn) }))
     }
 }
 
-pub async fn read_all(link: &mut Connection) -> Result<Vec<Arc<SiteHead>>> {
+pub async fn read_all(conn: &mut Connection) -> Result<Vec<Arc<SiteHead>>> {
     let sql = AssertSqlSafe(format!("SELECT {COLUMNS} FROM sites ORDER BY id"));
-    link.fetch(sql, values![]).await?.iter().map(|row| SiteHead::read(row).map(Arc::new)).collect()
+    conn.fetch(sql, values![]).await?.iter().map(|row| SiteHead::read(row).map(Arc::new)).collect()
 }

@@ -32,19 +32,19 @@ impl Store {
         state: Vec<u8>,
         keep: [Timestamp; 2],
     ) -> Result<()> {
-        self.edit(|mut edit| async move {
-            let head = edit.lock_same(seen).await?;
+        self.transact(|mut tx| async move {
+            let head = tx.lock_same(seen).await?;
             if head.unchanged_until(seen.revision) >= until {
                 head.snapshot_until = Some(until);
                 let sql = "DELETE FROM snapshots WHERE site = $1 \
                     AND (version <> $2 OR until >= $3 OR until NOT IN ($4, $5))";
                 let others = values![seen.number, FINGERPRINT, until, keep[0], keep[1]];
-                edit.link.execute(sql, others).await?;
+                tx.conn.execute(sql, others).await?;
                 let sql =
                     "INSERT INTO snapshots (site, version, until, state) VALUES ($1, $2, $3, $4)";
-                edit.link.execute(sql, values![seen.number, FINGERPRINT, until, state]).await?;
+                tx.conn.execute(sql, values![seen.number, FINGERPRINT, until, state]).await?;
             }
-            Ok((edit, ()))
+            Ok((tx, ()))
         })
         .await
     }

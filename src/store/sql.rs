@@ -123,11 +123,11 @@ pub enum Pool {
 
 impl Pool {
     pub async fn acquire(&self) -> Result<Connection> {
-        let link = match self {
-            Self::Sqlite(pool) => Link::Sqlite(pool.acquire().await?),
-            Self::Postgres(pool) => Link::Postgres(pool.acquire().await?),
+        let driver = match self {
+            Self::Sqlite(pool) => Driver::Sqlite(pool.acquire().await?),
+            Self::Postgres(pool) => Driver::Postgres(pool.acquire().await?),
         };
-        Ok(Connection { link: Some(link), in_transaction: false })
+        Ok(Connection { driver: Some(driver), in_transaction: false })
     }
 
     pub async fn close(&self) {
@@ -138,17 +138,18 @@ impl Pool {
     }
 }
 
-pub enum Link {
+/// A connection as sqlx has it.
+pub enum Driver {
     Sqlite(PoolConnection<Sqlite>),
     Postgres(PoolConnection<Postgres>),
 }
 
-/// A connection on loan. Dropping it undoes an open transaction.
+/// A connection from a pool. Dropping it undoes an open transaction.
 ///
 /// Transactions are tracked here and not by sqlx, whose count goes wrong when SQLite rolls back by
 /// itself on a full disk.
 pub struct Connection {
-    link: Option<Link>,
+    driver: Option<Driver>,
     in_transaction: bool,
 }
 
@@ -164,12 +165,12 @@ macro_rules! bound {
 }
 
 impl Connection {
-    pub fn link(&mut self) -> &mut Link {
-        self.link.as_mut().expect("the link is taken only on drop")
+    pub fn driver(&mut self) -> &mut Driver {
+        self.driver.as_mut().expect("the driver is taken only on drop")
     }
 
     pub fn is_sqlite(&self) -> bool {
-        matches!(self.link, Some(Link::Sqlite(_)))
+        matches!(self.driver, Some(Driver::Sqlite(_)))
     }
 
     /// The first text on SQLite, the second on PostgreSQL.
@@ -179,20 +180,22 @@ impl Connection {
 
     /// Runs a statement, and returns how many rows it changed.
     pub async fn execute(&mut self, sql: impl SqlSafeStr, values: Vec<Value>) -> Result<u64> {
-        Ok(match self.link() {
-            Link::Sqlite(link) => bound!(sql, values).execute(&mut **link).await?.rows_affected(),
-            Link::Postgres(link) => bound!(sql, values).execute(&mut **link).await?.rows_affected(),
+        Ok(match self.driver() {
+            Driver::Sqlite(conn) => bound!(sql, values).execute(&mut **conn).await?.rows_affected(),
+            Driver::Postgres(conn) => {
+                bound!(sql, values).execute(&mut **conn).await?.rows_affected()
+            }
         })
     }
 
     pub async fn fetch(&mut self, sql: impl SqlSafeStr, values: Vec<Value>) -> Result<Vec<Row>> {
-        Ok(match self.link() {
-            Link::Sqlite(link) => {
-                let rows = bound!(sql, values).fetch_all(&mut **link).await?;
+        Ok(match self.driver() {
+            Driver::Sqlite(conn) => {
+                let rows = bound!(sql, values).fetch_all(&mut **conn).await?;
                 rows.into_iter().map(Row::Sqlite).collect()
             }
-            Link::Postgres(link) => {
-                let rows = bound!(sql, values).fetch_all(&mut **link).await?;
+            Driver::Postgres(conn) => {
+                let rows = bound!(sql, values).fetch_all(&mut **conn).await?;
                 rows.into_iter().map(Row::Postgres).collect()
             }
         })
@@ -209,15 +212,15 @@ impl Connection {
 
     /// Runs statements that have no parameters.
     pub async fn script(&mut self, sql: &'static str) -> Result<()> {
-        match self.link() {
-            Link::Sqlite(link) => sqlx::raw_sql(sql).execute(&mut **link).await.map(drop)?,
-            Link::Postgres(link) => sqlx::raw_sql(sql).execute(&mut **link).await.map(drop)?,
+        match self.driver() {
+            Driver::Sqlite(conn) => sqlx::raw_sql(sql).execute(&mut **conn).await.map(drop)?,
+            Driver::Postgres(conn) => sqlx::raw_sql(sql).execute(&mut **conn).await.map(drop)?,
         }
         Ok(())
     }
 
     /// Runs `head VALUES (..), (..) tail` as often as it takes, on rows of `width` values each.
-    pub async fn for_rows(
+    pub async fn run_with_rows(
         &mut self,
         head: &str,
         tail: &str,
@@ -226,18 +229,20 @@ impl Connection {
     ) -> Result<Vec<Row>> {
         let mut values = values.into_iter();
         let mut found = Vec::new();
-        let mut statement = (0, "".into_sql_str());
+        let mut statement = "".into_sql_str();
+        let mut statement_rows = 0;
         loop {
             let chunk: Vec<_> = values.by_ref().take(ROWS_PER_STATEMENT * width).collect();
             let rows = chunk.len() / width;
             if rows == 0 {
                 return Ok(found);
             }
-            if rows != statement.0 {
+            if rows != statement_rows {
                 let text = format!("{head} VALUES {} {tail}", self.placeholders(rows, width));
-                statement = (rows, AssertSqlSafe(text).into_sql_str());
+                statement = AssertSqlSafe(text).into_sql_str();
+                statement_rows = rows;
             }
-            found.extend(self.fetch(statement.1.clone(), chunk).await?);
+            found.extend(self.fetch(statement.clone(), chunk).await?);
         }
     }
 
@@ -278,9 +283,9 @@ impl Connection {
 
     /// Keeps the connection from going back to its pool.
     pub fn close_on_drop(&mut self) {
-        match self.link() {
-            Link::Sqlite(link) => link.close_on_drop(),
-            Link::Postgres(link) => link.close_on_drop(),
+        match self.driver() {
+            Driver::Sqlite(conn) => conn.close_on_drop(),
+            Driver::Postgres(conn) => conn.close_on_drop(),
         }
     }
 }
@@ -290,7 +295,7 @@ impl Drop for Connection {
         if !self.in_transaction {
             return;
         }
-        let mut unfinished = Self { link: self.link.take(), in_transaction: false };
+        let mut unfinished = Self { driver: self.driver.take(), in_transaction: false };
         tokio::spawn(async move {
             if unfinished.script("ROLLBACK").await.is_err() {
                 unfinished.close_on_drop();

@@ -5,8 +5,9 @@ use std::path::PathBuf;
 use sqlx::AssertSqlSafe;
 use tempfile::TempDir;
 
-use super::open::{server_options, server_pool};
-use super::sql::values;
+use super::connect::{connect, server_options, server_pool};
+use super::location::Location;
+use super::sql::{Connection, values};
 use super::{Access, Options, Store};
 
 pub struct Database {
@@ -37,6 +38,17 @@ impl Database {
 
     pub fn path(&self, name: &str) -> PathBuf {
         self.folder.path().join(name)
+    }
+
+    /// A connection of its own, which migrates nothing. A missing file is created empty.
+    pub async fn connect(&self) -> Connection {
+        let location = Location::parse(&self.name).unwrap();
+        if let Location::File(path) = &location
+            && !path.exists()
+        {
+            std::fs::write(path, "").unwrap();
+        }
+        connect(&location).await.unwrap().acquire().await.unwrap()
     }
 
     pub async fn open(&self, access: Access) -> Store {

@@ -5,8 +5,8 @@
 
 use sqlx::AssertSqlSafe;
 
+use super::connect::DAEMON_NAME;
 use super::error::{Result, StoreError};
-use super::open::DAEMON_NAME;
 use super::sql::{Connection, Row, Value, values};
 use super::tables::{self, TABLES, Table};
 
@@ -39,9 +39,9 @@ pub async fn copy_tables(
 }
 
 /// Whether a server has sites to remove before a copy. An error if they must stay.
-pub async fn must_be_emptied(link: &mut Connection, replace: bool) -> Result<bool> {
+pub async fn must_be_emptied(conn: &mut Connection, replace: bool) -> Result<bool> {
     let refused = |why: &str| Err(StoreError::Refused(why.to_owned()));
-    if link.fetch("SELECT 1 FROM sites LIMIT 1", values![]).await?.is_empty() {
+    if conn.fetch("SELECT 1 FROM sites LIMIT 1", values![]).await?.is_empty() {
         return Ok(false);
     }
     if !replace {
@@ -49,7 +49,7 @@ pub async fn must_be_emptied(link: &mut Connection, replace: bool) -> Result<boo
     }
     let sql = "SELECT 1 FROM pg_stat_activity \
         WHERE datname = current_database() AND application_name = $1";
-    if !link.fetch(sql, values![DAEMON_NAME]).await?.is_empty() {
+    if !conn.fetch(sql, values![DAEMON_NAME]).await?.is_empty() {
         return refused("the target is in use by a loadcast daemon; stop them all first");
     }
     Ok(true)
@@ -78,20 +78,21 @@ async fn copy_table(from: &mut Connection, to: &mut Connection, table: &Table) -
         }
         let Some(last_row) = cells.rchunks(columns.len()).next() else { return Ok(()) };
         last_key = last_row[..key.len()].to_vec();
-        to.for_rows(&insert, "", columns.len(), cells).await?;
+        to.run_with_rows(&insert, "", columns.len(), cells).await?;
     }
 }
 
 /// Moves a table's sequence past the keys that were copied, and gives the planner its statistics.
-async fn finish_on_server(link: &mut Connection, table: &Table) -> Result<()> {
+async fn finish_on_server(conn: &mut Connection, table: &Table) -> Result<()> {
     let name = table.name;
     if let Some(key) = table.generated_key() {
         let sql = format!("SELECT setval(pg_get_serial_sequence($1, $2), max({key})) FROM {name}");
-        link.execute(AssertSqlSafe(sql), values![name, key]).await?;
+        conn.execute(AssertSqlSafe(sql), values![name, key]).await?;
     }
-    link.execute(AssertSqlSafe(format!("ANALYZE {name}")), values![]).await.map(drop)
+    conn.execute(AssertSqlSafe(format!("ANALYZE {name}")), values![]).await.map(drop)
 }
 
+#[derive(Debug, PartialEq, Eq)]
 pub struct Column {
     pub name: String,
     pub kind: ColumnKind,
@@ -106,7 +107,7 @@ pub enum ColumnKind {
 }
 
 impl Column {
-    fn read(&self, row: &Row, index: usize) -> Result<Value> {
+    pub fn read(&self, row: &Row, index: usize) -> Result<Value> {
         Ok(match self.kind {
             ColumnKind::Integer => Value::Integer(row.optional(index)?),
             ColumnKind::Real => Value::Real(row.optional(index)?),
@@ -117,8 +118,8 @@ impl Column {
 }
 
 /// A table's columns. The database is asked, so that one added later cannot be forgotten.
-pub async fn columns_of(link: &mut Connection, table: &str) -> Result<Vec<Column>> {
-    let sql = link.dialect(
+pub async fn columns_of(conn: &mut Connection, table: &str) -> Result<Vec<Column>> {
+    let sql = conn.dialect(
         "SELECT name, lower(type) FROM pragma_table_info($1) ORDER BY cid",
         "SELECT column_name::text, data_type::text FROM information_schema.columns \
          WHERE table_schema = current_schema() AND table_name::text = $1 ORDER BY ordinal_position",
@@ -132,5 +133,5 @@ pub async fn columns_of(link: &mut Connection, table: &str) -> Result<Vec<Column
         };
         Ok(Column { name: row.get(0)?, kind })
     };
-    link.fetch(sql, values![table]).await?.iter().map(column).collect()
+    conn.fetch(sql, values![table]).await?.iter().map(column).collect()
 }

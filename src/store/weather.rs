@@ -31,21 +31,21 @@ impl Store {
         if head.weather_revision == 0 {
             return Ok(found);
         }
-        let mut link = self.reader().await?;
+        let mut conn = self.reader().await?;
         let sql = AssertSqlSafe(format!(
             "SELECT issued, time, {} FROM weather_hours \
              WHERE site = $1 AND time >= $2 AND time < $3 ORDER BY time, issued",
             WEATHER_HOURS.fields.join(", ")
         ));
         let range = values![head.number, zone.day_start(first), zone.day_start(add_days(last, 1))];
-        for row in link.fetch(sql, range).await? {
+        for row in conn.fetch(sql, range).await? {
             let values = read_values(&row, 2, Variable::weather())?;
             let value = WeatherValue::Hourly { time: row.get(1)?, values };
             found.push(WeatherRow { issued: row.get(0)?, value });
         }
         let sql = "SELECT issued, date, temperature_max, temperature_min FROM weather_days \
             WHERE site = $1 AND date >= $2 AND date <= $3 ORDER BY date, issued";
-        for row in link.fetch(sql, values![head.number, first, last]).await? {
+        for row in conn.fetch(sql, values![head.number, first, last]).await? {
             let value = WeatherValue::Daily {
                 date: row.get(1)?,
                 temperature_max: row.get(2)?,

@@ -7,16 +7,17 @@ use std::time::Instant;
 use tokio::sync::{mpsc, oneshot};
 
 use super::batch::{Batch, WriteRequest};
-use super::edit::Edit;
+use super::connect::WAIT_TIMEOUT;
 use super::extent::Extent;
-use super::open::PATIENCE;
+use super::handle::Shared;
 use super::series_tables::PendingRows;
-use super::{Result, Shared, Store, StoreError};
+use super::transaction::Transaction;
+use super::{Result, Store, StoreError};
 use crate::series::SiteId;
 
-/// How many writes may wait.
-pub const QUEUE: usize = 4096;
-/// A group takes no more writes once it has this many rows.
+/// How many writes may wait. A judgement.
+pub const QUEUE_LENGTH: usize = 4096;
+/// A group takes no more writes once it has this many rows. A judgement.
 const GROUP_ROWS: usize = 50_000;
 
 impl Store {
@@ -37,21 +38,23 @@ pub async fn run(shared: Weak<Shared>, mut requests: mpsc::Receiver<WriteRequest
     let mut outage: Option<StoreError> = None;
     while let Some(first) = requests.recv().await {
         let Some(store) = shared.upgrade().map(Store) else { return };
-        let (mut rows, mut group) = (first.rows(), vec![first]);
+        let mut rows = first.rows();
+        let mut group = vec![first];
         while rows < GROUP_ROWS
             && let Ok(next) = requests.try_recv()
         {
             rows += next.rows();
             group.push(next);
         }
-        // Those who queued through most of a failed attempt are not made to wait through another.
+        // A write that queued through most of a failed attempt does not wait through another.
         if let Some(error) = outage.take() {
-            for tired in group.extract_if(.., |request| request.sent.elapsed() > PATIENCE / 2) {
-                let _ = tired.reply.send(Err(error.clone()));
+            for expired in group.extract_if(.., |request| request.sent.elapsed() > WAIT_TIMEOUT / 2)
+            {
+                let _ = expired.reply.send(Err(error.clone()));
             }
         }
         if !group.is_empty() {
-            // A task of its own, so that a panic costs one group and not the writer.
+            // The commit has a task of its own, so that a panic costs one group and not the writer.
             outage = tokio::spawn(commit(store, group)).await.ok().flatten();
         }
     }
@@ -61,20 +64,23 @@ pub async fn run(shared: Weak<Shared>, mut requests: mpsc::Receiver<WriteRequest
 async fn commit(store: Store, group: Vec<WriteRequest>) -> Option<StoreError> {
     let (writes, replies): (Vec<_>, Vec<_>) =
         group.into_iter().map(|request| (request.batches, request.reply)).unzip();
-    let outcome = store.edit(|edit| apply(edit, writes)).await;
+    let outcome = store.transact(|tx| apply(tx, writes)).await;
     for (index, reply) in replies.into_iter().enumerate() {
         let _ = reply.send(outcome.as_ref().map_or_else(|e| Err(e.clone()), |o| o[index].clone()));
     }
     outcome.err()
 }
 
-async fn apply(mut edit: Edit, writes: Vec<Vec<Batch>>) -> Result<(Edit, Vec<Result<()>>)> {
-    edit.lock(&site_ids(writes.iter().flatten())).await?;
+async fn apply(
+    mut tx: Transaction,
+    writes: Vec<Vec<Batch>>,
+) -> Result<(Transaction, Vec<Result<()>>)> {
+    tx.lock(&site_ids(writes.iter().flatten())).await?;
     let mut outcomes = Vec::new();
     let mut rows = PendingRows::default();
     let mut extents = BTreeMap::<SiteId, Extent>::new();
     for batches in writes {
-        match edit.create(&site_ids(batches.iter())).await {
+        match tx.create(&site_ids(batches.iter())).await {
             Ok(_) => outcomes.push(Ok(())),
             Err(refusal @ StoreError::TooManySites { .. }) => {
                 outcomes.push(Err(refusal));
@@ -84,14 +90,14 @@ async fn apply(mut edit: Edit, writes: Vec<Vec<Batch>>) -> Result<(Edit, Vec<Res
         }
         for batch in batches {
             extents.entry(batch.site.clone()).or_default().include(&batch);
-            rows.add(edit.head(&batch.site)?.number, batch);
+            rows.add(tx.head(&batch.site)?.number, batch);
         }
     }
-    rows.merge(&mut edit.link, "").await?;
+    rows.merge(&mut tx.conn, "").await?;
     for (id, extent) in &extents {
-        extent.record(&mut edit, id).await?;
+        extent.record(&mut tx, id).await?;
     }
-    Ok((edit, outcomes))
+    Ok((tx, outcomes))
 }
 
 fn site_ids<'a>(batches: impl Iterator<Item = &'a Batch>) -> Vec<SiteId> {

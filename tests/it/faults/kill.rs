@@ -21,7 +21,8 @@ fn sandbox() -> Sandbox {
 
 /// Makes one of the posts, and asks for a forecast. Says whether the post was acknowledged.
 fn post(daemon: &Daemon, number: u32) -> bool {
-    let (site, first) = (SITES[number as usize % 2], number / 2 * DAYS_PER_POST);
+    let site = SITES[number as usize % 2];
+    let first = number / 2 * DAYS_PER_POST;
     let request = daemon.request("POST", &format!("/readings?site={site}"));
     let Ok(reply) = request.body(archive(first..first + DAYS_PER_POST)).send() else {
         return false;
@@ -64,14 +65,16 @@ fn killed_at_any_moment_it_loses_nothing_and_forecasts_the_same() {
     let expected = SITES.map(|site| answers(&undisturbed, site));
 
     for seed in 0..kills / 10 {
-        let (sandbox, mut random) = (sandbox(), ChaCha8Rng::seed_from_u64(seed));
+        let sandbox = sandbox();
+        let mut random = ChaCha8Rng::seed_from_u64(seed);
         for _ in 0..2 {
             kill_while_starting(&sandbox, start_up.mul_f64(random.random_range(0.1..1.0)));
         }
-        let (mut daemon, mut acknowledged) = (sandbox.serve(&[]), 0);
+        let mut daemon = sandbox.serve(&[]);
+        let mut acknowledged = 0;
         for _ in 0..8 {
-            let (delay, seed) =
-                (Duration::from_millis(random.random_range(0..900)), random.random());
+            let delay = Duration::from_millis(random.random_range(0..900));
+            let seed = random.random();
             acknowledged = std::thread::scope(|scope| {
                 let client = scope.spawn(|| work(&daemon, acknowledged, seed));
                 std::thread::sleep(delay);

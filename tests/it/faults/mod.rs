@@ -1,9 +1,10 @@
 //! Crashes, full disks, locks, backups and several daemons, all with the real binary.
 
-mod care;
+mod backups;
 mod kill;
 mod outages;
 mod postgres;
+mod upgrades;
 
 use std::process::Command;
 
@@ -37,25 +38,30 @@ fn shell(command: &str) {
 }
 
 /// Another program with the sandbox's SQLite file open.
-struct Outsider {
-    link: Option<SqliteConnection>,
+struct OtherProgram {
+    connection: Option<SqliteConnection>,
     runtime: Runtime,
 }
 
-impl Outsider {
+impl OtherProgram {
     fn new(sandbox: &Sandbox) -> Self {
         let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build().unwrap();
         let url = format!("sqlite://{}?mode=rwc", sandbox.database());
-        Self { link: Some(runtime.block_on(SqliteConnection::connect(&url)).unwrap()), runtime }
+        Self {
+            connection: Some(runtime.block_on(SqliteConnection::connect(&url)).unwrap()),
+            runtime,
+        }
     }
 
     fn run(&mut self, sql: &'static str) {
-        self.runtime.block_on(sqlx::raw_sql(sql).execute(self.link.as_mut().unwrap())).unwrap();
+        self.runtime
+            .block_on(sqlx::raw_sql(sql).execute(self.connection.as_mut().unwrap()))
+            .unwrap();
     }
 }
 
-impl Drop for Outsider {
+impl Drop for OtherProgram {
     fn drop(&mut self) {
-        let _ = self.link.take().map(|link| self.runtime.block_on(link.close()));
+        let _ = self.connection.take().map(|connection| self.runtime.block_on(connection.close()));
     }
 }

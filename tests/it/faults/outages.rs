@@ -2,7 +2,7 @@
 
 use std::process::Command;
 
-use super::{Outsider, answers, archive, shell};
+use super::{OtherProgram, answers, archive, shell};
 use crate::support::{Daemon, Sandbox, eventually};
 
 /// While `outage` lasts, writes are refused and forecasts go on. When `cure` has ended it, the
@@ -30,9 +30,9 @@ fn survives<T>(daemon: &Daemon, outage: impl FnOnce() -> T, cure: impl FnOnce(T)
 fn a_locked_database_refuses_writes_and_recovers() {
     let daemon = Sandbox::sqlite().serve(&[]);
     let lock = || {
-        let mut outsider = Outsider::new(&daemon.sandbox);
-        outsider.run("BEGIN EXCLUSIVE");
-        outsider
+        let mut other = OtherProgram::new(&daemon.sandbox);
+        other.run("BEGIN EXCLUSIVE");
+        other
     };
     survives(&daemon, lock, drop);
 }
@@ -66,8 +66,8 @@ fn a_second_daemon_on_the_same_file_is_refused() {
 fn a_file_that_is_not_ours_or_is_newer_is_refused_and_left_untouched() {
     let [newer, foreign, text] = [(); 3].map(|()| Sandbox::sqlite());
     newer.serve(&[]).stop();
-    Outsider::new(&newer).run("INSERT INTO _sqlx_migrations VALUES (9999, '', 0, 1, x'00', 0)");
-    Outsider::new(&foreign).run("CREATE TABLE invoices (number INTEGER)");
+    OtherProgram::new(&newer).run("INSERT INTO _sqlx_migrations VALUES (9999, '', 0, 1, x'00', 0)");
+    OtherProgram::new(&foreign).run("CREATE TABLE invoices (number INTEGER)");
     text.write("loadcast.db", archive(0..9));
 
     for (sandbox, reason) in

@@ -6,7 +6,7 @@ use serde_json::Value;
 use super::{after, answers, archive, shell};
 use crate::support::{Daemon, Sandbox, eventually, synthetic_csv, today};
 
-fn sandbox() -> Sandbox {
+pub fn sandbox() -> Sandbox {
     let sandbox = Sandbox::new();
     assert!(sandbox.database().starts_with("postgres"), "set LOADCAST_TEST_POSTGRES");
     sandbox
@@ -68,7 +68,8 @@ fn issues(daemon: &Daemon, site: u32) -> usize {
 #[test]
 #[ignore = "needs PostgreSQL"]
 fn scheduled_work_is_shared_and_each_day_is_issued_once() {
-    let (daemons, began) = (pair(), today());
+    let daemons = pair();
+    let began = today();
     let issued_by = |daemon: &Daemon| daemon.log().matches("issued the day's forecasts").count();
     let mut sites = 0;
     // Who gets a site is a race, so more are added until each daemon has won some.
@@ -121,7 +122,8 @@ fn both_reconnect_when_the_database_restarts() {
 #[test]
 #[ignore = "needs PostgreSQL"]
 fn one_command_copies_a_sqlite_database_whole() {
-    let (mut old, new) = (Sandbox::sqlite().serve(&[]), sandbox());
+    let mut old = Sandbox::sqlite().serve(&[]);
+    let new = sandbox();
     old.post("/readings", archive(0..60)).ok();
     old.post("/weather", r#"{"date":"2021-03-02","temperature_max":9,"temperature_min":1}"#).ok();
     old.post("/exclusions", r#"{"from":"2021-02-01T00:00:00Z","to":"2021-02-02T00:00:00Z"}"#).ok();

@@ -1,8 +1,4 @@
-//! `backup`, `restore` and `check`, and the databases of earlier releases.
-
-use std::path::Path;
-
-use serde_json::{Value, json};
+//! `backup`, `restore` and `check`.
 
 use super::{answers, archive};
 use crate::support::{Daemon, Sandbox};
@@ -65,46 +61,4 @@ fn check_judges_the_settings_before_there_is_a_database_and_creates_none() {
     assert!(sandbox.run(&["backup", "out.db"]).refused().contains("no database"));
     assert!(!sandbox.path("loadcast.db").exists() && !sandbox.path("out.db").exists());
     assert!(sandbox.config("lisen = 1").run(&["check"]).refused().contains("lisen"));
-}
-
-/// Whether `found` has all that `expected` has. Later releases may add fields.
-fn includes(found: &Value, expected: &Value) -> bool {
-    match (found, expected) {
-        (_, Value::Object(fields)) => {
-            fields.iter().all(|(name, field)| includes(&found[name], field))
-        }
-        (Value::Array(found), Value::Array(expected)) => {
-            found.len() == expected.len() && found.iter().zip(expected).all(|(a, b)| includes(a, b))
-        }
-        _ => found == expected,
-    }
-}
-
-/// Each fixture is a database of one format, beside what some routes answered when it was made.
-#[test]
-fn the_database_of_every_released_format_opens_whole() {
-    let fixtures = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures");
-    let present =
-        Daemon::start().sandbox.run(&["check", "--json"]).json()["contents"]["format"].clone();
-    for format in 1..=present.as_u64().unwrap() {
-        let read =
-            |ending| std::fs::read(fixtures.join(format!("format-{format}.{ending}"))).unwrap();
-        let expected: Value = serde_json::from_slice(&read("json")).unwrap();
-        let sandbox = Sandbox::sqlite();
-        sandbox.write("loadcast.db", read("sqlite"));
-        let contents = sandbox.run(&["check", "--json"]).json()["contents"].clone();
-        assert!(includes(&contents, &expected["contents"]), "{contents}");
-
-        let daemon = sandbox.serve(&[]);
-        for (path, answer) in expected["answers"].as_object().unwrap() {
-            let mut found = daemon.get(path).ok();
-            // Replayed forecasts are a cache, which better models change.
-            if let Some(rows) = found.as_array_mut() {
-                rows.retain(|row| row["kind"] != "replayed");
-            }
-            assert!(includes(&found, answer), "{path}: {found}");
-        }
-        let forecast = daemon.learned("/forecast?site=archive");
-        assert!(includes(&forecast, &json!({"weather": {"source": "forecast"}})), "{forecast}");
-    }
 }

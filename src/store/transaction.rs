@@ -6,14 +6,14 @@ use std::sync::{Arc, PoisonError};
 use jiff::Timestamp;
 use sqlx::AssertSqlSafe;
 
-use super::head::{self, COLUMNS, settings_text};
+use super::head::{self, COLUMNS};
 use super::sql::{Connection, Value, values};
 use super::tables::TABLES;
-use super::{Result, SiteHead, Store, StoreError};
+use super::{Result, SiteHead, Store, StoreError, site_settings};
 use crate::series::{Site, SiteId};
 
-pub struct Edit {
-    pub link: Connection,
+pub struct Transaction {
+    pub conn: Connection,
     store: Store,
     heads: BTreeMap<SiteId, SiteHead>,
     deleted: Option<SiteId>,
@@ -21,33 +21,33 @@ pub struct Edit {
 
 impl Store {
     /// Runs `work` in a transaction, and returns once that is durable.
-    pub(super) async fn edit<T, F>(&self, work: impl FnOnce(Edit) -> F) -> Result<T>
+    pub(super) async fn transact<T, F>(&self, work: impl FnOnce(Transaction) -> F) -> Result<T>
     where
-        F: Future<Output = Result<(Edit, T)>>,
+        F: Future<Output = Result<(Transaction, T)>>,
     {
         let outcome = async {
-            let edit = Edit::begin(self, self.0.backend.writers.acquire().await?).await?;
-            let (edit, value) = work(edit).await?;
-            edit.commit().await.map(|()| value)
+            let tx = Transaction::begin(self, self.0.backend.writers.acquire().await?).await?;
+            let (tx, value) = work(tx).await?;
+            tx.commit().await.map(|()| value)
         };
         let outcome = outcome.await;
-        self.note_write(&outcome);
+        self.record_write_outcome(&outcome);
         outcome
     }
 }
 
-impl Edit {
-    pub async fn begin(store: &Store, mut link: Connection) -> Result<Self> {
-        link.begin().await?;
-        Ok(Self { link, store: store.clone(), heads: BTreeMap::new(), deleted: None })
+impl Transaction {
+    pub async fn begin(store: &Store, mut conn: Connection) -> Result<Self> {
+        conn.begin().await?;
+        Ok(Self { conn, store: store.clone(), heads: BTreeMap::new(), deleted: None })
     }
 
     /// Locks those of the sites that exist. `ids` are in order, which prevents deadlocks.
     pub async fn lock(&mut self, ids: &[SiteId]) -> Result<()> {
         let select = format!("SELECT {COLUMNS} FROM sites WHERE id IN (");
-        let tail = self.link.dialect(")", ") ORDER BY id FOR UPDATE");
+        let tail = self.conn.dialect(")", ") ORDER BY id FOR UPDATE");
         let ids: Vec<Value> = ids.iter().map(|id| id.as_str().into()).collect();
-        for row in self.link.for_rows(&select, tail, 1, ids).await? {
+        for row in self.conn.run_with_rows(&select, tail, 1, ids).await? {
             let head = SiteHead::read(&row)?;
             self.heads.insert(head.id.clone(), head);
         }
@@ -68,30 +68,32 @@ impl Edit {
         self.head(&seen.id)
     }
 
-    /// Creates and locks those of the sites that [`Edit::lock`] did not find: all of them, or
+    /// Creates and locks those of the sites that [`Transaction::lock`] did not find: all of them, or
     /// none if that would pass the limit. Says whether any was created.
     pub async fn create(&mut self, ids: &[SiteId]) -> Result<bool> {
         if self.missing(ids).is_empty() {
             return Ok(false);
         }
-        if !self.link.is_sqlite() {
-            // One creator at a time keeps the count true. The one before may have made ours.
+        if !self.conn.is_sqlite() {
+            // Creating one at a time keeps the count true. Whoever held the lock before may have
+            // created the same sites.
             let sql = "SELECT pg_advisory_xact_lock(hashtextextended('loadcast sites', 0))";
-            self.link.script(sql).await?;
+            self.conn.script(sql).await?;
             self.lock(&self.missing(ids)).await?;
         }
-        let (missing, options) = (self.missing(ids), &self.store.0.options);
+        let missing = self.missing(ids);
+        let options = &self.store.0.options;
         if missing.is_empty() {
             return Ok(false);
         }
-        let count: Option<i64> = self.link.scalar("SELECT count(*) FROM sites", values![]).await?;
+        let count: Option<i64> = self.conn.scalar("SELECT count(*) FROM sites", values![]).await?;
         if count.unwrap_or(0) as usize + missing.len() > options.max_sites {
             return Err(StoreError::TooManySites { limit: options.max_sites });
         }
-        let settings = settings_text(&options.site_defaults);
+        let settings = site_settings::to_json(&options.site_defaults);
         let rows: Vec<_> =
             missing.iter().flat_map(|id| values![id.as_str(), settings.as_str()]).collect();
-        self.link.for_rows("INSERT INTO sites (id, settings)", "", 2, rows).await?;
+        self.conn.run_with_rows("INSERT INTO sites (id, settings)", "", 2, rows).await?;
         self.lock(&missing).await.map(|()| true)
     }
 
@@ -105,7 +107,7 @@ impl Edit {
     }
 
     /// Notes that a site's history has changed, from the hour that holds `time` on.
-    pub async fn touch(&mut self, id: &SiteId, time: Timestamp) -> Result<()> {
+    pub async fn mark_changed(&mut self, id: &SiteId, time: Timestamp) -> Result<()> {
         let head = self.head(id)?;
         let earliest = head.site.zone().hour_start(time);
         head.revision += 1;
@@ -114,7 +116,7 @@ impl Edit {
         if head.snapshot_until > Some(earliest) {
             head.snapshot_until = Some(earliest);
             let stale = values![head.number, earliest];
-            self.link
+            self.conn
                 .execute("DELETE FROM snapshots WHERE site = $1 AND until > $2", stale)
                 .await?;
         }
@@ -127,12 +129,12 @@ impl Edit {
         if site == head.site {
             return Ok(());
         }
-        let (relearn, row) =
-            (!site.learns_like(&head.site), values![head.number, settings_text(&site)]);
+        let relearn = !site.learns_like(&head.site);
+        let row = values![head.number, site_settings::to_json(&site)];
         head.site = site;
         head.revision += 1;
-        self.link.execute("UPDATE sites SET settings = $2 WHERE number = $1", row).await?;
-        if relearn { self.touch(id, Timestamp::MIN).await } else { Ok(()) }
+        self.conn.execute("UPDATE sites SET settings = $2 WHERE number = $1", row).await?;
+        if relearn { self.mark_changed(id, Timestamp::MIN).await } else { Ok(()) }
     }
 
     /// Removes a locked site from every table.
@@ -140,17 +142,18 @@ impl Edit {
         let number = self.head(id)?.number;
         for table in TABLES {
             let sql = format!("DELETE FROM {} WHERE {} = $1", table.name, table.site_column());
-            self.link.execute(AssertSqlSafe(sql), values![number]).await?;
+            self.conn.execute(AssertSqlSafe(sql), values![number]).await?;
         }
         self.deleted = self.heads.remove(id).map(|head| head.id);
         Ok(())
     }
 
     pub async fn commit(mut self) -> Result<()> {
-        head::save_progress(&mut self.link, self.heads.values()).await?;
-        // A task of its own, so that a caller who gives up cannot leave the cache behind the commit.
+        head::save_progress(&mut self.conn, self.heads.values()).await?;
+        // This runs in a task of its own, so that a caller who gives up cannot leave the cache
+        // behind the commit.
         let finish = tokio::spawn(async move {
-            self.link.commit().await?;
+            self.conn.commit().await?;
             if let Some(cache) = &self.store.0.heads {
                 let mut cache = cache.write().unwrap_or_else(PoisonError::into_inner);
                 cache.extend(self.heads.into_iter().map(|(id, head)| (id, Arc::new(head))));
@@ -158,7 +161,7 @@ impl Edit {
                     cache.remove(id);
                 }
             }
-            drop(self.link);
+            drop(self.conn);
             Ok(())
         });
         finish.await.map_err(|error| StoreError::Internal(error.to_string()))?
