@@ -19,6 +19,10 @@ pub async fn copy_tables(
     replace: bool,
 ) -> Result<()> {
     from.begin_with(from.dialect("BEGIN", "BEGIN ISOLATION LEVEL REPEATABLE READ")).await?;
+    let sql = "SELECT count(*) FROM _sqlx_migrations";
+    if from.scalar(sql, values![]).await? != Some(format as i64) {
+        return Err(StoreError::Refused("the source has just been migrated; try again".into()));
+    }
     to.begin().await?;
     // A file is always new here, because it is replaced whole.
     if !to.is_sqlite() {
