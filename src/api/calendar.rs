@@ -39,9 +39,12 @@ impl Row for CalendarDay {
 /// A site's days, as the models see them
 ///
 /// `to` is a week from the site's today unless given, and `from` five weeks before.
-#[utoipa::path(get, path = "/calendar", tag = "sites", params(SiteParam, DateRangeParams, FormatParam), responses(
-    (status = 200, description = "A row for each day.", body = Vec<CalendarDay>),
-))]
+#[utoipa::path(get, path = "/calendar", tag = "sites",
+    params(SiteParam, DateRangeParams, FormatParam),
+    responses(
+        (status = 200, description = "A row for each day.", body = Vec<CalendarDay>),
+    ),
+)]
 async fn calendar(
     State(app): State<App>,
     caller: Caller,

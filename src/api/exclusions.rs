@@ -60,9 +60,12 @@ enum Moment {
 }
 
 /// A site's exclusions, by their start
-#[utoipa::path(get, path = "/exclusions", tag = "readings", params(SiteParam, FormatParam), responses(
-    (status = 200, description = "A row for each.", body = Vec<Exclusion>),
-))]
+#[utoipa::path(get, path = "/exclusions", tag = "readings",
+    params(SiteParam, FormatParam),
+    responses(
+        (status = 200, description = "A row for each.", body = Vec<Exclusion>),
+    ),
+)]
 async fn list_exclusions(
     State(app): State<App>,
     caller: Caller,

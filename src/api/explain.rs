@@ -95,7 +95,8 @@ impl From<forecast::SimilarDay> for SimilarDay {
 /// Why a day's forecast is what it is
 ///
 /// Takes the parameters of `/forecast`, and adds to its answer.
-#[utoipa::path(get, path = "/forecast/explain", tag = "forecasts", params(SiteParam, DayParams, ModelParams),
+#[utoipa::path(get, path = "/forecast/explain", tag = "forecasts",
+    params(SiteParam, DayParams, ModelParams),
     responses(
         (status = 200, description = "The forecast and its reasons.", body = Explanation),
         (status = 409, description = "The site has no load history."),

@@ -201,10 +201,13 @@ pub fn memo_key(route: &str, request: &ForecastRequest) -> String {
 ///
 /// Uses everything known now, today's closed hours included. It first waits up to 5 s for hours
 /// that are stored but not yet learned.
-#[utoipa::path(get, path = "/forecast", tag = "forecasts", params(SiteParam, DayParams, ModelParams), responses(
-    (status = 200, description = "The forecast.", body = Forecast),
-    (status = 409, description = "The site has no load history."),
-))]
+#[utoipa::path(get, path = "/forecast", tag = "forecasts",
+    params(SiteParam, DayParams, ModelParams),
+    responses(
+        (status = 200, description = "The forecast.", body = Forecast),
+        (status = 409, description = "The site has no load history."),
+    ),
+)]
 async fn forecast(
     State(app): State<App>,
     caller: Caller,

@@ -60,6 +60,7 @@ struct Model {
 /// One of a model's networks.
 #[derive(Serialize, ToSchema)]
 struct Network {
+    /// The lead that its paper trains it for. The network of 24 answers at horizons under 7 days.
     /// Null where one network serves every lead.
     lead: Option<u16>,
     /// `peak` or `average`. Null where one network serves both.

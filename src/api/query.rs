@@ -59,7 +59,7 @@ impl Query {
         let mut seen = Vec::new();
         for (name, value) in self.pairs() {
             let parameter = known.iter().find(|known| known.name == name);
-            // These change no answer of a route that lacks them. Clients add `_` to get past caches.
+            // These change no answer of a route that lacks them. Clients add `_` to bypass caches.
             let harmless = matches!((name, value), ("site" | "_", _) | ("format", "json"));
             if parameter.is_none() && !harmless {
                 return Err(unknown(name, known));

@@ -56,9 +56,12 @@ impl ReadingHour {
 ///
 /// The hours that start from `from` up to `to`, leaving out those without readings. `to` is the
 /// newest reading unless given, and `from` a week before it.
-#[utoipa::path(get, path = "/readings", tag = "readings", params(SiteParam, TimeRangeParams, FormatParam), responses(
-    (status = 200, description = "A row for each hour.", body = Vec<ReadingHour>),
-))]
+#[utoipa::path(get, path = "/readings", tag = "readings",
+    params(SiteParam, TimeRangeParams, FormatParam),
+    responses(
+        (status = 200, description = "A row for each hour.", body = Vec<ReadingHour>),
+    ),
+)]
 async fn list_readings(
     State(app): State<App>,
     caller: Caller,
@@ -86,9 +89,12 @@ struct Deleted {
 ///
 /// Removes the readings stamped from `from` up to `to`, which must both be given, and the models
 /// relearn without them. Forecasts already issued stay on record.
-#[utoipa::path(delete, path = "/readings", tag = "readings", params(SiteParam, RequiredTimeRangeParams), responses(
-    (status = 200, description = "They are gone.", body = Deleted),
-))]
+#[utoipa::path(delete, path = "/readings", tag = "readings",
+    params(SiteParam, RequiredTimeRangeParams),
+    responses(
+        (status = 200, description = "They are gone.", body = Deleted),
+    ),
+)]
 async fn delete_readings(
     State(app): State<App>,
     caller: Caller,

@@ -151,7 +151,8 @@ impl ForecastRecord {
 ///
 /// By date, lead and model. A day can have an issued and a replayed row; imported history has only
 /// replayed ones. `to` is a week from the site's today unless given, and `from` five weeks before.
-#[utoipa::path(get, path = "/forecasts", tag = "accuracy", params(SiteParam, DateRangeParams, RecordParams, FormatParam),
+#[utoipa::path(get, path = "/forecasts", tag = "accuracy",
+    params(SiteParam, DateRangeParams, RecordParams, FormatParam),
     responses(
         (status = 200, description = "A row for each forecast.", body = Vec<ForecastRecord>,
             headers(("Loadcast-Warnings" = String, description = "The codes of any warnings."))),
@@ -196,7 +197,8 @@ struct Accuracy {
 /// Scores the days that have ended, leaving out those with flagged or excluded hours. Where a day
 /// has both an issued and a replayed forecast, the issued one counts. `to` is the site's today
 /// unless given, and `from` a year before.
-#[utoipa::path(get, path = "/accuracy", tag = "accuracy", params(SiteParam, DateRangeParams, RecordParams),
+#[utoipa::path(get, path = "/accuracy", tag = "accuracy",
+    params(SiteParam, DateRangeParams, RecordParams),
     responses(
         (status = 200, description = "The scores.", body = Accuracy),
     ),

@@ -43,7 +43,8 @@ pub fn router(settings: Settings, gate: Gate, engine: Engine, feed: Arc<FeedHeal
 }
 
 fn wrong_method(method: &Method, uri: &Uri) -> Problem {
-    let (path, method) = (quoted(uri.path()), quoted(method.as_str()));
+    let path = quoted(uri.path());
+    let method = quoted(method.as_str());
     let detail = format!("{path} does not take {method}; the Allow header lists its methods");
     Problem::new(StatusCode::METHOD_NOT_ALLOWED, "method_not_allowed", detail)
 }

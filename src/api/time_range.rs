@@ -10,7 +10,8 @@ use super::{App, Problem, Query};
 use crate::series::{Invalid, Site, Zone, add_days, days_between, quoted};
 use crate::settings::parse_date;
 
-/// Epoch times from this on are in milliseconds. As seconds it is the year 5138, and as milliseconds 1973.
+/// Epoch times from this on are in milliseconds. It is the year 5138 as seconds, and 1973 as
+/// milliseconds.
 const FIRST_MILLISECOND: f64 = 1e11;
 /// Lists of days cover four weeks before today, today, and one week after, unless told otherwise.
 pub const DEFAULT_LISTED_DAYS: i32 = 36;

@@ -80,10 +80,9 @@ impl Demo {
         while next <= now {
             // One reading stands for a whole hour of the history, so it is taken in the middle.
             let whole_hour = next % HOUR == 0 && next + HOUR <= now;
-            let (step, at) =
-                if whole_hour { (HOUR, next + HOUR / 2) } else { (READING_STEP, next) };
+            let at = if whole_hour { next + HOUR / 2 } else { next };
             readings.push(Reading { time: second(next), ..self.town.reading(second(at)) });
-            next += step;
+            next += if whole_hour { HOUR } else { READING_STEP };
         }
         let issue = now - now % WEATHER_STEP;
         let weather =

@@ -15,7 +15,8 @@ impl Secret {
     pub(super) fn token(text: &str) -> anyhow::Result<Self> {
         ensure!(
             !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_graphic()),
-            "a token is ASCII without spaces and cannot be empty; make one with `openssl rand -hex 24`"
+            "a token is ASCII without spaces and cannot be empty; make one with \
+             `openssl rand -hex 24`"
         );
         Ok(Self(text.into()))
     }

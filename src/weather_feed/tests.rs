@@ -72,7 +72,8 @@ struct Fixture {
 impl Fixture {
     async fn new() -> Self {
         let _ = crate::api::crypto_provider().install_default();
-        let (server, clock) = (Arc::default(), Clock::at(NOW.parse().unwrap()));
+        let server = Arc::default();
+        let clock = Clock::at(NOW.parse().unwrap());
         let listener = tokio::net::TcpListener::bind("127.0.0.1:0").await.unwrap();
         let url = format!("http://{}/", listener.local_addr().unwrap());
         let router =
@@ -222,8 +223,8 @@ async fn a_silent_server_times_out_and_no_failure_shows_the_key() {
 #[test]
 fn the_default_rate_keeps_within_the_free_limits() {
     let start: Timestamp = NOW.parse().unwrap();
-    let (mut bucket, mut calls) =
-        (TokenBucket::new(FeedSettings::default().calls_per_day, start), 0.0);
+    let mut bucket = TokenBucket::new(FeedSettings::default().calls_per_day, start);
+    let mut calls = 0.0;
     let year = YEAR.calls();
     for minute in 1..=1440 {
         for (cost, for_history) in [(year, true), (1.0, false)] {

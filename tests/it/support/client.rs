@@ -28,7 +28,8 @@ impl Reply {
     #[track_caller]
     pub fn of(request: RequestBuilder) -> Self {
         let response = request.send().expect("the daemon answers");
-        let (status, headers) = (response.status().as_u16(), response.headers().clone());
+        let status = response.status().as_u16();
+        let headers = response.headers().clone();
         Self { status, headers, text: response.text().unwrap() }
     }
 

@@ -97,7 +97,8 @@ impl Sandbox {
         command.stdout(Stdio::piped()).stderr(File::create(&log).unwrap());
         let mut child = command.spawn().unwrap();
         let stdout = BufReader::new(child.stdout.take().unwrap());
-        let (sandbox, client) = (self.clone(), super::client_builder().build().unwrap());
+        let sandbox = self.clone();
+        let client = super::client_builder().build().unwrap();
         let mut daemon = Daemon { url: String::new(), sandbox, client, child, stdout, log };
         let line = daemon.next_line();
         let start = line.find("http").unwrap_or_else(|| panic!("no start: {}", daemon.log()));
