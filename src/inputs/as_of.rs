@@ -39,6 +39,8 @@ struct KnownDay {
     values: PartialDay,
     /// For each hour whose temperature came from an issue.
     from_issues: [Option<FromIssue>; HOURS],
+    /// Whether any hour's came from a reading.
+    any_read: bool,
 }
 
 impl Inputs<'_> {
@@ -59,8 +61,10 @@ impl Inputs<'_> {
         };
         let count = (days_between(self.first_date, date) + 1).min(MOST_DAYS);
         let mut estimated_days = state.estimated_days;
+        let mut days_unread = 0;
         for date in (0..count).rev().map(|back| add_days(date, -back)) {
-            let KnownDay { values, from_issues } = self.known(origin, date);
+            let KnownDay { values, from_issues, any_read } = self.known(origin, date);
+            days_unread = if any_read { 1 } else { days_unread + 1 };
             let values = only_begun(state, &values);
             let temperature = &values[Variable::Temperature];
             estimated_days = estimated_days_after(estimated_days, temperature);
@@ -72,7 +76,7 @@ impl Inputs<'_> {
                     estimated: estimated_hours(temperature),
                 };
                 let climate_error = state.climate.estimate_error(estimated_days);
-                Provenance::of(&sources, inputs.horizon(date), climate_error)
+                Provenance::of(&sources, days_unread, climate_error)
             } else {
                 Provenance::exact(WeatherSource::None)
             };
@@ -90,6 +94,7 @@ impl Inputs<'_> {
 
     fn known(&self, origin: Timestamp, date: Date) -> KnownDay {
         let mut values = self.readings(origin, date);
+        let any_read = any_known(&values[Variable::Temperature]);
         let mut from_issues = [None; HOURS];
         let issues = self.issues.as_of(origin, date);
         for variable in Variable::weather() {
@@ -111,7 +116,7 @@ impl Inputs<'_> {
                 }
             }
         }
-        KnownDay { values, from_issues }
+        KnownDay { values, from_issues, any_read }
     }
 
     fn readings(&self, origin: Timestamp, date: Date) -> PartialDay {

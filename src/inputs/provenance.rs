@@ -7,7 +7,7 @@ use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
 use super::partial_day::SMALL_HOLE;
-use crate::series::{HOURS, Horizon, Hourly, PerVariable, WeatherSource, highest, mean};
+use crate::series::{HOURS, Hourly, PerVariable, WeatherSource, highest, mean};
 
 /// Public forecasts miss by about 1.3 °C a day ahead and 2.8 °C a week ahead. These give a line
 /// through both, which levels off where forecasts have no skill left.
@@ -63,8 +63,9 @@ impl Provenance {
         }
     }
 
+    /// `days_unread` counts from the last day with a reading to this one, both included.
     /// `climate_error` is what the site's own climate says of an estimate for this day.
-    pub fn of(hours: &HourSources, horizon: Horizon, climate_error: f32) -> Self {
+    pub fn of(hours: &HourSources, days_unread: u8, climate_error: f32) -> Self {
         let given: Hourly = std::array::from_fn(|hour| {
             hours.issues[hour].map_or(0.0, |issue| {
                 let hours_ahead = issue.issued.duration_until(hours.start).as_secs_f32() / 3600.0;
@@ -78,7 +79,7 @@ impl Provenance {
             if bridged { highest(&given[around]) } else { given[hour] }
         });
         let estimated_share = mean(&hours.estimated.map(f32::from));
-        let yesterdays_forecast_error = typical_error(horizon.days() as f32 + 1.0, true);
+        let forecast_from_the_day_before = typical_error(f32::from(days_unread) + 1.0, true);
         let issued = hours.issues.iter().flatten().map(|issue| issue.issued).min();
         let source = match issued {
             _ if estimated_share > 0.0 => WeatherSource::Estimated,
@@ -88,7 +89,8 @@ impl Provenance {
         Self {
             issued,
             forecast_error: mean(&errors.map(|error| error * error)).sqrt(),
-            estimate_error: climate_error.max(yesterdays_forecast_error) * estimated_share.sqrt(),
+            estimate_error: climate_error.max(forecast_from_the_day_before)
+                * estimated_share.sqrt(),
             ..Self::exact(source)
         }
     }
