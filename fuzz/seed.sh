@@ -17,10 +17,11 @@ cd fuzz/corpus
 printf 'timestamp,load\n' >text/autumn
 printf '2024-11-03 0%s,5\n' 0:30 1:00 1:30 1:00 1:30 2:00 >>text/autumn
 printf '%s\n' 'date,temperature_max,temperature_min,issued' '2026-07-21,30,20,1780000000' >text/daily
+printf '%s\n' 'time,load,ghi,wind (km/h),cloud' '1700000000,5,0.4,12 km/h,75' >text/weather
 printf '%s' '[{"timestamp":"2024-11-03T01:00:00","load":1.5,"site":"a"},{"timestamp":1700000000}]' >json/array
 printf '%s\n' '{"fields":{"load":3},"name":"m","tags":{"site":"a"},"timestamp":1700000000}' >json/metric
 printf '%s' '{"hourly_units":{"temperature_2m":"F"},"hourly":{"time":[1730505600],"temperature_2m":[4]}}' >json/arrays
-printf '%s\n' 'm,site=a load=5i,temperature=2.5,Quality="Good" 1700000000000000000' >lines/usual
+printf '%s\n' 'm,site=a load=5i,temperature=2.5,wind=3,Quality="Good" 1700000000000000000' >lines/usual
 printf '%s' '<worksheet><dimension ref="A1:B2"/><sheetData>' \
     '<row r="1"><c r="A1" t="s"><v>0</v></c><c r="B1" t="s"><v>1</v></c></row>' \
     '<row r="2"><c r="A2" s="1"><v>45292.5</v></c><c r="B2"><v>1.5</v></c></row>' \

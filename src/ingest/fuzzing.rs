@@ -3,14 +3,19 @@
 use jiff::Timestamp;
 
 use super::{Context, GatewaySettings, Input, Limits, Purpose, ReadOptions, Target, read};
-use crate::series::{Reading, SiteId, Zone};
+use crate::series::{Reading, SiteId, Variable, Zone};
 
 const ZONES: [&str; 3] = ["America/New_York", "Australia/Lord_Howe", "America/Havana"];
 const OPTIONS: [&[(&str, &str)]; 8] = [
     &[],
     &[("stamps", "end"), ("date_order", "mdy"), ("file_timezone", "America/Chicago")],
     &[("unit", "kWh"), ("decimal", "comma"), ("date_order", "dmy"), ("load_column", "3")],
-    &[("duplicates", "sum"), ("temperature_unit", "F"), ("date_order", "mdy")],
+    &[
+        ("duplicates", "sum"),
+        ("temperature_unit", "F"),
+        ("date_order", "mdy"),
+        ("wind_unit", "mph"),
+    ],
     &[("load_tag", "SUB1.TOTAL.MW"), ("temperature_tag", "SUB1.AMBIENT.DEGF")],
     &[("site_column", "1"), ("unit", "kW"), ("interval", "30")],
     &[("filter", "1=1"), ("unit", "MW"), ("precision", "s")],
@@ -40,15 +45,12 @@ pub fn check(bytes: &[u8], lines: bool) {
         Ok(batch) => batch,
         Err(refusal) => return assert!(!refusal.to_string().is_empty()),
     };
-    let (mut last, mut count) = (None::<(SiteId, Timestamp)>, 0);
+    let mut last = None::<(SiteId, Timestamp)>;
+    let mut count = 0;
     for part in batch.parts() {
         let part = part.expect("a temporary file");
         for Reading { time, values } in part.readings {
-            assert!(
-                crate::series::Variable::all()
-                    .filter_map(|variable| values[variable])
-                    .all(f64::is_finite)
-            );
+            assert!(Variable::all().filter_map(|variable| values[variable]).all(f64::is_finite));
             assert!(time >= Timestamp::UNIX_EPOCH);
             let before =
                 last.replace((part.site.clone(), time)).filter(|(site, _)| *site == part.site);

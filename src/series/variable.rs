@@ -6,6 +6,8 @@ use std::ops::{Index, IndexMut, RangeInclusive};
 
 use serde::{Deserialize, Serialize};
 
+use super::notation::{Notation, Supplementary, Unit};
+
 /// What a value measures.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -23,6 +25,8 @@ pub struct VariableSpec {
     pub variable: Variable,
     /// Its name in JSON, CSV, line protocol and SQL.
     pub name: &'static str,
+    /// The name of its count in an import's summary.
+    pub plural: &'static str,
     /// What it is, for the API's description and the command line's help.
     pub description: &'static str,
     /// `None` for load, whose unit is a setting of the site.
@@ -38,13 +42,18 @@ pub struct VariableSpec {
     pub outlier_distance: Option<f64>,
     /// Whether any model uses it. The others are stored and served.
     pub modelled: bool,
+    pub notation: Notation,
 }
+
+/// Codes for "no value" such as -99 and -9999, in a variable that is never far below zero.
+const NEGATIVE_CODES: RangeInclusive<f64> = f64::NEG_INFINITY..=-99.0;
 
 /// A row for each variable, in the order of [`Variable`].
 const TABLE: &[VariableSpec] = &[
     VariableSpec {
         variable: Variable::Load,
         name: "load",
+        plural: "loads",
         description: "Electric load",
         unit: None,
         // Load has no fixed limits, so its guard goes by the site's own history.
@@ -53,10 +62,22 @@ const TABLE: &[VariableSpec] = &[
         largest_step: None,
         outlier_distance: None,
         modelled: true,
+        notation: Notation {
+            words: "load loads last power carga carico usage energy",
+            parts: "demand consum consomm verbrauch netzlast residuallast lastgang leistung \
+                puissance potencia 负荷 需要 нагрузка",
+            endings: "load",
+            excluded_words: "area zone id name type factor price cost reactive mvar kvar \
+                generation solar wind pv capacity quality status flag unit update updated \
+                modified year",
+            excluded_parts: "download upload payload",
+            ..Notation::EMPTY
+        },
     },
     VariableSpec {
         variable: Variable::Temperature,
         name: "temperature",
+        plural: "temperatures",
         description: "Air temperature",
         unit: Some("°C"),
         // The extremes of inhabited places. The sharpest fronts stay under the step.
@@ -65,10 +86,28 @@ const TABLE: &[VariableSpec] = &[
         largest_step: Some(18.0),
         outlier_distance: Some(10.0),
         modelled: true,
+        notation: Notation {
+            words: "temp tmp tmpf tmpc tempf tempc t2m tair oat ambient",
+            parts: "temperatu drybulb 気温 温度",
+            excluded_words: "dew dewpoint wet apparent feels soil water oil winding max min high \
+                low quality flag unit",
+            units: &[
+                Unit::new("C", 1.0, "c").symbol("°C").words("degc celsius tmpc tempc"),
+                Unit::new("F", 1.8, "f")
+                    .zero(32.0)
+                    .symbol("°F")
+                    .words("degf fahrenheit tmpf tempf"),
+                Unit::new("K", 1.0, "k").zero(273.15).words("degk kelvin"),
+            ],
+            // The world's records, rounded outwards.
+            accepted_in_forecasts: Some(-90.0..=60.0),
+            ..Notation::EMPTY
+        },
     },
     VariableSpec {
         variable: Variable::Humidity,
         name: "humidity",
+        plural: "humidities",
         description: "Relative humidity",
         unit: Some("%"),
         // Sensors in fog read a little over 100.
@@ -77,10 +116,20 @@ const TABLE: &[VariableSpec] = &[
         largest_step: None,
         outlier_distance: None,
         modelled: true,
+        notation: Notation {
+            words: "rh relh rhum hum",
+            parts: "humid humedad feuchte",
+            excluded_words: "specific absolute soil max min quality flag",
+            units: &[Unit::new("%", 1.0, "")],
+            accepted: Some(0.0..=110.0),
+            no_value_codes: &[NEGATIVE_CODES, 999.0..=f64::INFINITY],
+            ..Notation::EMPTY
+        },
     },
     VariableSpec {
         variable: Variable::Irradiance,
         name: "irradiance",
+        plural: "irradiances",
         description: "Global horizontal irradiance",
         unit: Some("W/m²"),
         // Pyranometers read a little below zero at night, and the edge of a cloud can lift a
@@ -90,10 +139,35 @@ const TABLE: &[VariableSpec] = &[
         largest_step: None,
         outlier_distance: None,
         modelled: false,
+        notation: Notation {
+            words: "ghi solar",
+            parts: "irradia radiation strahlung insolation",
+            excluded_words: "mw mwh gw gwh max min sum net uv par poa",
+            excluded_parts: "direct diffus normal tilt clearsky terrestrial longwave thermal \
+                generation power capacity angle quality flag",
+            units: &[
+                Unit::new("W/m2", 1.0, "wm2 wm² wm⁻² wperm2 wsqm").symbol("W/m²"),
+                Unit::new("kW/m2", 0.001, "kwm2 kwm² kwm⁻² kwperm2").symbol("kW/m²"),
+            ],
+            accepted: Some(-50.0..=2000.0),
+            no_value_codes: &[NEGATIVE_CODES, 9999.0..=9999.9],
+            supplementary: Some(Supplementary {
+                names: "irradiance ghi shortwaveradiation solarirradiance globalirradiance \
+                    globalhorizontalirradiance",
+                // Weather services also give these as energy, in J/cm² or MJ/m².
+                names_with_unit: "solar radiation solarradiation globalradiation globalstrahlung \
+                    globalhorizontal globalsolarradiation",
+                rival_words: "",
+                // Full sun in kW/m², or an hour of it in MJ/m².
+                least_peak: 5.0,
+            }),
+            ..Notation::EMPTY
+        },
     },
     VariableSpec {
         variable: Variable::Wind,
         name: "wind",
+        plural: "winds",
         description: "Wind speed",
         unit: Some("m/s"),
         // The strongest tropical cyclones stay under this.
@@ -102,10 +176,37 @@ const TABLE: &[VariableSpec] = &[
         largest_step: None,
         outlier_distance: None,
         modelled: false,
+        notation: Notation {
+            words: "wind",
+            parts: "windspeed windgeschw",
+            excluded_words: "kw kwh mw mwh gw gwh max min peak dir deg u v run",
+            excluded_parts: "gust direction richtung bearing chill component generation power \
+                capacity onshore offshore quality flag",
+            units: &[
+                Unit::new("m/s", 1.0, "ms ms1 ms⁻¹ mps msec"),
+                Unit::new("km/h", 3.6, "kmh kmh1 kmhr kph kmph"),
+                Unit::new("mph", 3600.0 / 1609.344, "mph"),
+                Unit::new("knots", 3600.0 / 1852.0, "kn kt kts knot knots").words("sknt"),
+            ],
+            // This leaves out 99 and 99.9, which some stations send for "no value".
+            accepted: Some(0.0..=95.0),
+            no_value_codes: &[NEGATIVE_CODES, 999.0..=999.9, 9999.0..=9999.9],
+            supplementary: Some(Supplementary {
+                // All four units are common, and the values do not tell them apart.
+                names: "sknt",
+                names_with_unit: "wind windspeed windspeed10m wind10m 10mwindspeed windspd wspd ws \
+                    ws10m windvelocity windgeschwindigkeit",
+                // Beside these, "wind" is generation.
+                rival_words: "solar pv hydro nuclear coal lignite gas biomass generation price",
+                least_peak: 0.0,
+            }),
+            ..Notation::EMPTY
+        },
     },
     VariableSpec {
         variable: Variable::Cloud,
         name: "cloud",
+        plural: "clouds",
         description: "Cloud cover",
         unit: Some("%"),
         range: 0.0..=100.0,
@@ -113,6 +214,29 @@ const TABLE: &[VariableSpec] = &[
         largest_step: None,
         outlier_distance: None,
         modelled: false,
+        notation: Notation {
+            words: "cloud clouds",
+            parts: "cloudcover cloudiness skycover bewolkung",
+            excluded_words: "low mid medium high max min base top type height ceiling opacity",
+            excluded_parts: "quality flag",
+            units: &[
+                Unit::new("percent", 1.0, "percent pct percentage").symbol("%"),
+                Unit::new("oktas", 0.08, "okta oktas octa octas eighths"),
+                Unit::new("tenths", 0.1, "tenths"),
+                Unit::new("fraction", 0.01, "fraction"),
+            ],
+            accepted: Some(0.0..=100.0),
+            no_value_codes: &[NEGATIVE_CODES, 999.0..=999.9, 9999.0..=9999.9],
+            supplementary: Some(Supplementary {
+                names: "cloud clouds cloudcover totalcloudcover cloudcovertotal cloudiness \
+                    cloudsall skycover tcc bewolkung",
+                names_with_unit: "",
+                rival_words: "",
+                // An overcast sky in tenths. In oktas and as a fraction it is less.
+                least_peak: 10.0,
+            }),
+            ..Notation::EMPTY
+        },
     },
 ];
 
@@ -131,6 +255,15 @@ impl Variable {
 
     pub fn spec(self) -> &'static VariableSpec {
         &TABLE[self as usize]
+    }
+
+    pub fn notation(self) -> &'static Notation {
+        &self.spec().notation
+    }
+
+    /// Whether it is read only where that costs no other value. See [`Supplementary`].
+    pub fn is_supplementary(self) -> bool {
+        self.notation().supplementary.is_some()
     }
 
     pub fn name(self) -> &'static str {
@@ -203,6 +336,7 @@ mod tests {
         for (index, spec) in TABLE.iter().enumerate() {
             assert_eq!(spec.variable as usize, index);
             assert_eq!(serde_json::to_value(spec.variable).unwrap(), spec.name);
+            assert_eq!(spec.notation.units.first().map(|unit| unit.symbol), spec.unit);
         }
     }
 }

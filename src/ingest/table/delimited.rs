@@ -3,25 +3,35 @@
 use std::collections::BTreeMap;
 use std::io::Read;
 
-use super::{Flow, Row, Table};
-use crate::ingest::ReadError;
-use crate::ingest::text::{Text, decoded};
+use super::row::{Flow, Row, Table};
+use crate::ingest::common::ReadError;
+use crate::ingest::decode::{Text, to_utf8};
 
 /// The longest row. An open quote would otherwise gather the rest of the file in memory.
 const LONGEST_ROW: u64 = 1 << 20;
 /// In the order of preference on a tie: in `1,5;2,5` the commas are decimal marks.
-const SEPARATORS: [(u8, &str); 4] =
-    [(b'\t', "tabs"), (b';', "semicolons"), (b'|', "bars"), (b',', "commas")];
+const SEPARATORS: [Separator; 4] = [
+    Separator { byte: b'\t', name: "tabs" },
+    Separator { byte: b';', name: "semicolons" },
+    Separator { byte: b'|', name: "bars" },
+    COMMA,
+];
+const COMMA: Separator = Separator { byte: b',', name: "commas" };
+
+struct Separator {
+    byte: u8,
+    name: &'static str,
+}
 
 pub struct Delimited {
     text: Text,
-    separator: (u8, &'static str),
+    separator: Separator,
 }
 
 impl Delimited {
     pub fn new(text: Text) -> Self {
-        let score = |&(separator, _): &(u8, &str)| agreeing_lines(&text.head, separator);
-        let separator = SEPARATORS.into_iter().rev().max_by_key(score).unwrap_or(SEPARATORS[3]);
+        let score = |separator: &Separator| agreeing_lines(&text.head, separator.byte);
+        let separator = SEPARATORS.into_iter().rev().max_by_key(score).unwrap_or(COMMA);
         Self { text, separator }
     }
 }
@@ -38,7 +48,7 @@ fn agreeing_lines(head: &str, separator: u8) -> usize {
 
 impl Table for Delimited {
     fn scan(&mut self, visit: &mut dyn FnMut(&Row) -> Flow) -> Result<(), ReadError> {
-        let separator = self.separator.0;
+        let separator = self.separator.byte;
         let mut reader = csv::ReaderBuilder::new()
             .delimiter(separator)
             .has_headers(false)
@@ -58,7 +68,7 @@ impl Table for Delimited {
             reader.get_mut().set_limit(LONGEST_ROW);
             row.start(line as u32);
             for (column, cell) in record.iter().enumerate() {
-                row.set(column, &decoded(cell), false);
+                row.set(column, &to_utf8(cell), false);
             }
             if row.width() > 0 && visit(&row)?.is_break() {
                 break;
@@ -68,11 +78,11 @@ impl Table for Delimited {
     }
 
     fn describe(&self) -> String {
-        format!("CSV with {}, {}", self.separator.1, self.text.encoding())
+        format!("CSV with {}, {}", self.separator.name, self.text.encoding())
     }
 
     fn favours_point(&self) -> bool {
-        self.separator.0 == b','
+        self.separator.byte == b','
     }
 }
 

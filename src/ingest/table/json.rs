@@ -8,9 +8,9 @@ use std::ops::ControlFlow;
 use serde::de::{Deserialize, Deserializer, MapAccess, Visitor};
 use serde_json::value::RawValue;
 
-use super::{Flow, GO_ON};
-use crate::ingest::ReadError;
-use crate::ingest::text::decoded;
+use super::row::{CONTINUE, Flow, MOST_COLUMNS};
+use crate::ingest::common::ReadError;
+use crate::ingest::decode::to_utf8;
 
 /// Keys under which an object may hold the array of rows.
 const ENVELOPES: [&str; 5] = ["metrics", "readings", "data", "rows", "weather"];
@@ -62,7 +62,7 @@ impl<'de> Deserialize<'de> for Members<'de> {
             fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<Self::Value, A::Error> {
                 let mut members = Vec::new();
                 while let Some((Key(key), value)) = map.next_entry()? {
-                    if members.len() == super::MOST_COLUMNS {
+                    if members.len() == MOST_COLUMNS {
                         return Err(serde::de::Error::custom("too many keys"));
                     }
                     members.push((key, value));
@@ -138,16 +138,16 @@ impl Splitter {
             self.in_string = self.escaped || byte != b'"';
             self.escaped = !self.escaped && byte == b'\\';
             self.record.push(byte);
-            return GO_ON;
+            return CONTINUE;
         }
         // No string spans lines.
         (self.in_string, self.escaped) = (byte == b'"', false);
         let outside = self.open.is_empty();
         match byte {
-            b' ' | b'\t' | b'\n' if self.record.is_empty() => return GO_ON,
+            b' ' | b'\t' | b'\n' if self.record.is_empty() => return CONTINUE,
             b'[' if !self.in_array && self.record.is_empty() => {
                 self.in_array = true;
-                return GO_ON;
+                return CONTINUE;
             }
             b']' if outside && self.in_array => {
                 self.in_array = false;
@@ -170,7 +170,7 @@ impl Splitter {
             }
             _ => {}
         }
-        GO_ON
+        CONTINUE
     }
 
     /// Whether a brace here begins a new line of JSON Lines, after one that was cut short.
@@ -179,7 +179,7 @@ impl Splitter {
     }
 
     fn emit(&mut self, visit: &mut dyn FnMut(&str) -> Flow) -> Flow {
-        let flow = if self.record.is_empty() { GO_ON } else { visit(&decoded(&self.record)) };
+        let flow = if self.record.is_empty() { CONTINUE } else { visit(&to_utf8(&self.record)) };
         self.record.clear();
         self.open.clear();
         flow

@@ -1,115 +1,17 @@
-//! Rows of text cells, from delimited text, a workbook or JSON.
+//! The second stage: cuts an input into rows of cells, or into a gateway's points.
 
 mod delimited;
-pub mod json;
+mod format;
+mod json;
+pub mod line_protocol;
 mod objects;
+mod point;
+mod points;
+mod row;
+mod telegraf;
 mod workbook;
 
-use std::ops::{ControlFlow, Range};
-
-pub use delimited::Delimited;
-pub use objects::{Objects, Series};
-pub use workbook::Workbook;
-
-use super::ReadError;
-
-/// Cells beyond this many in a row are dropped.
-const MOST_COLUMNS: usize = 2048;
-
-/// Whether a scan goes on.
-pub type Flow = Result<ControlFlow<()>, ReadError>;
-
-pub const GO_ON: Flow = Ok(ControlFlow::Continue(()));
-
-pub fn stop_if(done: bool) -> Flow {
-    Ok(if done { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
-}
-
-pub trait Table {
-    /// Visits the rows that are not blank, from the first.
-    fn scan(&mut self, visit: &mut dyn FnMut(&Row) -> Flow) -> Result<(), ReadError>;
-
-    /// The form, for the summary.
-    fn describe(&self) -> String;
-
-    /// Whether a lone point in a number can be taken as its decimal mark.
-    fn favours_point(&self) -> bool {
-        true
-    }
-
-    /// Whether the first row is the keys of objects, and every other row is data.
-    fn is_keyed(&self) -> bool {
-        false
-    }
-
-    /// The first rows, in which the header is looked for.
-    fn head(&mut self) -> Result<Vec<Row>, ReadError> {
-        let mut rows = Vec::new();
-        self.scan(&mut |row| {
-            rows.push(row.clone());
-            stop_if(rows.len() >= 200)
-        })?;
-        Ok(rows)
-    }
-}
-
-/// One row. Its buffers are reused for the next.
-#[derive(Clone, Debug, Default)]
-pub struct Row {
-    /// The line, the sheet's row or the object's place, from 1.
-    pub number: u32,
-    /// Why the row could not be split into cells.
-    pub fault: Option<String>,
-    text: String,
-    cells: Vec<Span>,
-}
-
-#[derive(Clone, Debug, Default)]
-struct Span {
-    range: Range<usize>,
-    typed: bool,
-}
-
-impl Row {
-    fn start(&mut self, number: u32) {
-        (self.number, self.fault) = (number, None);
-        self.text.clear();
-        self.cells.clear();
-    }
-
-    /// Sets a cell. `typed` marks a number that the format stores as one, so with a point.
-    fn set(&mut self, column: usize, text: &str, typed: bool) {
-        let text =
-            text.trim_matches(|c: char| c.is_whitespace() || "\0\"\u{feff}\u{1a}".contains(c));
-        if text.is_empty() || column >= MOST_COLUMNS {
-            return;
-        }
-        if self.cells.len() <= column {
-            self.cells.resize(column + 1, Span::default());
-        }
-        self.cells[column] = Span { range: self.text.len()..self.text.len() + text.len(), typed };
-        self.text.push_str(text);
-    }
-
-    /// A cell, trimmed. It is empty beyond the end of the row.
-    pub fn get(&self, column: usize) -> &str {
-        self.cells.get(column).map_or("", |span| &self.text[span.range.clone()])
-    }
-
-    pub fn is_typed(&self, column: usize) -> bool {
-        self.cells.get(column).is_some_and(|span| span.typed)
-    }
-
-    /// The number of cells up to the last that is filled.
-    pub fn width(&self) -> usize {
-        self.cells.len()
-    }
-
-    pub fn cells(&self) -> impl Iterator<Item = &str> {
-        (0..self.width()).map(|column| self.get(column))
-    }
-
-    pub fn filled(&self) -> impl Iterator<Item = &str> {
-        self.cells().filter(|cell| !cell.is_empty())
-    }
-}
+pub use format::{Records, open};
+pub use point::{Field, Point};
+pub use points::Points;
+pub use row::{CONTINUE, Row, Table, stop_if};

@@ -3,9 +3,9 @@
 use std::collections::HashMap;
 
 use super::json::{Members, records, text_of};
-use super::{Flow, GO_ON, Row, Table};
-use crate::ingest::ReadError;
-use crate::ingest::text::Text;
+use super::row::{CONTINUE, Flow, Row, Table};
+use crate::ingest::common::ReadError;
+use crate::ingest::decode::Text;
 
 const MOST_KEYS: usize = 256;
 
@@ -32,7 +32,7 @@ impl Objects {
                 let limit = format!("the objects have over {MOST_KEYS} different keys");
                 return Err(ReadError::Malformed(format!("{limit}; send an object a reading")));
             }
-            GO_ON
+            CONTINUE
         })?;
         match only_fault {
             Some(fault) => Err(ReadError::Malformed(format!("the input is {fault}"))),
@@ -76,14 +76,14 @@ fn set_value(row: &mut Row, column: usize, value: &str) {
 }
 
 /// Parallel arrays under `hourly` or `daily`, with units beside them, as Open-Meteo answers.
-pub struct Series {
+pub struct ColumnArrays {
     header: Row,
     /// Each array's elements, which hold no commas.
     columns: Vec<String>,
-    pub offset: Option<i32>,
+    offset: Option<i32>,
 }
 
-impl Series {
+impl ColumnArrays {
     pub fn of(members: &Members) -> Option<Self> {
         let (key, arrays) =
             ["hourly", "daily"].iter().find_map(|key| Some((key, members.object(key)?)))?;
@@ -100,7 +100,7 @@ impl Series {
     }
 }
 
-impl Table for Series {
+impl Table for ColumnArrays {
     fn scan(&mut self, visit: &mut dyn FnMut(&Row) -> Flow) -> Result<(), ReadError> {
         let mut columns: Vec<_> = self.columns.iter().map(|column| column.split(',')).collect();
         let mut row = self.header.clone();
@@ -119,6 +119,10 @@ impl Table for Series {
 
     fn describe(&self) -> String {
         "JSON with an array a column".to_owned()
+    }
+
+    fn utc_offset(&self) -> Option<i32> {
+        self.offset
     }
 
     fn is_keyed(&self) -> bool {

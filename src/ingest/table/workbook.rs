@@ -5,12 +5,10 @@ use std::io::{self, BufReader, Read, Seek};
 
 use calamine::{DataRef, ExcelDateTime, Reader, SheetType, SheetVisible, Xlsx};
 
-use super::{Flow, Row, Table};
-use crate::ingest::error::{Question, listed};
-use crate::ingest::input::check_size;
-use crate::ingest::layout::holds_readings;
-use crate::ingest::micros::{self, DAY, SECOND};
-use crate::ingest::{Input, ReadError};
+use super::row::{Flow, Row, Table};
+use crate::ingest::common::micros::{self, DAY, SECOND};
+use crate::ingest::common::{Context, Question, ReadError, listed};
+use crate::ingest::decode::{Input, check_size};
 use crate::series::quoted;
 
 pub struct Workbook {
@@ -22,18 +20,18 @@ impl Workbook {
     /// Opens the sheet named, or the only one with readings.
     pub fn open(
         mut input: Input,
-        sheet: Option<&str>,
-        most: Option<u64>,
+        context: &Context,
+        holds_readings: fn(&[Row]) -> bool,
     ) -> Result<Self, ReadError> {
-        if let Some(most) = most {
+        if let Some(most) = context.limits.unpacked_bytes {
             check_unpacked_size(&mut input, most)?;
         }
         input.rewind()?;
         let book = Xlsx::new(BufReader::new(input)).map_err(unreadable)?;
         let mut workbook = Self { book, sheet: String::new() };
-        workbook.sheet = match sheet {
+        workbook.sheet = match &context.options.sheet {
             Some(name) => workbook.sheet_named(name)?,
-            None => workbook.sheet_with_readings()?,
+            None => workbook.sheet_with_readings(holds_readings)?,
         };
         Ok(workbook)
     }
@@ -47,7 +45,10 @@ impl Workbook {
         })
     }
 
-    fn sheet_with_readings(&mut self) -> Result<String, ReadError> {
+    fn sheet_with_readings(
+        &mut self,
+        holds_readings: fn(&[Row]) -> bool,
+    ) -> Result<String, ReadError> {
         let mut shown = self.book.sheets_metadata().to_vec();
         shown.retain(|s| s.visible == SheetVisible::Visible && s.typ == SheetType::WorkSheet);
         let mut found = Vec::new();

@@ -55,8 +55,8 @@ fn the_way_a_file_is_saved_changes_nothing() {
         assert_eq!(read.summary.outcome.rejection(), None, "{shown}");
         let rounded = |r: &Reading| Reading {
             values: r.values.with(
-                crate::series::Variable::Temperature,
-                r.values[crate::series::Variable::Temperature].map(|t| (t * 1e6).round() / 1e6),
+                Variable::Temperature,
+                r.values[Variable::Temperature].map(|t| (t * 1e6).round() / 1e6),
             ),
             ..*r
         };
@@ -143,10 +143,7 @@ fn a_late_date_in_the_other_order_refuses_the_file() {
 fn a_later_row_replaces_the_fields_that_it_has() {
     let read = Case::new("").read("timestamp,load,temperature\n1700000000,1,5\n1700000000000,2,\n");
     assert_eq!(
-        (
-            read.readings[0].values.load(),
-            read.readings[0].values[crate::series::Variable::Temperature]
-        ),
+        (read.readings[0].values.load(), read.readings[0].values[Variable::Temperature]),
         (Some(2.0), Some(5.0))
     );
     assert_eq!((read.readings.len(), read.summary.outcome.duplicates), (1, 1));
@@ -215,11 +212,7 @@ fn a_backtest_gets_the_forecast_temperature_too() {
     history
         .unwrap()
         .for_each(|reading, forecast| {
-            rows.push((
-                reading.values.load(),
-                reading.values[crate::series::Variable::Temperature],
-                forecast,
-            ))
+            rows.push((reading.values.load(), reading.values[Variable::Temperature], forecast))
         })
         .unwrap();
     assert_eq!(rows, [(Some(1.0), None, Some(7.5)), (Some(2.0), None, None)]);

@@ -76,8 +76,7 @@ fn weather_may_be_hourly_or_daily_and_of_several_issues() {
     let (now, time) = (NOW.parse().unwrap(), "2026-07-21T12:00:00Z".parse().unwrap());
     let hourly = |degrees, humidity| WeatherValue::Hourly {
         time,
-        values: crate::series::Values::of([(crate::series::Variable::Temperature, degrees)])
-            .with(crate::series::Variable::Humidity, humidity),
+        values: Values::of([(Variable::Temperature, degrees)]).with(Variable::Humidity, humidity),
     };
     let daily = WeatherValue::Daily {
         date: date(2026, 7, 22),

@@ -2,13 +2,17 @@
 
 mod clocks;
 mod files;
+mod gateways;
 mod json;
 mod properties;
 mod samples;
+mod variables;
 mod workbooks;
 
+use jiff::Timestamp;
+
 use super::*;
-use crate::series::{Reading, WeatherRow};
+use crate::series::{Reading, SiteId, Values, Variable, WeatherRow, Zone};
 
 pub const NOW: &str = "2026-07-20T12:00:00Z";
 

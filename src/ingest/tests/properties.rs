@@ -7,7 +7,6 @@ use proptest::test_runner::{RngSeed, TestRunner};
 
 use super::samples::sample;
 use super::*;
-use crate::series::{Values, Variable};
 
 /// Zones, each with an instant a day before its clocks go back or forward.
 const CHANGES: [(&str, &str); 6] = [

@@ -106,7 +106,7 @@ fn each_sample_asks_only_what_it_leaves_open_and_then_gives_its_hours() {
         check_hours(
             name,
             &read,
-            |reading| reading.values[crate::series::Variable::Temperature],
+            |reading| reading.values[Variable::Temperature],
             &expected["temperature"],
         );
     }

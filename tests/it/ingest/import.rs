@@ -46,10 +46,11 @@ fn neither_a_dry_run_nor_a_refused_file_stores_anything() {
 
 #[test]
 fn an_export_reads_back_identically_from_standard_input() {
-    let rows = "timestamp,load,temperature,humidity,site\n\
-        2024-11-03T01:30:00.000001-04:00,0.30000000000000004,,,a\n\
-        2024-11-03T01:30:00-05:00,-9999,-0.125,55.5,a\n\
-        2024-11-03T02:00:00-05:00,,1.234,,b\n";
+    let rows = "timestamp,load,temperature,humidity,site,irradiance,wind,cloud\n\
+        2024-11-03T01:30:00.000001-04:00,0.30000000000000004,,,a,,,\n\
+        2024-11-03T01:30:00-05:00,-9999,-0.125,55.5,a,-1.5,3.25,100\n\
+        2024-11-03T02:00:00-05:00,,1.234,,b,,,\n\
+        2024-11-03T03:00:00-05:00,,,,b,,0.5,\n";
     let first = Sandbox::new();
     first.run(&["import", first.write("rows.csv", rows).to_str().unwrap(), ZONE[0], ZONE[1]]).ok();
     let exported = first.run(&["export", "--all-sites"]).ok();

@@ -30,6 +30,20 @@ fn good_rows_are_stored_and_bad_ones_listed() {
 }
 
 #[test]
+fn a_doubtful_column_and_a_bad_wind_are_told_and_cost_no_load() {
+    let daemon = Daemon::start();
+    let csv = "timestamp,load,wind_speed_10m\n1704067200,1,36\n1704070800,2,-4\n";
+    let unread = daemon.post("/readings", csv).ok();
+    assert_eq!(unread["ignored_columns"], json!(["wind_speed_10m"]));
+    assert!(unread["warnings"][0].as_str().unwrap().contains("m/s|km/h"), "{unread}");
+
+    let read = daemon.post("/readings?wind_unit=km/h", csv).ok();
+    assert_eq!([&read["accepted"], &read["rejected"], &read["omitted_values"]], [2, 0, 1]);
+    assert_eq!(loads(&daemon, "default"), [1.0, 2.0]);
+    assert_eq!(daemon.get("/readings?from=2024-01-01&to=2024-01-02").ok()[0]["wind"], 10.0);
+}
+
+#[test]
 fn a_dry_run_asks_what_is_open_and_stores_nothing() {
     let daemon = Daemon::start();
     let post = |query: &str| {

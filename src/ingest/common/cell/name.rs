@@ -1,0 +1,82 @@
+//! A column's name, as words that do not depend on case, spacing or accents.
+
+#[derive(Clone, Debug)]
+pub struct Name {
+    /// As the input spells it.
+    pub text: String,
+    pub words: Vec<String>,
+    /// The words run together.
+    pub key: String,
+}
+
+impl Name {
+    pub fn new(text: &str) -> Self {
+        let mut spaced = String::new();
+        let (mut lower_run, mut last) = (0, ' ');
+        for c in text.chars().map(plain_char).filter(|c| !('\u{300}'..='\u{36f}').contains(c)) {
+            // "TagName" is two words, but "kW" is one.
+            if c.is_uppercase() && lower_run >= 2 && (last, c) != ('k', 'W') {
+                spaced.push(' ');
+            }
+            (lower_run, last) = (if c.is_lowercase() { lower_run + 1 } else { 0 }, c);
+            match c {
+                '℃' => spaced.push_str(" degc "),
+                '℉' => spaced.push_str(" degf "),
+                '°' | 'º' => spaced.push_str(" deg"),
+                _ if c.is_alphanumeric() => spaced.extend(c.to_lowercase().map(without_accent)),
+                _ => spaced.push(' '),
+            }
+        }
+        let words: Vec<_> = spaced.split_whitespace().map(str::to_owned).collect();
+        Self { text: text.to_owned(), key: words.concat(), words }
+    }
+
+    /// Whether the whole name is one of these.
+    pub fn is(&self, keys: &[&str]) -> bool {
+        keys.contains(&self.key.as_str())
+    }
+
+    /// Whether any word is one of these.
+    pub fn has(&self, words: &[&str]) -> bool {
+        self.words.iter().any(|word| words.contains(&word.as_str()))
+    }
+
+    /// Whether one of these occurs anywhere, within a word or across two.
+    pub fn contains(&self, parts: &[&str]) -> bool {
+        parts.iter().any(|part| self.key.contains(part))
+    }
+
+    /// Like [`Name::has`], for a list with spaces between its words.
+    pub fn has_any(&self, list: &str) -> bool {
+        list.split_whitespace().any(|word| self.has(&[word]))
+    }
+
+    /// Like [`Name::contains`], for such a list.
+    pub fn contains_any(&self, list: &str) -> bool {
+        list.split_whitespace().any(|part| self.key.contains(part))
+    }
+}
+
+fn without_accent(c: char) -> char {
+    match c {
+        'à'..='å' | 'ą' => 'a',
+        'ç' | 'ć' | 'č' => 'c',
+        'è'..='ë' | 'ę' | 'ě' => 'e',
+        'ì'..='ï' => 'i',
+        'ñ' | 'ń' => 'n',
+        'ò'..='ö' | 'ø' => 'o',
+        'ù'..='ü' => 'u',
+        _ => c,
+    }
+}
+
+/// The ASCII twin of a full-width or typographic character.
+pub fn plain_char(c: char) -> char {
+    match c {
+        '\u{ff01}'..='\u{ff5e}' => char::from_u32(c as u32 - 0xfee0).unwrap_or(c),
+        '\u{2010}'..='\u{2015}' | '\u{2212}' => '-',
+        '\u{2019}' => '\'',
+        _ if c.is_whitespace() => ' ',
+        _ => c,
+    }
+}

@@ -1,0 +1,23 @@
+//! What every stage speaks of: options, errors, the summary, and the meaning of a cell.
+
+mod bounds;
+pub mod cell;
+mod context;
+mod error;
+mod gateway;
+pub mod micros;
+mod options;
+mod spill;
+mod summary;
+mod variable_options;
+
+pub use bounds::{
+    accept_value, check_forecast_time, check_forecast_value, check_since_1970, is_no_value_code,
+};
+pub use context::{Context, Limits, Purpose, Target};
+pub use error::{Question, ReadError, listed, refuse_if_any};
+pub use gateway::{FieldRule, GatewaySettings};
+pub use options::{Duplicates, FileZone, Precision, ReadOptions, Stamps};
+pub use spill::{IN_MEMORY, SiteDay, SpillSorter};
+pub use summary::{Column, Gap, HourMeans, Means, Outcome, RowError, SiteSummary, Summary};
+pub use variable_options::{OptionName, OptionNames, unit_choices, unit_usage};

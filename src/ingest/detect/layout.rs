@@ -1,0 +1,220 @@
+//! What each column of a table is, from its header, its first rows and the options.
+
+use std::collections::BTreeMap;
+
+use super::header::Header;
+use super::source::{Extremes, Source};
+use super::supplementary::{Doubt, SupplementaryFinder};
+use super::time::{TimeColumns, ask_column};
+use super::values::Finder;
+use super::vocabulary as words;
+use crate::ingest::common::{Column, Context, FileZone, Purpose, ReadError, ReadOptions, Summary};
+use crate::ingest::table::{Row, Table};
+use crate::series::Variable;
+
+pub struct Layout {
+    pub header: Header,
+    pub time: TimeColumns,
+    pub sources: Vec<Source>,
+    pub extremes: Option<Extremes>,
+    /// The column of the extremes' days, where hourly rows have another.
+    pub extremes_date: Option<usize>,
+    pub site: Option<usize>,
+    pub tag: Option<usize>,
+    pub quality: Option<usize>,
+    pub issued: Option<usize>,
+    /// The values that a row may have, by column.
+    pub filters: BTreeMap<usize, Vec<String>>,
+    /// The columns that are not read.
+    pub free: Vec<usize>,
+    /// Those of them whose names say that they tell series apart.
+    pub keys: Vec<usize>,
+    /// The zone of local times, where it is not the site's.
+    pub zone: Option<FileZone>,
+    /// The table is in the API's own form: `timestamp`, and the variables by their names.
+    pub plain: bool,
+    /// Every row under the header is data.
+    pub keyed: bool,
+    /// Why columns in doubt are not read.
+    pub warnings: Vec<String>,
+}
+
+impl Layout {
+    pub fn find(table: &mut dyn Table, context: &Context) -> Result<Self, ReadError> {
+        let options = context.options;
+        let keyed = table.is_keyed();
+        let header = if keyed { Header::keyed(table.head()?) } else { Header::find(table.head()?) };
+        let time = TimeColumns::find(&header, options)?;
+        let stated = table.utc_offset().or(header.offset).and_then(FileZone::fixed);
+        let forecasts = context.purpose == Purpose::Weather;
+        let site = header.chosen("site_column", &options.site_column)?;
+        let mut layout = Self {
+            sources: Vec::new(),
+            extremes: None,
+            extremes_date: header.first(|name| forecasts && name.is(&["date"])),
+            site: site.or(header.first(|name| name.is(&["site"]))),
+            tag: tag_column(&header, options)?,
+            quality: header.first(words::is_quality),
+            issued: header.first(|name| forecasts && name.is(&["issued", "issuedat", "issuetime"])),
+            filters: filters(&header, options)?,
+            free: Vec::new(),
+            keys: Vec::new(),
+            zone: stated.or(time.named_zone(&header)).or(options.file_timezone.clone()),
+            plain: false,
+            warnings: Vec::new(),
+            keyed,
+            header,
+            time,
+        };
+        layout.find_values(table, context)?;
+        Ok(layout)
+    }
+
+    fn find_values(&mut self, table: &mut dyn Table, context: &Context) -> Result<(), ReadError> {
+        let mut taken: Vec<_> = self.roles().into_iter().map(|(_, column)| column).collect();
+        taken.extend(self.time.wide.iter().map(|wide| wide.column).chain(self.extremes_date));
+        let free = (0..self.header.names.len()).filter(|column| !taken.contains(column)).collect();
+        let mut finder = Finder { header: &self.header, free, context };
+        if context.purpose == Purpose::Weather {
+            self.extremes = finder.extremes();
+        }
+        self.sources = match self.time.wide.first() {
+            Some(wide) => vec![finder.by_unit(wide.column)?],
+            None if self.tag.is_some() => finder.by_tag()?,
+            None => finder.by_column()?,
+        };
+        let names = &self.header.names;
+        let is_usual = |source: &Source| {
+            source.variable.is_supplementary()
+                || names[source.column].key == source.role().replace('_', "")
+        };
+        self.plain =
+            names[self.time.date_column()].is(&["timestamp"]) && self.sources.iter().all(is_usual);
+        finder.free.retain(|&column| self.sources.iter().all(|source| source.column != column));
+
+        let by_column = self.time.wide.is_empty() && self.tag.is_none();
+        let unnamed = |&variable: &Variable| {
+            by_column && context.options.variables.column[variable].is_none()
+        };
+        for variable in Variable::all().filter(unnamed) {
+            let Some(rules) = &variable.notation().supplementary else { continue };
+            let search = SupplementaryFinder {
+                header: &self.header,
+                free: &finder.free,
+                context,
+                plain: self.plain,
+            };
+            match search.find(variable, rules, table)? {
+                Ok(Some(source)) => {
+                    finder.free.retain(|&column| column != source.column);
+                    self.sources.push(source);
+                }
+                Ok(None) => {}
+                Err(Doubt(warning)) => self.warnings.push(warning),
+            }
+        }
+
+        if self.extremes.is_none()
+            && let Err(mut question) = finder.check_enough(&self.sources, self.plain)
+        {
+            question.message.extend(self.warnings.iter().map(|warning| format!("; {warning}")));
+            return Err(question.into());
+        }
+        self.free = finder.free;
+        self.keys =
+            self.free.iter().copied().filter(|&column| words::is_series(&names[column])).collect();
+        Ok(())
+    }
+
+    /// Whether the filters let a row through.
+    pub fn selects(&self, row: &Row) -> bool {
+        let has = |(column, values): (&usize, &Vec<String>)| {
+            values.iter().any(|value| value.eq_ignore_ascii_case(row.get(*column)))
+        };
+        self.filters.iter().all(has)
+    }
+
+    /// Whether a variable's values may cost a row or raise a question. A supplementary one's may
+    /// only where the table holds nothing else.
+    pub fn is_essential(&self, variable: Variable) -> bool {
+        !variable.is_supplementary()
+            || (self.extremes.is_none()
+                && self.sources.iter().all(|source| source.variable.is_supplementary()))
+    }
+
+    /// The columns that hold essential values.
+    pub fn value_columns(&self) -> impl Iterator<Item = usize> + '_ {
+        let essential = self.sources.iter().filter(|source| self.is_essential(source.variable));
+        let extremes = self.extremes.iter().flat_map(|extremes| [&extremes.max, &extremes.min]);
+        essential
+            .chain(extremes)
+            .map(|source| source.column)
+            .chain(self.time.wide.iter().map(|wide| wide.column))
+    }
+
+    /// The summary, as far as it is known before the rows are read.
+    pub fn summary(&self, format: String, notes: Vec<String>) -> Summary {
+        let column = |(role, column)| Column { role, name: self.header.text(column), unit: None };
+        let mut columns: Vec<_> = self.roles().into_iter().map(column).collect();
+        let extremes = self
+            .extremes
+            .iter()
+            .flat_map(|Extremes { max, min }| [(max, "temperature_max"), (min, "temperature_min")]);
+        let sources = self.sources.iter().map(|source| (source, source.role()));
+        for (source, role) in sources.chain(extremes) {
+            let mut name = source.tag.clone().unwrap_or_else(|| self.header.text(source.column));
+            if let Some(last) = self.time.wide.last() {
+                name = format!("{name} to {}", self.header.text(last.column));
+            }
+            columns.push(Column { role, name, unit: source.unit.symbol() });
+        }
+        let mut summary = Summary { format, columns, notes, ..Summary::default() };
+        let names = self.free.iter().map(|&column| self.header.names[column].text.clone());
+        summary.outcome.warnings.clone_from(&self.warnings);
+        summary.outcome.ignored_columns = names.filter(|name| !name.is_empty()).collect();
+        summary
+    }
+
+    /// The columns that are read but hold no values.
+    fn roles(&self) -> Vec<(&'static str, usize)> {
+        let others = [
+            ("site", self.site),
+            ("tag", self.tag),
+            ("quality", self.quality),
+            ("issued", self.issued),
+        ];
+        let mut roles = self.time.roles();
+        roles.extend(others.into_iter().filter_map(|(role, column)| Some((role, column?))));
+        roles.extend(self.filters.keys().map(|&column| ("filter", column)));
+        roles
+    }
+}
+
+fn filters(
+    header: &Header,
+    options: &ReadOptions,
+) -> Result<BTreeMap<usize, Vec<String>>, ReadError> {
+    let mut filters = BTreeMap::<usize, Vec<String>>::new();
+    for filter in &options.filter {
+        filters
+            .entry(header.named("filter", &filter.column)?)
+            .or_default()
+            .push(filter.value.clone());
+    }
+    Ok(filters)
+}
+
+/// The column of the tags that the options name, if they name any.
+fn tag_column(header: &Header, options: &ReadOptions) -> Result<Option<usize>, ReadError> {
+    if options.variables.tags().next().is_none() {
+        return Ok(None);
+    }
+    let is_given =
+        |cell: &str| options.variables.tags().any(|(_, tag)| tag.trim().eq_ignore_ascii_case(cell));
+    let found = (header.chosen("tag_column", &options.tag_column)?)
+        .or_else(|| (0..header.names.len()).find(|&column| header.cells(column).any(is_given)))
+        .or_else(|| header.first(words::is_tag))
+        .or_else(|| header.first(|name| name.is(&["name"])));
+    let question = || ask_column("tag_column", "the tags", header.texts(0..header.names.len()));
+    found.map(Some).ok_or_else(|| ReadError::NoSuchColumn(question()))
+}

@@ -1,0 +1,377 @@
+//! How a table writes its dates, hours and numbers. It is read until it has shown that, or ends.
+
+use jiff::civil::Date;
+use serde::{Deserialize, Serialize};
+
+use super::layout::Layout;
+use crate::ingest::common::cell::number::{self, DecimalEvidence};
+use crate::ingest::common::cell::{ClockTime, DateOrder, Day, Decimal, ZoneMark};
+use crate::ingest::common::micros::{DAY, HOUR, MINUTE};
+use crate::ingest::common::{Context, Question, ReadError, ReadOptions, Stamps, refuse_if_any};
+use crate::ingest::table::{CONTINUE, Row, Table, stop_if};
+use crate::series::quoted;
+
+/// How many rows are read at the least, so that one odd row does not decide.
+const LEAST_ROWS: u32 = 2000;
+
+/// What a bare number in the place of a time is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Numbering {
+    None,
+    Hours,
+    /// Hours and minutes run together, as in 130.
+    Clock,
+    /// Periods of this length.
+    Periods(i64),
+}
+
+/// How a time within the day was written.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Counting {
+    #[default]
+    Clock,
+    /// An hour's number, which follows the clock in some files and counts from midnight in others.
+    Hours,
+    /// A period's number, which counts from midnight.
+    Periods,
+}
+
+/// How a table writes its dates, hours and numbers.
+pub struct Dialect {
+    /// `None` where every date shows its own order.
+    pub order: Option<DateOrder>,
+    /// Whether the order was found from the dates, and not given.
+    pub order_inferred: bool,
+    pub decimal: Decimal,
+    /// Whether an option or a number showed that mark, which is otherwise only the likelier one.
+    decimal_shown: bool,
+    favours_point: bool,
+    pub numbering: Numbering,
+    pub ending: Option<bool>,
+    /// What looks like an offset is the end of a range.
+    pub ranges: bool,
+    /// Some rows have a time of day, so a date alone is midnight.
+    pub timed: bool,
+    /// Qualities are classic OPC's.
+    pub classic_quality: bool,
+}
+
+impl Dialect {
+    pub fn interval(&self) -> Option<i64> {
+        match self.numbering {
+            Numbering::Hours => Some(HOUR),
+            Numbering::Periods(length) => Some(length),
+            Numbering::None | Numbering::Clock => None,
+        }
+    }
+
+    pub fn date(&self, day: Day) -> Option<Date> {
+        match (self.order, day.in_order(DateOrder::Dmy), day.in_order(DateOrder::Mdy)) {
+            (Some(order), ..) => day.in_order(order),
+            (None, Some(one), Some(other)) => (one == other).then_some(one),
+            (None, one, other) => one.or(other),
+        }
+    }
+
+    /// A clock's time after midnight.
+    pub fn time(&self, clock: ClockTime) -> Option<(i64, Counting)> {
+        let Some(number) = clock.number.map(i64::from) else {
+            return Some((clock.time, Counting::Clock));
+        };
+        let (time, counting) = match self.numbering {
+            Numbering::Clock if number % 100 >= 60 => return None,
+            Numbering::Clock => (number / 100 * HOUR + number % 100 * MINUTE, Counting::Clock),
+            Numbering::Periods(length) => (number * length, Counting::Periods),
+            Numbering::None | Numbering::Hours => (number * HOUR, Counting::Hours),
+        };
+        (time <= DAY + HOUR).then_some((time, counting))
+    }
+
+    /// The decimal mark of a number in a column that had no say in the dialect.
+    pub fn decimal_of(&self, text: &str) -> Option<Decimal> {
+        if self.decimal_shown
+            || (self.favours_point && self.decimal == Decimal::Point && !text.contains(','))
+        {
+            return Some(self.decimal);
+        }
+        match number::evidence(text) {
+            DecimalEvidence::Only(mark) => Some(mark),
+            DecimalEvidence::Either(_) => None,
+            DecimalEvidence::Small | DecimalEvidence::Nothing => Some(self.decimal),
+        }
+    }
+
+    pub fn notes(&self) -> Vec<String> {
+        let order = self.order.map(|order| match order {
+            DateOrder::Dmy => "dates are day, month, year",
+            DateOrder::Mdy => "dates are month, day, year",
+            DateOrder::Ymd => "dates are year, month, day",
+        });
+        let comma = (self.decimal == Decimal::Comma).then_some("the decimal mark is a comma");
+        order.into_iter().chain(comma).map(str::to_owned).collect()
+    }
+}
+
+pub fn sniff(
+    table: &mut dyn Table,
+    layout: &Layout,
+    context: &Context,
+) -> Result<Dialect, ReadError> {
+    let options = context.options;
+    let favours_point = table.favours_point();
+    let mut seen = Sniffer::default();
+    layout.time.wide.iter().for_each(|wide| seen.clocks.note(wide.clock));
+    table.scan(&mut |row| {
+        if row.number <= layout.header.ends {
+            return CONTINUE;
+        }
+        seen.note(row, layout);
+        let dates = options.date_order.is_some() || seen.dates.is_decided();
+        let numbers = options.decimal.is_some() || seen.numbers.is_decided(favours_point);
+        stop_if(seen.rows >= LEAST_ROWS && dates && numbers && seen.clocks.count > 0)
+    })?;
+    seen.dialect(layout, options, favours_point)
+}
+
+#[derive(Default)]
+struct Sniffer {
+    rows: u32,
+    dates: Dates,
+    numbers: Numbers,
+    clocks: Clocks,
+    classic_quality: bool,
+}
+
+impl Sniffer {
+    fn note(&mut self, row: &Row, layout: &Layout) {
+        let Ok(stamp) = layout.time.stamp(row) else { return };
+        self.rows += 1;
+        self.dates.note(stamp.day, row.get(layout.time.date_column()));
+        stamp.clock.into_iter().for_each(|clock| self.clocks.note(clock));
+        for column in layout.value_columns().filter(|&column| !row.is_typed(column)) {
+            self.numbers.note(row.get(column));
+        }
+        self.classic_quality |= layout.quality.is_some_and(|column| row.get(column) == "192");
+    }
+
+    fn dialect(
+        &self,
+        layout: &Layout,
+        options: &ReadOptions,
+        favours_point: bool,
+    ) -> Result<Dialect, ReadError> {
+        let order = options.date_order.map_or_else(|| self.dates.order(), |order| Ok(Some(order)));
+        let decimal = options.decimal.map_or_else(|| self.numbers.decimal(favours_point), Ok);
+        let numbering = self.clocks.numbering(options);
+        let said = options.stamps.map(|stamps| stamps == Stamps::End);
+        let ending =
+            self.clocks.ending(said.or(layout.time.named_ending(&layout.header)), layout.plain);
+        let questions = [
+            order.as_ref().err(),
+            decimal.as_ref().err(),
+            numbering.as_ref().err(),
+            ending.as_ref().err(),
+        ];
+        refuse_if_any(questions.into_iter().flatten().cloned().collect())?;
+        Ok(Dialect {
+            order: order?,
+            order_inferred: options.date_order.is_none(),
+            decimal: decimal?,
+            decimal_shown: options.decimal.is_some() || self.numbers.shows_mark(),
+            favours_point,
+            numbering: numbering?,
+            ending: ending?,
+            ranges: self.clocks.dashes_are_ranges(),
+            timed: self.clocks.count > 0,
+            classic_quality: self.classic_quality,
+        })
+    }
+}
+
+/// Dates of three plain numbers.
+#[derive(Default)]
+struct Dates {
+    example: Option<String>,
+    last: Option<[i16; 3]>,
+    dotted: bool,
+    /// How many can be read only with the day first, and only with the month first.
+    only_day_first: u32,
+    only_month_first: u32,
+    /// The last number changes alone, as a day would in 24/01/31.
+    year_may_lead: bool,
+}
+
+impl Dates {
+    fn note(&mut self, day: Day, text: &str) {
+        let Day::Unordered { numbers, dotted } = day else { return };
+        self.example.get_or_insert_with(|| quoted(text));
+        self.dotted = dotted;
+        let last = self.last.replace(numbers).unwrap_or(numbers);
+        self.year_may_lead |= numbers[2] <= 31 && last[..2] == numbers[..2] && last != numbers;
+        match (day.in_order(DateOrder::Dmy), day.in_order(DateOrder::Mdy)) {
+            (Some(_), None) => self.only_day_first += 1,
+            (None, Some(_)) => self.only_month_first += 1,
+            _ => {}
+        }
+    }
+
+    fn is_decided(&self) -> bool {
+        self.example.is_none() || self.only_day_first + self.only_month_first > 0
+    }
+
+    fn order(&self) -> Result<Option<DateOrder>, Question> {
+        let Some(example) = &self.example else { return Ok(None) };
+        match (self.only_day_first, self.only_month_first) {
+            _ if self.year_may_lead => {}
+            (1.., 0) => return Ok(Some(DateOrder::Dmy)),
+            (0, 1..) => return Ok(Some(DateOrder::Mdy)),
+            // No country that writes dots puts the month first.
+            (0, 0) if self.dotted => return Ok(Some(DateOrder::Dmy)),
+            _ => {}
+        }
+        Err(ask_order(example))
+    }
+}
+
+pub fn ask_order(example: &str) -> Question {
+    let message = format!(
+        "the dates, such as {example}, do not show whether the day or the month is first; give \
+         --date-order dmy, mdy or ymd"
+    );
+    Question::new("date_order", message).choices(["dmy", "mdy", "ymd"])
+}
+
+#[derive(Default)]
+struct Numbers {
+    point: MarkEvidence,
+    comma: MarkEvidence,
+    /// How many are whole and under 1000.
+    small: u32,
+    /// How many have a mark that could also group thousands.
+    ambiguous: u32,
+}
+
+#[derive(Default)]
+struct MarkEvidence {
+    /// How many numbers can only have this as their decimal mark.
+    certain: u32,
+    /// A number in which it could also group thousands.
+    ambiguous: Option<String>,
+}
+
+impl Numbers {
+    fn note(&mut self, text: &str) {
+        match number::evidence(text) {
+            DecimalEvidence::Only(mark) => self.of(mark).certain += 1,
+            DecimalEvidence::Either(mark) => {
+                self.of(mark).ambiguous.get_or_insert_with(|| quoted(text));
+                self.ambiguous += 1;
+            }
+            DecimalEvidence::Small => self.small += 1,
+            DecimalEvidence::Nothing => {}
+        }
+    }
+
+    fn of(&mut self, mark: Decimal) -> &mut MarkEvidence {
+        if mark == Decimal::Point { &mut self.point } else { &mut self.comma }
+    }
+
+    fn shows_mark(&self) -> bool {
+        self.point.certain > 0 || self.comma.certain > 0
+    }
+
+    fn is_decided(&self, favours_point: bool) -> bool {
+        self.shows_mark() || (favours_point && self.comma.ambiguous.is_none())
+    }
+
+    fn decimal(&self, favours_point: bool) -> Result<Decimal, Question> {
+        let Self { point, comma, small, ambiguous } = self;
+        // One "12,5" among whole numbers, between commas, is a slip and not a dialect.
+        if comma.certain > point.certain && (comma.certain > 1 || !favours_point || *small == 0) {
+            return Ok(Decimal::Comma);
+        }
+        let example = match &point.ambiguous {
+            _ if point.certain > 0 => None,
+            Some(example) if !favours_point => Some(example),
+            // Beside many whole numbers under 1000, commas between commas group thousands.
+            _ => comma.ambiguous.as_ref().filter(|_| !favours_point || small * 20 < *ambiguous),
+        };
+        example.map_or(Ok(Decimal::Point), |example| {
+            let message = format!(
+                "the numbers, such as {example}, do not show whether that mark is decimal \
+                 or groups thousands; give --decimal point or --decimal comma"
+            );
+            Err(Question::new("decimal", message).choices(["point", "comma"]))
+        })
+    }
+}
+
+#[derive(Default)]
+struct Clocks {
+    count: u32,
+    ranges: u32,
+    offsets_or_ranges: u32,
+    numbered: u32,
+    /// How many numbers are too high for an hour, and how many for a quarter hour.
+    over_25: u32,
+    over_100: u32,
+    has_zero: bool,
+    has_24: bool,
+}
+
+impl Clocks {
+    fn note(&mut self, clock: ClockTime) {
+        self.count += 1;
+        self.ranges += u32::from(clock.range);
+        self.offsets_or_ranges += u32::from(clock.offset_or_range);
+        if let Some(number) = clock.number {
+            self.numbered += 1;
+            self.over_25 += u32::from(number > 25);
+            self.over_100 += u32::from(number > 100);
+        }
+        let time = clock.number.map_or(clock.time, |number| i64::from(number) * HOUR);
+        self.has_zero |= time == 0;
+        self.has_24 |= time >= DAY && !matches!(clock.mark, ZoneMark::Offset(_));
+    }
+
+    fn dashes_are_ranges(&self) -> bool {
+        // A true offset looks like the end of a range in one hour of the day.
+        self.offsets_or_ranges * 10 >= self.count * 9 && self.count >= 24
+    }
+
+    fn numbering(&self, options: &ReadOptions) -> Result<Numbering, Question> {
+        let many = |count: u32| count * 10 > self.numbered;
+        match options.interval {
+            _ if self.numbered == 0 => Ok(Numbering::None),
+            _ if many(self.over_100) => Ok(Numbering::Clock),
+            Some(minutes @ ..60) => Ok(Numbering::Periods(i64::from(minutes) * MINUTE)),
+            _ if !many(self.over_25) => Ok(Numbering::Hours),
+            _ => {
+                let message = "the times of day are numbered beyond 25, so they are not hours; \
+                               give their length with --interval MINUTES";
+                Err(Question::new("interval", message).choices(["30", "15"]))
+            }
+        }
+    }
+
+    /// Whether times end their intervals. `said` is what the user or the header says.
+    fn ending(&self, said: Option<bool>, plain: bool) -> Result<Option<bool>, Question> {
+        let numbered = self.numbered * 2 > self.count;
+        match said {
+            _ if self.ranges * 2 > self.count || self.dashes_are_ranges() => Ok(Some(false)),
+            Some(_) => Ok(said),
+            None if plain && !numbered && self.count < 24 => Ok(None),
+            None if self.has_24 && !self.has_zero => Ok(Some(true)),
+            None if !numbered => Ok(None),
+            None if self.has_zero => Ok(Some(false)),
+            None => Err(ask_stamps("the hours are numbered, and neither 0 nor 24 is among them")),
+        }
+    }
+}
+
+pub fn ask_stamps(cause: &str) -> Question {
+    let message = format!(
+        "{cause}; give --stamps end if a time names the end of its interval, or else --stamps start"
+    );
+    Question::new("stamps", message).choices(["end", "start"])
+}

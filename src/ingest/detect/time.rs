@@ -1,0 +1,272 @@
+//! Finds the columns that say when a row was measured.
+
+use super::header::{Header, is_written_date};
+use super::vocabulary as words;
+use crate::ingest::common::cell::{ClockTime, Day, Name, Stamp, ZoneMark, number, parse_offset};
+use crate::ingest::common::micros::{DAY, MINUTE};
+use crate::ingest::common::{FileZone, Question, ReadError, ReadOptions, listed};
+use crate::ingest::table::Row;
+use crate::series::{Zone, quoted};
+
+/// Zones that markets name in their headers by initials.
+const NAMED_ZONES: [(&str, &str); 8] = [
+    ("ept", "America/New_York"),
+    ("cpt", "America/Chicago"),
+    ("mpt", "America/Denver"),
+    ("ppt", "America/Los_Angeles"),
+    ("cest", "Europe/Brussels"),
+    ("eest", "Europe/Athens"),
+    ("aest", "Australia/Brisbane"),
+    ("mesz", "Europe/Berlin"),
+];
+
+pub enum Dates {
+    Column(usize),
+    Parts { year: usize, month: usize, day: usize },
+}
+
+/// A column of values in a table with a day a row.
+#[derive(Clone, Copy)]
+pub struct WideColumn {
+    pub column: usize,
+    pub clock: ClockTime,
+}
+
+pub struct TimeColumns {
+    pub dates: Dates,
+    pub hour: Option<usize>,
+    pub minute: Option<usize>,
+    /// A column of abbreviations or offsets.
+    pub zone: Option<usize>,
+    /// A column that marks the repeated hour.
+    pub flag: Option<usize>,
+    /// In a table with a day a row, each column of values and its time of day.
+    pub wide: Vec<WideColumn>,
+}
+
+impl TimeColumns {
+    pub fn find(header: &Header, options: &ReadOptions) -> Result<Self, ReadError> {
+        let wide = wide_columns(header);
+        let dates = match header.chosen("time_column", &options.time_column)? {
+            Some(column) => Dates::Column(column),
+            None => find_dates(header)?,
+        };
+        let hour = match (header.chosen("hour_column", &options.hour_column)?, &dates) {
+            (Some(column), _) => Some(column),
+            (None, &Dates::Column(column)) if has_times(header, column) => None,
+            (None, _) if !wide.is_empty() => None,
+            (None, _) => find_hour(header, &dates)?,
+        };
+        Ok(Self {
+            minute: hour.and(header.first(|name| name.is(&["minute", "min", "minutes"]))),
+            zone: header.first(words::is_zone),
+            flag: header.first(words::is_repeat_flag),
+            dates,
+            hour,
+            wide,
+        })
+    }
+
+    /// The columns used, with their roles.
+    pub fn roles(&self) -> Vec<(&'static str, usize)> {
+        let mut roles = match self.dates {
+            Dates::Column(column) if self.hour.is_none() && self.wide.is_empty() => {
+                vec![("time", column)]
+            }
+            Dates::Column(column) => vec![("date", column)],
+            Dates::Parts { year, month, day } => {
+                vec![("year", year), ("month", month), ("day", day)]
+            }
+        };
+        let others = [
+            ("hour", self.hour),
+            ("minute", self.minute),
+            ("time zone", self.zone),
+            ("repeated hour", self.flag),
+        ];
+        roles.extend(others.into_iter().filter_map(|(role, column)| Some((role, column?))));
+        roles
+    }
+
+    pub fn date_column(&self) -> usize {
+        match self.dates {
+            Dates::Column(column) | Dates::Parts { year: column, .. } => column,
+        }
+    }
+
+    /// A row's date, with the time from the hour column if there is one.
+    pub fn stamp(&self, row: &Row) -> Result<Stamp, String> {
+        let text = row.get(self.date_column());
+        let mut stamp = match self.dates {
+            _ if text.is_empty() => return Err("the timestamp is missing".to_owned()),
+            Dates::Column(_) => Stamp::parse(text).ok_or_else(|| not_a_time(text))?,
+            Dates::Parts { year, month, day } => {
+                let text = [year, month, day]
+                    .map(|column| row.get(column).trim_end_matches(".0"))
+                    .join("-");
+                let known = Stamp::parse(&text).filter(|stamp| matches!(stamp.day, Day::Known(_)));
+                known.ok_or_else(|| format!("{} is not a date", quoted(&text)))?
+            }
+        };
+        if let Some(column) = self.hour {
+            let text = match self.minute {
+                Some(minute) => &format!("{}:{:0>2}", row.get(column), row.get(minute)),
+                None => row.get(column),
+            };
+            let clock = ClockTime::parse(text).map(beside_a_date).or_else(|| share_of_day(text));
+            let cure = "is not an hour or a time of day; write it as 15 or 15:00";
+            stamp.clock = Some(clock.ok_or_else(|| format!("{} {cure}", quoted(text)))?);
+        }
+        Ok(stamp)
+    }
+
+    /// What the names say of times ending their intervals.
+    pub fn named_ending(&self, header: &Header) -> Option<bool> {
+        let wide = self.wide.first().map(|wide| wide.column);
+        self.hour
+            .or(wide)
+            .into_iter()
+            .chain([self.date_column()])
+            .find_map(|column| words::says_ending(&header.names[column]))
+    }
+
+    /// The zone that the names state, as in `datetime_utc` or `Time (CET/CEST)`.
+    pub fn named_zone(&self, header: &Header) -> Option<FileZone> {
+        self.hour
+            .into_iter()
+            .chain([self.date_column()])
+            .find_map(|column| zone_in(&header.names[column]))
+    }
+}
+
+fn not_a_time(text: &str) -> String {
+    format!(
+        "{} is not a timestamp; use RFC 3339 such as 2024-01-31T15:00:00Z, or epoch seconds",
+        quoted(text)
+    )
+}
+
+/// On its own, `04:00-05:00` is a range.
+fn beside_a_date(clock: ClockTime) -> ClockTime {
+    if clock.offset_or_range { clock.as_range() } else { clock }
+}
+
+/// A spreadsheet's time of day that has lost its format, such as 0.375.
+fn share_of_day(text: &str) -> Option<ClockTime> {
+    let share = text.parse::<f64>().ok().filter(|share| (0.0..1.0).contains(share))?;
+    Some(ClockTime::at((share * 1440.0).round() as i64 * MINUTE))
+}
+
+fn zone_in(name: &Name) -> Option<FileZone> {
+    let upper = name.text.to_ascii_uppercase();
+    if name.has(&["utc", "gmt"]) {
+        let from = upper.find("UTC").or_else(|| upper.find("GMT")).unwrap_or(upper.len());
+        let offset = upper[from..].replace(' ', "");
+        return FileZone::fixed(
+            offset.split([')', ']']).next().and_then(parse_offset).unwrap_or(0),
+        );
+    }
+    let (_, zone) = NAMED_ZONES.iter().find(|(initials, _)| name.has(&[initials]))?;
+    Zone::parse(zone).ok().as_ref().map(FileZone::from)
+}
+
+/// Columns named for the hours of a day, or its half or quarter hours.
+fn wide_columns(header: &Header) -> Vec<WideColumn> {
+    if header.names.len() < 24 {
+        return Vec::new();
+    }
+    let clock = |name: &Name| ClockTime::parse(&name.text).or_else(|| ClockTime::parse(&name.key));
+    let timed = header.columns().filter_map(|(column, name)| {
+        Some(WideColumn { column, clock: beside_a_date(clock(name)?) })
+    });
+    let mut wide: Vec<_> =
+        timed.filter(|wide| !matches!(wide.clock.mark, ZoneMark::Abbreviation(_))).collect();
+    // A last column of 00:00 ends the day.
+    if let Some(WideColumn { clock: last @ ClockTime { time: 0, number: None, .. }, .. }) =
+        wide.last_mut()
+    {
+        last.time = DAY;
+    }
+    if wide.len() < 23 { Vec::new() } else { wide }
+}
+
+fn has_times(header: &Header, column: usize) -> bool {
+    let timed = |clock: ClockTime| {
+        clock.time != 0 || clock.number.is_some() || clock.mark != ZoneMark::None
+    };
+    header.cells(column).filter_map(Stamp::parse).any(|stamp| stamp.clock.is_some_and(timed))
+}
+
+fn find_dates(header: &Header) -> Result<Dates, Question> {
+    let exact = header.first(|name| name.is(&["timestamp"]));
+    if let Some(column) = exact.filter(|&column| has_times(header, column)) {
+        return Ok(Dates::Column(column));
+    }
+    let holds_dates = |&(column, name): &(usize, &Name)| {
+        let named =
+            words::is_time(name) && header.mostly(column, |cell| Stamp::parse(cell).is_some());
+        !words::is_metadata_time(name) && (named || header.mostly(column, is_written_date))
+    };
+    let mut found: Vec<_> =
+        header.columns().filter(holds_dates).map(|(column, _)| column).collect();
+    prefer(&mut found, |column| has_times(header, column));
+    prefer(&mut found, |column| is_absolute(header, column));
+    prefer(&mut found, |column| words::says_ending(&header.names[column]) != Some(true));
+    let part = |keys: &[&str]| header.first(|name| name.is(keys));
+    let parts =
+        [&["year", "yr", "jahr"][..], &["month", "mo", "monat"], &["day", "dy", "tag"]].map(part);
+    match (&found[..], parts) {
+        (&[column], _) => Ok(Dates::Column(column)),
+        ([], [Some(year), Some(month), Some(day)]) => Ok(Dates::Parts { year, month, day }),
+        ([], _) => exact.or(header.first(words::is_time)).map(Dates::Column).ok_or_else(|| {
+            let all = header.texts(0..header.names.len());
+            let cure = "call it \"timestamp\", or name it with --time-column COLUMN";
+            let message = format!("none of the columns {} holds times; {cure}", listed(&all));
+            Question::new("time_column", message).choices(all)
+        }),
+        _ => Err(ask_column("time_column", "times", header.texts(found))),
+    }
+}
+
+fn is_absolute(header: &Header, column: usize) -> bool {
+    let has_offset = |cell: &str| {
+        Stamp::parse(cell)
+            .and_then(|stamp| stamp.clock)
+            .is_some_and(|c| matches!(c.mark, ZoneMark::Offset(_)))
+    };
+    header.names[column].has(&["utc", "gmt"]) || header.mostly(column, has_offset)
+}
+
+fn find_hour(header: &Header, dates: &Dates) -> Result<Option<usize>, Question> {
+    let holds_hours = |&(column, name): &(usize, &Name)| {
+        let written = |cell: &str| cell.contains(':') && ClockTime::parse(cell).is_some();
+        let counted = |cell: &str| number::is_number(cell) || ClockTime::parse(cell).is_some();
+        !matches!(*dates, Dates::Column(date) if date == column)
+            && (header.mostly(column, written)
+                || (words::is_hour(name) && header.mostly(column, counted)))
+    };
+    let mut found: Vec<_> =
+        header.columns().filter(holds_hours).map(|(column, _)| column).collect();
+    prefer(&mut found, |column| words::says_ending(&header.names[column]) == Some(false));
+    prefer(&mut found, |column| header.mostly(column, |cell| cell.contains(':')));
+    match found[..] {
+        [] | [_] => Ok(found.pop()),
+        _ => Err(ask_column("hour_column", "the time of day", header.texts(found))),
+    }
+}
+
+/// Keeps the candidates that pass, if any does.
+pub fn prefer(candidates: &mut Vec<usize>, test: impl Fn(usize) -> bool) {
+    if candidates.len() > 1 && candidates.iter().any(|&column| test(column)) {
+        candidates.retain(|&column| test(column));
+    }
+}
+
+/// Asks which of several columns is meant.
+pub fn ask_column(option: &'static str, what: &str, columns: Vec<String>) -> Question {
+    let flag = option.replace('_', "-");
+    let list = listed(&columns);
+    let message =
+        format!("{what} could be in any of the columns {list}; choose with --{flag} COLUMN");
+    Question::new(option, message).choices(columns)
+}

@@ -1,0 +1,205 @@
+//! Finds the columns that options name, and those of the variables that are not supplementary.
+
+use super::header::Header;
+use super::source::{Extremes, Source, StatedUnit};
+use super::supplementary::check_unit_known;
+use super::time::{ask_column, prefer};
+use super::vocabulary as words;
+use crate::ingest::common::cell::{Name, unit_in};
+use crate::ingest::common::{
+    Context, OptionNames, Purpose, Question, ReadError, listed, refuse_if_any,
+};
+use crate::series::{PerVariable, Variable};
+
+/// Chooses among the columns that have no other role.
+pub struct Finder<'a> {
+    pub header: &'a Header,
+    pub free: Vec<usize>,
+    pub context: &'a Context<'a>,
+}
+
+impl Finder<'_> {
+    /// The sources of a table with a column for each variable.
+    pub fn by_column(&mut self) -> Result<Vec<Source>, ReadError> {
+        let wanted = &self.context.options.variables.column;
+        let mut chosen = PerVariable::<Option<usize>>::default();
+        // Columns that the user names are taken first, so that no other variable claims them.
+        for variable in Variable::all() {
+            if !wanted[variable].as_ref().is_some_and(|wanted| wanted.eq_ignore_ascii_case("none"))
+            {
+                chosen[variable] =
+                    self.header.chosen(&OptionNames::of(variable).column.id, &wanted[variable])?;
+                self.free.retain(|&column| Some(column) != chosen[variable]);
+            }
+        }
+        let mut sources = Vec::new();
+        let mut questions = Vec::new();
+        for variable in Variable::all() {
+            let found = match chosen[variable] {
+                _ if variable == Variable::Load && self.context.purpose == Purpose::Weather => None,
+                None if wanted[variable].is_none() && !variable.is_supplementary() => {
+                    self.find(variable).map_err(|question| questions.push(question)).unwrap_or(None)
+                }
+                chosen => chosen,
+            };
+            let Some(column) = found else { continue };
+            self.free.retain(|&other| other != column);
+            let source = self.source(variable, column);
+            questions.extend(check_unit_known(&source, &self.header.full_name(column)).err());
+            sources.push(source);
+        }
+        refuse_if_any(questions)?;
+        sources.extend(self.forecast(&sources));
+        Ok(sources)
+    }
+
+    /// The sources of a table with a value a row, and a tag that says what it is.
+    pub fn by_tag(&self) -> Result<Vec<Source>, ReadError> {
+        let options = self.context.options;
+        let column =
+            match self.header.chosen("load_column", &options.variables.column[Variable::Load])? {
+                Some(column) => column,
+                None => {
+                    let mut found = self.matching(|column, _| self.header.is_numeric(column));
+                    prefer(&mut found, |column| words::is_bare_value(&self.header.names[column]));
+                    self.only(Variable::Load, found)?.ok_or_else(|| self.no_values())?
+                }
+            };
+        let source = |(variable, tag): (Variable, &str)| Source {
+            tag: Some(tag.trim().to_owned()),
+            ..Source::new(variable, column, &Name::new(tag), options)
+        };
+        Ok(options.variables.tags().map(source).collect())
+    }
+
+    /// The source of a table with a day a row, whose names do not say what it holds.
+    pub fn by_unit(&self, column: usize) -> Result<Source, Question> {
+        let options = self.context.options;
+        let variables = Variable::all().filter(|&variable| {
+            variable != Variable::Load || self.context.purpose != Purpose::Weather
+        });
+        let mut sources =
+            variables.map(|variable| Source::new(variable, column, &Name::new(""), options));
+        sources.find(|source| source.unit != StatedUnit::None).ok_or_else(|| {
+            let message = "a table with a day a row does not say what it holds; give --unit MW \
+                           (or kW, MWh, kWh) for load, or --temperature-unit C (or F)";
+            Question::new("unit", message).choices(["MW", "kW", "MWh", "kWh"])
+        })
+    }
+
+    pub fn extremes(&mut self) -> Option<Extremes> {
+        let max = *self.matching(|_, name| words::is_daily_high(name)).first()?;
+        let min = *self.matching(|_, name| words::is_daily_low(name)).first()?;
+        self.free.retain(|&column| column != max && column != min);
+        let source = |column| self.source(Variable::Temperature, column);
+        Some(Extremes { max: source(max), min: source(min) })
+    }
+
+    /// Refuses a table whose load may be in a column that was not recognised.
+    pub fn check_enough(&self, sources: &[Source], plain: bool) -> Result<(), Question> {
+        let has_load = sources.iter().any(|source| source.variable == Variable::Load);
+        let wants_load = self.context.purpose != Purpose::Weather
+            && self.context.options.variables.column[Variable::Load].is_none();
+        let is_sure = plain && sources.iter().any(|source| !source.variable.is_supplementary());
+        let unknown = |column, name: &Name| {
+            self.header.is_numeric(column)
+                && !words::is_other_weather(name)
+                && !words::is_forecast(name)
+        };
+        let of_station = self.header.first(|name| name.has(&["station"])).is_some();
+        let overlooked = || {
+            !has_load && wants_load && !is_sure && !of_station && !self.matching(unknown).is_empty()
+        };
+        let nothing =
+            sources.is_empty() && self.free.iter().any(|&c| !self.header.names[c].text.is_empty());
+        if nothing || overlooked() { Err(self.no_values()) } else { Ok(()) }
+    }
+
+    fn no_values(&self) -> Question {
+        let mut others = self.free.clone();
+        prefer(&mut others, |column| self.header.is_numeric(column));
+        let others = self.header.texts(others);
+        let list = listed(&others);
+        let (option, message) = match self.context.purpose {
+            Purpose::Weather => (
+                "temperature_column",
+                format!(
+                    "none of the columns {list} is known as temperature; send temperature, or \
+                 temperature_max with temperature_min, or choose with --temperature-column COLUMN"
+                ),
+            ),
+            _ => (
+                "load_column",
+                format!(
+                    "none of the columns {list} is known as load; choose with --load-column \
+                     COLUMN, or for a file of weather give --load-column none and \
+                     --temperature-column COLUMN"
+                ),
+            ),
+        };
+        Question::new(option, message).choices(others)
+    }
+
+    fn source(&self, variable: Variable, column: usize) -> Source {
+        let options = self.context.options;
+        if variable.is_supplementary() {
+            return Source::new(variable, column, &self.header.full_name(column), options);
+        }
+        Source::new(variable, column, &self.header.names[column], options)
+    }
+
+    fn matching(&self, test: impl Fn(usize, &Name) -> bool) -> Vec<usize> {
+        self.free
+            .iter()
+            .copied()
+            .filter(|&column| test(column, &self.header.names[column]))
+            .collect()
+    }
+
+    fn find(&self, variable: Variable) -> Result<Option<usize>, Question> {
+        let forecasts = self.context.purpose == Purpose::Weather;
+        let named = |test: &dyn Fn(&Name) -> bool| {
+            self.matching(|_, name| test(name) && (forecasts || !words::is_forecast(name)))
+        };
+        let mut found = named(&|name| words::names(variable, name));
+        if variable == Variable::Load && found.is_empty() {
+            found = named(&words::is_power);
+        }
+        if variable == Variable::Load && found.is_empty() {
+            found = named(&|name| {
+                words::is_bare_value(name) && unit_in(name, Variable::Temperature).is_none()
+            });
+        }
+        let names = &self.header.names;
+        prefer(&mut found, |column| forecasts && words::is_forecast(&names[column]));
+        prefer(&mut found, |column| names[column].is(&[variable.name()]));
+        self.only(variable, found)
+    }
+
+    fn only(&self, variable: Variable, mut found: Vec<usize>) -> Result<Option<usize>, Question> {
+        match found[..] {
+            [] | [_] => Ok(found.pop()),
+            _ => Err(ask_column(
+                &OptionNames::of(variable).column.id,
+                variable.name(),
+                self.header.texts(found),
+            )),
+        }
+    }
+
+    /// The forecast temperature, which is in the unit of the measured one unless it names its own.
+    fn forecast(&self, measured: &[Source]) -> Option<Source> {
+        let variable =
+            (self.context.purpose == Purpose::History).then_some(Variable::Temperature)?;
+        let column = *self
+            .matching(|_, name| words::names(variable, name) && words::is_forecast(name))
+            .first()?;
+        let mut source = Source { is_forecast: true, ..self.source(variable, column) };
+        if let (StatedUnit::None, Some(measured)) =
+            (source.unit, measured.iter().find(|source| source.variable == variable))
+        {
+            source.unit = measured.unit;
+        }
+        Some(source)
+    }
+}

@@ -1,0 +1,79 @@
+//! What only a weather forecast's rows have: a time of issue, or a day's high and low.
+
+use super::cells::CellReader;
+use super::raw::{RawReadings, RowFault};
+use crate::ingest::common::cell::{Stamp, ZoneMark};
+use crate::ingest::common::micros::{self, HOUR, SECOND};
+use crate::ingest::common::{check_forecast_time, check_forecast_value};
+use crate::ingest::detect::{Extremes, Source};
+use crate::ingest::table::Row;
+use crate::series::{Variable, WeatherRow, WeatherValue, quoted};
+
+impl CellReader<'_> {
+    /// When the row was issued, if it says.
+    pub fn issued(
+        &self,
+        row: &Row,
+        site: u32,
+        readings: &RawReadings,
+    ) -> Result<Option<i64>, String> {
+        let Some(text) =
+            self.layout.issued.map(|column| row.get(column)).filter(|text| !text.is_empty())
+        else {
+            return Ok(None);
+        };
+        let bad = |cause: &str| format!("issued {} {cause}", quoted(text));
+        let unreadable = || bad("is not a timestamp; use RFC 3339 such as 2024-01-31T06:00:00Z");
+        let stamp = Stamp::parse(text).ok_or_else(unreadable)?;
+        let clock = stamp.clock.filter(|clock| clock.number.is_none()).ok_or_else(unreadable)?;
+        let wall =
+            micros::midnight(self.dialect.date(stamp.day).ok_or_else(unreadable)?) + clock.time;
+        let time = match clock.mark {
+            ZoneMark::Offset(seconds) => wall - i64::from(seconds) * SECOND,
+            _ => {
+                let time = readings.clock(site)?.rules.to_timestamp(micros::civil(wall));
+                time.map_err(|_| unreadable())?.as_microsecond()
+            }
+        };
+        match time {
+            ..0 => Err(bad("is before 1970")),
+            _ if time > readings.context.now.as_microsecond() + HOUR => {
+                Err(bad("is in the future; it is when the forecast was made, and defaults to now"))
+            }
+            _ => Ok(Some(time)),
+        }
+    }
+
+    /// A weather forecast of a day's high and low. `None` if the row has neither.
+    pub fn daily(
+        &self,
+        row: &Row,
+        extremes: &Extremes,
+        stamp: Result<Stamp, String>,
+        site: u32,
+        readings: &RawReadings,
+    ) -> Result<Option<WeatherRow>, RowFault> {
+        let own = self.layout.extremes_date.and_then(|column| Stamp::parse(row.get(column)));
+        let date = self.date(own.map_or(stamp, Ok)?.day, row)?;
+        let value = |source: &Source| self.value(row, source.column, source);
+        let (max, min) = match (value(&extremes.max)?, value(&extremes.min)?) {
+            (Some(max), Some(min)) => (max, min),
+            (None, None) => return Ok(None),
+            _ => {
+                return Err("a day needs both temperature_max and temperature_min"
+                    .to_owned()
+                    .into());
+            }
+        };
+        if max < min {
+            return Err(format!("temperature_max {max} is below temperature_min {min}").into());
+        }
+        let now = readings.context.now;
+        check_forecast_value(Variable::Temperature, max)?;
+        check_forecast_value(Variable::Temperature, min)?;
+        check_forecast_time(micros::midnight(date), now)?;
+        let issued = self.issued(row, site, readings)?.map_or(now, micros::timestamp);
+        let value = WeatherValue::Daily { date, temperature_max: max, temperature_min: min };
+        Ok(Some(WeatherRow { issued, value }))
+    }
+}

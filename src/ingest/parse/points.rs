@@ -1,0 +1,212 @@
+//! Turns a gateway's points into raw readings, by the rules of its settings.
+
+use std::collections::BTreeSet;
+
+use super::raw::{Conventions, RawReading, RawReadings, RowFault};
+use crate::ingest::common::cell::number::{self, Number};
+use crate::ingest::common::cell::{Decimal, Name, ZoneMark};
+use crate::ingest::common::{Column, Context, FieldRule, OptionNames, ReadError, accept_value};
+use crate::ingest::detect::is_rival;
+use crate::ingest::table::{Field, Point, Points};
+use crate::series::{Variable, quoted};
+
+/// How many names of fields that were not read are reported.
+const MOST_IGNORED: usize = 50;
+
+pub fn parse_points<'a>(
+    points: Points,
+    context: &'a Context,
+) -> Result<RawReadings<'a>, ReadError> {
+    let mut mapper = Mapper::new(context);
+    mapper.readings.summary.format = points.describe().to_owned();
+    points.scan(|row, point| {
+        let result = point.map_err(RowFault::Row).and_then(|point| mapper.map(row, &point));
+        mapper.readings.count(row, result)
+    })?;
+    Ok(mapper.finish())
+}
+
+struct Mapper<'a> {
+    readings: RawReadings<'a>,
+    rules: Vec<Rule>,
+    ignored: BTreeSet<String>,
+}
+
+struct Rule {
+    mapping: FieldRule,
+    /// Neither a setting nor an option gave it: the field only has the variable's name.
+    by_name_alone: bool,
+    has_matched: bool,
+}
+
+/// A field that is a reading.
+struct Match<'p> {
+    /// The place of its rule.
+    rule: usize,
+    field: &'p Field<'p>,
+}
+
+impl<'a> Mapper<'a> {
+    fn new(context: &'a Context) -> Self {
+        let options = &context.options.variables;
+        // An option stands in for the settings. The usual names come last: the first rule wins.
+        let set =
+            context.gateway.fields.iter().filter(|rule| options.column[rule.variable].is_none());
+        let set = set.map(|rule| Rule {
+            mapping: rule.clone(),
+            by_name_alone: false,
+            has_matched: false,
+        });
+        let usual = Variable::all().map(|variable| {
+            let named = options.column[variable].as_deref();
+            Rule {
+                mapping: FieldRule::plain(named.unwrap_or(variable.name()), variable),
+                by_name_alone: named.is_none() && options.unit[variable].is_none(),
+                has_matched: false,
+            }
+        });
+        Self {
+            readings: RawReadings::new(context, Conventions::of_gateway(context.options)),
+            rules: set.chain(usual).collect(),
+            ignored: BTreeSet::new(),
+        }
+    }
+
+    fn map(&mut self, row: u32, point: &Point) -> Result<(), RowFault> {
+        let found = self.matches(point);
+        let outcome = &mut self.readings.summary.outcome;
+        if found.is_empty() || point.has_bad_quality() {
+            *(if found.is_empty() { &mut outcome.ignored } else { &mut outcome.bad_quality }) += 1;
+            return Ok(());
+        }
+        let wall = point.time.unwrap_or(self.readings.context.now.as_microsecond());
+        let has_essential =
+            found.iter().any(|found| !self.rules[found.rule].mapping.variable.is_supplementary());
+        let mut by_site: Vec<(u32, RawReading)> = Vec::new();
+        for found in found {
+            let variable = self.rules[found.rule].mapping.variable;
+            let (site, value) = match self.read(&found, point, has_essential) {
+                Err(RowFault::Row(cause)) if variable.is_supplementary() => {
+                    self.readings.summary.outcome.omit(row, variable, cause);
+                    continue;
+                }
+                read => read?,
+            };
+            let at = by_site.iter().position(|&(other, _)| other == site).unwrap_or(by_site.len());
+            if at == by_site.len() {
+                by_site.push((
+                    site,
+                    RawReading { row, wall, mark: ZoneMark::Offset(0), ..RawReading::default() },
+                ));
+            }
+            by_site[at].1.values.measured[variable] = value;
+        }
+        let is_empty = by_site.iter().all(|(_, raw)| raw.values.is_empty());
+        self.readings.summary.outcome.accept_empty(is_empty);
+        by_site.into_iter().try_for_each(|(site, raw)| self.readings.push(site, wall, raw))
+    }
+
+    /// A field's site and value.
+    fn read(
+        &mut self,
+        found: &Match,
+        point: &Point,
+        has_essential: bool,
+    ) -> Result<(u32, Option<f64>), RowFault> {
+        let Rule { mapping, by_name_alone, .. } = &self.rules[found.rule];
+        let variable = mapping.variable;
+        if variable.is_supplementary() {
+            let is_rival = |key: &str| {
+                Variable::all().all(|known| known.name() != key)
+                    && is_rival(variable, &Name::new(key))
+            };
+            if *by_name_alone
+                && let Some((rival, _)) = point.fields.iter().find(|(key, _)| is_rival(key))
+            {
+                let flag = &OptionNames::of(variable).column.long;
+                let cure = format!("map it under [gateway], or give --{flag} {}", variable.name());
+                return Err(
+                    format!("beside {} it may be something else; {cure}", quoted(rival)).into()
+                );
+            }
+            if !has_essential && self.readings.conventions.needs_interval() {
+                let cure = "send it on the load's line, or without --unit and --stamps";
+                return Err(format!("its time would blur the load's interval; {cure}").into());
+            }
+        }
+        let value = self.value(mapping, found.field)?;
+        let context = self.readings.context;
+        let site_tag = context.options.site_column.as_ref().unwrap_or(&context.gateway.site_tag);
+        let site = self
+            .readings
+            .site(mapping.site.as_deref().or(point.tag(site_tag)).unwrap_or_default())?;
+        Ok((site, value))
+    }
+
+    /// The fields of a point that are readings.
+    fn matches<'p>(&mut self, point: &'p Point<'p>) -> Vec<Match<'p>> {
+        let options = self.readings.context.options;
+        let in_measurement =
+            |name: &Option<String>| name.as_ref().is_none_or(|name| *name == point.measurement);
+        let passes = |column: &String| {
+            options
+                .filter
+                .iter()
+                .any(|f| f.column == *column && point.tag(column) == Some(&f.value))
+        };
+        let selected = in_measurement(&options.measurement)
+            && options.filter.iter().all(|f| passes(&f.column));
+        let mut found = Vec::new();
+        for (key, field) in &point.fields {
+            let applies = |Rule { mapping: rule, .. }: &Rule| {
+                rule.field == *key
+                    && in_measurement(&rule.measurement)
+                    && rule.tags.iter().all(|(tag, value)| point.tag(tag) == Some(value))
+            };
+            match self.rules.iter().position(applies).filter(|_| selected) {
+                Some(rule) => {
+                    self.rules[rule].has_matched = true;
+                    found.push(Match { rule, field });
+                }
+                None if self.ignored.len() < MOST_IGNORED && !self.ignored.contains(&**key) => {
+                    self.ignored.insert(key.to_string());
+                }
+                None => {}
+            }
+        }
+        found
+    }
+
+    fn value(&self, rule: &FieldRule, field: &Field) -> Result<Option<f64>, String> {
+        let value = match field {
+            Field::Number(value) if value.is_nan() => return Ok(None),
+            Field::Number(value) => *value,
+            Field::Text(text) => match number::parse(text, Decimal::Point) {
+                Number::Missing => return Ok(None),
+                Number::Plain(value) if !text.contains(',') => value,
+                _ => {
+                    return Err(format!(
+                        "the field {} is {}, not a number",
+                        quoted(&rule.field),
+                        quoted(text)
+                    ));
+                }
+            },
+        };
+        let unit = self.readings.conventions.units[rule.variable].of_weather();
+        accept_value(rule.variable, value * rule.scale + rule.offset, unit)
+    }
+
+    fn finish(mut self) -> RawReadings<'a> {
+        let RawReadings { summary, conventions, .. } = &mut self.readings;
+        for rule in self.rules.into_iter().filter(|rule| rule.has_matched) {
+            let FieldRule { field, variable, .. } = rule.mapping;
+            self.ignored.remove(&field);
+            let unit = conventions.units[variable].symbol();
+            summary.columns.push(Column { role: variable.name(), name: field, unit });
+        }
+        self.ignored.retain(|key| !key.eq_ignore_ascii_case("quality"));
+        summary.outcome.ignored_columns = self.ignored.into_iter().collect();
+        self.readings
+    }
+}

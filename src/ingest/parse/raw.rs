@@ -1,0 +1,292 @@
+//! Rows that have been parsed but not yet resolved in time, filed by site and local day.
+
+use std::collections::{BTreeMap, HashMap};
+
+use jiff::tz::TimeZone;
+use serde::{Deserialize, Serialize};
+
+use crate::ingest::common::cell::{LoadUnit, Name, ZoneMark};
+use crate::ingest::common::micros::{self, DAY, HOUR, MINUTE, SECOND, is_repeated};
+use crate::ingest::common::{
+    Context, FileZone, Outcome, Purpose, ReadError, ReadOptions, SiteDay, SpillSorter, Stamps,
+    Summary, Target,
+};
+use crate::ingest::detect::{Counting, Dialect, Layout, StatedUnit};
+use crate::series::{PerVariable, SiteId, Values, Variable, WeatherRow, quoted};
+
+/// The values of one row.
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+pub struct RowValues {
+    pub measured: Values,
+    /// Only a backtest's file has it.
+    pub temperature_forecast: Option<f64>,
+}
+
+impl RowValues {
+    /// The variables that have a measured value.
+    pub fn variables(&self) -> impl Iterator<Item = Variable> + '_ {
+        Variable::all().filter(|&variable| self.measured[variable].is_some())
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.temperature_forecast.is_none() && self.variables().next().is_none()
+    }
+}
+
+/// A row with its time as written.
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+pub struct RawReading {
+    pub row: u32,
+    /// The same in all rows of one tag, zone or feeder.
+    pub series: u32,
+    /// The time as written.
+    pub wall: i64,
+    pub mark: ZoneMark,
+    pub counting: Counting,
+    pub issued: Option<i64>,
+    /// Loads are still in the input's unit. A row with none still shows the rows' order and rate.
+    pub values: RowValues,
+    /// It has an essential value. Only such a row is ever rejected, or shows how the clock runs.
+    pub essential: bool,
+}
+
+impl RawReading {
+    /// Rejects the row, or if it is not essential, accepts it without its values.
+    pub fn refuse(&self, outcome: &mut Outcome, cause: &str) {
+        if self.essential {
+            return outcome.reject(self.row, cause);
+        }
+        self.values.variables().for_each(|variable| outcome.omit(self.row, variable, cause));
+        outcome.accept_empty(!self.values.is_empty());
+    }
+}
+
+/// What holds for all of an input's rows.
+#[derive(Clone, Debug, Default)]
+pub struct Conventions {
+    /// The zone of local times, where it is not the site's.
+    pub zone: Option<FileZone>,
+    /// Whether times end their intervals. `None` where nothing says.
+    pub ending: Option<bool>,
+    /// The length of an interval, where it is stated.
+    pub interval: Option<i64>,
+    pub units: PerVariable<StatedUnit>,
+    /// The variables whose values may cost a row or raise a question.
+    pub essential: PerVariable<bool>,
+    /// The input is in the API's own form, whose meaning is not in doubt.
+    pub plain: bool,
+    pub from_gateway: bool,
+}
+
+impl Conventions {
+    pub fn of_table(layout: &Layout, dialect: &Dialect, options: &ReadOptions) -> Self {
+        let unit = |variable| {
+            let sources = layout.sources.iter().filter(|source| source.variable == variable);
+            sources
+                .map(|source| source.unit)
+                .find(|&unit| unit != StatedUnit::None)
+                .unwrap_or_default()
+        };
+        Self {
+            zone: layout.zone.clone(),
+            ending: dialect.ending,
+            interval: options
+                .interval
+                .map(|minutes| i64::from(minutes) * MINUTE)
+                .or(dialect.interval()),
+            units: PerVariable::from_fn(unit),
+            essential: PerVariable::from_fn(|variable| layout.is_essential(variable)),
+            plain: layout.plain,
+            from_gateway: false,
+        }
+    }
+
+    pub fn of_gateway(options: &ReadOptions) -> Self {
+        let unit = |variable| {
+            let field = options.variables.column[variable].as_deref().unwrap_or_default();
+            StatedUnit::new(variable, &Name::new(field), options)
+        };
+        Self {
+            zone: None,
+            ending: Some(options.stamps == Some(Stamps::End)),
+            interval: options.interval.map(|minutes| i64::from(minutes) * MINUTE),
+            units: PerVariable::from_fn(unit),
+            essential: PerVariable::from_fn(|variable| !variable.is_supplementary()),
+            plain: true,
+            from_gateway: true,
+        }
+    }
+
+    pub fn load_unit(&self) -> Option<LoadUnit> {
+        self.units[Variable::Load].of_load()
+    }
+
+    /// Whether the values or times depend on the length of an interval.
+    pub fn needs_interval(&self) -> bool {
+        self.is_ending() || self.load_unit().is_some_and(LoadUnit::is_energy)
+    }
+
+    pub fn is_ending(&self) -> bool {
+        self.ending == Some(true)
+    }
+}
+
+/// A site met in the input.
+pub struct InputSite {
+    pub id: SiteId,
+    pub target: Target,
+    /// The zone of its local times.
+    pub clock: Option<FileZone>,
+}
+
+impl InputSite {
+    /// The rules of its local times, by which its rows are filed into days.
+    pub fn rules(&self) -> &TimeZone {
+        static UTC: TimeZone = TimeZone::UTC;
+        self.clock.as_ref().map_or(&UTC, |clock| &clock.rules)
+    }
+}
+
+/// Why a row is not taken.
+pub enum RowFault {
+    Row(String),
+    Input(ReadError),
+}
+
+impl From<String> for RowFault {
+    fn from(message: String) -> Self {
+        Self::Row(message)
+    }
+}
+
+impl From<ReadError> for RowFault {
+    fn from(error: ReadError) -> Self {
+        Self::Input(error)
+    }
+}
+
+/// All that has been parsed of an input.
+pub struct RawReadings<'a> {
+    pub context: &'a Context<'a>,
+    pub conventions: Conventions,
+    pub summary: Summary,
+    pub sites: Vec<InputSite>,
+    pub sorter: SpillSorter<RawReading>,
+    pub daily: BTreeMap<u32, Vec<WeatherRow>>,
+    numbers: HashMap<String, u32>,
+    /// The number of the site of rows that name none.
+    usual: Option<u32>,
+    rows: u64,
+}
+
+impl<'a> RawReadings<'a> {
+    pub fn new(context: &'a Context, conventions: Conventions) -> Self {
+        Self {
+            context,
+            conventions,
+            summary: Summary::default(),
+            sites: Vec::new(),
+            sorter: SpillSorter::new(),
+            daily: BTreeMap::new(),
+            numbers: HashMap::new(),
+            usual: None,
+            rows: 0,
+        }
+    }
+
+    /// Counts a row against the limit, and as rejected if it was not taken.
+    pub fn count(&mut self, row: u32, result: Result<(), RowFault>) -> Result<(), ReadError> {
+        self.rows += 1;
+        if let Some(most) = self.context.limits.rows.filter(|&most| self.rows > most) {
+            return Err(ReadError::TooManyRows(most));
+        }
+        match result {
+            Ok(()) => {}
+            Err(RowFault::Row(message)) => self.summary.outcome.reject(row, message),
+            Err(RowFault::Input(error)) => return Err(error),
+        }
+        Ok(())
+    }
+
+    /// The number of the site that a row names, or of the usual one for no name.
+    pub fn site(&mut self, name: &str) -> Result<u32, RowFault> {
+        if name.is_empty() {
+            let context = self.context;
+            let number = self.usual.map_or_else(|| self.site(context.site.as_str()), Ok)?;
+            return Ok(*self.usual.insert(number));
+        }
+        if let Some(&number) = self.numbers.get(name) {
+            return Ok(number);
+        }
+        let id = SiteId::parse(name).map_err(|invalid| invalid.0)?;
+        if let Some(most) = self.context.limits.sites.filter(|&most| self.sites.len() >= most) {
+            let limit = format!("the limit of {most} sites (limits.sites)");
+            return Err(format!("the site {} is beyond {limit}", quoted(name)).into());
+        }
+        let target = (self.context.look_up)(&id).map_err(ReadError::Site)?;
+        let clock =
+            self.conventions.zone.clone().or_else(|| target.zone.as_ref().map(FileZone::from));
+        self.numbers.insert(name.to_owned(), self.sites.len() as u32);
+        self.sites.push(InputSite { id, target, clock });
+        Ok(self.sites.len() as u32 - 1)
+    }
+
+    /// The zone of a site's local times.
+    pub fn clock(&self, site: u32) -> Result<&FileZone, String> {
+        let InputSite { id, clock, .. } = &self.sites[site as usize];
+        clock.as_ref().ok_or_else(|| {
+            format!(
+                "the time has no offset, and the site {id} has no time zone; add an offset, or \
+                 choose the zone with --timezone or PUT /sites/{id}"
+            )
+        })
+    }
+
+    /// Files a row under its local day. `date` is the midnight written beside a numbered hour.
+    pub fn push(&mut self, site: u32, date: i64, mut raw: RawReading) -> Result<(), RowFault> {
+        if let ZoneMark::Abbreviation(letters) = raw.mark {
+            raw.mark = ZoneMark::Offset(offset_named(&letters, self.clock(site)?, raw.wall)?);
+        }
+        // Midnight ends the day before.
+        let before = i64::from(self.conventions.is_ending());
+        let local = match raw.mark {
+            ZoneMark::Offset(seconds) => {
+                let time = raw.wall - i64::from(seconds) * SECOND - before;
+                let rules = self.sites[site as usize].rules();
+                time + micros::of_offset(rules.to_offset(micros::timestamp(time)))
+            }
+            _ => {
+                // Where the repeated hour begins at midnight, all of it must be in one day.
+                let rules = &self.clock(site)?.rules;
+                let opens_repeat = raw.wall % DAY == 0 && is_repeated(rules, raw.wall);
+                let before = if opens_repeat { 0 } else { before };
+                if raw.counting == Counting::Clock { raw.wall - before } else { date }
+            }
+        };
+        if self.context.purpose == Purpose::Weather {
+            raw.issued.get_or_insert(self.context.now.as_microsecond());
+        }
+        raw.essential = raw.values.temperature_forecast.is_some()
+            || raw.values.variables().any(|variable| self.conventions.essential[variable]);
+        let day = local.div_euclid(DAY) as i32;
+        Ok(self.sorter.push(SiteDay { site, day }, raw).map_err(ReadError::Io)?)
+    }
+}
+
+/// The offset that a zone calls by this abbreviation, at that time or in the other season.
+fn offset_named(letters: &[u8], zone: &FileZone, wall: i64) -> Result<i32, String> {
+    let letters = String::from_utf8_lossy(letters.trim_ascii_end());
+    let named = |shift: i64| {
+        let about = zone.rules.to_offset_info(micros::timestamp(wall + shift));
+        (about.abbreviation() == letters).then(|| about.offset().seconds())
+    };
+    [0, -24 * HOUR, 24 * HOUR, -183 * DAY, -91 * DAY, 91 * DAY]
+        .into_iter()
+        .find_map(named)
+        .ok_or_else(|| {
+            format!(
+                "{letters} is not a time of {}; name its zone with --file-timezone ZONE",
+                zone.name
+            )
+        })
+}

@@ -1,0 +1,77 @@
+//! The result of reading an input: checked rows, ready to store.
+
+use std::collections::BTreeMap;
+use std::io;
+
+use serde::{Deserialize, Serialize};
+
+use crate::ingest::common::{SiteDay, SpillSorter, Summary, micros};
+use crate::ingest::parse::RowValues;
+use crate::series::{Reading, SiteId, Variable, WeatherRow, WeatherValue};
+
+/// Values at an instant, in the site's units.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub struct ResolvedRow {
+    pub time: i64,
+    /// Set on weather forecasts only.
+    pub issued: Option<i64>,
+    pub values: RowValues,
+}
+
+impl ResolvedRow {
+    pub fn reading(&self) -> Reading {
+        Reading { time: micros::timestamp(self.time), values: self.values.measured }
+    }
+
+    fn weather(&self) -> Option<WeatherRow> {
+        let issued = micros::timestamp(self.issued?);
+        let Reading { time, values } = self.reading();
+        let value = WeatherValue::Hourly { time, values: values.with(Variable::Load, None) };
+        Some(WeatherRow { issued, value })
+    }
+}
+
+/// An input's good rows. Large ones rest in a temporary file.
+pub struct Batch {
+    pub summary: Summary,
+    /// Whether a gateway sent it, which would send it again for ever if it were refused.
+    pub from_gateway: bool,
+    pub(super) sites: Vec<SiteId>,
+    pub(in crate::ingest) rows: SpillSorter<ResolvedRow>,
+    pub(super) daily: BTreeMap<u32, Vec<WeatherRow>>,
+}
+
+/// Some of one site's rows.
+pub struct Part {
+    pub site: SiteId,
+    pub readings: Vec<Reading>,
+    pub weather: Vec<WeatherRow>,
+}
+
+impl Batch {
+    /// The rows, a site's day at a time: by site, then in time order, with no time twice.
+    pub fn parts(&mut self) -> impl Iterator<Item = io::Result<Part>> + '_ {
+        let Self { sites, rows, daily, .. } = self;
+        let part = |site: u32, readings, weather| Part {
+            site: sites[site as usize].clone(),
+            readings,
+            weather,
+        };
+        rows.rewind();
+        let mut daily = daily.iter();
+        let parts = std::iter::from_fn(move || match rows.next_day() {
+            Ok(Some((SiteDay { site, .. }, day))) => {
+                let readings =
+                    day.iter().filter(|row| row.issued.is_none()).map(ResolvedRow::reading);
+                let weather = day.iter().filter_map(ResolvedRow::weather);
+                Some(Ok(part(site, readings.collect(), weather.collect())))
+            }
+            Ok(None) => daily.next().map(|(&site, rows)| Ok(part(site, Vec::new(), rows.clone()))),
+            Err(error) => Some(Err(error)),
+        });
+        // A day whose rows were all rejected must not create its site.
+        parts.filter(
+            |part| !matches!(part, Ok(part) if part.readings.is_empty() && part.weather.is_empty()),
+        )
+    }
+}

@@ -1,0 +1,226 @@
+//! Resolves a site's day at once, and merges its rows into readings in the site's units.
+
+use super::batch::{Batch, ResolvedRow};
+use super::clock::{TimedReading, resolve_times};
+use super::evidence::Evidence;
+use super::interval::{self, Steps};
+use super::site_summary::SiteSummarizer;
+use crate::ingest::common::cell::LoadUnit;
+use crate::ingest::common::micros::{self, HOUR, YEAR};
+use crate::ingest::common::{
+    Context, Duplicates, Outcome, Purpose, Question, ReadError, SiteDay, SpillSorter,
+    check_forecast_time, check_forecast_value, check_since_1970,
+};
+use crate::ingest::parse::{Conventions, InputSite, RawReadings, RowValues};
+use crate::series::{Values, Variable, quoted};
+
+/// An input whose rows all have their instants. It is still to be checked.
+pub struct Resolved {
+    pub batch: Batch,
+    pub conventions: Conventions,
+    pub evidence: Evidence,
+}
+
+pub fn resolve(readings: RawReadings) -> Result<Resolved, ReadError> {
+    let RawReadings { context, conventions, mut summary, sites, mut sorter, daily, .. } = readings;
+    let usual_steps = interval::by_site(&mut sorter, &conventions, sites.len())?;
+    let mut rows = SpillSorter::new();
+    let mut evidence = Evidence::default();
+    sorter.rewind();
+    let mut next = sorter.next_day()?;
+    while let Some(&(SiteDay { site, .. }, _)) = next.as_ref() {
+        let input_site = &sites[site as usize];
+        let mut resolver = Resolver {
+            conversion: conversion(&conventions, input_site, context)?,
+            step: usual_steps[site as usize],
+            last_end: i64::MIN,
+            summarizer: SiteSummarizer::new(input_site),
+            outcome: &mut summary.outcome,
+            evidence: &mut evidence,
+            conventions: &conventions,
+            context,
+        };
+        while let Some((key, mut day)) = next.take_if(|(key, _)| key.site == site) {
+            let timed = resolve_times(
+                &mut day,
+                key.day,
+                input_site,
+                &conventions,
+                resolver.outcome,
+                resolver.evidence,
+            );
+            rows.extend(key, resolver.day(timed)?)?;
+            next = sorter.next_day()?;
+        }
+        summary.sites.extend(resolver.summarizer.finish());
+    }
+
+    let sites = sites.into_iter().map(|site| site.id).collect();
+    let batch = Batch { summary, from_gateway: conventions.from_gateway, sites, rows, daily };
+    Ok(Resolved { batch, conventions, evidence })
+}
+
+/// From the input's unit of load to the site's.
+#[derive(Clone, Copy)]
+struct Conversion {
+    from: LoadUnit,
+    to: LoadUnit,
+}
+
+fn conversion(
+    conventions: &Conventions,
+    input_site: &InputSite,
+    context: &Context,
+) -> Result<Option<Conversion>, Question> {
+    match (conventions.load_unit(), LoadUnit::parse(&input_site.target.unit)) {
+        (Some(unit), None) if context.options.unit.is_some() => {
+            let (from, to) = (unit.label(), quoted(&input_site.target.unit));
+            let message =
+                format!("{from} cannot be converted to the site's unit {to}; leave out --unit");
+            Err(Question::new("unit", message))
+        }
+        (from, to) => Ok(from.map(|from| Conversion { from, to: to.unwrap_or(from) })),
+    }
+}
+
+/// Resolves one site's days, in order.
+struct Resolver<'a> {
+    context: &'a Context<'a>,
+    conventions: &'a Conventions,
+    conversion: Option<Conversion>,
+    /// The length of an interval. It may change from one day to the next.
+    step: Option<i64>,
+    /// The time of the last row, before it was moved to the start of its interval.
+    last_end: i64,
+    summarizer: SiteSummarizer<'a>,
+    outcome: &'a mut Outcome,
+    evidence: &'a mut Evidence,
+}
+
+impl Resolver<'_> {
+    fn day(&mut self, mut timed: Vec<TimedReading>) -> Result<Vec<ResolvedRow>, Question> {
+        timed.sort_by_key(|row| (row.time, row.raw.issued));
+        if self.conventions.needs_interval() && self.conventions.interval.is_none() {
+            self.step = Steps::of(timed.iter().map(|row| row.time)).of_full_day().or(self.step);
+        }
+        let same =
+            |a: &TimedReading, b: &TimedReading| (a.time, a.raw.issued) == (b.time, b.raw.issued);
+        let loads = |rows: &[TimedReading]| {
+            rows.iter().filter(|row| row.raw.values.measured.load().is_some()).count()
+        };
+        let summed = self.context.options.duplicates == Some(Duplicates::Sum);
+        let addends = if summed { timed.chunk_by(same).map(loads).max() } else { None };
+        let mut resolved = Vec::with_capacity(timed.len());
+        for instant in timed.chunk_by(|a, b| a.time == b.time) {
+            let time = self.start_of(instant[0].time)?;
+            for rows in instant.chunk_by(same) {
+                let short = addends.filter(|&all| (1..all).contains(&loads(rows)));
+                let fault = short
+                    .map(|all| format!("only {} of the {all} loads to add are there", loads(rows)));
+                resolved.extend(self.one_row(time, rows, fault)?);
+            }
+        }
+        Ok(resolved)
+    }
+
+    fn step(&self) -> Result<i64, Question> {
+        // Rows hours apart are more likely a few of many than the means of those hours.
+        self.step.filter(|&step| step <= HOUR || self.conventions.interval.is_some()).ok_or_else(
+            || {
+                let message =
+                    "the rows do not show how long an interval is; give --interval MINUTES";
+                Question::new("interval", message).choices(["60", "30", "15", "5"])
+            },
+        )
+    }
+
+    fn start_of(&mut self, time: i64) -> Result<i64, Question> {
+        let last_end = std::mem::replace(&mut self.last_end, time);
+        Ok(if self.conventions.is_ending() { (time - self.step()?).max(last_end) } else { time })
+    }
+
+    /// Makes one row of those at one time, or rejects them.
+    fn one_row(
+        &mut self,
+        time: i64,
+        rows: &[TimedReading],
+        fault: Option<String>,
+    ) -> Result<Option<ResolvedRow>, Question> {
+        let filled = || rows.iter().map(|row| row.raw).filter(|raw| !raw.values.is_empty());
+        let Some(issued) = filled().next().map(|raw| raw.issued) else { return Ok(None) };
+        let mut values = self.merge(rows);
+        if let Some(fault) = fault.or_else(|| self.check(time, &values).err()) {
+            filled().for_each(|raw| raw.refuse(self.outcome, &fault));
+            return Ok(None);
+        }
+        if let (Some(load), Some(Conversion { from, to })) =
+            (&mut values.measured[Variable::Load], self.conversion)
+        {
+            let intervals_an_hour =
+                if from.is_energy() { HOUR as f64 / self.step()? as f64 } else { 1.0 };
+            *load = from.rescale(*load, to) * intervals_an_hour;
+        }
+        self.outcome.accepted += filled().count() as u64;
+        if let Some(degrees) = values.measured[Variable::Temperature] {
+            self.evidence.temperatures.note(time, degrees);
+        }
+        self.summarizer.push(time, &values.measured);
+        Ok(Some(ResolvedRow { time, issued, values }))
+    }
+
+    fn merge(&mut self, rows: &[TimedReading]) -> RowValues {
+        if let [only] = rows {
+            return only.raw.values;
+        }
+        let rule = self.context.options.duplicates.unwrap_or(Duplicates::Last);
+        let mut repeats = 0;
+        let mut conflicts = 0;
+        let mut merge = |variable: Variable, value: &dyn Fn(&RowValues) -> Option<f64>| {
+            let values = || rows.iter().filter_map(|row| value(&row.raw.values));
+            let last = values().next_back()?;
+            let count = values().count();
+            repeats = repeats.max(count - 1);
+            if self.conventions.essential[variable] {
+                conflicts = conflicts.max(values().filter(|&value| value != last).count());
+            }
+            Some(match rule {
+                Duplicates::Last => last,
+                Duplicates::Sum if variable == Variable::Load => values().sum(),
+                Duplicates::Sum | Duplicates::Mean => values().sum::<f64>() / count as f64,
+            })
+        };
+        let merged = RowValues {
+            measured: Values::from_fn(|variable| merge(variable, &|row| row.measured[variable])),
+            temperature_forecast: merge(Variable::Temperature, &|row| row.temperature_forecast),
+        };
+        self.outcome.duplicates += repeats as u64;
+        self.evidence.conflicts += conflicts as u64;
+        merged
+    }
+
+    fn check(&self, time: i64, values: &RowValues) -> Result<(), String> {
+        let now = self.context.now;
+        let RowValues { measured, temperature_forecast } = values;
+        if self.context.purpose == Purpose::Weather {
+            for variable in Variable::weather() {
+                measured[variable].map_or(Ok(()), |value| check_forecast_value(variable, value))?;
+            }
+            return check_forecast_time(time, now);
+        }
+        check_since_1970(time)?;
+        let only_forecast =
+            temperature_forecast.is_some() && values.variables().all(Variable::is_supplementary);
+        if time <= now.as_microsecond() + HOUR
+            || (only_forecast && time < now.as_microsecond() + YEAR)
+        {
+            return Ok(());
+        }
+        let cure = match measured.load() {
+            Some(_) => "check the clock, the time zone and the unit of the timestamp",
+            None => "send weather forecasts to POST /weather",
+        };
+        let has_both = measured.load().and(measured[Variable::Temperature]).is_some();
+        let also = if has_both { ", and send forecasts to POST /weather" } else { "" };
+        Err(format!("{} is more than an hour in the future; {cure}{also}", micros::timestamp(time)))
+    }
+}

@@ -1,0 +1,13 @@
+//! The fifth stage: turns times as written into instants, and merges the rows of each instant.
+
+mod batch;
+mod clock;
+mod evidence;
+mod fold;
+mod interval;
+mod merge;
+mod site_summary;
+
+pub use batch::{Batch, Part, ResolvedRow};
+pub use evidence::{Edges, Evidence, Temperatures};
+pub use merge::{Resolved, resolve};

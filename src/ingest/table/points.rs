@@ -1,0 +1,51 @@
+//! A gateway's points, in either of its formats.
+
+use std::io::BufRead;
+
+use super::point::Point;
+use super::row::CONTINUE;
+use super::{json, line_protocol, telegraf};
+use crate::ingest::common::{Precision, ReadError};
+use crate::ingest::decode::{Text, to_utf8};
+
+pub enum Points {
+    LineProtocol(Text, Precision),
+    Telegraf(Text),
+}
+
+impl Points {
+    /// The form, for the summary.
+    pub fn describe(&self) -> &'static str {
+        match self {
+            Self::LineProtocol(..) => "line protocol",
+            Self::Telegraf(_) => "Telegraf's JSON",
+        }
+    }
+
+    /// Visits each point, or the reason why it cannot be read, with its number from 1.
+    pub fn scan(
+        self,
+        mut visit: impl FnMut(u32, Result<Point, String>) -> Result<(), ReadError>,
+    ) -> Result<(), ReadError> {
+        match self {
+            Self::LineProtocol(mut text, precision) => {
+                let mut reader = text.reader()?;
+                let mut bytes = Vec::new();
+                let mut number = 0_u32;
+                while reader.read_until(b'\n', &mut bytes)? > 0 {
+                    number = number.saturating_add(1);
+                    let line = to_utf8(&bytes);
+                    if line_protocol::has_point(&line) {
+                        visit(number, line_protocol::parse(&line, precision))?;
+                    }
+                    bytes.clear();
+                }
+                Ok(())
+            }
+            Self::Telegraf(mut text) => json::records(text.reader()?, &mut |number, metric| {
+                visit(number, metric.and_then(|metric| telegraf::parse(&metric)))?;
+                CONTINUE
+            }),
+        }
+    }
+}
