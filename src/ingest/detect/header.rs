@@ -62,7 +62,9 @@ impl Header {
 
     /// A column's name, with whatever is written under it.
     pub fn full_name(&self, column: usize) -> Name {
-        Name::new(format!("{} {}", self.names[column].text, self.subheader.get(column)).trim())
+        // A dash there only fills the cell.
+        let under = self.subheader.get(column).trim_matches('-');
+        Name::new(format!("{} {under}", self.names[column].text).trim())
     }
 
     pub fn texts(&self, columns: impl IntoIterator<Item = usize>) -> Vec<String> {

@@ -84,6 +84,8 @@ fn usual_names_are_known_and_stated_units_converted() {
     }
     let units_row = "time,load,wind speed\n,MW,km/h\n2024-07-01T00:00Z,7,36";
     assert_eq!(Case::new("").read(units_row).all(Wind), [10.0]);
+    let dashes = "timestamp,load,wind\n,-,-\n2024-07-01T00:00Z,7,3";
+    assert_eq!(Case::new("").read(dashes).all(Wind), [3.0]);
     let open_meteo = r#"{"hourly_units": {"wind_speed_10m": "km/h"},
         "hourly": {"time": [1704067200], "wind_speed_10m": [18], "wind_gusts_10m": [50]}}"#;
     assert_eq!(Case::new("").read(open_meteo).all(Wind), [5.0]);
