@@ -151,6 +151,7 @@ export interface Summary {
   errors: { row: number; message: string }[];
   columns: { role: string; name: string; unit: string | null }[];
   ignored_columns: string[];
+  warnings: string[];
   notes: string[];
   sites: {
     site: string;

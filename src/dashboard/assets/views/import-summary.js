@@ -39,6 +39,7 @@ export function importSummary(summary, target, api) {
         "The file names its own sites.",
         `Its rows go to ${names}. The dates and hours here are those of ${site.site}.`,
       ),
+    ...summary.warnings.map((warning) => notice("warning", sentence(warning))),
     el("div", { class: "row pair" }, columns(summary), site && firstHours(site, api)),
     notes.length > 0 &&
       el(
