@@ -9,9 +9,10 @@ use rand_chacha::ChaCha8Rng;
 
 use super::daily::Example;
 use super::{Day, DayWeather, Model, OtherWeather, Predictor, RECENT_DAYS, Scale, Typical};
+use crate::inputs::WeatherState;
 use crate::series::{
-    Calendar, HOURS, Hourly, Measure, PerMeasure, Variable, Zone, add_days, fill_holes, highest,
-    mean,
+    Calendar, HOURS, Hourly, Measure, PerMeasure, PerVariable, Variable, Zone, add_days, highest,
+    lowest, mean,
 };
 
 /// A usual load of 1,000.
@@ -80,8 +81,10 @@ pub fn days_with_holes() -> Vec<Day> {
     let calendar = Calendar::new(Zone::parse("America/New_York").unwrap(), None);
     let outage = 35 * HOURS + 5..49 * HOURS + 9;
     let mut random = ChaCha8Rng::seed_from_u64(3);
-    let mut spell = 0.0_f32;
-    let mut noise = 0.0_f32;
+    let mut spell = 0.0_f64;
+    let mut noise = 0.0_f64;
+    let mut first_scale = None;
+    let mut climate = WeatherState::default().climate;
     let mut days = Vec::new();
     for index in 0..84 {
         let date = add_days(date(2024, 1, 1), index as i32);
@@ -95,12 +98,12 @@ pub fn days_with_holes() -> Vec<Day> {
         for hour in 0..HOURS {
             spell = 0.985 * spell + random.random_range(-1.1..1.1);
             noise = 0.95 * noise + random.random_range(-0.007..0.007);
-            let celsius = normal[hour] + spell;
+            let celsius = normal[hour] + spell as f32;
             let activity = if kind.weekend { 850.0 } else { 1000.0 };
             let weather = 20.0 * (celsius - 19.0).max(0.0) + 14.0 * (13.0 - celsius).max(0.0);
             let number = index * HOURS + hour;
             if !outage.contains(&number) && number % 101 != 7 {
-                load[hour] = (activity + 200.0 * wave(hour) + weather) * (1.0 + noise);
+                load[hour] = (activity + 200.0 * wave(hour) + weather) * (1.0 + noise as f32);
             }
             if !outage.contains(&number) && number % 53 > 2 {
                 temperature[hour] = celsius;
@@ -109,9 +112,15 @@ pub fn days_with_holes() -> Vec<Day> {
         let humidity = (index >= 50).then(|| {
             std::array::from_fn(|hour| 60.0 + 20.0 * ((index * HOURS + hour) as f32 / 17.0).sin())
         });
-        let weather = weather_after(&days, fill_holes(&temperature, &normal, None, 1.0), humidity);
-        let scale = Scale { shift: 0.0, reference: 1150.0 };
+        let mut readings = PerVariable::from_fn(|_| [f32::NAN; HOURS]);
+        readings[Variable::Temperature] = temperature;
+        readings[Variable::Humidity] = humidity.unwrap_or([f32::NAN; HOURS]);
+        // The holes are estimated as at a live site.
+        let weather = climate.complete(date, &readings, days.last().map(|day: &Day| &day.weather));
+        climate.learn(date, &readings, &weather);
         let known: Vec<f32> = load.into_iter().filter(|load| load.is_finite()).collect();
+        let midrange = f64::from(lowest(&known) + highest(&known)) / 2.0;
+        let scale = *first_scale.get_or_insert(Scale { shift: 0.0, reference: midrange });
         let measure = |load: f32| (known.len() >= HOURS - 1).then(|| scale.scaled(load.into()));
         days.push(Day {
             load: scale.hours(&load),
