@@ -9,8 +9,17 @@ use std::{fs, io};
 
 use proc_macro2::{Delimiter, TokenStream, TokenTree};
 
-pub const LEARNING_CODE: [&str; 5] =
-    ["src/series", "src/quality", "src/inputs", "src/models", "src/forecast"];
+/// The forecaster, the code that feeds it, and the layout in which its findings are stored.
+pub const LEARNING_CODE: [&str; 8] = [
+    "src/series",
+    "src/quality",
+    "src/inputs",
+    "src/models",
+    "src/forecast",
+    "src/engine/hours.rs",
+    "src/engine/learning_run.rs",
+    "src/store/packed_day.rs",
+];
 /// What learns nothing, within those folders.
 const LEFT_OUT: [&str; 4] = ["serving", "tests", "tests.rs", "testing.rs"];
 pub const LOCK_FILE: &str = "Cargo.lock";

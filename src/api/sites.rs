@@ -154,7 +154,7 @@ impl Site {
             weather_feed: site.weather_feed,
             models: (&site.models).into(),
             today: Day(today),
-            archive: head.is_archive(now),
+            archive: engine::is_archive(head, now),
             newest_load: Time::maybe(site.zone(), head.newest_load),
             newest_reading: Time::maybe(site.zone(), head.newest_reading),
             last_issue: head.last_issue.map(Day),

@@ -11,6 +11,7 @@ use tokio::time::{Instant, sleep_until};
 
 use super::clock::Clock;
 use super::error::Result;
+use super::issue_policy::issue_due;
 use super::lock::locked;
 use super::shared::{Engine, Options};
 use super::slot::{Slot, Until};
@@ -139,7 +140,7 @@ impl Engine {
 
     fn due_task(&self, slot: &Slot, head: &SiteHead, now: Timestamp) -> Option<Task> {
         let writable = !self.store().health().writes_failing;
-        if writable && head.issue_due(now) {
+        if writable && issue_due(head, now) {
             return Some(Task::Issue);
         }
         let published = slot.published.load();
@@ -182,7 +183,7 @@ impl Engine {
         let view = View::new(published, Arc::clone(&head), now, None)?;
         let job = move |_: &Self, _: &Worker| Ok(forecasts_of_record(&view, now)?);
         let issue = self.run_contained(&self.0.short, job).await?;
-        if self.store().issue(&head, now, &issue).await? {
+        if self.store().issue(&head, now, &issue, issue_due).await? {
             tracing::info!(site = %head.id, "issued the day's forecasts");
         }
         Ok(())

@@ -3,13 +3,8 @@
 use jiff::Timestamp;
 use jiff::civil::Date;
 
+use super::issue_policy::today;
 use crate::store::SiteHead;
-
-/// The wall clock's date at the site; at an archive, the date of the newest load.
-pub fn today(head: &SiteHead, now: Timestamp) -> Date {
-    let instant = head.newest_load.filter(|_| head.is_archive(now)).unwrap_or(now);
-    head.site.zone().date_of(instant)
-}
 
 /// Whether the store lacks the findings of a whole day that could be learned.
 pub fn has_unlearned_days(head: &SiteHead, now: Timestamp) -> bool {

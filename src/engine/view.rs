@@ -8,8 +8,9 @@ use jiff::civil::Date;
 use jiff::{SignedDuration, Timestamp};
 
 use super::error::Result;
+use super::issue_policy::{is_archive, today};
 use super::lock::locked;
-use super::state_version::{StateVersion, today};
+use super::state_version::StateVersion;
 use crate::forecast::{
     DayForecast, Explanation, ForecastRequest, KnownWeather, NoForecast, ServingState, Warning,
     WarningCode,
@@ -233,7 +234,7 @@ fn warnings(head: &SiteHead, now: Timestamp, lag: Option<Lag>) -> Vec<Warning> {
     let lag = lag.map(|lag| (WarningCode::Learning, lag.message().to_owned()));
     let stale = head.newest_load.filter(|&t| now.duration_since(t) > STALE_READINGS);
     let stale = stale.map(|newest| {
-        let cure = if head.is_archive(now) {
+        let cure = if is_archive(head, now) {
             "The site is treated as an archive, whose today is that date. \
                  Send current readings to make it live."
         } else {

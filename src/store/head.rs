@@ -1,7 +1,7 @@
 //! A site's row: its settings, and how far its history and learning have come.
 
+use jiff::Timestamp;
 use jiff::civil::Date;
-use jiff::{SignedDuration, Timestamp};
 
 use super::changes::ChangeLog;
 use super::sql::{Connection, Row, Value, unreadable};
@@ -11,9 +11,6 @@ use crate::series::{Site, SiteId};
 /// The fingerprint of the learning code. Findings and snapshots that other code made are not used.
 /// The package's version is no part of it, so a release that learns alike keeps them.
 pub const FINGERPRINT: &str = env!("LOADCAST_FINGERPRINT");
-
-/// A site whose load ends this long ago is taken for history, not for a late feed. A judgement.
-const ARCHIVE_AGE: SignedDuration = SignedDuration::from_hours(30 * 24);
 
 /// The columns of [`SiteHead::read`], in order.
 pub const COLUMNS: &str = "number, revision, weather_revision, changes, newest_reading, \
@@ -43,12 +40,6 @@ pub struct SiteHead {
 }
 
 impl SiteHead {
-    /// Whether the newest load is older than [`ARCHIVE_AGE`] at a site that has never issued a forecast.
-    pub fn is_archive(&self, now: Timestamp) -> bool {
-        let old = |newest| now.duration_since(newest) > ARCHIVE_AGE;
-        self.last_issue.is_none() && self.newest_load.is_some_and(old)
-    }
-
     /// What was learned at `revision` of the hours before this instant still holds.
     pub fn unchanged_until(&self, revision: i64) -> Timestamp {
         self.changes.earliest_since(revision).unwrap_or(Timestamp::MAX)

@@ -2,15 +2,12 @@
 
 use std::ops::RangeInclusive;
 
+use jiff::Timestamp;
 use jiff::civil::Date;
-use jiff::{SignedDuration, Timestamp};
 
 use super::sql::{Row, Value, unreadable, values};
 use super::{Result, SiteHead, Store};
 use crate::series::{Band, ModelName, Record, WeatherSource, add_days};
-
-/// How far the clock may be from the stamps of fresh readings before it is doubted. A judgement.
-const CLOCK_TOLERANCE: SignedDuration = SignedDuration::from_hours(2);
 
 const INSERT: &str = "INSERT INTO forecasts (site, withdrawn, date, lead, model, issued, \
     answered_by, weather, peak_time, peak, peak_lower, peak_upper, average, average_lower, \
@@ -25,36 +22,19 @@ pub struct Issued {
     pub answered_by: ModelName,
 }
 
-impl SiteHead {
-    /// Whether today's forecasts should be issued now.
-    ///
-    /// Readings are stamped by other clocks, so they check ours. One from the future shows that ours
-    /// has stepped back, and nothing is issued. A fresh one shows that ours is right, so an issue
-    /// from the future was made while it ran ahead, and must not block the true ones.
-    pub fn issue_due(&self, now: Timestamp) -> bool {
-        let Some(age) = self.newest_load.map(|newest| now.duration_since(newest)) else {
-            return false;
-        };
-        let zone = self.site.zone();
-        let today = zone.date_of(now);
-        let premature = |last| {
-            (SignedDuration::ZERO..CLOCK_TOLERANCE).contains(&age)
-                && now.duration_until(zone.day_start(last)) > CLOCK_TOLERANCE
-        };
-        let pending = self.last_issue.is_none_or(|last| last < today || premature(last));
-        pending
-            && age > -CLOCK_TOLERANCE
-            && !self.is_archive(now)
-            && now >= zone.at_hour(today, self.site.issue_hour)
-    }
-}
-
 impl Store {
-    /// Records the forecasts made at `now`, unless today's already are. Says whether it did.
-    pub async fn issue(&self, seen: &SiteHead, now: Timestamp, issue: &[Issued]) -> Result<bool> {
+    /// Records the forecasts made at `now`, if they are still `due` under the site's lock, which
+    /// another daemon may have held meanwhile. Says whether it did.
+    pub async fn issue(
+        &self,
+        seen: &SiteHead,
+        now: Timestamp,
+        issue: &[Issued],
+        due: fn(&SiteHead, Timestamp) -> bool,
+    ) -> Result<bool> {
         self.transact(|mut tx| async move {
             let head = tx.lock_same(seen).await?;
-            if !head.issue_due(now) {
+            if !due(head, now) {
                 return Ok((tx, false));
             }
             let today = head.site.zone().date_of(now);

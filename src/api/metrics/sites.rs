@@ -9,7 +9,7 @@ use prometheus_client::registry::Registry;
 
 use crate::api::models::latest_event;
 use crate::api::sites::tomorrows_warnings;
-use crate::engine::{SiteStatus, View};
+use crate::engine::{SiteStatus, View, is_archive};
 use crate::forecast::{ForecastRequest, ModelState, WarningCode};
 use crate::models::EventKind;
 use crate::series::{IssueTime, Measure, ModelName, PerMeasure, add_days, lead_days, leads};
@@ -96,7 +96,7 @@ impl SiteGauges {
         let site = status.head.id.as_str();
         self.newest_load.set_time(site, &[], status.head.newest_load);
         self.newest_weather.set_time(site, &[], status.head.newest_weather);
-        self.archive.set(site, &[], status.head.is_archive(now));
+        self.archive.set(site, &[], is_archive(&status.head, now));
         self.failed.set(site, &[], status.failure.is_some());
         let warnings = tomorrows_warnings(status);
         for code in WarningCode::ALL {

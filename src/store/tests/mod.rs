@@ -71,7 +71,7 @@ async fn populate(store: &Store) -> (Vec<WeatherRow>, Exclusion) {
     let readings = batch("a", (-9000..10).map(|number| load(number, 0.1 * number as f64)));
     store.write(vec![Batch { weather: weather.clone(), ..readings }]).await.unwrap();
     let head = store.known_site(&id("a")).await.unwrap();
-    assert!(store.issue(&head, hour(10), &issue_of(hour(10), 5.0)).await.unwrap());
+    assert!(store.issue(&head, hour(10), &issue_of(hour(10), 5.0), once_a_day).await.unwrap());
     (weather, store.add_exclusion(&id("a"), hour(2)..hour(4), "storm").await.unwrap())
 }
 
@@ -85,4 +85,8 @@ async fn cells(database: &Database, table: &Table, columns: &[Column]) -> Vec<Va
         cells.extend((0..).zip(columns).map(|(index, column)| column.read(&row, index).unwrap()));
     }
     cells
+}
+
+fn once_a_day(head: &SiteHead, now: Timestamp) -> bool {
+    head.last_issue < Some(head.site.zone().date_of(now))
 }

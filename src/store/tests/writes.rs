@@ -120,7 +120,10 @@ async fn of_two_who_issue_at_once_exactly_one_is_recorded() {
     one.write(vec![batch("a", [load(9, 1.0)])]).await.unwrap();
     let (head, now) = (one.known_site(&id("a")).await.unwrap(), hour(10));
     let (first, second) = (issue_of(now, 5.0), issue_of(now, 7.0));
-    let won = tokio::try_join!(one.issue(&head, now, &first), other.issue(&head, now, &second));
+    let won = tokio::try_join!(
+        one.issue(&head, now, &first, once_a_day),
+        other.issue(&head, now, &second, once_a_day)
+    );
     let (first_won, second_won) = won.unwrap();
     assert_ne!(first_won, second_won);
     let recorded = one.issued(&head, date(2024, 1, 1)..=date(2024, 1, 9), None, None).await;
