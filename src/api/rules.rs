@@ -74,8 +74,10 @@ struct Term {
     curve: Vec<[f64; 2]>,
 }
 
-impl From<rules::Variable> for Variable {
-    fn from(rules::Variable { name, unit, lead, measure, terms }: rules::Variable) -> Self {
+impl From<rules::LinguisticVariable> for Variable {
+    fn from(
+        rules::LinguisticVariable { name, unit, lead, measure, terms }: rules::LinguisticVariable,
+    ) -> Self {
         let term = |rules::Term { name, centre, curve }| Term { name, centre, curve };
         let terms = terms.into_iter().map(term).collect();
         Self { name, unit, lead, measure: measure.map(Measure::as_str), terms }

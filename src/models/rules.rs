@@ -23,8 +23,6 @@ pub struct LinguisticVariable {
     pub terms: Vec<Term>,
 }
 
-pub type Variable = LinguisticVariable;
-
 /// A membership function.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Term {

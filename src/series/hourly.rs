@@ -6,14 +6,17 @@ pub const HOURS: usize = 24;
 /// A value for each clock hour.
 pub type Hourly = [f32; HOURS];
 
+#[inline]
 pub fn mean(values: &[f32]) -> f32 {
     values.iter().sum::<f32>() / values.len() as f32
 }
 
+#[inline]
 pub fn highest(values: &[f32]) -> f32 {
     values.iter().copied().fold(f32::MIN, f32::max)
 }
 
+#[inline]
 pub fn lowest(values: &[f32]) -> f32 {
     values.iter().copied().fold(f32::MAX, f32::min)
 }

@@ -80,6 +80,7 @@ impl Upload {
         let mut summary = batch.summary;
         let messages = summary.outcome.errors.iter_mut().map(|error| &mut error.message);
         messages
+            .chain(&mut summary.outcome.warnings)
             .chain(&mut summary.notes)
             .for_each(|text| *text = ReadOptions::in_query_terms(text));
         Ok(Parsed { summary, from_gateway, batches, _body: self.body })
@@ -121,6 +122,9 @@ impl Parsed {
         // A gateway's answers are seldom read by anyone.
         if let Some(rejection) = outcome.rejection().filter(|_| self.from_gateway) {
             tracing::warn!("a gateway's batch had {rejection}");
+        }
+        if let Some(warning) = outcome.warnings.first().filter(|_| self.from_gateway) {
+            tracing::warn!("a gateway's batch had values that were left out: {warning}");
         }
         if self.from_gateway && outcome.duplicates > 0 {
             let cure = "if they are of different meters, give each a site";

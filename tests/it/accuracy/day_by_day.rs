@@ -6,7 +6,7 @@ use jiff::ToSpan;
 use jiff::civil::date;
 
 use super::{between, rows_of};
-use crate::papers::Scores;
+use crate::papers::{Mapes, Scores};
 use crate::support::Daemon;
 
 const MODELS: [&str; 3] = ["sfnn", "kalman-fnn", "blend"];
@@ -22,8 +22,14 @@ fn the_daemon_serves_what_a_backtest_scores() {
     ]
     .concat();
     let scores = Scores::of_set("dominion", &flags);
-    scores.assert_below("sfnn", [3.3, 2.5, 3.5, 2.7]);
-    scores.assert_below("kalman-fnn", [3.5, 2.1, 4.2, 2.8]);
+    scores.assert_below(
+        "sfnn",
+        Mapes { peak_24: 3.3, average_24: 2.5, peak_168: 3.5, average_168: 2.7 },
+    );
+    scores.assert_below(
+        "kalman-fnn",
+        Mapes { peak_24: 3.5, average_24: 2.1, peak_168: 4.2, average_168: 2.8 },
+    );
     let text = std::fs::read_to_string(file).unwrap();
     let rows = text.lines().skip(1).map(|line| line.split(',').collect::<Vec<_>>());
     let mut expected: HashMap<_, Vec<f64>> = rows

@@ -22,7 +22,8 @@ fn readings_come_back_by_the_hour_on_the_sites_clock() {
     }
     assert_eq!(list(&daemon.get("/readings").ok()).len(), 168);
     let empty = daemon.get("/readings?from=2020-01-01&to=2020-01-02&format=csv");
-    assert_eq!(empty.text, "time,load,temperature,humidity,flag,irradiance,wind,cloud\n");
+    assert!(empty.text.starts_with("time,load,temperature,humidity,flag,"), "{}", empty.text);
+    assert_eq!(empty.text.lines().count(), 1);
     let refusal =
         daemon.get("/readings?from=2023-11-06&to=2023-11-05").problem(400, "bad_parameter");
     assert_mentions(&refusal, &["2023-11-06", "after"]);

@@ -24,7 +24,10 @@ fn contents(sandbox: &Sandbox) -> Value {
 }
 
 fn formats() -> RangeInclusive<u64> {
-    1..=contents(&Daemon::start().sandbox)["format"].as_u64().unwrap()
+    let newest = contents(&Daemon::start().sandbox)["format"].as_u64().unwrap();
+    // The newest gets its fixture when it is released. Every earlier one must have its own.
+    let file = format!("{}/tests/fixtures/format-{newest}.json", env!("CARGO_MANIFEST_DIR"));
+    1..=newest - u64::from(!std::fs::exists(file).unwrap())
 }
 
 /// Whether `found` has all that `expected` has. Later releases may add fields.

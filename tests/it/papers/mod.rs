@@ -22,12 +22,6 @@ pub struct Mapes {
     pub average_168: f64,
 }
 
-impl From<[f64; 4]> for Mapes {
-    fn from([peak_24, average_24, peak_168, average_168]: [f64; 4]) -> Self {
-        Self { peak_24, average_24, peak_168, average_168 }
-    }
-}
-
 impl Mapes {
     fn times(self, factor: f64) -> Self {
         Self {
@@ -87,8 +81,7 @@ impl Scores {
 
     /// Asserts that each of a model's MAPEs is below its bound.
     #[track_caller]
-    pub fn assert_below(&self, model: &str, bounds: impl Into<Mapes>) {
-        let bounds: Mapes = bounds.into();
+    pub fn assert_below(&self, model: &str, bounds: Mapes) {
         let file = &self.0["file"];
         let mapes = self.mapes(model);
         println!("{file} {model}: {mapes:.2?}");
