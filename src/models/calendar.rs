@@ -208,12 +208,14 @@ impl NamedHolidays {
         }
     }
 
+    #[inline]
     pub fn index_of(&self, calendar: &CalendarFeatures) -> Option<usize> {
         self.0.iter().position(|&known| Some(known) == calendar.holiday)
     }
 }
 
 /// How many days before the last whole day the weekday of the day forecast last fell, from 1 to 7.
+#[inline]
 pub fn same_weekday_lag(horizon: Horizon) -> usize {
     WEEK_DAYS - horizon.days() % WEEK_DAYS
 }

@@ -39,6 +39,7 @@ impl Day {
     }
 
     /// How many hours have load that can be learned.
+    #[inline]
     pub fn known_hours(&self) -> usize {
         self.load.iter().filter(|load| load.is_finite()).count()
     }
@@ -100,11 +101,13 @@ impl DayWeather {
     pub const MILD: f32 = 14.0;
 
     /// Whether this stands in for a temperature that the site does not have.
+    #[inline]
     pub fn is_blank(&self) -> bool {
         self.high == Self::MILD && self.low == Self::MILD
     }
 
     /// A variable's hours, if the site has it. Temperature is always there.
+    #[inline]
     pub fn hourly(&self, variable: Variable) -> Option<&Hourly> {
         match variable {
             Variable::Temperature => Some(&self.temperature),
@@ -113,12 +116,14 @@ impl DayWeather {
     }
 
     /// How much warmer it gets over the three hours around `hour`.
+    #[inline]
     pub fn rise(&self, hour: usize) -> f32 {
         let middle = hour.clamp(2, HOURS - 2);
         self.temperature[middle + 1] - self.temperature[middle - 2]
     }
 
     /// How far midday stands above the nights on either side: a sign of sunshine.
+    #[inline]
     pub fn midday_rise(&self) -> f32 {
         let during = |hours: Range<usize>| mean(&self.temperature[hours]);
         during(MIDDAY) - (during(DAWN) + during(LATE_EVENING)) / 2.0

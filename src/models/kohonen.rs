@@ -14,6 +14,7 @@ pub struct Gaussian {
 }
 
 impl Gaussian {
+    #[inline]
     pub fn membership(self, x: f64) -> f64 {
         (-((x - self.centre) / self.width).powi(2)).exp()
     }

@@ -10,6 +10,7 @@ pub fn seeded_by(date: Date) -> ChaCha8Rng {
 }
 
 /// An index below `count`, drawn alike on 32-bit and 64-bit machines.
+#[inline]
 pub fn draw_index(random: &mut ChaCha8Rng, count: usize) -> usize {
     random.random_range(0..count as u32) as usize
 }

@@ -115,6 +115,7 @@ impl LagFeatures {
     }
 
     /// The features for one hour of a day ahead.
+    #[inline]
     fn at(&self, horizon: Horizon, hour: usize, working: bool) -> [f64; Self::COUNT] {
         let [last_day, day_before, ..] = &self.by_lag;
         let [.., hour_before_last, last_hour] = *last_day;

@@ -22,6 +22,7 @@ impl Scale {
     /// the logarithm makes a small residual look huge.
     pub const LARGEST_RESIDUAL: f32 = 0.7;
 
+    #[inline]
     pub fn scaled(&self, load: f64) -> f64 {
         ((load + self.shift) / self.reference).max(Self::FLOOR).ln()
     }
@@ -34,6 +35,7 @@ impl Scale {
         })
     }
 
+    #[inline]
     pub fn load(&self, scaled: f64) -> f64 {
         scaled.exp() * self.reference - self.shift
     }

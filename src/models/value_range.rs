@@ -24,6 +24,7 @@ impl ValueRange {
         Self { low: self.low.min(value), high: self.high.max(value) }
     }
 
+    #[inline]
     pub fn widened(self, margin: f64) -> Self {
         Self { low: self.low - margin, high: self.high + margin }
     }

@@ -54,6 +54,7 @@ impl CalendarTerms {
     }
 
     /// The day's position in the year.
+    #[inline]
     pub fn season(&self) -> Wave<f32> {
         let [sine, cosine, ..] = self.0[SEASON];
         Wave { sine: sine / SEASON_SIZE, cosine: cosine / SEASON_SIZE }

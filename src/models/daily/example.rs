@@ -44,6 +44,7 @@ impl DayFeatures {
         }
     }
 
+    #[inline]
     pub fn get(&self, feature: WeatherFeature) -> f32 {
         self.weather[feature.index()]
     }

@@ -18,6 +18,7 @@ pub const fn output_of(measure: Measure) -> usize {
 }
 
 /// The mean over the peak and the average.
+#[inline]
 pub fn mean_absolute_error(actual: Outputs, forecast: Outputs) -> f32 {
     let error = |measure| (actual[output_of(measure)] - forecast[output_of(measure)]).abs();
     (error(Measure::Peak) + error(Measure::Average)) / 2.0

@@ -52,11 +52,13 @@ impl References {
         Self { weather, residuals, days }
     }
 
+    #[inline]
     pub fn weather(&self, feature: WeatherFeature) -> &Vector {
         &self.weather[feature.index()]
     }
 
     /// Each day's share in the plain forecast. They add up to one.
+    #[inline]
     pub fn shares(&self) -> Vector {
         let mut shares = discounted_shares(self.days.len());
         std::array::from_fn(|_| shares.next().unwrap_or(0.0))

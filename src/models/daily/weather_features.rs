@@ -89,15 +89,18 @@ impl WeatherFeature {
         TABLE[self.0].name
     }
 
+    #[inline]
     pub fn scale(self) -> &'static VariableScale {
         &TABLE[self.0].scale
     }
 
+    #[inline]
     pub fn variable(self) -> Variable {
         self.scale().variable
     }
 
     /// NaN at a site that lacks the variable.
+    #[inline]
     pub fn of(self, weather: &DayWeather) -> f32 {
         match TABLE[self.0].statistic {
             Statistic::DailyMean => {

@@ -32,16 +32,19 @@ impl Symmetric {
         column / BLOCK_SIZE <= row / BLOCK_SIZE
     }
 
+    #[inline]
     fn tile(row: usize, column: usize) -> usize {
         (row / BLOCK_SIZE) * (row / BLOCK_SIZE + 1) / 2 + column / BLOCK_SIZE
     }
 
+    #[inline]
     pub fn get(&self, row: usize, column: usize) -> f64 {
         let (row, column) = (row.max(column), row.min(column));
         self.0[Self::tile(row, column)].0[row % BLOCK_SIZE][column % BLOCK_SIZE]
     }
 
     /// Adds to an entry that the matrix [holds](Self::holds).
+    #[inline]
     pub fn add(&mut self, row: usize, column: usize, amount: f64) {
         self.0[Self::tile(row, column)].0[row % BLOCK_SIZE][column % BLOCK_SIZE] += amount;
     }
@@ -71,11 +74,13 @@ impl Symmetric {
     }
 
     /// `out = P x`. Returns `x' P x`.
+    #[inline]
     pub fn multiply(&self, level: Level, x: &[Block], out: &mut [Block]) -> f64 {
         dispatch!(level, simd => multiply(simd, &self.0, x, out))
     }
 
     /// `P -= s s'`.
+    #[inline]
     pub fn subtract_outer(&mut self, level: Level, s: &[Block]) {
         dispatch!(level, simd => subtract_outer(simd, &mut self.0, s));
     }
@@ -140,6 +145,7 @@ fn subtract_outer<S: Simd>(simd: S, tiles: &mut [Tile], s: &[Block]) {
 }
 
 /// The scalar product of two slices, summed in eight lanes.
+#[inline]
 pub fn dot(a: &[f64], b: &[f64]) -> f64 {
     dispatch!(Level::new(), simd => product(simd, a, b))
 }

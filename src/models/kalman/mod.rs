@@ -45,6 +45,7 @@ impl Filter {
         Self { weights: vec![0.0; prior.size()], covariance, scratch: Vec::new(), gain_scale: 0.0 }
     }
 
+    #[inline]
     pub fn weights(&self) -> &[f64] {
         &self.weights
     }
@@ -55,11 +56,13 @@ impl Filter {
     }
 
     /// The output of a model that is linear in the weights.
+    #[inline]
     pub fn predict(&self, features: &[f64]) -> f64 {
         dot(&self.weights, features)
     }
 
     /// Lets the weights take a step of their random walk.
+    #[inline]
     pub fn add_process_noise(&mut self, prior: &Prior) {
         for entry in &prior.entries {
             self.covariance.add(entry.row.into(), entry.column.into(), entry.process_noise);
@@ -67,6 +70,7 @@ impl Filter {
     }
 
     /// Multiplies each of the first eight weights by a factor, so that it can die away.
+    #[inline]
     pub fn decay(&mut self, by: Block) {
         self.weights.iter_mut().zip(by).for_each(|(weight, by)| *weight *= by);
         self.covariance.scale_first_block(by);
@@ -95,6 +99,7 @@ impl Filter {
     /// Learns from `error`, the outcome less the output. `gradient` is the output's derivative
     /// by each weight: the features, for a linear model. Returns the variance that was expected of
     /// the error.
+    #[inline]
     pub fn update(&mut self, gradient: &[f64], error: f64, noise: Noise) -> f64 {
         let blocks = self.blocks();
         let (inputs, gain) = self.scratch.split_at_mut(blocks);
@@ -119,6 +124,7 @@ impl Filter {
 
     /// Straight after [`Filter::update`], applies its gain to the `weights` of another output of
     /// the same features, which thus shares this filter's covariance.
+    #[inline]
     pub fn apply_gain(&self, weights: &mut [f64], error: f64) {
         let gain = self.scratch[self.scratch.len() / 2..].as_flattened();
         let step = error * self.gain_scale;
@@ -126,6 +132,7 @@ impl Filter {
     }
 
     /// The length of a padded vector. Sets the scratch space up after a restore.
+    #[inline]
     fn blocks(&mut self) -> usize {
         let blocks = self.weights.len().div_ceil(BLOCK_SIZE);
         self.scratch.resize(2 * blocks, [0.0; BLOCK_SIZE]);

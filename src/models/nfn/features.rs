@@ -49,6 +49,25 @@ fn degree_hours(celsius: f32) -> DegreeHours {
     }
 }
 
+/// A day's humidity, with the features of it that hold all day.
+#[derive(Clone, Copy)]
+struct Humidity<'a> {
+    hours: &'a Hourly,
+    all_day: f64,
+    rain: f64,
+}
+
+impl<'a> Humidity<'a> {
+    fn new(hours: &'a Hourly) -> Self {
+        let rain = f64::from(mean(&hours[DAYTIME]) - HIGH_HUMIDITY).max(0.0) / HIGH_HUMIDITY_UNIT;
+        Self { hours, all_day: Self::centred(mean(hours)), rain }
+    }
+
+    fn centred(per_cent: f32) -> f64 {
+        f64::from(per_cent - TYPICAL_HUMIDITY) / HUMIDITY_UNIT
+    }
+}
+
 /// Builds one day's features, hour by hour.
 pub struct Features<'a> {
     weather: &'a DayWeather,
@@ -58,6 +77,7 @@ pub struct Features<'a> {
     year: Wave<f64>,
     half_year: Wave<f64>,
     sky: Sky,
+    humidity: Option<Humidity<'a>>,
 }
 
 impl<'a> Features<'a> {
@@ -72,6 +92,7 @@ impl<'a> Features<'a> {
             year: calendar.season,
             half_year: calendar.season.advanced_by(calendar.season),
             sky: Sky::of(weather),
+            humidity: weather.hourly(Variable::Humidity).map(Humidity::new),
         };
         for group in [LEVEL, DAYS_DISTURBANCE, WEEKS_DISTURBANCE] {
             features.set(group, [1.0]);
@@ -94,7 +115,7 @@ impl<'a> Features<'a> {
         let degrees = degree_hours(weather.smoothed.last_hours[hour]);
         self.set_temperature(hour, degrees);
         self.set_sky(hour, degrees);
-        if let Some(humidity) = weather.hourly(Variable::Humidity) {
+        if let Some(humidity) = self.humidity {
             self.set_humidity(humidity, hour, degrees);
         }
         &self.values
@@ -196,20 +217,18 @@ impl<'a> Features<'a> {
         self.cross(PROFILE, profile, by_degrees);
     }
 
-    fn set_humidity(&mut self, humidity: &Hourly, hour: usize, degrees: DegreeHours) {
+    fn set_humidity(&mut self, humidity: Humidity, hour: usize, degrees: DegreeHours) {
         let DegreeHours { heating, cooling } = degrees;
         let Wave { sine, cosine } = self.year;
-        let centred = |per_cent: f32| f64::from(per_cent - TYPICAL_HUMIDITY) / HUMIDITY_UNIT;
-        let now_and_all_day = [humidity[hour], mean(humidity)].map(centred);
-        self.cross(HUMIDITY, now_and_all_day, [1.0, heating, cooling, cooling * cooling]);
-
-        let recent = centred(mean(&humidity[hour.saturating_sub(RECENT_HUMIDITY_HOURS)..=hour]));
-        let rain =
-            f64::from(mean(&humidity[DAYTIME]) - HIGH_HUMIDITY).max(0.0) / HIGH_HUMIDITY_UNIT;
+        let Humidity { hours, all_day, rain } = humidity;
+        let now = Humidity::centred(hours[hour]);
+        let recent =
+            Humidity::centred(mean(&hours[hour.saturating_sub(RECENT_HUMIDITY_HOURS)..=hour]));
+        self.cross(HUMIDITY, [now, all_day], [1.0, heating, cooling, cooling * cooling]);
         self.cross(RECENT_HUMIDITY, [recent, rain], [1.0, heating, cooling, sine, cosine]);
 
         // This is the dew point up to a constant, so that it suits the temperatures' knots.
-        let offset = (humidity[hour] - HIGH_HUMIDITY) / HUMIDITY_PER_DEW_POINT_DEGREE;
+        let offset = (hours[hour] - HIGH_HUMIDITY) / HUMIDITY_PER_DEW_POINT_DEGREE;
         self.curve(DEW_POINT, self.weather.smoothed.last_hours[hour] + offset);
     }
 

@@ -104,6 +104,7 @@ impl Sky {
         }
     }
 
+    #[inline]
     pub fn at(&self, weather: &DayWeather, hour: usize) -> SkyHour {
         let change = |hours: isize| {
             let other = hour.saturating_add_signed(hours).min(HOURS - 1);

@@ -13,11 +13,13 @@ use crate::models::kalman::kernels::{BLOCK_SIZE, Block};
 pub struct Weights(pub Arc<Vec<f64>>);
 
 impl Weights {
+    #[inline]
     pub fn of(&self, hour: usize) -> &[f64] {
         &self.0[hour * SIZE..][..SIZE]
     }
 
     /// A neuron's output, with its first weights multiplied by `decay`.
+    #[inline]
     pub fn output(&self, hour: usize, features: &[f64; SIZE], decay: &Block) -> f32 {
         let weights = self.of(hour);
         let first: f64 = (0..BLOCK_SIZE).map(|i| weights[i] * decay[i] * features[i]).sum();

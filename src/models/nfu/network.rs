@@ -65,6 +65,7 @@ pub struct Trainer {
 }
 
 impl Network {
+    #[inline]
     pub fn output(&self, level: Level, inputs: &[Fuzzified]) -> f32 {
         dispatch!(level, simd => output(simd, self, inputs))
     }
@@ -124,6 +125,7 @@ impl Trainer {
     }
 
     /// One step of gradient descent (equation 7 of the paper) with Adagrad's rates.
+    #[inline]
     pub fn step(
         &mut self,
         level: Level,
