@@ -14,13 +14,21 @@ pub fn routes() -> OpenApiRouter<App> {
     OpenApiRouter::new()
         .route("/openapi.json", get(document))
         // Relative addresses keep working behind a proxy that adds a prefix.
-        .route("/docs", get(async || Redirect::to("docs/")))
-        .route("/docs/", get(async |uri: Uri| browser_file("index.html", &uri)))
-        .route("/docs/{file}", get(async |PathSegment(file), uri: Uri| browser_file(&file, &uri)))
+        .route("/docs", get(|| async { Redirect::to("docs/") }))
+        .route("/docs/", get(index))
+        .route("/docs/{file}", get(asset))
 }
 
 async fn document(State(app): State<App>) -> impl IntoResponse {
     ([(header::CONTENT_TYPE, "application/json")], app.description.document.clone())
+}
+
+async fn index(uri: Uri) -> Result<Response, Problem> {
+    browser_file("index.html", &uri)
+}
+
+async fn asset(PathSegment(name): PathSegment, uri: Uri) -> Result<Response, Problem> {
+    browser_file(&name, &uri)
 }
 
 fn browser_file(name: &str, uri: &Uri) -> Result<Response, Problem> {

@@ -37,8 +37,11 @@ pub fn router(settings: Settings, gate: Gate, engine: Engine, feed: Arc<FeedHeal
     let app = Arc::new(AppState::new(settings, gate, engine, feed, Description::new(&document)));
     let router = router
         .merge(page::routes())
-        .fallback(async |uri: Uri| Problem::unknown_route(&uri))
-        .method_not_allowed_fallback(async |method: Method, uri: Uri| wrong_method(&method, &uri));
+        // An `async` closure here sends the compiler round a cycle, in optimised builds only.
+        .fallback(|uri: Uri| async move { Problem::unknown_route(&uri) })
+        .method_not_allowed_fallback(|method: Method, uri: Uri| async move {
+            wrong_method(&method, &uri)
+        });
     middleware::wrap(router, &app).with_state(app)
 }
 
