@@ -4,12 +4,12 @@ use super::common::{Context, ReadError};
 use super::decode::Input;
 use super::resolve::Batch;
 use super::table::Records;
-use super::{check, decode, detect, parse, resolve, table};
+use super::{check, detect, parse, resolve, table};
 
 /// Reads an input of any known form, in bounded memory. It blocks.
 pub fn read(input: Input, context: &Context) -> Result<Batch, ReadError> {
-    let decoded = decode::decode(input, context)?;
-    let resolved = match table::open(decoded, context, detect::holds_readings)? {
+    let input = input.unpacked(context.limits.unpacked_bytes)?;
+    let resolved = match table::open(input, context, detect::holds_readings)? {
         // A gateway's points name their fields and carry their instants, so nothing is detected.
         Records::Points(points) => resolve::resolve(parse::parse_points(points, context)?)?,
         Records::Table(mut table) => {

@@ -30,7 +30,15 @@ pub fn read_history(
         site: SiteId::default(),
         look_up: &|_| Ok(target.clone()),
     };
-    History::new(read(Input::open(path)?, &context)?)
+    let Batch { summary, rows, .. } = read(Input::open(path)?, &context)?;
+    if summary.sites.len() > 1 {
+        let sites: Vec<_> = summary.sites.iter().map(|site| &site.site).collect();
+        let cure = "choose one with --filter COLUMN=VALUE";
+        let message = format!("the file holds the sites {}; {cure}", listed(&sites));
+        return Err(Question::new("filter", message).into());
+    }
+    summary.require_rows()?;
+    Ok(History { summary, rows })
 }
 
 /// One site's readings, for a backtest.
@@ -40,28 +48,14 @@ pub struct History {
 }
 
 impl History {
-    fn new(batch: Batch) -> Result<Self, ReadError> {
-        let Batch { summary, rows, .. } = batch;
-        if summary.sites.len() > 1 {
-            let sites: Vec<_> = summary.sites.iter().map(|site| &site.site).collect();
-            let cure = "choose one with --filter COLUMN=VALUE";
-            let message = format!("the file holds the sites {}; {cure}", listed(&sites));
-            return Err(Question::new("filter", message).into());
-        }
-        summary.require_rows()?;
-        Ok(Self { summary, rows })
-    }
-
     /// Visits each reading in time order, with the temperature that was forecast for it.
     pub fn for_each(
         mut self,
         mut visit: impl FnMut(Reading, Option<f64>),
     ) -> Result<(), ReadError> {
-        self.rows.rewind();
-        while let Some((_, day)) = self.rows.next_day()? {
-            for row in day {
-                visit(row.reading(), row.values.temperature_forecast);
-            }
+        for day in self.rows.days() {
+            let (_, rows) = day?;
+            rows.iter().for_each(|row| visit(row.reading(), row.values.temperature_forecast));
         }
         Ok(())
     }

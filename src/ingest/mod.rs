@@ -5,7 +5,7 @@
 //!
 //! | stage | what it gives |
 //! | --- | --- |
-//! | [`decode`] | Unpacked bytes: a workbook, or text in UTF-8 |
+//! | [`decode`] | Unpacked bytes, and text in UTF-8 |
 //! | [`table`] | Rows of cells, or a gateway's points |
 //! | [`detect`] | What each column is, and how dates and numbers are written |
 //! | [`parse`] | Values with their times as written, sorted by site and day |

@@ -42,12 +42,8 @@ fn check_range(
 ) -> Result<(), String> {
     let Some(range) = range.as_ref().filter(|range| !range.contains(&value)) else { return Ok(()) };
     let unit = variable.spec().unit.unwrap_or_default();
-    let cause = format!(
-        "{} {value} is outside {} to {} {unit}",
-        variable.name(),
-        range.start(),
-        range.end()
-    );
+    let (lowest, highest) = range.clone().into_inner();
+    let cause = format!("{} {value} is outside {lowest} to {highest} {unit}", variable.name());
     let others: Vec<_> = unit_choices(variable).iter().skip(1).map(|unit| unit.name).collect();
     if others.is_empty() {
         return Err(cause);

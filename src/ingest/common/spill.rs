@@ -27,10 +27,6 @@ pub struct SpillSorter<T> {
     held_rows: usize,
     file: SpooledTempFile,
     blocks: Vec<Block>,
-    /// How many blocks have been read since the last rewind.
-    blocks_read: usize,
-    /// The key last read.
-    cursor: Option<SiteDay>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -42,18 +38,8 @@ struct Block {
 
 impl<T: Clone + Serialize + DeserializeOwned> SpillSorter<T> {
     pub fn new() -> Self {
-        Self {
-            held: BTreeMap::new(),
-            held_rows: 0,
-            file: tempfile::spooled_tempfile(IN_MEMORY),
-            blocks: Vec::new(),
-            blocks_read: 0,
-            cursor: None,
-        }
-    }
-
-    pub fn push(&mut self, key: SiteDay, row: T) -> io::Result<()> {
-        self.extend(key, [row])
+        let file = tempfile::spooled_tempfile(IN_MEMORY);
+        Self { held: BTreeMap::new(), held_rows: 0, file, blocks: Vec::new() }
     }
 
     pub fn extend(&mut self, key: SiteDay, rows: impl IntoIterator<Item = T>) -> io::Result<()> {
@@ -70,42 +56,35 @@ impl<T: Clone + Serialize + DeserializeOwned> SpillSorter<T> {
         for (key, rows) in std::mem::take(&mut self.held) {
             let before = bytes.len();
             bytes = postcard::to_extend(&rows, bytes).map_err(io::Error::other)?;
-            self.blocks.push(Block {
-                key,
-                start: end + before as u64,
-                length: bytes.len() - before,
-            });
+            let length = bytes.len() - before;
+            self.blocks.push(Block { key, start: end + before as u64, length });
         }
         self.held_rows = 0;
         self.file.write_all(&bytes)
     }
 
-    /// Makes [`SpillSorter::next_day`] start from the first key.
-    pub fn rewind(&mut self) {
+    /// Each key in order, with its rows in the order in which they came.
+    pub fn days(&mut self) -> impl Iterator<Item = io::Result<(SiteDay, Vec<T>)>> {
         self.blocks.sort_unstable();
-        self.blocks_read = 0;
-        self.cursor = None;
-    }
-
-    /// The rows of the next key, in the order in which they were pushed.
-    pub fn next_day(&mut self) -> io::Result<Option<(SiteDay, Vec<T>)>> {
-        use std::ops::Bound::{Excluded, Unbounded};
-        let mut later = self.held.range((self.cursor.map_or(Unbounded, Excluded), Unbounded));
-        let filed = self.blocks.get(self.blocks_read).map(|block| block.key);
-        let Some(key) = later.next().map(|(&key, _)| key).into_iter().chain(filed).min() else {
-            return Ok(None);
+        let mut blocks = self.blocks.iter().peekable();
+        let mut held = self.held.iter().peekable();
+        let file = &mut self.file;
+        let mut next_day = move || {
+            let keys = [blocks.peek().map(|block| block.key), held.peek().map(|&(&key, _)| key)];
+            let Some(key) = keys.into_iter().flatten().min() else { return Ok(None) };
+            let mut rows = Vec::new();
+            while let Some(block) = blocks.next_if(|block| block.key == key) {
+                let mut bytes = vec![0; block.length];
+                file.seek(SeekFrom::Start(block.start))?;
+                file.read_exact(&mut bytes)?;
+                rows.append(&mut postcard::from_bytes(&bytes).map_err(io::Error::other)?);
+            }
+            if let Some((_, latest)) = held.next_if(|&(&other, _)| other == key) {
+                rows.extend_from_slice(latest);
+            }
+            Ok(Some((key, rows)))
         };
-        let mut rows = Vec::new();
-        while let Some(block) = self.blocks.get(self.blocks_read).filter(|block| block.key == key) {
-            let mut bytes = vec![0; block.length];
-            self.file.seek(SeekFrom::Start(block.start))?;
-            self.file.read_exact(&mut bytes)?;
-            rows.append(&mut postcard::from_bytes(&bytes).map_err(io::Error::other)?);
-            self.blocks_read += 1;
-        }
-        rows.extend_from_slice(self.held.get(&key).map_or(&[], Vec::as_slice));
-        self.cursor = Some(key);
-        Ok(Some((key, rows)))
+        std::iter::from_fn(move || next_day().transpose())
     }
 }
 
@@ -119,12 +98,11 @@ mod tests {
             .map(|n: u32| (SiteDay { site: n % 3, day: (n * 7919 % 17) as i32 }, n))
             .collect();
         let mut sorter = SpillSorter::new();
-        rows.iter().for_each(|&(key, row)| sorter.push(key, row).unwrap());
+        rows.iter().for_each(|&(key, row)| sorter.extend(key, [row]).unwrap());
         rows.sort();
         for _ in 0..2 {
-            sorter.rewind();
             let mut read = Vec::new();
-            while let Some((key, day)) = sorter.next_day().unwrap() {
+            for (key, day) in sorter.days().map(Result::unwrap) {
                 read.extend(day.into_iter().map(|row| (key, row)));
             }
             assert_eq!(read, rows);

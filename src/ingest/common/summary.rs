@@ -4,8 +4,7 @@ use std::fmt::{self, Display, Formatter};
 
 use jiff::SignedDuration;
 use serde::{Serialize, Serializer};
-use utoipa::openapi::schema::{KnownFormat, ObjectBuilder, SchemaFormat, SchemaType, Type};
-use utoipa::openapi::{RefOr, Schema};
+use utoipa::openapi::{ObjectBuilder, RefOr, Schema};
 use utoipa::{PartialSchema, ToSchema};
 
 use super::error::{Question, ReadError, listed};
@@ -109,25 +108,16 @@ impl Summary {
         if self.outcome.accepted > self.outcome.empty {
             return Ok(());
         }
-        if let Some(question) = self.ask_field() {
-            return Err(question.into());
+        // A gateway's file in which no field was read.
+        let Outcome { accepted, rejected, ignored, ignored_columns: fields, .. } = &self.outcome;
+        if accepted + rejected == 0 && *ignored > 0 && !fields.is_empty() {
+            let cure = "choose with --load-column FIELD and --temperature-column FIELD";
+            let message = format!("none of the fields {} is known as load; {cure}", listed(fields));
+            return Err(Question::new("load_column", message).choices(fields).into());
         }
         let cause = self.outcome.rejection().or_else(|| self.outcome.warnings.first().cloned());
         let cause = cause.unwrap_or_else(|| "no row has a value".to_owned());
         Err(ReadError::Malformed(format!("the file gives no readings: {cause}")))
-    }
-
-    /// Asks which field is load, of a gateway's file in which no field was read.
-    fn ask_field(&self) -> Option<Question> {
-        let outcome = &self.outcome;
-        let fields = &outcome.ignored_columns;
-        (outcome.accepted + outcome.rejected == 0 && outcome.ignored > 0 && !fields.is_empty())
-            .then(|| {
-                let cure = "choose with --load-column FIELD and --temperature-column FIELD";
-                let message =
-                    format!("none of the fields {} is known as load; {cure}", listed(fields));
-                Question::new("load_column", message).choices(fields)
-            })
     }
 }
 
@@ -201,17 +191,10 @@ impl Serialize for Counts {
 
 impl PartialSchema for Counts {
     fn schema() -> RefOr<Schema> {
-        let count = ObjectBuilder::new()
-            .schema_type(Type::Integer)
-            .format(Some(SchemaFormat::KnownFormat(KnownFormat::Int64)))
-            .minimum(Some(0))
-            .build();
+        let with_count =
+            |all: ObjectBuilder, name| all.property(name, u64::schema()).required(name);
         let names = Variable::all().map(|variable| variable.spec().plural);
-        names
-            .fold(ObjectBuilder::new(), |all, name| {
-                all.property(name, count.clone()).required(name)
-            })
-            .into()
+        names.fold(ObjectBuilder::new(), with_count).into()
     }
 }
 
@@ -229,12 +212,8 @@ impl Serialize for Means {
 
 impl PartialSchema for Means {
     fn schema() -> RefOr<Schema> {
-        let mean = ObjectBuilder::new()
-            .schema_type(SchemaType::from_iter([Type::Number, Type::Null]))
-            .format(Some(SchemaFormat::KnownFormat(KnownFormat::Double)))
-            .build();
-        let names = Variable::all().map(Variable::name);
-        names.fold(ObjectBuilder::new(), |all, name| all.property(name, mean.clone())).into()
+        let with_mean = |all: ObjectBuilder, name| all.property(name, utoipa::schema!(Option<f64>));
+        Variable::all().map(Variable::name).fold(ObjectBuilder::new(), with_mean).into()
     }
 }
 

@@ -1,9 +1,7 @@
 //! The first stage: unpacks an input, and decodes its text.
 
-mod container;
 mod input;
 mod text;
 
-pub use container::{Decoded, decode};
 pub use input::{Input, check_size};
 pub use text::{Text, to_utf8};

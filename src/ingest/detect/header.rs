@@ -6,6 +6,7 @@ use crate::ingest::common::{Question, ReadError, listed};
 use crate::ingest::table::Row;
 use crate::series::{Variable, quoted};
 
+#[derive(Default)]
 pub struct Header {
     pub names: Vec<Name>,
     /// Rows up to this number are not data.
@@ -26,14 +27,14 @@ impl Header {
         if !names.iter().any(words::is_time) {
             names.push(Name::new("timestamp"));
         }
-        Self { names, ends: 0, offset: None, subheader: Row::default(), sample: rows }
+        Self { names, sample: rows, ..Self::default() }
     }
 
     pub fn find(mut rows: Vec<Row>) -> Self {
         let Some(index) = header_index(&rows) else {
             let width = rows.iter().map(Row::width).max().unwrap_or(0);
             let names = (1..=width).map(|number| Name::new(&format!("column {number}"))).collect();
-            return Self { names, ends: 0, offset: None, subheader: Row::default(), sample: rows };
+            return Self { names, sample: rows, ..Self::default() };
         };
         let offset = stated_offset(&rows[..index]);
         let mut sample = rows.split_off(index + 1);
@@ -52,8 +53,8 @@ impl Header {
         Self { names, ends, offset, subheader, sample }
     }
 
-    pub fn columns(&self) -> impl Iterator<Item = (usize, &Name)> {
-        self.names.iter().enumerate()
+    pub fn matching(&self, test: impl Fn(usize, &Name) -> bool) -> Vec<usize> {
+        (0..self.names.len()).filter(|&column| test(column, &self.names[column])).collect()
     }
 
     pub fn first(&self, test: impl Fn(&Name) -> bool) -> Option<usize> {
@@ -104,6 +105,30 @@ impl Header {
         wanted.as_deref().map(|wanted| self.named(option, wanted)).transpose()
     }
 
+    /// The one column that was found for `what`, if any was.
+    pub fn only(
+        &self,
+        found: Vec<usize>,
+        option: &'static str,
+        what: &str,
+    ) -> Result<Option<usize>, Question> {
+        if found.len() > 1 {
+            Err(self.ask_column(found, option, what))
+        } else {
+            Ok(found.first().copied())
+        }
+    }
+
+    /// Asks which of several columns is meant.
+    pub fn ask_column(&self, columns: Vec<usize>, option: &'static str, what: &str) -> Question {
+        let flag = option.replace('_', "-");
+        let columns = self.texts(columns);
+        let list = listed(&columns);
+        let message =
+            format!("{what} could be in any of the columns {list}; choose with --{flag} COLUMN");
+        Question::new(option, message).choices(columns)
+    }
+
     /// The sample's cells in a column that are not empty.
     pub fn cells(&self, column: usize) -> impl Iterator<Item = &str> {
         self.sample.iter().map(move |row| row.get(column)).filter(|cell| !cell.is_empty())
@@ -120,17 +145,26 @@ impl Header {
     }
 }
 
+/// Keeps the candidates that pass, if any does.
+pub fn prefer(candidates: &mut Vec<usize>, test: impl Fn(usize) -> bool) {
+    if candidates.len() > 1 && candidates.iter().any(|&column| test(column)) {
+        candidates.retain(|&column| test(column));
+    }
+}
+
 /// A date that is written as one, unlike the number 45000.
 pub fn is_written_date(cell: &str) -> bool {
     Stamp::parse(cell).is_some() && !number::is_number(cell)
 }
 
+fn is_data(row: &Row) -> bool {
+    row.filled().any(is_written_date) && row.filled().any(number::is_number)
+}
+
 /// Whether a sheet's first rows are a table with times, and not notes.
 pub fn holds_readings(rows: &[Row]) -> bool {
-    let dated =
-        |row: &&Row| row.filled().any(is_written_date) && row.filled().any(number::is_number);
     let timed = |index: usize| score(&rows[index]) > TIME_SCORE && index + 1 < rows.len();
-    rows.iter().filter(dated).count() >= 2 || header_index(rows).is_some_and(timed)
+    rows.iter().filter(|row| is_data(row)).count() >= 2 || header_index(rows).is_some_and(timed)
 }
 
 /// A name for times counts for more than all the other signs of a header together.
@@ -138,8 +172,6 @@ const TIME_SCORE: usize = 3;
 
 /// The row that names most of what is looked for, or else the last before the data.
 fn header_index(rows: &[Row]) -> Option<usize> {
-    let is_data =
-        |row: &Row| row.filled().any(is_written_date) && row.filled().any(number::is_number);
     let data = rows.windows(2).position(|pair| pair.iter().all(is_data)).unwrap_or(rows.len());
     let candidates = || rows[..data].iter().enumerate().filter(|(_, row)| could_be_header(row));
     let best = candidates().rev().max_by_key(|(_, row)| score(row));
@@ -177,7 +209,7 @@ fn is_unit(cell: &str) -> bool {
     let name = Name::new(cell);
     let known =
         LoadUnit::parse(&name.key).is_some() || unit_in(&name, Variable::Temperature).is_some();
-    (known && name.words.len() <= 2) || name.is(&["utc", "gmt"])
+    (known && name.words.len() <= 2) || name.is("utc gmt")
 }
 
 /// A row such as `,MW,°F` under the names.
@@ -190,7 +222,7 @@ fn is_units_row(row: &Row) -> bool {
 /// Reads `utc_offset_seconds` from a small table above the header.
 fn stated_offset(above: &[Row]) -> Option<i32> {
     above.windows(2).find_map(|pair| {
-        let column = pair[0].cells().position(|cell| Name::new(cell).is(&["utcoffsetseconds"]))?;
+        let column = pair[0].cells().position(|cell| Name::new(cell).is("utcoffsetseconds"))?;
         pair[1].get(column).parse().ok()
     })
 }

@@ -4,8 +4,7 @@ use std::collections::BTreeMap;
 
 use super::header::Header;
 use super::source::{Extremes, Source};
-use super::supplementary::{Doubt, SupplementaryFinder};
-use super::time::{TimeColumns, ask_column};
+use super::time::TimeColumns;
 use super::values::Finder;
 use super::vocabulary as words;
 use crate::ingest::common::{Column, Context, FileZone, Purpose, ReadError, ReadOptions, Summary};
@@ -51,11 +50,11 @@ impl Layout {
         let mut layout = Self {
             sources: Vec::new(),
             extremes: None,
-            extremes_date: header.first(|name| forecasts && name.is(&["date"])),
-            site: site.or(header.first(|name| name.is(&["site"]))),
+            extremes_date: header.first(|name| forecasts && name.is("date")),
+            site: site.or(header.first(|name| name.is("site"))),
             tag: tag_column(&header, options)?,
             quality: header.first(words::is_quality),
-            issued: header.first(|name| forecasts && name.is(&["issued", "issuedat", "issuetime"])),
+            issued: header.first(|name| forecasts && name.is("issued issuedat issuetime")),
             filters: filters(&header, options)?,
             free: Vec::new(),
             keys: Vec::new(),
@@ -74,7 +73,7 @@ impl Layout {
         let mut taken: Vec<_> = self.roles().into_iter().map(|(_, column)| column).collect();
         taken.extend(self.time.wide.iter().map(|wide| wide.column).chain(self.extremes_date));
         let free = (0..self.header.names.len()).filter(|column| !taken.contains(column)).collect();
-        let mut finder = Finder { header: &self.header, free, context };
+        let mut finder = Finder { header: &self.header, free, context, warnings: Vec::new() };
         if context.purpose == Purpose::Weather {
             self.extremes = finder.extremes();
         }
@@ -89,40 +88,21 @@ impl Layout {
                 || names[source.column].key == source.role().replace('_', "")
         };
         self.plain =
-            names[self.time.date_column()].is(&["timestamp"]) && self.sources.iter().all(is_usual);
+            names[self.time.date_column()].is("timestamp") && self.sources.iter().all(is_usual);
         finder.free.retain(|&column| self.sources.iter().all(|source| source.column != column));
 
         let by_column = self.time.wide.is_empty() && self.tag.is_none();
-        let unnamed = |&variable: &Variable| {
-            by_column && context.options.variables.column[variable].is_none()
-        };
-        for variable in Variable::all().filter(unnamed) {
-            let Some(rules) = &variable.notation().supplementary else { continue };
-            let search = SupplementaryFinder {
-                header: &self.header,
-                free: &finder.free,
-                context,
-                plain: self.plain,
-            };
-            match search.find(variable, rules, table)? {
-                Ok(Some(source)) => {
-                    finder.free.retain(|&column| column != source.column);
-                    self.sources.push(source);
-                }
-                Ok(None) => {}
-                Err(Doubt(warning)) => self.warnings.push(warning),
+        for variable in Variable::all() {
+            if by_column && context.options.variables.column[variable].is_none() {
+                self.sources.extend(finder.supplementary(variable, self.plain, table)?);
             }
         }
-
-        if self.extremes.is_none()
-            && let Err(mut question) = finder.check_enough(&self.sources, self.plain)
-        {
-            question.message.extend(self.warnings.iter().map(|warning| format!("; {warning}")));
-            return Err(question.into());
+        if self.extremes.is_none() {
+            finder.check_enough(&self.sources, self.plain)?;
         }
+        self.keys = finder.matching(|_, name| words::is_series(name));
         self.free = finder.free;
-        self.keys =
-            self.free.iter().copied().filter(|&column| words::is_series(&names[column])).collect();
+        self.warnings = finder.warnings;
         Ok(())
     }
 
@@ -196,10 +176,8 @@ fn filters(
 ) -> Result<BTreeMap<usize, Vec<String>>, ReadError> {
     let mut filters = BTreeMap::<usize, Vec<String>>::new();
     for filter in &options.filter {
-        filters
-            .entry(header.named("filter", &filter.column)?)
-            .or_default()
-            .push(filter.value.clone());
+        let column = header.named("filter", &filter.column)?;
+        filters.entry(column).or_default().push(filter.value.clone());
     }
     Ok(filters)
 }
@@ -214,7 +192,8 @@ fn tag_column(header: &Header, options: &ReadOptions) -> Result<Option<usize>, R
     let found = (header.chosen("tag_column", &options.tag_column)?)
         .or_else(|| (0..header.names.len()).find(|&column| header.cells(column).any(is_given)))
         .or_else(|| header.first(words::is_tag))
-        .or_else(|| header.first(|name| name.is(&["name"])));
-    let question = || ask_column("tag_column", "the tags", header.texts(0..header.names.len()));
+        .or_else(|| header.first(|name| name.is("name")));
+    let question =
+        || header.ask_column((0..header.names.len()).collect(), "tag_column", "the tags");
     found.map(Some).ok_or_else(|| ReadError::NoSuchColumn(question()))
 }

@@ -7,8 +7,8 @@ use super::layout::Layout;
 use crate::ingest::common::cell::number::{self, DecimalEvidence};
 use crate::ingest::common::cell::{ClockTime, DateOrder, Day, Decimal, ZoneMark};
 use crate::ingest::common::micros::{DAY, HOUR, MINUTE};
-use crate::ingest::common::{Context, Question, ReadError, ReadOptions, Stamps, refuse_if_any};
-use crate::ingest::table::{CONTINUE, Row, Table, stop_if};
+use crate::ingest::common::{Context, Question, ReadError, ReadOptions, Stamps};
+use crate::ingest::table::{CONTINUE, Table, stop_if};
 use crate::series::quoted;
 
 /// How many rows are read at the least, so that one odd row does not decide.
@@ -119,72 +119,49 @@ pub fn sniff(
 ) -> Result<Dialect, ReadError> {
     let options = context.options;
     let favours_point = table.favours_point();
-    let mut seen = Sniffer::default();
-    layout.time.wide.iter().for_each(|wide| seen.clocks.note(wide.clock));
+    let mut rows = 0;
+    let mut dates = Dates::default();
+    let mut numbers = Numbers::default();
+    let mut clocks = Clocks::default();
+    let mut classic_quality = false;
+    layout.time.wide.iter().for_each(|wide| clocks.note(wide.clock));
     table.scan(&mut |row| {
-        if row.number <= layout.header.ends {
-            return CONTINUE;
-        }
-        seen.note(row, layout);
-        let dates = options.date_order.is_some() || seen.dates.is_decided();
-        let numbers = options.decimal.is_some() || seen.numbers.is_decided(favours_point);
-        stop_if(seen.rows >= LEAST_ROWS && dates && numbers && seen.clocks.count > 0)
-    })?;
-    seen.dialect(layout, options, favours_point)
-}
-
-#[derive(Default)]
-struct Sniffer {
-    rows: u32,
-    dates: Dates,
-    numbers: Numbers,
-    clocks: Clocks,
-    classic_quality: bool,
-}
-
-impl Sniffer {
-    fn note(&mut self, row: &Row, layout: &Layout) {
-        let Ok(stamp) = layout.time.stamp(row) else { return };
-        self.rows += 1;
-        self.dates.note(stamp.day, row.get(layout.time.date_column()));
-        stamp.clock.into_iter().for_each(|clock| self.clocks.note(clock));
+        let stamp = layout.time.stamp(row).ok().filter(|_| row.number > layout.header.ends);
+        let Some(stamp) = stamp else { return CONTINUE };
+        rows += 1;
+        dates.note(stamp.day, row.get(layout.time.date_column()));
+        stamp.clock.into_iter().for_each(|clock| clocks.note(clock));
         for column in layout.value_columns().filter(|&column| !row.is_typed(column)) {
-            self.numbers.note(row.get(column));
+            numbers.note(row.get(column));
         }
-        self.classic_quality |= layout.quality.is_some_and(|column| row.get(column) == "192");
-    }
+        classic_quality |= layout.quality.is_some_and(|column| row.get(column) == "192");
+        let has_order = options.date_order.is_some() || dates.is_decided();
+        let has_mark = options.decimal.is_some() || numbers.is_decided(favours_point);
+        stop_if(rows >= LEAST_ROWS && has_order && has_mark && clocks.count > 0)
+    })?;
 
-    fn dialect(
-        &self,
-        layout: &Layout,
-        options: &ReadOptions,
-        favours_point: bool,
-    ) -> Result<Dialect, ReadError> {
-        let order = options.date_order.map_or_else(|| self.dates.order(), |order| Ok(Some(order)));
-        let decimal = options.decimal.map_or_else(|| self.numbers.decimal(favours_point), Ok);
-        let numbering = self.clocks.numbering(options);
-        let said = options.stamps.map(|stamps| stamps == Stamps::End);
-        let ending =
-            self.clocks.ending(said.or(layout.time.named_ending(&layout.header)), layout.plain);
-        let questions = [
-            order.as_ref().err(),
-            decimal.as_ref().err(),
-            numbering.as_ref().err(),
-            ending.as_ref().err(),
-        ];
-        refuse_if_any(questions.into_iter().flatten().cloned().collect())?;
-        Ok(Dialect {
-            order: order?,
+    let order = options.date_order.map_or_else(|| dates.order(), |order| Ok(Some(order)));
+    let decimal = options.decimal.map_or_else(|| numbers.decimal(favours_point), Ok);
+    let numbering = clocks.numbering(options);
+    let said = options.stamps.map(|stamps| stamps == Stamps::End);
+    let ending = clocks.ending(said.or(layout.time.named_ending(&layout.header)), layout.plain);
+    match (order, decimal, numbering, ending) {
+        (Ok(order), Ok(decimal), Ok(numbering), Ok(ending)) => Ok(Dialect {
+            order,
             order_inferred: options.date_order.is_none(),
-            decimal: decimal?,
-            decimal_shown: options.decimal.is_some() || self.numbers.shows_mark(),
+            decimal,
+            decimal_shown: options.decimal.is_some() || numbers.shows_mark(),
             favours_point,
-            numbering: numbering?,
-            ending: ending?,
-            ranges: self.clocks.dashes_are_ranges(),
-            timed: self.clocks.count > 0,
-            classic_quality: self.classic_quality,
-        })
+            numbering,
+            ending,
+            ranges: clocks.dashes_are_ranges(),
+            timed: clocks.count > 0,
+            classic_quality,
+        }),
+        (order, decimal, numbering, ending) => {
+            let questions = [order.err(), decimal.err(), numbering.err(), ending.err()];
+            Err(ReadError::Ambiguous(questions.into_iter().flatten().collect()))
+        }
     }
 }
 

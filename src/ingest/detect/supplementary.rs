@@ -3,41 +3,26 @@
 //! Their names are often something else: in a market's file, `wind` is generation. So a column is
 //! read only if its whole name is known and its values fit. A doubt is only a warning.
 
-use super::header::Header;
+use super::header::prefer;
 use super::source::{Source, StatedUnit};
-use super::time::prefer;
+use super::values::Finder;
 use super::vocabulary as words;
-use crate::ingest::common::cell::{Decimal, LoadUnit, Name, number, split_unit};
+use crate::ingest::common::cell::{Decimal, is_in, number, split_unit};
 use crate::ingest::common::{
-    Context, OptionNames, Purpose, Question, ReadError, is_no_value_code, listed, unit_choices,
-    unit_usage,
+    OptionNames, Purpose, ReadError, is_no_value_code, listed, unit_usage,
 };
 use crate::ingest::table::{Table, stop_if};
-use crate::series::{Supplementary, Unit, Variable, quoted};
+use crate::series::{Unit, Variable};
 
 /// Words that do not change what a column holds.
-const NEUTRAL_WORDS: [&str; 8] =
-    ["avg", "average", "mean", "hourly", "observed", "measured", "forecast", "fcst"];
+const NEUTRAL_WORDS: &str = "avg average mean hourly observed measured forecast fcst";
 /// How many rows must fit a column with no unit. A judgement: over a day of minutes.
 const SCREENED_ROWS: u32 = 2000;
 /// A column is something else if more than one value in this many is too high. A judgement.
 const ONE_TOO_HIGH_IN: u32 = 10;
 
-/// Why a column is not read, and the options that would read it.
-pub struct Doubt(pub String);
-
-/// Looks among the columns that nothing else has claimed.
-pub struct SupplementaryFinder<'a> {
-    pub header: &'a Header,
-    pub free: &'a [usize],
-    pub context: &'a Context<'a>,
-    /// The table is otherwise in the API's own form.
-    pub plain: bool,
-}
-
 /// A column's name, as a variable sees it.
 struct Candidate {
-    column: usize,
     /// The name without its unit and its neutral words.
     stem: String,
     unit: Option<&'static Unit>,
@@ -45,60 +30,67 @@ struct Candidate {
     is_own: bool,
 }
 
-impl SupplementaryFinder<'_> {
-    /// The variable's column, if it has one that is beyond doubt.
-    pub fn find(
-        &self,
+impl Finder<'_> {
+    /// Takes a supplementary variable's column, if it has one that is beyond doubt. `plain` says
+    /// that the table is otherwise in the API's own form.
+    pub fn supplementary(
+        &mut self,
         variable: Variable,
-        rules: &Supplementary,
+        plain: bool,
         table: &mut dyn Table,
-    ) -> Result<Result<Option<Source>, Doubt>, ReadError> {
-        let Self { header, context, .. } = *self;
-        let forecasts = context.purpose == Purpose::Weather;
-        let is_forecast = |column: usize| words::is_forecast(&header.names[column]);
-        let columns =
-            || self.free.iter().copied().filter(|&column| forecasts || !is_forecast(column));
-        let is_in = |list: &str, stem: &str| list.split_whitespace().any(|name| name == stem);
-        let candidate = |column| Candidate::new(variable, column, &header.full_name(column));
-        let is_known = |&column: &usize| {
+    ) -> Result<Option<Source>, ReadError> {
+        let Some(rules) = &variable.notation().supplementary else { return Ok(None) };
+        let header = self.header;
+        let forecasts = self.context.purpose == Purpose::Weather;
+        let mut columns = self.matching(|_, name| forecasts || !words::is_forecast(name));
+        let candidate = |column| {
+            let mut name = header.full_name(column);
+            name.words.retain(|word| !is_in(NEUTRAL_WORDS, word));
+            let (unit, stem) = split_unit(&name, variable);
+            let is_own = name.text.eq_ignore_ascii_case(variable.name());
+            Candidate { stem: stem.concat(), unit, is_own }
+        };
+        let mut known = columns.clone();
+        known.retain(|&column| {
             let Candidate { stem, .. } = candidate(column);
             is_in(rules.names, &stem) || is_in(rules.names_with_unit, &stem)
-        };
-        let doubt = |columns: Vec<usize>, cause: &str| Err(self.doubt(variable, columns, cause));
-
-        let mut known: Vec<_> = columns().filter(is_known).collect();
-        prefer(&mut known, is_forecast);
+        });
+        prefer(&mut known, |column| words::is_forecast(&header.names[column]));
         prefer(&mut known, |column| candidate(column).is_own);
-        let found = match known[..] {
-            [column] => candidate(column),
+        let column = match known[..] {
+            [column] => column,
             [] => {
-                let is_alike = |&column: &usize| {
+                columns.retain(|&column| {
                     words::suggests(variable, &header.full_name(column))
                         && header.is_numeric(column)
-                };
-                let alike: Vec<_> = columns().filter(is_alike).collect();
-                let cause = "the name or the unit is not a known one";
-                return Ok(if alike.is_empty() { Ok(None) } else { doubt(alike, cause) });
+                });
+                return Ok(self.doubt(
+                    variable,
+                    columns,
+                    "the name or the unit is not a known one",
+                ));
             }
-            _ => return Ok(doubt(known, "only one of them can be meant")),
+            _ => return Ok(self.doubt(variable, known, "only one of them can be meant")),
         };
 
-        let column = found.column;
-        let unit = context.options.variables.unit[variable].or(found.unit);
+        let found = candidate(column);
+        let unit = self.context.options.variables.unit[variable].or(found.unit);
         if unit.is_none() {
-            let has_rival =
-                self.free.iter().any(|&other| words::is_rival(variable, &header.names[other]));
-            let is_own_form = self.plain && found.is_own && !has_rival;
-            if !is_own_form && !is_in(rules.names, &found.stem) {
-                return Ok(doubt(known, "it has no unit, and the name does not imply one"));
-            }
-            let least_peak = if is_own_form { 0.0 } else { rules.least_peak };
-            if let Some(cause) = self.screen(variable, column, least_peak, table)? {
-                return Ok(doubt(known, cause));
+            let rivals = self.matching(|_, name| words::is_rival(variable, name));
+            let cause = if plain && found.is_own && rivals.is_empty() {
+                self.screen(variable, column, 0.0, table)?
+            } else if is_in(rules.names, &found.stem) {
+                self.screen(variable, column, rules.least_peak, table)?
+            } else {
+                Some("it has no unit, and the name does not imply one")
+            };
+            if let Some(cause) = cause {
+                return Ok(self.doubt(variable, known, cause));
             }
         }
+        self.free.retain(|&other| other != column);
         let unit = unit.map_or(StatedUnit::None, StatedUnit::Weather);
-        Ok(Ok(Some(Source { variable, is_forecast: false, column, tag: None, unit })))
+        Ok(Some(Source { variable, is_forecast: false, column, tag: None, unit }))
     }
 
     /// Says why the values of a column with no unit do not fit the variable's own, if they do not.
@@ -137,25 +129,20 @@ impl SupplementaryFinder<'_> {
         })
     }
 
-    fn doubt(&self, variable: Variable, columns: Vec<usize>, cause: &str) -> Doubt {
-        let unit = unit_usage(variable).map(|usage| format!(" and {usage}")).unwrap_or_default();
-        Doubt(format!(
-            "{} is not read from {}: {cause}; if it is {}, give --{} COLUMN{unit}",
-            variable.name(),
-            listed(&self.header.texts(columns)),
-            variable.spec().description.to_lowercase(),
-            OptionNames::of(variable).column.long,
-        ))
-    }
-}
-
-impl Candidate {
-    fn new(variable: Variable, column: usize, name: &Name) -> Self {
-        let mut bare = name.clone();
-        bare.words.retain(|word| !NEUTRAL_WORDS.contains(&word.as_str()));
-        let (unit, stem) = split_unit(&bare, variable);
-        let is_own = name.text.eq_ignore_ascii_case(variable.name());
-        Self { column, stem: stem.concat(), unit, is_own }
+    /// Leaves these columns unread, with a warning that names the options that would read one.
+    fn doubt(&mut self, variable: Variable, columns: Vec<usize>, cause: &str) -> Option<Source> {
+        if !columns.is_empty() {
+            let unit =
+                unit_usage(variable).map(|usage| format!(" and {usage}")).unwrap_or_default();
+            self.warnings.push(format!(
+                "{} is not read from {}: {cause}; if it is {}, give --{} COLUMN{unit}",
+                variable.name(),
+                listed(&self.header.texts(columns)),
+                variable.spec().description.to_lowercase(),
+                OptionNames::of(variable).column.long,
+            ));
+        }
+        None
     }
 }
 
@@ -163,24 +150,4 @@ impl Candidate {
 fn likely_number(text: &str) -> Option<f64> {
     let with_comma = text.contains(',').then(|| number::value(text, Decimal::Comma)).flatten();
     with_comma.or_else(|| number::value(text, Decimal::Point))
-}
-
-/// Asks for the unit of a column that an option names, if its name has one that is not known.
-pub fn check_unit_known(source: &Source, name: &Name) -> Result<(), Question> {
-    let has_other = || name.text.contains(['(', '[', '/']) || LoadUnit::of(name).is_some();
-    let variable = source.variable;
-    match unit_usage(variable) {
-        Some(usage)
-            if variable.is_supplementary() && source.unit == StatedUnit::None && has_other() =>
-        {
-            let message = format!(
-                "{} is in no known unit of {}; give {usage}",
-                quoted(&name.text),
-                variable.name()
-            );
-            let choices = unit_choices(variable).iter().map(|unit| unit.name);
-            Err(Question::new(&OptionNames::of(variable).unit.id, message).choices(choices))
-        }
-        _ => Ok(()),
-    }
 }

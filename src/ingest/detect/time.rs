@@ -1,6 +1,6 @@
 //! Finds the columns that say when a row was measured.
 
-use super::header::{Header, is_written_date};
+use super::header::{Header, is_written_date, prefer};
 use super::vocabulary as words;
 use crate::ingest::common::cell::{ClockTime, Day, Name, Stamp, ZoneMark, number, parse_offset};
 use crate::ingest::common::micros::{DAY, MINUTE};
@@ -58,7 +58,7 @@ impl TimeColumns {
             (None, _) => find_hour(header, &dates)?,
         };
         Ok(Self {
-            minute: hour.and(header.first(|name| name.is(&["minute", "min", "minutes"]))),
+            minute: hour.and(header.first(|name| name.is("minute min minutes"))),
             zone: header.first(words::is_zone),
             flag: header.first(words::is_repeat_flag),
             dates,
@@ -159,14 +159,14 @@ fn share_of_day(text: &str) -> Option<ClockTime> {
 
 fn zone_in(name: &Name) -> Option<FileZone> {
     let upper = name.text.to_ascii_uppercase();
-    if name.has(&["utc", "gmt"]) {
+    if name.has("utc gmt") {
         let from = upper.find("UTC").or_else(|| upper.find("GMT")).unwrap_or(upper.len());
         let offset = upper[from..].replace(' ', "");
         return FileZone::fixed(
             offset.split([')', ']']).next().and_then(parse_offset).unwrap_or(0),
         );
     }
-    let (_, zone) = NAMED_ZONES.iter().find(|(initials, _)| name.has(&[initials]))?;
+    let (_, zone) = NAMED_ZONES.iter().find(|(initials, _)| name.has(initials))?;
     Zone::parse(zone).ok().as_ref().map(FileZone::from)
 }
 
@@ -176,7 +176,7 @@ fn wide_columns(header: &Header) -> Vec<WideColumn> {
         return Vec::new();
     }
     let clock = |name: &Name| ClockTime::parse(&name.text).or_else(|| ClockTime::parse(&name.key));
-    let timed = header.columns().filter_map(|(column, name)| {
+    let timed = header.names.iter().enumerate().filter_map(|(column, name)| {
         Some(WideColumn { column, clock: beside_a_date(clock(name)?) })
     });
     let mut wide: Vec<_> =
@@ -198,23 +198,20 @@ fn has_times(header: &Header, column: usize) -> bool {
 }
 
 fn find_dates(header: &Header) -> Result<Dates, Question> {
-    let exact = header.first(|name| name.is(&["timestamp"]));
+    let exact = header.first(|name| name.is("timestamp"));
     if let Some(column) = exact.filter(|&column| has_times(header, column)) {
         return Ok(Dates::Column(column));
     }
-    let holds_dates = |&(column, name): &(usize, &Name)| {
+    let mut found = header.matching(|column, name| {
         let named =
             words::is_time(name) && header.mostly(column, |cell| Stamp::parse(cell).is_some());
         !words::is_metadata_time(name) && (named || header.mostly(column, is_written_date))
-    };
-    let mut found: Vec<_> =
-        header.columns().filter(holds_dates).map(|(column, _)| column).collect();
+    });
     prefer(&mut found, |column| has_times(header, column));
     prefer(&mut found, |column| is_absolute(header, column));
     prefer(&mut found, |column| words::says_ending(&header.names[column]) != Some(true));
-    let part = |keys: &[&str]| header.first(|name| name.is(keys));
-    let parts =
-        [&["year", "yr", "jahr"][..], &["month", "mo", "monat"], &["day", "dy", "tag"]].map(part);
+    let parts = ["year yr jahr", "month mo monat", "day dy tag"]
+        .map(|names| header.first(|name| name.is(names)));
     match (&found[..], parts) {
         (&[column], _) => Ok(Dates::Column(column)),
         ([], [Some(year), Some(month), Some(day)]) => Ok(Dates::Parts { year, month, day }),
@@ -224,7 +221,7 @@ fn find_dates(header: &Header) -> Result<Dates, Question> {
             let message = format!("none of the columns {} holds times; {cure}", listed(&all));
             Question::new("time_column", message).choices(all)
         }),
-        _ => Err(ask_column("time_column", "times", header.texts(found))),
+        _ => Err(header.ask_column(found, "time_column", "times")),
     }
 }
 
@@ -234,39 +231,18 @@ fn is_absolute(header: &Header, column: usize) -> bool {
             .and_then(|stamp| stamp.clock)
             .is_some_and(|c| matches!(c.mark, ZoneMark::Offset(_)))
     };
-    header.names[column].has(&["utc", "gmt"]) || header.mostly(column, has_offset)
+    header.names[column].has("utc gmt") || header.mostly(column, has_offset)
 }
 
 fn find_hour(header: &Header, dates: &Dates) -> Result<Option<usize>, Question> {
-    let holds_hours = |&(column, name): &(usize, &Name)| {
+    let mut found = header.matching(|column, name| {
         let written = |cell: &str| cell.contains(':') && ClockTime::parse(cell).is_some();
         let counted = |cell: &str| number::is_number(cell) || ClockTime::parse(cell).is_some();
         !matches!(*dates, Dates::Column(date) if date == column)
             && (header.mostly(column, written)
                 || (words::is_hour(name) && header.mostly(column, counted)))
-    };
-    let mut found: Vec<_> =
-        header.columns().filter(holds_hours).map(|(column, _)| column).collect();
+    });
     prefer(&mut found, |column| words::says_ending(&header.names[column]) == Some(false));
     prefer(&mut found, |column| header.mostly(column, |cell| cell.contains(':')));
-    match found[..] {
-        [] | [_] => Ok(found.pop()),
-        _ => Err(ask_column("hour_column", "the time of day", header.texts(found))),
-    }
-}
-
-/// Keeps the candidates that pass, if any does.
-pub fn prefer(candidates: &mut Vec<usize>, test: impl Fn(usize) -> bool) {
-    if candidates.len() > 1 && candidates.iter().any(|&column| test(column)) {
-        candidates.retain(|&column| test(column));
-    }
-}
-
-/// Asks which of several columns is meant.
-pub fn ask_column(option: &'static str, what: &str, columns: Vec<String>) -> Question {
-    let flag = option.replace('_', "-");
-    let list = listed(&columns);
-    let message =
-        format!("{what} could be in any of the columns {list}; choose with --{flag} COLUMN");
-    Question::new(option, message).choices(columns)
+    header.only(found, "hour_column", "the time of day")
 }

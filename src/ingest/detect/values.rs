@@ -1,21 +1,22 @@
 //! Finds the columns that options name, and those of the variables that are not supplementary.
 
-use super::header::Header;
+use super::header::{Header, prefer};
 use super::source::{Extremes, Source, StatedUnit};
-use super::supplementary::check_unit_known;
-use super::time::{ask_column, prefer};
 use super::vocabulary as words;
-use crate::ingest::common::cell::{Name, unit_in};
+use crate::ingest::common::cell::{LoadUnit, Name, unit_in};
 use crate::ingest::common::{
-    Context, OptionNames, Purpose, Question, ReadError, listed, refuse_if_any,
+    Context, OptionNames, Purpose, Question, ReadError, listed, refuse_if_any, unit_choices,
+    unit_usage,
 };
-use crate::series::{PerVariable, Variable};
+use crate::series::{PerVariable, Variable, quoted};
 
 /// Chooses among the columns that have no other role.
 pub struct Finder<'a> {
     pub header: &'a Header,
     pub free: Vec<usize>,
     pub context: &'a Context<'a>,
+    /// Why columns in doubt are not read.
+    pub warnings: Vec<String>,
 }
 
 impl Finder<'_> {
@@ -45,7 +46,7 @@ impl Finder<'_> {
             let Some(column) = found else { continue };
             self.free.retain(|&other| other != column);
             let source = self.source(variable, column);
-            questions.extend(check_unit_known(&source, &self.header.full_name(column)).err());
+            questions.extend(ask_unit(&source, &self.header.full_name(column)));
             sources.push(source);
         }
         refuse_if_any(questions)?;
@@ -56,15 +57,15 @@ impl Finder<'_> {
     /// The sources of a table with a value a row, and a tag that says what it is.
     pub fn by_tag(&self) -> Result<Vec<Source>, ReadError> {
         let options = self.context.options;
-        let column =
-            match self.header.chosen("load_column", &options.variables.column[Variable::Load])? {
-                Some(column) => column,
-                None => {
-                    let mut found = self.matching(|column, _| self.header.is_numeric(column));
-                    prefer(&mut found, |column| words::is_bare_value(&self.header.names[column]));
-                    self.only(Variable::Load, found)?.ok_or_else(|| self.no_values())?
-                }
-            };
+        let chosen = &options.variables.column[Variable::Load];
+        let column = match self.header.chosen("load_column", chosen)? {
+            Some(column) => column,
+            None => {
+                let mut found = self.matching(|column, _| self.header.is_numeric(column));
+                prefer(&mut found, |column| words::is_bare_value(&self.header.names[column]));
+                self.header.only(found, "load_column", "load")?.ok_or_else(|| self.no_values())?
+            }
+        };
         let source = |(variable, tag): (Variable, &str)| Source {
             tag: Some(tag.trim().to_owned()),
             ..Source::new(variable, column, &Name::new(tag), options)
@@ -106,7 +107,7 @@ impl Finder<'_> {
                 && !words::is_other_weather(name)
                 && !words::is_forecast(name)
         };
-        let of_station = self.header.first(|name| name.has(&["station"])).is_some();
+        let of_station = self.header.first(|name| name.has("station")).is_some();
         let overlooked = || {
             !has_load && wants_load && !is_sure && !of_station && !self.matching(unknown).is_empty()
         };
@@ -120,24 +121,22 @@ impl Finder<'_> {
         prefer(&mut others, |column| self.header.is_numeric(column));
         let others = self.header.texts(others);
         let list = listed(&others);
-        let (option, message) = match self.context.purpose {
+        let (variable, cure) = match self.context.purpose {
             Purpose::Weather => (
-                "temperature_column",
-                format!(
-                    "none of the columns {list} is known as temperature; send temperature, or \
-                 temperature_max with temperature_min, or choose with --temperature-column COLUMN"
-                ),
+                Variable::Temperature,
+                "send temperature, or temperature_max with temperature_min, or choose with \
+                 --temperature-column COLUMN",
             ),
             _ => (
-                "load_column",
-                format!(
-                    "none of the columns {list} is known as load; choose with --load-column \
-                     COLUMN, or for a file of weather give --load-column none and \
-                     --temperature-column COLUMN"
-                ),
+                Variable::Load,
+                "choose with --load-column COLUMN, or for a file of weather give --load-column \
+                 none and --temperature-column COLUMN",
             ),
         };
-        Question::new(option, message).choices(others)
+        let mut message =
+            format!("none of the columns {list} is known as {}; {cure}", variable.name());
+        message.extend(self.warnings.iter().map(|warning| format!("; {warning}")));
+        Question::new(&OptionNames::of(variable).column.id, message).choices(others)
     }
 
     fn source(&self, variable: Variable, column: usize) -> Source {
@@ -148,12 +147,9 @@ impl Finder<'_> {
         Source::new(variable, column, &self.header.names[column], options)
     }
 
-    fn matching(&self, test: impl Fn(usize, &Name) -> bool) -> Vec<usize> {
-        self.free
-            .iter()
-            .copied()
-            .filter(|&column| test(column, &self.header.names[column]))
-            .collect()
+    /// The free columns that pass.
+    pub fn matching(&self, test: impl Fn(usize, &Name) -> bool) -> Vec<usize> {
+        self.header.matching(|column, name| self.free.contains(&column) && test(column, name))
     }
 
     fn find(&self, variable: Variable) -> Result<Option<usize>, Question> {
@@ -172,19 +168,8 @@ impl Finder<'_> {
         }
         let names = &self.header.names;
         prefer(&mut found, |column| forecasts && words::is_forecast(&names[column]));
-        prefer(&mut found, |column| names[column].is(&[variable.name()]));
-        self.only(variable, found)
-    }
-
-    fn only(&self, variable: Variable, mut found: Vec<usize>) -> Result<Option<usize>, Question> {
-        match found[..] {
-            [] | [_] => Ok(found.pop()),
-            _ => Err(ask_column(
-                &OptionNames::of(variable).column.id,
-                variable.name(),
-                self.header.texts(found),
-            )),
-        }
+        prefer(&mut found, |column| names[column].is(variable.name()));
+        self.header.only(found, &OptionNames::of(variable).column.id, variable.name())
     }
 
     /// The forecast temperature, which is in the unit of the measured one unless it names its own.
@@ -202,4 +187,17 @@ impl Finder<'_> {
         }
         Some(source)
     }
+}
+
+/// Asks for the unit of a supplementary variable's column, if its name has one that is not known.
+fn ask_unit(source: &Source, name: &Name) -> Option<Question> {
+    let variable = source.variable;
+    let usage = unit_usage(variable)?;
+    let has_unit = name.text.contains(['(', '[', '/']) || LoadUnit::of(name).is_some();
+    (variable.is_supplementary() && has_unit && source.unit == StatedUnit::None).then(|| {
+        let column = quoted(&name.text);
+        let message = format!("{column} is in no known unit of {}; give {usage}", variable.name());
+        let choices = unit_choices(variable).iter().map(|unit| unit.name);
+        Question::new(&OptionNames::of(variable).unit.id, message).choices(choices)
+    })
 }

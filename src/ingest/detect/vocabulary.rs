@@ -2,13 +2,12 @@
 //!
 //! The names of the variables themselves are in their table.
 
-use crate::ingest::common::cell::{LoadUnit, Name, unit_in};
+use crate::ingest::common::cell::{LoadUnit, Name, is_in, unit_in};
 use crate::series::Variable;
 
 const TIME_PARTS: &str = "time date datum zeit fecha stamp epoch hourending hourbeginning \
     interval horodat tijd 日時 时间";
-const TIME_NAMES: [&str; 12] =
-    ["ts", "t", "ds", "dt", "valid", "day", "data", "utc", "mtu", "period", "start", "when"];
+const TIME_NAMES: &str = "ts t ds dt valid day data utc mtu period start when";
 const HOUR_WORDS: &str = "hour hours hr he hb heure heures hora ora stunde uhrzeit uur time \
     period interval";
 const START_WORDS: &str = "start starting begin beginning hb from von beginn anfang debut \
@@ -21,79 +20,73 @@ const OTHER_WEATHER_PARTS: &str = "dew dwp wind pressure precip rain snow cloud 
     irradiance visibility latitude longitude elevation";
 const SERIES_WORDS: &str = "name zone area region feeder meter station substation site \
     location authority node country respondent ptid device";
-const TAG_NAMES: [&str; 9] =
-    ["tag", "tagname", "point", "pointname", "variable", "item", "signal", "metric", "field"];
+const TAG_NAMES: &str = "tag tagname point pointname variable item signal metric field";
 
 pub fn is_time(name: &Name) -> bool {
-    (name.is(&TIME_NAMES) || name.contains_any(TIME_PARTS))
-        && !is_zone(name)
-        && !is_metadata_time(name)
+    (name.is(TIME_NAMES) || name.contains(TIME_PARTS)) && !is_zone(name) && !is_metadata_time(name)
 }
 
 /// A time that is about the row, and not the row's own.
 pub fn is_metadata_time(name: &Name) -> bool {
-    name.contains(&["issue", "update", "created", "modified", "published", "exported", "received"])
+    name.contains("issue update created modified published exported received")
 }
 
 pub fn is_hour(name: &Name) -> bool {
-    (name.has_any(HOUR_WORDS) || name.is(&["h", "zeit", "hourending", "hourbeginning", "hhmm"]))
+    (name.has(HOUR_WORDS) || name.is("h zeit hourending hourbeginning hhmm"))
         && !is_zone(name)
         && !is_repeat_flag(name)
 }
 
 /// Whether the name says that its times end their intervals, or start them.
 pub fn says_ending(name: &Name) -> Option<bool> {
-    if name.has_any(START_WORDS) || name.contains(&["hourbeginning", "starttime", "intervalstart"])
-    {
+    if name.has(START_WORDS) || name.contains("hourbeginning starttime intervalstart") {
         return Some(false);
     }
-    (name.has_any(END_WORDS) || name.contains(&["hourending", "endtime", "intervalend"]))
-        .then_some(true)
+    (name.has(END_WORDS) || name.contains("hourending endtime intervalend")).then_some(true)
 }
 
 pub fn is_zone(name: &Name) -> bool {
-    name.is(&["timezone", "tz", "zeitzone", "utcoffset", "timezoneabbreviation"])
+    name.is("timezone tz zeitzone utcoffset timezoneabbreviation")
 }
 
 pub fn is_repeat_flag(name: &Name) -> bool {
-    name.is(&["dst", "dstflag", "repeatedhour", "repeatedhourflag", "isdst"])
+    name.is("dst dstflag repeatedhour repeatedhourflag isdst")
 }
 
 pub fn is_quality(name: &Name) -> bool {
-    name.has(&["quality", "qualitat", "qualite"])
-        || name.is(&["dataquality", "status", "statuscode"])
+    name.has("quality qualitat qualite") || name.is("dataquality status statuscode")
 }
 
 pub fn is_forecast(name: &Name) -> bool {
-    name.contains_any(FORECAST_PARTS)
+    name.contains(FORECAST_PARTS)
 }
 
 /// A name that says nothing of what the values are.
 pub fn is_bare_value(name: &Name) -> bool {
-    let words = ["value", "values", "val", "wert", "valeur", "valor", "reading", "y"];
-    name.words.first().is_some_and(|word| words.contains(&word.as_str()))
+    let words = "value values val wert valeur valor reading y";
+    name.words.first().is_some_and(|word| is_in(words, word))
 }
 
 pub fn is_tag(name: &Name) -> bool {
-    name.is(&TAG_NAMES)
+    name.is(TAG_NAMES)
 }
 
 /// A column that tells the series of a file apart.
 pub fn is_series(name: &Name) -> bool {
-    is_tag(name) || name.has_any(SERIES_WORDS)
+    is_tag(name) || name.has(SERIES_WORDS)
 }
 
 pub fn is_other_weather(name: &Name) -> bool {
-    name.contains_any(OTHER_WEATHER_PARTS) || name.has(&["dni", "dhi", "gust"])
+    name.contains(OTHER_WEATHER_PARTS) || name.has("dni dhi gust")
 }
 
 /// Whether the name has one of the variable's aliases, and none of its excluded words.
 pub fn suggests(variable: Variable, name: &Name) -> bool {
     let notation = variable.notation();
-    let aliased = name.has_any(notation.words)
-        || name.contains_any(notation.parts)
+    let aliased = name.has(notation.words)
+        || name.contains(notation.parts)
         || notation.endings.split_whitespace().any(|ending| name.key.ends_with(ending));
-    aliased && !name.has_any(notation.excluded_words) && !name.contains_any(notation.excluded_parts)
+    aliased && !name.has(notation.excluded_words) && !name.contains(notation.excluded_parts)
 }
 
 /// Whether the name is one for this variable, measured or forecast. Between two weather variables
@@ -111,7 +104,7 @@ pub fn is_power(name: &Name) -> bool {
         variable.is_supplementary() && suggests(variable, name) && unit_in(name, variable).is_some()
     };
     LoadUnit::of(name).is_some()
-        && !name.has_any(Variable::Load.notation().excluded_words)
+        && !name.has(Variable::Load.notation().excluded_words)
         && !Variable::weather().any(is_weather)
 }
 
@@ -119,17 +112,17 @@ pub fn is_power(name: &Name) -> bool {
 /// `wind`.
 pub fn is_rival(variable: Variable, name: &Name) -> bool {
     let rules = variable.notation().supplementary.as_ref();
-    rules.is_some_and(|rules| name.has_any(rules.rival_words)) && !is_other_weather(name)
+    rules.is_some_and(|rules| name.has(rules.rival_words)) && !is_other_weather(name)
 }
 
 pub fn is_daily_high(name: &Name) -> bool {
-    name.is(&["tmax", "high"]) || (name.has(&["max", "high"]) && is_of_air(name))
+    name.is("tmax high") || (name.has("max high") && is_of_air(name))
 }
 
 pub fn is_daily_low(name: &Name) -> bool {
-    name.is(&["tmin", "low"]) || (name.has(&["min", "low"]) && is_of_air(name))
+    name.is("tmin low") || (name.has("min low") && is_of_air(name))
 }
 
 fn is_of_air(name: &Name) -> bool {
-    name.contains(&["temp"]) && !name.has(&["apparent"])
+    name.contains("temp") && !name.has("apparent")
 }

@@ -48,7 +48,7 @@ fn local(layout: &Layout, row: &Row) -> Option<Timestamp> {
 
 fn abbreviation(layout: &Layout) -> Option<&'static str> {
     let names = || layout.time.roles().into_iter().map(|(_, column)| &layout.header.names[column]);
-    ABBREVIATIONS.split(' ').find(|letters| names().any(|name| name.has(&[letters])))
+    ABBREVIATIONS.split(' ').find(|letters| names().any(|name| name.has(letters)))
 }
 
 /// Whether the zone's clock goes by this abbreviation at all of these times.
@@ -59,6 +59,6 @@ fn calls(zone: &Zone, times: &[Timestamp], letters: &str) -> bool {
 
 /// Weather services write UTC as often as local time, and seldom say which.
 fn is_of_station(layout: &Layout) -> bool {
-    layout.header.first(|name| name.has(&["station"])).is_some()
+    layout.header.first(|name| name.has("station")).is_some()
         && layout.sources.iter().all(|source| source.variable != Variable::Load)
 }

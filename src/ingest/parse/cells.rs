@@ -102,16 +102,12 @@ impl CellReader<'_> {
             Number::Plain(value) => value,
             Number::Labelled(value, label) if is_own_unit(&label, source) => value,
             Number::Labelled(..) => {
-                let usage = if variable == Variable::Load {
-                    Some("--unit UNIT".to_owned())
-                } else {
-                    unit_usage(variable)
-                };
-                let or_option =
-                    usage.map(|usage| format!(", or give them as {usage}")).unwrap_or_default();
-                return Err(bad(&format!(
-                    "is not a plain number; leave the letters out{or_option}"
-                )));
+                let of_load = (variable == Variable::Load).then(|| "--unit UNIT".to_owned());
+                let mut cause = "is not a plain number; leave the letters out".to_owned();
+                if let Some(usage) = of_load.or_else(|| unit_usage(variable)) {
+                    cause += &format!(", or give them as {usage}");
+                }
+                return Err(bad(&cause));
             }
             Number::Bad => return Err(bad("is not a number; write a number, or leave it empty")),
         };

@@ -17,11 +17,10 @@ impl CellReader<'_> {
         site: u32,
         readings: &RawReadings,
     ) -> Result<Option<i64>, String> {
-        let Some(text) =
-            self.layout.issued.map(|column| row.get(column)).filter(|text| !text.is_empty())
-        else {
+        let text = self.layout.issued.map_or("", |column| row.get(column));
+        if text.is_empty() {
             return Ok(None);
-        };
+        }
         let bad = |cause: &str| format!("issued {} {cause}", quoted(text));
         let unreadable = || bad("is not a timestamp; use RFC 3339 such as 2024-01-31T06:00:00Z");
         let stamp = Stamp::parse(text).ok_or_else(unreadable)?;
@@ -60,9 +59,8 @@ impl CellReader<'_> {
             (Some(max), Some(min)) => (max, min),
             (None, None) => return Ok(None),
             _ => {
-                return Err("a day needs both temperature_max and temperature_min"
-                    .to_owned()
-                    .into());
+                let cause = "a day needs both temperature_max and temperature_min";
+                return Err(cause.to_owned().into());
             }
         };
         if max < min {

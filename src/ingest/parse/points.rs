@@ -1,6 +1,6 @@
 //! Turns a gateway's points into raw readings, by the rules of its settings.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::raw::{Conventions, RawReading, RawReadings, RowFault};
 use crate::ingest::common::cell::number::{self, Number};
@@ -29,6 +29,8 @@ pub fn parse_points<'a>(
 struct Mapper<'a> {
     readings: RawReadings<'a>,
     rules: Vec<Rule>,
+    /// Why the caller refused each site that only supplementary values have named.
+    refused: BTreeMap<String, String>,
     ignored: BTreeSet<String>,
 }
 
@@ -52,22 +54,17 @@ impl<'a> Mapper<'a> {
         // An option stands in for the settings. The usual names come last: the first rule wins.
         let set =
             context.gateway.fields.iter().filter(|rule| options.column[rule.variable].is_none());
-        let set = set.map(|rule| Rule {
-            mapping: rule.clone(),
-            by_name_alone: false,
-            has_matched: false,
-        });
+        let rule = |mapping, by_name_alone| Rule { mapping, by_name_alone, has_matched: false };
+        let set = set.map(|mapping| rule(mapping.clone(), false));
         let usual = Variable::all().map(|variable| {
             let named = options.column[variable].as_deref();
-            Rule {
-                mapping: FieldRule::plain(named.unwrap_or(variable.name()), variable),
-                by_name_alone: named.is_none() && options.unit[variable].is_none(),
-                has_matched: false,
-            }
+            let by_name_alone = named.is_none() && options.unit[variable].is_none();
+            rule(FieldRule::plain(named.unwrap_or(variable.name()), variable), by_name_alone)
         });
         Self {
             readings: RawReadings::new(context, Conventions::of_gateway(context.options)),
             rules: set.chain(usual).collect(),
+            refused: BTreeMap::new(),
             ignored: BTreeSet::new(),
         }
     }
@@ -82,7 +79,8 @@ impl<'a> Mapper<'a> {
         let wall = point.time.unwrap_or(self.readings.context.now.as_microsecond());
         let has_essential =
             found.iter().any(|found| !self.rules[found.rule].mapping.variable.is_supplementary());
-        let mut by_site: Vec<(u32, RawReading)> = Vec::new();
+        let blank = RawReading { row, wall, mark: ZoneMark::Offset(0), ..RawReading::default() };
+        let mut by_site = BTreeMap::new();
         for found in found {
             let variable = self.rules[found.rule].mapping.variable;
             let (site, value) = match self.read(&found, point, has_essential) {
@@ -92,16 +90,9 @@ impl<'a> Mapper<'a> {
                 }
                 read => read?,
             };
-            let at = by_site.iter().position(|&(other, _)| other == site).unwrap_or(by_site.len());
-            if at == by_site.len() {
-                by_site.push((
-                    site,
-                    RawReading { row, wall, mark: ZoneMark::Offset(0), ..RawReading::default() },
-                ));
-            }
-            by_site[at].1.values.measured[variable] = value;
+            by_site.entry(site).or_insert(blank).values.measured[variable] = value;
         }
-        let is_empty = by_site.iter().all(|(_, raw)| raw.values.is_empty());
+        let is_empty = by_site.values().all(|raw| raw.values.is_empty());
         self.readings.summary.outcome.accept_empty(is_empty);
         by_site.into_iter().try_for_each(|(site, raw)| self.readings.push(site, wall, raw))
     }
@@ -137,10 +128,20 @@ impl<'a> Mapper<'a> {
         let value = self.value(mapping, found.field)?;
         let context = self.readings.context;
         let site_tag = context.options.site_column.as_ref().unwrap_or(&context.gateway.site_tag);
-        let site = self
-            .readings
-            .site(mapping.site.as_deref().or(point.tag(site_tag)).unwrap_or_default())?;
-        Ok((site, value))
+        let name = mapping.site.as_deref().or(point.tag(site_tag)).unwrap_or_default();
+        if !variable.is_supplementary() {
+            return Ok((self.readings.site(name)?, value));
+        }
+        // The refusal of a site would cost the whole input, so here it costs only the value.
+        if !self.refused.contains_key(name) {
+            match self.readings.site(name) {
+                Err(RowFault::Input(refusal)) => {
+                    self.refused.insert(name.to_owned(), refusal.to_string())
+                }
+                site => return Ok((site?, value)),
+            };
+        }
+        Err(self.refused[name].clone().into())
     }
 
     /// The fields of a point that are readings.
@@ -185,11 +186,8 @@ impl<'a> Mapper<'a> {
                 Number::Missing => return Ok(None),
                 Number::Plain(value) if !text.contains(',') => value,
                 _ => {
-                    return Err(format!(
-                        "the field {} is {}, not a number",
-                        quoted(&rule.field),
-                        quoted(text)
-                    ));
+                    let name = quoted(&rule.field);
+                    return Err(format!("the field {name} is {}, not a number", quoted(text)));
                 }
             },
         };

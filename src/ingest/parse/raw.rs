@@ -1,17 +1,17 @@
 //! Rows that have been parsed but not yet resolved in time, filed by site and local day.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::BTreeMap;
 
 use jiff::tz::TimeZone;
 use serde::{Deserialize, Serialize};
 
 use crate::ingest::common::cell::{LoadUnit, Name, ZoneMark};
-use crate::ingest::common::micros::{self, DAY, HOUR, MINUTE, SECOND, is_repeated};
+use crate::ingest::common::micros::{self, DAY, MINUTE, SECOND, is_repeated};
 use crate::ingest::common::{
     Context, FileZone, Outcome, Purpose, ReadError, ReadOptions, SiteDay, SpillSorter, Stamps,
     Summary, Target,
 };
-use crate::ingest::detect::{Counting, Dialect, Layout, StatedUnit};
+use crate::ingest::detect::{Counting, Dialect, Layout, Source, StatedUnit};
 use crate::series::{PerVariable, SiteId, Values, Variable, WeatherRow, quoted};
 
 /// The values of one row.
@@ -81,19 +81,15 @@ pub struct Conventions {
 impl Conventions {
     pub fn of_table(layout: &Layout, dialect: &Dialect, options: &ReadOptions) -> Self {
         let unit = |variable| {
-            let sources = layout.sources.iter().filter(|source| source.variable == variable);
-            sources
-                .map(|source| source.unit)
-                .find(|&unit| unit != StatedUnit::None)
-                .unwrap_or_default()
+            let stated =
+                |source: &&Source| source.variable == variable && source.unit != StatedUnit::None;
+            layout.sources.iter().find(stated).map_or(StatedUnit::None, |source| source.unit)
         };
+        let stated_interval = options.interval.map(|minutes| i64::from(minutes) * MINUTE);
         Self {
             zone: layout.zone.clone(),
             ending: dialect.ending,
-            interval: options
-                .interval
-                .map(|minutes| i64::from(minutes) * MINUTE)
-                .or(dialect.interval()),
+            interval: stated_interval.or(dialect.interval()),
             units: PerVariable::from_fn(unit),
             essential: PerVariable::from_fn(|variable| layout.is_essential(variable)),
             plain: layout.plain,
@@ -173,9 +169,7 @@ pub struct RawReadings<'a> {
     pub sites: Vec<InputSite>,
     pub sorter: SpillSorter<RawReading>,
     pub daily: BTreeMap<u32, Vec<WeatherRow>>,
-    numbers: HashMap<String, u32>,
-    /// The number of the site of rows that name none.
-    usual: Option<u32>,
+    numbers: BTreeMap<String, u32>,
     rows: u64,
 }
 
@@ -188,8 +182,7 @@ impl<'a> RawReadings<'a> {
             sites: Vec::new(),
             sorter: SpillSorter::new(),
             daily: BTreeMap::new(),
-            numbers: HashMap::new(),
-            usual: None,
+            numbers: BTreeMap::new(),
             rows: 0,
         }
     }
@@ -210,11 +203,7 @@ impl<'a> RawReadings<'a> {
 
     /// The number of the site that a row names, or of the usual one for no name.
     pub fn site(&mut self, name: &str) -> Result<u32, RowFault> {
-        if name.is_empty() {
-            let context = self.context;
-            let number = self.usual.map_or_else(|| self.site(context.site.as_str()), Ok)?;
-            return Ok(*self.usual.insert(number));
-        }
+        let name = if name.is_empty() { self.context.site.as_str() } else { name };
         if let Some(&number) = self.numbers.get(name) {
             return Ok(number);
         }
@@ -269,7 +258,7 @@ impl<'a> RawReadings<'a> {
         raw.essential = raw.values.temperature_forecast.is_some()
             || raw.values.variables().any(|variable| self.conventions.essential[variable]);
         let day = local.div_euclid(DAY) as i32;
-        Ok(self.sorter.push(SiteDay { site, day }, raw).map_err(ReadError::Io)?)
+        Ok(self.sorter.extend(SiteDay { site, day }, [raw]).map_err(ReadError::Io)?)
     }
 }
 
@@ -280,13 +269,8 @@ fn offset_named(letters: &[u8], zone: &FileZone, wall: i64) -> Result<i32, Strin
         let about = zone.rules.to_offset_info(micros::timestamp(wall + shift));
         (about.abbreviation() == letters).then(|| about.offset().seconds())
     };
-    [0, -24 * HOUR, 24 * HOUR, -183 * DAY, -91 * DAY, 91 * DAY]
-        .into_iter()
-        .find_map(named)
-        .ok_or_else(|| {
-            format!(
-                "{letters} is not a time of {}; name its zone with --file-timezone ZONE",
-                zone.name
-            )
-        })
+    let shifts = [0, -DAY, DAY, -183 * DAY, -91 * DAY, 91 * DAY];
+    let cure = "name its zone with --file-timezone ZONE";
+    let unknown = || format!("{letters} is not a time of {}; {cure}", zone.name);
+    shifts.into_iter().find_map(named).ok_or_else(unknown)
 }

@@ -89,10 +89,9 @@ impl RowReader<'_, '_> {
     fn skips(&mut self, row: &Row, fault: &str) -> bool {
         let layout = self.layout;
         let first = row.filled().next().unwrap_or_default();
-        let first_key = Name::new(first).key;
         let time = layout.time.date_column();
         if first.starts_with('#')
-            || TOTALS.split(' ').any(|total| total == first_key)
+            || Name::new(first).is(TOTALS)
             || row.get(time).eq_ignore_ascii_case(&layout.header.names[time].text)
         {
             return true;
@@ -149,11 +148,8 @@ impl RowReader<'_, '_> {
         let supplementary =
             self.layout.sources.iter().filter(|source| source.variable.is_supplementary());
         for source in supplementary.filter(|source| !row.get(source.column).is_empty()) {
-            outcome.omit(
-                row.number,
-                source.variable,
-                "a day's row gives only temperatures; send hourly rows",
-            );
+            let cause = "a day's row gives only temperatures; send hourly rows";
+            outcome.omit(row.number, source.variable, cause);
         }
         outcome.accept_empty(day.is_none());
         if let Some(day) = day {
@@ -257,9 +253,6 @@ impl RowReader<'_, '_> {
 
 /// Whether a row holds a source's variable.
 fn holds(source: &Source, row: &Row, layout: &Layout) -> bool {
-    source
-        .tag
-        .as_ref()
-        .zip(layout.tag)
-        .is_none_or(|(tag, column)| tag.eq_ignore_ascii_case(row.get(column)))
+    let Some((tag, column)) = source.tag.as_ref().zip(layout.tag) else { return true };
+    tag.eq_ignore_ascii_case(row.get(column))
 }

@@ -51,27 +51,18 @@ pub struct Part {
 impl Batch {
     /// The rows, a site's day at a time: by site, then in time order, with no time twice.
     pub fn parts(&mut self) -> impl Iterator<Item = io::Result<Part>> + '_ {
-        let Self { sites, rows, daily, .. } = self;
-        let part = |site: u32, readings, weather| Part {
-            site: sites[site as usize].clone(),
-            readings,
-            weather,
-        };
-        rows.rewind();
-        let mut daily = daily.iter();
-        let parts = std::iter::from_fn(move || match rows.next_day() {
-            Ok(Some((SiteDay { site, .. }, day))) => {
-                let readings =
-                    day.iter().filter(|row| row.issued.is_none()).map(ResolvedRow::reading);
-                let weather = day.iter().filter_map(ResolvedRow::weather);
-                Some(Ok(part(site, readings.collect(), weather.collect())))
-            }
-            Ok(None) => daily.next().map(|(&site, rows)| Ok(part(site, Vec::new(), rows.clone()))),
-            Err(error) => Some(Err(error)),
+        let id = |site: u32| self.sites[site as usize].clone();
+        let timed = self.rows.days().map(move |day| {
+            let (SiteDay { site, .. }, rows) = day?;
+            let readings = rows.iter().filter(|row| row.issued.is_none()).map(ResolvedRow::reading);
+            let weather = rows.iter().filter_map(ResolvedRow::weather).collect();
+            Ok(Part { site: id(site), readings: readings.collect(), weather })
+        });
+        let daily = self.daily.iter().map(move |(&site, rows)| {
+            Ok(Part { site: id(site), readings: Vec::new(), weather: rows.clone() })
         });
         // A day whose rows were all rejected must not create its site.
-        parts.filter(
-            |part| !matches!(part, Ok(part) if part.readings.is_empty() && part.weather.is_empty()),
-        )
+        let is_empty = |part: &Part| part.readings.is_empty() && part.weather.is_empty();
+        timed.chain(daily).filter(move |part| !part.as_ref().is_ok_and(is_empty))
     }
 }

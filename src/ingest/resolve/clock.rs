@@ -45,7 +45,10 @@ pub fn resolve_times<'a>(
     let length = renumber(day, midnight, rules, ending);
     let day = &*day;
     let mut reject = |raw: &RawReading, cause: String| raw.refuse(outcome, &cause);
-    let clock = DayClock::new(day, rules, ending, length);
+    let at_jump = |raw: &RawReading| {
+        raw.essential && is_skipped(rules, raw.wall) && !is_skipped(rules, raw.wall - 1)
+    };
+    let jump_is_stamped = ending && length < DAY && day.iter().any(at_jump);
     let mut timed = Vec::with_capacity(day.len());
     let mut repeated = Vec::new();
     for (index, raw) in day.iter().enumerate() {
@@ -56,15 +59,16 @@ pub fn resolve_times<'a>(
             reject(raw, format!("{} has no such hour or period", micros::civil(midnight).date()));
             continue;
         }
-        match clock.read(raw) {
+        match local(raw, rules, ending, jump_is_stamped) {
             Local::Once(time) => timed.push(TimedReading { time, raw }),
             Local::Twice { first, second } => repeated.push(Repeated { index, first, second }),
             Local::Never => {
-                evidence.note_skipped(raw, zone);
+                note_first(&mut evidence.skipped, raw, format_args!("the clocks of {zone} skip"));
                 let time = micros::civil(raw.wall);
+                let cure = "add an offset";
                 reject(
                     raw,
-                    format!("{time} does not exist in {zone}, whose clocks skip it; add an offset"),
+                    format!("{time} does not exist in {zone}, whose clocks skip it; {cure}"),
                 );
             }
         }
@@ -72,15 +76,14 @@ pub fn resolve_times<'a>(
     for (row, pass) in repeated.iter().zip(fold::passes(day, &repeated, conventions)) {
         let raw = &day[row.index];
         if pass == Pass::Unknown {
-            evidence.note_unresolved(raw, zone);
+            let which = format_args!("{zone} repeats and the rows do not");
+            note_first(&mut evidence.unresolved, raw, which);
             let time = micros::civil(raw.wall);
             let cure = "the rows around it do not settle which is meant; add an offset";
             reject(raw, format!("{time} is ambiguous, as it comes twice in {zone}, and {cure}"));
         } else {
-            timed.push(TimedReading {
-                time: if pass == Pass::Second { row.second } else { row.first },
-                raw,
-            });
+            let time = if pass == Pass::Second { row.second } else { row.first };
+            timed.push(TimedReading { time, raw });
         }
     }
     if length != DAY {
@@ -89,41 +92,31 @@ pub fn resolve_times<'a>(
     timed
 }
 
-struct DayClock<'a> {
-    rules: &'a TimeZone,
-    ending: bool,
-    /// On a short day of ending times: some row is stamped with the moment that the
-    /// clocks jump from.
-    jump_is_stamped: bool,
+/// Describes the first essential row whose time does not fit the clock in some way.
+fn note_first(first: &mut Option<String>, raw: &RawReading, which: std::fmt::Arguments) {
+    if raw.essential && first.is_none() {
+        let time = micros::civil(raw.wall);
+        *first = Some(format!("row {} has the time {time}, which {which}", raw.row));
+    }
 }
 
-impl<'a> DayClock<'a> {
-    fn new(day: &[RawReading], rules: &'a TimeZone, ending: bool, length: i64) -> Self {
-        let at_jump = |raw: &RawReading| {
-            raw.essential && is_skipped(rules, raw.wall) && !is_skipped(rules, raw.wall - 1)
-        };
-        Self { rules, ending, jump_is_stamped: ending && length < DAY && day.iter().any(at_jump) }
+/// An interval's end is read on the clock at it, or on the clock just before it: the hour before
+/// the spring change ends at 03:00 in some files and at 02:00 in others. `jump_is_stamped` says
+/// that the day has a row of the second kind.
+fn local(raw: &RawReading, rules: &TimeZone, ending: bool, jump_is_stamped: bool) -> Local {
+    use AmbiguousOffset::{Fold, Gap, Unambiguous};
+    if let ZoneMark::Offset(seconds) = raw.mark {
+        return Local::Once(raw.wall - i64::from(seconds) * SECOND);
     }
-
-    /// An interval's end is read on the clock at it, or on the clock just before it: the hour
-    /// before the spring change ends at 03:00 in some files and at 02:00 in others.
-    fn read(&self, raw: &RawReading) -> Local {
-        use AmbiguousOffset::{Fold, Gap, Unambiguous};
-        if let ZoneMark::Offset(seconds) = raw.mark {
-            return Local::Once(raw.wall - i64::from(seconds) * SECOND);
+    let instant = |offset| raw.wall - micros::of_offset(offset);
+    let at = offsets(rules, raw.wall);
+    match (at, if ending { offsets(rules, raw.wall - 1) } else { at }) {
+        (Fold { before, after }, _) | (_, Fold { before, after }) => {
+            Local::Twice { first: instant(before), second: instant(after) }
         }
-        let instant = |offset| raw.wall - micros::of_offset(offset);
-        let at = offsets(self.rules, raw.wall);
-        match (at, if self.ending { offsets(self.rules, raw.wall - 1) } else { at }) {
-            (Fold { before, after }, _) | (_, Fold { before, after }) => {
-                Local::Twice { first: instant(before), second: instant(after) }
-            }
-            (Unambiguous { .. }, Gap { .. }) if self.jump_is_stamped => Local::Never,
-            (Unambiguous { offset }, _) | (_, Unambiguous { offset }) => {
-                Local::Once(instant(offset))
-            }
-            (Gap { .. }, Gap { .. }) => Local::Never,
-        }
+        (Unambiguous { .. }, Gap { .. }) if jump_is_stamped => Local::Never,
+        (Unambiguous { offset }, _) | (_, Unambiguous { offset }) => Local::Once(instant(offset)),
+        (Gap { .. }, Gap { .. }) => Local::Never,
     }
 }
 

@@ -42,25 +42,6 @@ impl Evidence {
         edges.last = wall.max(edges.last);
     }
 
-    pub fn note_skipped(&mut self, raw: &RawReading, zone: &str) {
-        if raw.essential && self.skipped.is_none() {
-            let row = raw.row;
-            let time = micros::civil(raw.wall);
-            self.skipped =
-                Some(format!("row {row} has the time {time}, which the clocks of {zone} skip"));
-        }
-    }
-
-    pub fn note_unresolved(&mut self, raw: &RawReading, zone: &str) {
-        if raw.essential && self.unresolved.is_none() {
-            let row = raw.row;
-            let time = micros::civil(raw.wall);
-            let cause =
-                format!("row {row} has the time {time}, which {zone} repeats and the rows do not");
-            self.unresolved = Some(cause);
-        }
-    }
-
     /// Looks at the rows of a day on which the clocks change.
     pub fn note_change(&mut self, day: &[RawReading], rules: &TimeZone, length: i64) {
         let local =

@@ -58,8 +58,8 @@ pub fn by_site(
         overall: Steps,
     }
     let mut found: Vec<_> = (0..sites).map(|_| Found::default()).collect();
-    sorter.rewind();
-    while let Some((SiteDay { site, .. }, mut day)) = sorter.next_day()? {
+    for day in sorter.days() {
+        let (SiteDay { site, .. }, mut day) = day?;
         let Found { first_full, overall } = &mut found[site as usize];
         if first_full.is_none() {
             day.sort_by_key(|raw| raw.wall);
@@ -67,8 +67,5 @@ pub fn by_site(
             day.iter().for_each(|raw| overall.push(raw.wall));
         }
     }
-    Ok(found
-        .into_iter()
-        .map(|Found { first_full, overall }| first_full.or(overall.commonest()))
-        .collect())
+    Ok(found.iter().map(|site| site.first_full.or(site.overall.commonest())).collect())
 }

@@ -26,8 +26,8 @@ pub fn resolve(readings: RawReadings) -> Result<Resolved, ReadError> {
     let usual_steps = interval::by_site(&mut sorter, &conventions, sites.len())?;
     let mut rows = SpillSorter::new();
     let mut evidence = Evidence::default();
-    sorter.rewind();
-    let mut next = sorter.next_day()?;
+    let mut days = sorter.days();
+    let mut next = days.next().transpose()?;
     while let Some(&(SiteDay { site, .. }, _)) = next.as_ref() {
         let input_site = &sites[site as usize];
         let mut resolver = Resolver {
@@ -41,16 +41,11 @@ pub fn resolve(readings: RawReadings) -> Result<Resolved, ReadError> {
             context,
         };
         while let Some((key, mut day)) = next.take_if(|(key, _)| key.site == site) {
-            let timed = resolve_times(
-                &mut day,
-                key.day,
-                input_site,
-                &conventions,
-                resolver.outcome,
-                resolver.evidence,
-            );
+            let Resolver { outcome, evidence, .. } = &mut resolver;
+            let timed =
+                resolve_times(&mut day, key.day, input_site, &conventions, outcome, evidence);
             rows.extend(key, resolver.day(timed)?)?;
-            next = sorter.next_day()?;
+            next = days.next().transpose()?;
         }
         summary.sites.extend(resolver.summarizer.finish());
     }
@@ -125,13 +120,9 @@ impl Resolver<'_> {
 
     fn step(&self) -> Result<i64, Question> {
         // Rows hours apart are more likely a few of many than the means of those hours.
-        self.step.filter(|&step| step <= HOUR || self.conventions.interval.is_some()).ok_or_else(
-            || {
-                let message =
-                    "the rows do not show how long an interval is; give --interval MINUTES";
-                Question::new("interval", message).choices(["60", "30", "15", "5"])
-            },
-        )
+        let step = self.step.filter(|&step| step <= HOUR || self.conventions.interval.is_some());
+        let message = "the rows do not show how long an interval is; give --interval MINUTES";
+        step.ok_or_else(|| Question::new("interval", message).choices(["60", "30", "15", "5"]))
     }
 
     fn start_of(&mut self, time: i64) -> Result<i64, Question> {

@@ -22,6 +22,7 @@ pub struct SiteSummarizer<'a> {
     first_hours: Vec<HourSums>,
 }
 
+#[derive(Default)]
 struct HourSums {
     start: Timestamp,
     sums: PerVariable<f64>,
@@ -75,20 +76,13 @@ impl<'a> SiteSummarizer<'a> {
             let hours = start.duration_since(from).as_hours().max(1) as u64;
             self.summary.missing_hours += hours;
             if self.summary.gaps.len() < MOST_GAPS {
-                self.summary.gaps.push(Gap {
-                    from: self.zone.format(from),
-                    to: self.zone.format(start),
-                    hours,
-                });
+                let [from, to] = [from, start].map(|time| self.zone.format(time));
+                self.summary.gaps.push(Gap { from, to, hours });
             }
         }
         self.summary.hours += 1;
         if self.first_hours.len() < FIRST_HOURS {
-            self.first_hours.push(HourSums {
-                start,
-                sums: PerVariable::default(),
-                counts: PerVariable::default(),
-            });
+            self.first_hours.push(HourSums { start, ..HourSums::default() });
         }
     }
 

@@ -7,7 +7,7 @@ use super::row::{Row, Table, stop_if};
 use super::workbook::Workbook;
 use super::{json, line_protocol};
 use crate::ingest::common::{Context, Precision, Purpose, ReadError};
-use crate::ingest::decode::{Decoded, Text};
+use crate::ingest::decode::{Input, Text};
 
 /// An input, cut into its records.
 pub enum Records {
@@ -17,26 +17,32 @@ pub enum Records {
 
 /// `holds_readings` judges the first rows of each sheet of a workbook.
 pub fn open(
-    decoded: Decoded,
+    mut input: Input,
     context: &Context,
     holds_readings: fn(&[Row]) -> bool,
 ) -> Result<Records, ReadError> {
-    match decoded {
-        Decoded::Workbook(input) => {
-            Ok(Records::Table(Box::new(Workbook::open(input, context, holds_readings)?)))
+    let only_lines = context.purpose == Purpose::LineProtocol;
+    match input.head(4)?[..] {
+        _ if only_lines => {}
+        [b'P', b'K', 3, 4] => {
+            return Ok(Records::Table(Box::new(Workbook::open(input, context, holds_readings)?)));
         }
-        Decoded::Text(text) if context.purpose == Purpose::LineProtocol => Ok(lines(text, context)),
-        Decoded::Text(text) if json::begins(&text.head) => open_json(text),
-        Decoded::Text(text) if line_protocol::begins(&text.head) => Ok(lines(text, context)),
-        Decoded::Text(text) => {
-            text.check_line_ends()?;
-            Ok(Records::Table(Box::new(Delimited::new(text))))
+        [0xd0, 0xcf, 0x11, 0xe0] => {
+            let cause = "the input is an old .xls workbook, or has a password";
+            return Err(ReadError::Malformed(format!("{cause}; save it as .xlsx or CSV")));
         }
+        _ => {}
     }
-}
-
-fn lines(text: Text, context: &Context) -> Records {
-    Records::Points(Points::LineProtocol(text, context.options.precision.unwrap_or(Precision::Ns)))
+    let text = Text::new(input)?;
+    if !only_lines && json::begins(&text.head) {
+        open_json(text)
+    } else if only_lines || line_protocol::begins(&text.head) {
+        let precision = context.options.precision.unwrap_or(Precision::Ns);
+        Ok(Records::Points(Points::LineProtocol(text, precision)))
+    } else {
+        text.check_line_ends()?;
+        Ok(Records::Table(Box::new(Delimited::new(text))))
+    }
 }
 
 /// The first sound object shows which form of JSON it is.

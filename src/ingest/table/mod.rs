@@ -8,7 +8,6 @@ mod objects;
 mod point;
 mod points;
 mod row;
-mod telegraf;
 mod workbook;
 
 pub use format::{Records, open};

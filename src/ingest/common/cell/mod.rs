@@ -8,7 +8,7 @@ mod stamp;
 mod tests;
 mod unit;
 
-pub use name::Name;
+pub use name::{Name, is_in};
 pub use number::Decimal;
 pub use quality::is_bad_quality;
 pub use stamp::{ClockTime, DateOrder, Day, Stamp, ZoneMark, parse_mark, parse_offset};

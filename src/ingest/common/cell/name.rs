@@ -1,4 +1,6 @@
 //! A column's name, as words that do not depend on case, spacing or accents.
+//!
+//! Names are matched against lists, which are such words with spaces between them.
 
 #[derive(Clone, Debug)]
 pub struct Name {
@@ -31,30 +33,24 @@ impl Name {
         Self { text: text.to_owned(), key: words.concat(), words }
     }
 
-    /// Whether the whole name is one of these.
-    pub fn is(&self, keys: &[&str]) -> bool {
-        keys.contains(&self.key.as_str())
+    /// Whether the whole name is in the list.
+    pub fn is(&self, list: &str) -> bool {
+        is_in(list, &self.key)
     }
 
-    /// Whether any word is one of these.
-    pub fn has(&self, words: &[&str]) -> bool {
-        self.words.iter().any(|word| words.contains(&word.as_str()))
+    /// Whether any of its words is in the list.
+    pub fn has(&self, list: &str) -> bool {
+        self.words.iter().any(|word| is_in(list, word))
     }
 
-    /// Whether one of these occurs anywhere, within a word or across two.
-    pub fn contains(&self, parts: &[&str]) -> bool {
-        parts.iter().any(|part| self.key.contains(part))
+    /// Whether anything in the list occurs in it, within a word or across two.
+    pub fn contains(&self, list: &str) -> bool {
+        list.split_ascii_whitespace().any(|part| self.key.contains(part))
     }
+}
 
-    /// Like [`Name::has`], for a list with spaces between its words.
-    pub fn has_any(&self, list: &str) -> bool {
-        list.split_whitespace().any(|word| self.has(&[word]))
-    }
-
-    /// Like [`Name::contains`], for such a list.
-    pub fn contains_any(&self, list: &str) -> bool {
-        list.split_whitespace().any(|part| self.key.contains(part))
-    }
+pub fn is_in(list: &str, word: &str) -> bool {
+    list.split_ascii_whitespace().any(|listed| listed == word)
 }
 
 fn without_accent(c: char) -> char {

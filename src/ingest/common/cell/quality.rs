@@ -2,21 +2,8 @@
 
 use super::name::Name;
 
-const BAD_WORDS: [&str; 13] = [
-    "bad",
-    "uncertain",
-    "invalid",
-    "questionable",
-    "suspect",
-    "error",
-    "fault",
-    "fail",
-    "failed",
-    "failure",
-    "timeout",
-    "offline",
-    "stale",
-];
+const BAD_WORDS: &str = "bad uncertain invalid questionable suspect error fault fail failed \
+    failure timeout offline stale";
 
 /// Whether a value of this quality must not be stored.
 ///
@@ -32,7 +19,7 @@ pub fn is_bad_quality(text: &str, classic: bool) -> bool {
         Some(code) => code >> 30 != 0,
         None => {
             let name = Name::new(text);
-            !name.has(&["good", "no"]) && (name.has(&BAD_WORDS) || name.key.starts_with("bad"))
+            !name.has("good no") && (name.has(BAD_WORDS) || name.key.starts_with("bad"))
         }
     }
 }

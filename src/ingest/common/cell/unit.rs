@@ -2,7 +2,7 @@
 
 use clap::ValueEnum;
 
-use super::name::Name;
+use super::name::{Name, is_in};
 use crate::series::{Unit, Variable};
 
 /// Power, or energy in one interval.
@@ -77,15 +77,12 @@ pub fn split_unit(name: &Name, variable: Variable) -> (Option<&'static Unit>, &[
     // A name with both of the first two units, such as `degC to degF`, is in the second.
     let units = variable.notation().units;
     for unit in units.iter().take(2).rev().chain(units.iter().skip(2)) {
-        let is_ending = |&start: &usize| {
-            let ending = name.words[start..].concat();
-            unit.endings.split_whitespace().any(|spelling| spelling == ending)
-        };
+        let is_ending = |&start: &usize| is_in(unit.endings, &name.words[start..].concat());
         let last_words = name.words.len().saturating_sub(MOST_UNIT_WORDS)..name.words.len();
         if let Some(start) = last_words.into_iter().find(is_ending) {
             return (Some(unit), &name.words[..start]);
         }
-        if name.has_any(unit.words) || (unit.symbol == "%" && name.text.contains('%')) {
+        if name.has(unit.words) || (unit.symbol == "%" && name.text.contains('%')) {
             return (Some(unit), &name.words);
         }
     }
