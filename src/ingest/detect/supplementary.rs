@@ -12,7 +12,7 @@ use crate::ingest::common::{
     OptionNames, Purpose, ReadError, is_no_value_code, listed, unit_usage,
 };
 use crate::ingest::table::{Table, stop_if};
-use crate::series::{Unit, Variable};
+use crate::series::{Supplementary, Unit, Variable};
 
 /// Words that do not change what a column holds.
 const NEUTRAL_WORDS: &str = "avg average mean hourly observed measured forecast fcst";
@@ -39,7 +39,10 @@ impl Finder<'_> {
         plain: bool,
         table: &mut dyn Table,
     ) -> Result<Option<Source>, ReadError> {
-        let Some(rules) = &variable.notation().supplementary else { return Ok(None) };
+        let rules = &variable.notation().supplementary;
+        let Some(Supplementary { names, names_with_unit, least_peak, .. }) = *rules else {
+            return Ok(None);
+        };
         let header = self.header;
         let forecasts = self.context.purpose == Purpose::Weather;
         let mut columns = self.matching(|_, name| forecasts || !words::is_forecast(name));
@@ -53,7 +56,7 @@ impl Finder<'_> {
         let mut known = columns.clone();
         known.retain(|&column| {
             let Candidate { stem, .. } = candidate(column);
-            is_in(rules.names, &stem) || is_in(rules.names_with_unit, &stem)
+            is_in(names, &stem) || is_in(names_with_unit, &stem)
         });
         prefer(&mut known, |column| words::is_forecast(&header.names[column]));
         prefer(&mut known, |column| candidate(column).is_own);
@@ -79,8 +82,8 @@ impl Finder<'_> {
             let rivals = self.matching(|_, name| words::is_rival(variable, name));
             let cause = if plain && found.is_own && rivals.is_empty() {
                 self.screen(variable, column, 0.0, table)?
-            } else if is_in(rules.names, &found.stem) {
-                self.screen(variable, column, rules.least_peak, table)?
+            } else if is_in(names, &found.stem) {
+                self.screen(variable, column, least_peak, table)?
             } else {
                 Some("it has no unit, and the name does not imply one")
             };

@@ -77,20 +77,21 @@ impl<'a> Mapper<'a> {
             return Ok(());
         }
         let wall = point.time.unwrap_or(self.readings.context.now.as_microsecond());
-        let has_essential =
-            found.iter().any(|found| !self.rules[found.rule].mapping.variable.is_supplementary());
-        let blank = RawReading { row, wall, mark: ZoneMark::Offset(0), ..RawReading::default() };
+        let mark = ZoneMark::Offset(0);
+        let blank = RawReading { row, wall, mark, aside: true, ..RawReading::default() };
         let mut by_site = BTreeMap::new();
         for found in found {
             let variable = self.rules[found.rule].mapping.variable;
-            let (site, value) = match self.read(&found, point, has_essential) {
+            let (site, value) = match self.read(&found, point) {
                 Err(RowFault::Row(cause)) if variable.is_supplementary() => {
                     self.readings.summary.outcome.omit(row, variable, cause);
                     continue;
                 }
                 read => read?,
             };
-            by_site.entry(site).or_insert(blank).values.measured[variable] = value;
+            let raw = by_site.entry(site).or_insert(blank);
+            raw.values.measured[variable] = value;
+            raw.aside &= variable.is_supplementary();
         }
         let is_empty = by_site.values().all(|raw| raw.values.is_empty());
         self.readings.summary.outcome.accept_empty(is_empty);
@@ -98,32 +99,19 @@ impl<'a> Mapper<'a> {
     }
 
     /// A field's site and value.
-    fn read(
-        &mut self,
-        found: &Match,
-        point: &Point,
-        has_essential: bool,
-    ) -> Result<(u32, Option<f64>), RowFault> {
+    fn read(&mut self, found: &Match, point: &Point) -> Result<(u32, Option<f64>), RowFault> {
         let Rule { mapping, by_name_alone, .. } = &self.rules[found.rule];
         let variable = mapping.variable;
-        if variable.is_supplementary() {
-            let is_rival = |key: &str| {
-                Variable::all().all(|known| known.name() != key)
-                    && is_rival(variable, &Name::new(key))
-            };
-            if *by_name_alone
-                && let Some((rival, _)) = point.fields.iter().find(|(key, _)| is_rival(key))
-            {
-                let flag = &OptionNames::of(variable).column.long;
-                let cure = format!("map it under [gateway], or give --{flag} {}", variable.name());
-                return Err(
-                    format!("beside {} it may be something else; {cure}", quoted(rival)).into()
-                );
-            }
-            if !has_essential && self.readings.conventions.needs_interval() {
-                let cure = "send it on the load's line, or without --unit and --stamps";
-                return Err(format!("its time would blur the load's interval; {cure}").into());
-            }
+        let is_rival = |key: &str| {
+            Variable::all().all(|known| known.name() != key) && is_rival(variable, &Name::new(key))
+        };
+        if variable.is_supplementary()
+            && *by_name_alone
+            && let Some((rival, _)) = point.fields.iter().find(|(key, _)| is_rival(key))
+        {
+            let flag = &OptionNames::of(variable).column.long;
+            let cure = format!("map it under [gateway], or give --{flag} {}", variable.name());
+            return Err(format!("beside {} it may be something else; {cure}", quoted(rival)).into());
         }
         let value = self.value(mapping, found.field)?;
         let context = self.readings.context;

@@ -48,6 +48,8 @@ pub struct RawReading {
     pub values: RowValues,
     /// It has an essential value. Only such a row is ever rejected, or shows how the clock runs.
     pub essential: bool,
+    /// It is a line or a tag of supplementary variables alone, which may come at another rate.
+    pub aside: bool,
 }
 
 impl RawReading {

@@ -171,7 +171,9 @@ impl RowReader<'_, '_> {
         }
         let mut raw = self.cells.with_time(raw, date, stamp.clock, row, &self.readings.sites)?;
         let bad = self.is_bad(row);
+        raw.aside = layout.tag.is_some();
         for source in layout.sources.iter().filter(|source| holds(source, row, layout)) {
+            raw.aside &= !layout.is_essential(source.variable);
             self.seen.tags[source.variable] = true;
             match if bad { Ok(None) } else { self.cells.value(row, source.column, source) } {
                 Ok(value) if source.is_forecast => raw.values.temperature_forecast = value,

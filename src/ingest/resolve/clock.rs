@@ -52,7 +52,9 @@ pub fn resolve_times<'a>(
     let mut timed = Vec::with_capacity(day.len());
     let mut repeated = Vec::new();
     for (index, raw) in day.iter().enumerate() {
-        evidence.note_wall(raw.wall);
+        if !raw.aside {
+            evidence.note_wall(raw.wall);
+        }
         let end = raw.wall - midnight + i64::from(!ending);
         let last = if matches!(raw.mark, ZoneMark::Offset(_)) { length.max(DAY) } else { DAY };
         if raw.counting != Counting::Clock && !(1..=last).contains(&end) {

@@ -1,10 +1,10 @@
 //! The sampling interval, as the commonest time from one row to the next.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::io;
 
 use crate::ingest::common::micros::{DAY, HOUR, SECOND};
-use crate::ingest::common::{SiteDay, SpillSorter};
+use crate::ingest::common::{Outcome, SiteDay, SpillSorter};
 use crate::ingest::parse::{Conventions, RawReading};
 
 /// Rows at no steady rate would otherwise make the count grow with the file.
@@ -62,10 +62,20 @@ pub fn by_site(
         let (SiteDay { site, .. }, mut day) = day?;
         let Found { first_full, overall } = &mut found[site as usize];
         if first_full.is_none() {
+            day.retain(|raw| !raw.aside);
             day.sort_by_key(|raw| raw.wall);
             *first_full = Steps::of(day.iter().map(|raw| raw.wall)).of_full_day();
             day.iter().for_each(|raw| overall.push(raw.wall));
         }
     }
     Ok(found.iter().map(|site| site.first_full.or(site.overall.commonest())).collect())
+}
+
+/// Leaves out the supplementary values that come between a day's other rows, and would shorten
+/// their intervals.
+pub fn drop_asides(day: &mut Vec<RawReading>, outcome: &mut Outcome) {
+    let walls: BTreeSet<_> = day.iter().filter(|raw| !raw.aside).map(|raw| raw.wall).collect();
+    let cause = "its time would blur the load's interval; give it at the load's times, or apart and \
+                 without --unit and --stamps";
+    day.extract_if(.., |raw| !walls.contains(&raw.wall)).for_each(|raw| raw.refuse(outcome, cause));
 }

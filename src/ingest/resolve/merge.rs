@@ -42,6 +42,9 @@ pub fn resolve(readings: RawReadings) -> Result<Resolved, ReadError> {
         };
         while let Some((key, mut day)) = next.take_if(|(key, _)| key.site == site) {
             let Resolver { outcome, evidence, .. } = &mut resolver;
+            if conventions.needs_interval() {
+                interval::drop_asides(&mut day, outcome);
+            }
             let timed =
                 resolve_times(&mut day, key.day, input_site, &conventions, outcome, evidence);
             rows.extend(key, resolver.day(timed)?)?;

@@ -165,6 +165,20 @@ fn they_bring_no_rejection_or_question_to_a_file_of_load() {
 }
 
 #[test]
+fn a_faster_tag_of_wind_leaves_the_interval_of_load_alone() {
+    let export = "time,tag,value\n\
+        2024-07-01T00:00Z,P,7\n2024-07-01T00:00Z,V,3\n2024-07-01T00:01Z,V,4\n\
+        2024-07-01T00:02Z,V,5\n2024-07-01T01:00Z,P,8\n";
+    let read = Case::new("load_tag=P&wind_tag=V&unit=MWh").read(export);
+    assert_eq!((read.loads(), read.all(Wind)), (vec![7.0, 8.0], vec![3.0]));
+    assert_eq!((read.summary.outcome.accepted, read.summary.outcome.omitted_values), (5, 2));
+    assert!(read.warnings().contains("the load's interval"));
+    let read = Case::new("load_tag=P&wind_tag=V&stamps=end").read(export);
+    assert_eq!(read.timed_loads(), "23:00=7 00:00=8");
+    assert_eq!(Case::new("load_tag=P&wind_tag=V").read(export).all(Wind), [3.0, 4.0, 5.0]);
+}
+
+#[test]
 fn an_export_is_read_whole() {
     let export = "timestamp,load,temperature,humidity,site,irradiance,wind,cloud\n\
         2024-07-01T00:00:00-04:00,7,,,a,0.5,,1\n\

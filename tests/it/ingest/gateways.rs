@@ -57,6 +57,26 @@ fn one_site_too_many_costs_only_its_own_lines() {
 }
 
 #[test]
+fn wind_for_a_forbidden_site_costs_only_itself() {
+    let config = "[[access.tokens]]\nrole = 'admin'\ntoken_env = 'NORTH_TOKEN'\nsites = ['north']";
+    let daemon = Sandbox::new().config(config).env("NORTH_TOKEN", "secret-north").serve(&[]);
+    let request = |method, path| daemon.request(method, path).bearer_auth("secret-north");
+    let post = |path, lines: &'static str| Reply::of(request("POST", path).body(lines));
+    let lines = "mast wind=3 1704067200\nm,site=north load=7 1704067200\n\
+        mast,site=north wind=4 1704067200\nmast cloud=50 1704067200";
+    assert_eq!(post("/write?precision=s", lines).status, 204);
+    let answer = post("/readings?precision=s", lines).ok();
+    assert_eq!([&answer["rejected"], &answer["omitted_values"]], [0, 2]);
+    assert!(answer["warnings"][0].as_str().unwrap().starts_with("row 1 is read without its wind"));
+    let stored = Reply::of(request("GET", "/readings?site=north&from=2024-01-01&to=2024-01-02"));
+    assert!(
+        stored.text.contains(r#""load":7"#) && stored.text.contains(r#""wind":4"#),
+        "{stored:?}"
+    );
+    assert_eq!(post("/write", "mast wind=3\nm load=7").status, 403);
+}
+
+#[test]
 fn the_settings_in_the_guide_are_accepted() {
     let guide = std::fs::read_to_string(in_project("docs/gateways.md")).unwrap();
     let (_, example) = guide.split_once("```toml\n[gateway]").unwrap();
