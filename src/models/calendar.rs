@@ -13,23 +13,15 @@ const YEAR_DAYS: f64 = 365.25;
 /// What the calendar says of one day's load.
 #[derive(Clone, Copy, Debug)]
 pub struct CalendarFeatures {
-    /// 0 is Monday.
-    pub weekday: u8,
-    pub weekend: bool,
-    pub before_weekend: bool,
-    pub after_weekend: bool,
+    pub kind: DayKind,
     /// Neither a weekend nor a holiday.
     pub working: bool,
     /// Where the day stands in the week, whether or not it is a holiday.
     pub week_part: WeekPart,
     /// The same, but that a holiday counts as the weekend day that it resembles.
     pub resembles: WeekPart,
-    pub pattern: DayPattern,
-    /// A number that is the same for this holiday in every year.
-    pub holiday: Option<u32>,
     pub near_holiday: NearHoliday,
     pub special_dates: SpecialDates,
-    pub summer_time: bool,
     pub day_of_year: i16,
     /// The wave that goes round once a year.
     pub season: Wave<f64>,
@@ -95,18 +87,12 @@ impl CalendarFeatures {
         };
         let (sine, cosine) = season(date).sin_cos();
         Self {
-            weekday: kind.weekday,
-            weekend: kind.weekend,
-            before_weekend: kind.before_weekend,
-            after_weekend: kind.after_weekend,
+            kind,
             working: kind.working(),
             week_part,
             resembles,
-            pattern: kind.pattern,
-            holiday: kind.holiday,
             near_holiday: NearHoliday::new(kind),
             special_dates: SpecialDates::new(date, kind),
-            summer_time: kind.summer_time,
             day_of_year: date.day_of_year(),
             season: Wave { sine, cosine },
         }
@@ -114,12 +100,12 @@ impl CalendarFeatures {
 
     /// Whether it is a Sunday, at whose end the daily models take their weekly step.
     pub fn ends_week(&self) -> bool {
-        usize::from(self.weekday) == WEEK_DAYS - 1
+        usize::from(self.kind.weekday) == WEEK_DAYS - 1
     }
 
     /// Whether it is a holiday on a day that would otherwise be worked.
     pub fn weekday_holiday(&self) -> bool {
-        self.holiday.is_some() && !self.weekend
+        self.kind.holiday.is_some() && !self.kind.weekend
     }
 }
 
@@ -204,13 +190,13 @@ impl NamedHolidays {
 
     pub fn learn(&mut self, calendar: &CalendarFeatures) {
         if self.0.len() < Self::CAPACITY && self.index_of(calendar).is_none() {
-            self.0.extend(calendar.holiday);
+            self.0.extend(calendar.kind.holiday);
         }
     }
 
     #[inline]
     pub fn index_of(&self, calendar: &CalendarFeatures) -> Option<usize> {
-        self.0.iter().position(|&known| Some(known) == calendar.holiday)
+        self.0.iter().position(|&known| Some(known) == calendar.kind.holiday)
     }
 }
 

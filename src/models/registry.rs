@@ -11,8 +11,9 @@ use super::sfnn::Sfnn;
 use super::{Day, Model, Prediction, Predictor, RuleSet, Status, Typical};
 use crate::series::{ModelName, ModelSettings};
 
+/// Takes each model's type, then the [`ModelName`] and any settings that select it.
 macro_rules! registry {
-    ($($model:ident),*) => {
+    ($settings:ident; $($model:ident: $name:ident $(if $guard:expr)?,)*) => {
         #[derive(Clone, Serialize, Deserialize)]
         pub enum AnyModel {
             $($model(Box<$model>)),*
@@ -24,6 +25,15 @@ macro_rules! registry {
         }
 
         impl AnyModel {
+            /// `None` for the blend, which is no model of its own.
+            pub fn new(name: ModelName, $settings: &ModelSettings) -> Option<Self> {
+                match name {
+                    $(ModelName::$name $(if $guard)? =>
+                        Some(Self::$model(Box::new(<$model as Model>::new($settings)))),)*
+                    ModelName::Blend => None,
+                }
+            }
+
             pub fn learn(&mut self, history: &[Day]) {
                 match self {
                     $(Self::$model(model) => model.learn(history)),*
@@ -59,45 +69,20 @@ macro_rules! registry {
     };
 }
 
-registry!(
-    Nfn,
-    Nfu,
-    Sfnn,
-    KalmanFnn,
-    Fkn,
-    LastWeek,
-    PrintedNfu,
-    PrintedFkn,
-    PrintedSfnn,
-    Ann,
-    Fnn1,
-    Fnn2,
-    Fnn3,
-    Fes2
-);
-
-impl AnyModel {
-    /// `None` for the blend, which is no model of its own.
-    pub fn new(name: ModelName, settings: &ModelSettings) -> Option<Self> {
-        fn boxed<M: Model>(settings: &ModelSettings) -> Box<M> {
-            Box::new(M::new(settings))
-        }
-        Some(match name {
-            ModelName::Nfn => Self::Nfn(boxed(settings)),
-            ModelName::Nfu if settings.nfu_paper_size => Self::PrintedNfu(boxed(settings)),
-            ModelName::Nfu => Self::Nfu(boxed(settings)),
-            ModelName::Sfnn if settings.sfnn_as_printed => Self::PrintedSfnn(boxed(settings)),
-            ModelName::Sfnn => Self::Sfnn(boxed(settings)),
-            ModelName::KalmanFnn => Self::KalmanFnn(boxed(settings)),
-            ModelName::Fkn if settings.nfu_paper_size => Self::PrintedFkn(boxed(settings)),
-            ModelName::Fkn => Self::Fkn(boxed(settings)),
-            ModelName::LastWeek => Self::LastWeek(boxed(settings)),
-            ModelName::Ann => Self::Ann(boxed(settings)),
-            ModelName::Fnn1 => Self::Fnn1(boxed(settings)),
-            ModelName::Fnn2 => Self::Fnn2(boxed(settings)),
-            ModelName::Fnn3 => Self::Fnn3(boxed(settings)),
-            ModelName::Fes2 => Self::Fes2(boxed(settings)),
-            ModelName::Blend => return None,
-        })
-    }
+registry! {
+    settings;
+    Nfn: Nfn,
+    Nfu: Nfu if !settings.nfu_paper_size,
+    Sfnn: Sfnn if !settings.sfnn_as_printed,
+    KalmanFnn: KalmanFnn,
+    Fkn: Fkn if !settings.nfu_paper_size,
+    LastWeek: LastWeek,
+    PrintedNfu: Nfu,
+    PrintedFkn: Fkn,
+    PrintedSfnn: Sfnn,
+    Ann: Ann,
+    Fnn1: Fnn1,
+    Fnn2: Fnn2,
+    Fnn3: Fnn3,
+    Fes2: Fes2,
 }

@@ -3,6 +3,7 @@
 use std::f32::consts::TAU;
 use std::sync::Arc;
 
+use fearless_simd::Level;
 use jiff::civil::date;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
@@ -170,4 +171,14 @@ pub fn assert_gradient(
         let expected = (moved(index, step) - moved(index, -step)) / (2.0 * step);
         assert!((slope - expected).abs() < tolerance, "{index}: {slope}, not {expected}");
     }
+}
+
+/// Every instruction set that this processor can run.
+pub fn simd_levels() -> Vec<Level> {
+    let best = Level::new();
+    #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+    let lesser = [best.as_avx2().map(Level::Avx2), best.as_sse4_2().map(Level::Sse4_2)];
+    #[cfg(not(any(target_arch = "x86", target_arch = "x86_64")))]
+    let lesser: [Option<Level>; 0] = [];
+    [best, Level::baseline()].into_iter().chain(lesser.into_iter().flatten()).collect()
 }

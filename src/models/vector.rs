@@ -46,12 +46,19 @@ pub fn ln<S: Simd>(x: f32x16<S>) -> f32x16<S> {
     exponent.to_float::<f32x16<S>>() * LN_2 + s * (square * (square * 0.4 + 2.0 / 3.0) + 2.0)
 }
 
+/// The sum of the lanes, in a fixed order.
+#[inline(always)]
+pub fn total(lanes: Vector) -> f32 {
+    let quarter = |k: usize| (lanes[k] + lanes[k + 8]) + (lanes[k + 4] + lanes[k + 12]);
+    (quarter(0) + quarter(2)) + (quarter(1) + quarter(3))
+}
+
 #[cfg(test)]
 mod tests {
     use fearless_simd::dispatch;
 
     use super::*;
-    use crate::models::kalman::kernels::simd_levels;
+    use crate::models::testing::simd_levels;
 
     #[test]
     fn exp_and_ln_match_the_standard_library() {

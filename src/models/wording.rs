@@ -1,18 +1,20 @@
 //! Names for fuzzy terms, so that rules can be read as sentences.
 
 use super::lead::Lead;
-use super::rules::{LinguisticVariable, RuleSet, Term};
+use super::rules::{Condition, LinguisticVariable, Rule, RuleSet, Term, Typical};
 use super::value_range::ValueRange;
 use crate::series::{Measure, Variable};
 
 /// What kind of thing a feature is, which decides its unit and its terms' names.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug)]
 pub enum Quantity {
     Weather(Variable),
     /// The difference between two days.
     WeatherChange(Variable),
-    /// Per cent above the site's usual load.
-    Load,
+    /// Scaled load, which is stated in per cent above the site's usual scaled load.
+    Load {
+        usual: f64,
+    },
     SeasonSine,
     SeasonCosine,
     /// 1 on a working day, otherwise 0.
@@ -27,7 +29,7 @@ impl Quantity {
             Self::Weather(variable) | Self::WeatherChange(variable) => {
                 variable.spec().unit.unwrap_or_default()
             }
-            Self::Load => "%",
+            Self::Load { .. } => "%",
             Self::SeasonSine | Self::SeasonCosine | Self::Working => "",
         }
     }
@@ -49,7 +51,7 @@ impl Quantity {
                 &[-20.0, -5.0, 5.0, 20.0],
                 &["much lower", "lower", "about the same", "higher", "much higher"],
             ),
-            Self::Load => {
+            Self::Load { .. } => {
                 (&[-5.0, 5.0], &["below the usual", "about the usual", "above the usual"])
             }
             Self::SeasonSine => {
@@ -64,30 +66,49 @@ impl Quantity {
     }
 
     /// A term, with its `membership` function drawn across `range`. All three are on a network's
-    /// own scale, from which `convert` leads to the quantity's unit.
+    /// own scale, from which `unscale` leads to the quantity.
     pub fn term(
         self,
         centre: f64,
         range: ValueRange,
         membership: impl Fn(f64) -> f64,
-        convert: impl Fn(f64) -> f64,
+        unscale: impl Fn(f64) -> f64,
     ) -> Term {
         const STEPS: u8 = 40;
+        let convert = |value: f64| match self {
+            Self::Load { usual } => percent_above(unscale(value), usual),
+            _ => unscale(value),
+        };
         let point = |step: u8| {
             let value = range.low + range.span() * f64::from(step) / f64::from(STEPS);
             [convert(value), membership(value)]
         };
         let centre = convert(centre);
-        Term {
-            name: self.term_name(centre).into(),
-            centre,
-            curve: (0..=STEPS).map(point).collect(),
-        }
+        let curve = (0..=STEPS).map(point).collect();
+        Term { name: self.term_name(centre).into(), centre, curve }
+    }
+
+    /// `subject` is without its article.
+    pub fn called(self, subject: &str) -> Wording {
+        Wording { name: format!("the {subject}"), quantity: self }
     }
 
     /// A variable that serves every lead and measure.
     pub fn variable(self, name: String, terms: Vec<Term>) -> LinguisticVariable {
         LinguisticVariable { name, unit: self.unit(), lead: None, measure: None, terms }
+    }
+}
+
+/// How an input is put in words.
+pub struct Wording {
+    pub name: String,
+    pub quantity: Quantity,
+}
+
+impl Typical {
+    /// A rule of every lead, under whose `conditions` scaled load differs by `change`.
+    pub fn rule(&self, measure: Measure, conditions: Vec<Condition>, change: f64) -> Rule {
+        Rule { lead: None, measure, conditions, effect: self.effect(measure, change) }
     }
 }
 

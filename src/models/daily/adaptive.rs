@@ -9,18 +9,20 @@ use std::sync::Arc;
 use jiff::civil::Date;
 use serde::{Deserialize, Serialize};
 
-use super::bounded::push_bounded;
-use super::example::Example;
+use super::example::{DayFeatures, Example};
 use super::network::{Learner, Network};
 use super::outputs::mean_absolute_error;
-use super::pooling::PoolingLearner;
-use super::predictor::{DailyPredictor, PublishedNetwork};
-use super::references::{REFERENCE_DAYS, ReferenceForecast, plain_forecast};
+use super::pooling::{PoolingLearner, PoolingWeights};
+use super::references::{REFERENCE_DAYS, ReferenceForecast, References, plain_forecast};
 use super::retraining::RetrainingTrigger;
 use crate::models::calendar::NamedHolidays;
 use crate::models::lead::{Lead, PerLead};
-use crate::models::{Day, Event, EventKind, Journal, Model, NetworkStatus, Status};
-use crate::series::{Horizon, ModelSettings};
+use crate::models::model::{horizon_of, target_day};
+use crate::models::{
+    Day, Event, EventKind, Journal, Model, NetworkStatus, Prediction, Predictor, RuleSet, Status,
+    Typical,
+};
+use crate::series::{Horizon, ModelSettings, PerHorizon};
 
 /// The normal days needed for a first network.
 const FIRST_DAYS: usize = 7;
@@ -182,8 +184,10 @@ impl<L: Learner> Model for Adaptive<L> {
     fn predictor(&self) -> Option<Self::Predictor> {
         let daily = self.published()?;
         let weekly = self.weekly.as_ref()?;
-        let networks = PerLead::from_fn(|lead| if lead == Lead::Day { &daily } else { weekly });
-        Some(DailyPredictor::new(&networks, self.holidays.clone(), &self.recent))
+        let networks =
+            PerLead::from_fn(|lead| if lead == Lead::Day { &daily } else { weekly }.clone());
+        let references = PerLead::from_fn(|lead| networks[lead].network.references(&self.recent));
+        Some(DailyPredictor { holidays: self.holidays.clone(), networks, references })
     }
 
     fn status(&self) -> Status {
@@ -197,4 +201,43 @@ impl<L: Learner> Model for Adaptive<L> {
         });
         Status { networks: networks.collect(), events: self.journal.events() }
     }
+}
+
+/// A network and its pooling, as they stood at the end of some day.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+struct PublishedNetwork<N> {
+    network: Arc<N>,
+    pooling: PerHorizon<PoolingWeights>,
+}
+
+/// The 24 h and the 168 h network, each with the freshest reference days.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct DailyPredictor<N> {
+    holidays: NamedHolidays,
+    networks: PerLead<PublishedNetwork<N>>,
+    references: PerLead<References>,
+}
+
+impl<N: Network> Predictor for DailyPredictor<N> {
+    fn predict(&self, _past: &[Day], ahead: &[Day]) -> Prediction {
+        let lead = Lead::within(horizon_of(ahead));
+        let PublishedNetwork { network, pooling } = &self.networks[lead];
+        let references = &self.references[lead];
+        let target = DayFeatures::new(target_day(ahead), &self.holidays);
+        // After abnormal days, the newest reference is older than the last day learned.
+        let weights = &pooling[references.horizon_of(target.label.date)];
+        Prediction::of_measures(weights.pool(&network.forecasts(references, &target), target.label))
+    }
+
+    fn rules(&self, typical: &Typical) -> Option<RuleSet> {
+        Some(self.networks[Lead::Day].network.rules(typical))
+    }
+}
+
+/// Appends to a list that keeps its last `most` items, and can still be read as one slice.
+pub fn push_bounded<T>(list: &mut Vec<T>, item: T, most: usize) {
+    if list.len() >= most {
+        list.remove(0);
+    }
+    list.push(item);
 }

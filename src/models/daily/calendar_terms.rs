@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::outputs::Outputs;
 use crate::models::DayWeather;
 use crate::models::calendar::{CalendarFeatures, NamedHolidays, Wave, WeekPart};
-use crate::models::vector::{LANES, Vector};
+use crate::models::vector::{LANES, Vector, total};
 use crate::series::DayPattern;
 
 /// Each row of terms has one subject: the week, the season, special days, and named holidays.
@@ -68,8 +68,7 @@ impl CalendarTerms {
             for (terms, offsets) in self.0.iter().zip(&offsets[output * ROWS..]) {
                 sums = std::array::from_fn(|k| sums[k] + terms[k] * offsets[k]);
             }
-            let quarter = |k: usize| (sums[k] + sums[k + 8]) + (sums[k + 4] + sums[k + 12]);
-            (quarter(0) + quarter(2)) + (quarter(1) + quarter(3))
+            total(sums)
         })
     }
 }
@@ -93,7 +92,7 @@ fn week(calendar: &CalendarFeatures, season: Wave<f32>, weather: &DayWeather) ->
         off * sine,
         off * cosine,
         is(WeekPart::LastWorkday) * (heating + cooling),
-        f32::from(calendar.summer_time),
+        f32::from(calendar.kind.summer_time),
     ];
     let mut terms =
         day_types.map(|term| term * WEEK_SIZE).chain(crossed.map(|term| term * CROSSED_SIZE));
@@ -110,15 +109,15 @@ fn harmonics(season: Wave<f32>) -> Vector {
 }
 
 fn special_days(calendar: &CalendarFeatures) -> [bool; 11] {
-    let CalendarFeatures { working, weekend, near_holiday, special_dates, .. } = *calendar;
+    let CalendarFeatures { kind, working, near_holiday, special_dates, .. } = *calendar;
     [
         calendar.weekday_holiday(),
-        calendar.holiday.is_some() && weekend,
+        kind.holiday.is_some() && kind.weekend,
         near_holiday.day_before && working,
         near_holiday.day_after && working,
-        near_holiday.adjacent && weekend,
+        near_holiday.adjacent && kind.weekend,
         near_holiday.bridge,
-        working && calendar.pattern == DayPattern::Saturday,
+        working && kind.pattern == DayPattern::Saturday,
         special_dates.year_end && working,
         special_dates.year_end && !working,
         special_dates.christmas_eve,

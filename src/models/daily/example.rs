@@ -36,7 +36,7 @@ impl DayFeatures {
         Self {
             label: DayLabel {
                 date: day.date,
-                weekday: calendar.weekday,
+                weekday: day.kind.weekday,
                 working: calendar.working,
             },
             weather: WeatherFeature::all().map(|feature| feature.of(&day.weather)),

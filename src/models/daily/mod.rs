@@ -4,21 +4,18 @@
 //! `docs/accuracy.md`.
 
 mod adaptive;
-mod bounded;
 pub mod calendar_terms;
 mod example;
 mod network;
 mod outputs;
 mod pooling;
-mod predictor;
 mod references;
 mod retraining;
 #[cfg(test)]
 mod tests;
 mod weather_features;
 
-pub use adaptive::Adaptive;
-pub use bounded::push_bounded;
+pub use adaptive::{Adaptive, push_bounded};
 pub use example::{DayFeatures, Example};
 pub use network::{Learner, Network};
 pub use outputs::{OUTPUTS, Outputs, mean_absolute_error, output_of};

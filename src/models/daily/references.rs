@@ -40,9 +40,8 @@ impl References {
         let mut weather = [[0.0; LANES]; _];
         let mut residuals = [[0.0; LANES]; _];
         let mut days = Vec::with_capacity(REFERENCE_DAYS);
-        for (lane, Example { features, load }) in
-            examples.iter().rev().take(REFERENCE_DAYS).enumerate()
-        {
+        let newest = examples.iter().rev().take(REFERENCE_DAYS);
+        for (lane, Example { features, load }) in newest.enumerate() {
             weather.iter_mut().zip(features.weather).for_each(|(row, value)| row[lane] = value);
             for ((row, load), effect) in residuals.iter_mut().zip(load).zip(effect(features)) {
                 row[lane] = load - effect;
@@ -94,9 +93,8 @@ fn discounted_shares(count: usize) -> impl Iterator<Item = f32> {
 /// The mean of the reference days' forecasts, the newer weighted more.
 pub fn plain_forecast(forecasts: &[ReferenceForecast]) -> Outputs {
     let mut sum = [0.0; OUTPUTS];
-    for (forecast, share) in
-        forecasts.iter().zip(discounted_shares(forecasts.len().min(REFERENCE_DAYS)))
-    {
+    let shares = discounted_shares(forecasts.len().min(REFERENCE_DAYS));
+    for (forecast, share) in forecasts.iter().zip(shares) {
         sum.iter_mut().zip(forecast.load).for_each(|(sum, load)| *sum += share * load);
     }
     sum

@@ -38,17 +38,16 @@ const LATE_EVENING: usize = 23;
 struct FeatureSpec {
     name: &'static str,
     scale: VariableScale,
-    statistic: Statistic,
-}
-
-enum Statistic {
-    /// The mean of the variable's hours.
-    DailyMean,
-    Derived(fn(&DayWeather) -> f32),
+    /// NaN at a site that lacks the variable.
+    value: fn(&DayWeather) -> f32,
 }
 
 const fn temperature(name: &'static str, value: fn(&DayWeather) -> f32) -> FeatureSpec {
-    FeatureSpec { name, scale: TEMPERATURE, statistic: Statistic::Derived(value) }
+    FeatureSpec { name, scale: TEMPERATURE, value }
+}
+
+fn daily_mean(day: &DayWeather, variable: Variable) -> f32 {
+    day.hourly(variable).map_or(f32::NAN, |hours| mean(hours))
 }
 
 const TABLE: &[FeatureSpec] = &[
@@ -62,7 +61,11 @@ const TABLE: &[FeatureSpec] = &[
         mean(&day.smoothed.last_half_day)
     }),
     temperature("temperature of the last few days", |day| day.smoothed.last_days[NOON]),
-    FeatureSpec { name: "humidity", scale: HUMIDITY, statistic: Statistic::DailyMean },
+    FeatureSpec {
+        name: "humidity",
+        scale: HUMIDITY,
+        value: |day| daily_mean(day, Variable::Humidity),
+    },
 ];
 
 /// A row of [`TABLE`].
@@ -99,15 +102,9 @@ impl WeatherFeature {
         self.scale().variable
     }
 
-    /// NaN at a site that lacks the variable.
     #[inline]
     pub fn of(self, weather: &DayWeather) -> f32 {
-        match TABLE[self.0].statistic {
-            Statistic::DailyMean => {
-                weather.hourly(self.variable()).map_or(f32::NAN, |hours| mean(hours))
-            }
-            Statistic::Derived(value) => value(weather),
-        }
+        (TABLE[self.0].value)(weather)
     }
 }
 

@@ -62,12 +62,10 @@ impl Symmetric {
     /// As [`Self::scale`], where all factors but the first eight are one.
     pub fn scale_first_block(&mut self, by: Block) {
         let size = self.0.len();
-        for tile in
-            (0..).map(|band| Self::tile(band * BLOCK_SIZE, 0)).take_while(|&tile| tile < size)
-        {
-            for (row, own) in
-                self.0[tile].0.iter_mut().zip(if tile == 0 { by } else { [1.0; BLOCK_SIZE] })
-            {
+        let first_column = (0..).map(|band| Self::tile(band * BLOCK_SIZE, 0));
+        for tile in first_column.take_while(|&tile| tile < size) {
+            let by_row = if tile == 0 { by } else { [1.0; BLOCK_SIZE] };
+            for (row, own) in self.0[tile].0.iter_mut().zip(by_row) {
                 row.iter_mut().zip(by).for_each(|(entry, other)| *entry *= own * other);
             }
         }
@@ -159,58 +157,4 @@ fn product<S: Simd>(simd: S, a: &[f64], b: &[f64]) -> f64 {
         sums += f64x8::load_array_ref(simd, a) * f64x8::load_array_ref(simd, b);
     }
     a_rest.iter().zip(b_rest).fold(total(sums.to_array()), |sum, (a, b)| sum + a * b)
-}
-
-/// Every instruction set that this processor can run.
-#[cfg(test)]
-pub fn simd_levels() -> Vec<Level> {
-    let best = Level::new();
-    let mut simd_levels = vec![best, Level::baseline()];
-    simd_levels.extend(lesser_simd_levels(best));
-    simd_levels
-}
-
-#[cfg(all(test, any(target_arch = "x86", target_arch = "x86_64")))]
-fn lesser_simd_levels(best: Level) -> Vec<Level> {
-    let lesser = [best.as_avx2().map(Level::Avx2), best.as_sse4_2().map(Level::Sse4_2)];
-    lesser.into_iter().flatten().collect()
-}
-
-#[cfg(all(test, not(any(target_arch = "x86", target_arch = "x86_64"))))]
-fn lesser_simd_levels(_: Level) -> Vec<Level> {
-    Vec::new()
-}
-
-#[cfg(test)]
-mod tests {
-    use ndarray::{Array1, Array2};
-
-    use super::*;
-
-    #[test]
-    fn every_instruction_set_gives_the_same_bits_and_matches_plain_code() {
-        let size = 3 * BLOCK_SIZE;
-        let plain = Array2::from_shape_fn((size, size), |(i, j)| ((i * j + i + j) as f64).sin());
-        let x = Array1::from_shape_fn(size, |i| if i % 3 == 0 { 0.0 } else { (i as f64).cos() });
-        let product = plain.dot(&x);
-        let results = simd_levels().into_iter().map(|level| {
-            let mut matrix = Symmetric::zeros(3);
-            for ((i, j), &value) in
-                plain.indexed_iter().filter(|((i, j), _)| Symmetric::holds(*i, *j))
-            {
-                matrix.add(i, j, value);
-            }
-            let mut out = [[f64::NAN; BLOCK_SIZE]; 3];
-            let form = matrix.multiply(level, x.as_slice().unwrap().as_chunks().0, &mut out);
-            assert!((form - x.dot(&product)).abs() < 1e-12);
-            assert!(out.as_flattened().iter().zip(&product).all(|(a, b)| (a - b).abs() < 1e-12));
-            matrix.subtract_outer(level, &out);
-            for ((i, j), value) in plain.indexed_iter() {
-                assert!((matrix.get(i, j) - (value - product[i] * product[j])).abs() < 1e-11);
-            }
-            matrix
-        });
-        let results: Vec<_> = results.collect();
-        assert!(results.iter().all(|matrix| *matrix == results[0]));
-    }
 }

@@ -146,6 +146,7 @@ mod tests {
 
     use super::*;
     use crate::models::solve;
+    use crate::models::testing::simd_levels;
 
     const PLAIN: Noise = Noise { std_dev: 0.1, huber_k: f64::INFINITY };
 
@@ -209,5 +210,32 @@ mod tests {
             filter.weights()[0]
         };
         assert!((moved(100.0) - moved(1e6)).abs() < 1e-9);
+    }
+
+    #[test]
+    fn every_instruction_set_gives_the_same_bits_and_matches_plain_code() {
+        let size = 3 * BLOCK_SIZE;
+        let plain = Array2::from_shape_fn((size, size), |(i, j)| ((i * j + i + j) as f64).sin());
+        let x = Array1::from_shape_fn(size, |i| if i % 3 == 0 { 0.0 } else { (i as f64).cos() });
+        let product = plain.dot(&x);
+        let results = simd_levels().into_iter().map(|level| {
+            let mut matrix = Symmetric::zeros(3);
+            for ((i, j), &value) in
+                plain.indexed_iter().filter(|((i, j), _)| Symmetric::holds(*i, *j))
+            {
+                matrix.add(i, j, value);
+            }
+            let mut out = [[f64::NAN; BLOCK_SIZE]; 3];
+            let form = matrix.multiply(level, x.as_slice().unwrap().as_chunks().0, &mut out);
+            assert!((form - x.dot(&product)).abs() < 1e-12);
+            assert!(out.as_flattened().iter().zip(&product).all(|(a, b)| (a - b).abs() < 1e-12));
+            matrix.subtract_outer(level, &out);
+            for ((i, j), value) in plain.indexed_iter() {
+                assert!((matrix.get(i, j) - (value - product[i] * product[j])).abs() < 1e-11);
+            }
+            matrix
+        });
+        let results: Vec<_> = results.collect();
+        assert!(results.iter().all(|matrix| *matrix == results[0]));
     }
 }

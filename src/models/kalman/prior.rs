@@ -27,32 +27,24 @@ impl Prior {
         self.variances.len()
     }
 
-    /// Appends `count` unrelated weights with standard deviation `std_dev`, and returns the index
-    /// of the first. `step_share` is one step of their random walk as a share of that.
-    pub fn independent(&mut self, count: usize, std_dev: f64, step_share: f64) -> usize {
-        let start = self.size();
+    /// Appends `count` unrelated weights with standard deviation `std_dev`. `step_share` is one
+    /// step of their random walk as a share of that.
+    pub fn independent(&mut self, count: usize, std_dev: f64, step_share: f64) {
         for _ in 0..count {
             self.block(ndarray::aview2(&[[std_dev * std_dev]]), step_share);
         }
-        start
     }
 
-    /// Appends weights with a covariance among them, and returns the index of the first.
-    pub fn block(&mut self, covariance: ArrayView2<f64>, step_share: f64) -> usize {
+    /// Appends weights with a covariance among them.
+    pub fn block(&mut self, covariance: ArrayView2<f64>, step_share: f64) {
         let start = self.size();
         self.variances.extend(covariance.diag());
         for ((i, j), &covariance) in covariance.indexed_iter() {
-            let (row, column) = (start + i, start + j);
-            if covariance != 0.0 && Symmetric::holds(row, column) {
+            let [row, column] = [i, j].map(|index| (start + index) as u16);
+            if covariance != 0.0 && Symmetric::holds(row.into(), column.into()) {
                 let process_noise = covariance * step_share * step_share;
-                self.entries.push(Entry {
-                    row: row as u16,
-                    column: column as u16,
-                    covariance,
-                    process_noise,
-                });
+                self.entries.push(Entry { row, column, covariance, process_noise });
             }
         }
-        start
     }
 }

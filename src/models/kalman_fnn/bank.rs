@@ -12,7 +12,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::models::daily::{DayFeatures, Example, OUTPUTS, References, WeatherFeature, output_of};
 use crate::models::kohonen::{self, Gaussian};
-use crate::models::rules::{Condition, LinguisticVariable, Rule};
+use crate::models::rules::{Condition, LinguisticVariable};
 use crate::models::value_range::ValueRange;
 use crate::models::vector::{Vector, exp, to_simd};
 use crate::models::wording::Quantity;
@@ -21,7 +21,7 @@ use crate::series::{Measure, PerMeasure, Variable};
 
 /// How many terms the change and the level have.
 const CHANGES: usize = 3;
-const LEVELS: usize = 7;
+pub const LEVELS: usize = 7;
 pub const RULES: usize = CHANGES * LEVELS;
 /// A shift of its centre and a stretch of its width for each term.
 pub const TUNINGS: usize = 2 * (CHANGES + LEVELS);
@@ -44,8 +44,8 @@ const PLACEMENT_LAG: usize = 3;
 
 /// The terms of one variable.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-struct Axis {
-    terms: Vec<Gaussian>,
+pub struct Axis {
+    pub terms: Vec<Gaussian>,
     /// Values are held within this, so that some term always fires.
     range: ValueRange,
 }
@@ -93,18 +93,19 @@ pub struct Bank {
     pub feature: WeatherFeature,
     /// Whether any day has had the feature's variable. Until then the bank is left out.
     pub active: bool,
-    change: Axis,
-    level: Axis,
+    pub change: Axis,
+    pub level: Axis,
     /// Scaled load per unit of change, by change term and then level term.
     pub consequents: Vec<[f32; OUTPUTS]>,
 }
 
-/// What a bank reads, for each reference day.
-struct BankInputs<S: Simd> {
+/// How a bank's terms fire, for each reference day.
+struct BankFiring<S: Simd> {
     /// From that day to the day forecast.
     change: f32x16<S>,
-    /// Midway between the two.
-    level: f32x16<S>,
+    changes: Firing<S, CHANGES>,
+    /// The level is midway between the two days.
+    levels: Firing<S, LEVELS>,
 }
 
 /// The derivatives of a pooled correction.
@@ -136,13 +137,11 @@ impl Bank {
     pub fn prior(&self) -> Array2<f64> {
         let unit = self.feature.scale().degrees_per_unit;
         let centre = |rule: usize| self.level.terms[rule % LEVELS].centre;
+        let square = |x: f64| x * x;
         Array2::from_shape_fn((RULES, RULES), |(a, b)| {
             let near = (-(centre(a) - centre(b)).abs() / CORRELATION_DEGREES).exp();
-            let own =
-                if a / LEVELS == b / LEVELS { BY_CHANGE_STD_DEV * BY_CHANGE_STD_DEV } else { 0.0 };
-            unit * unit
-                * (COMMON_STD_DEV * COMMON_STD_DEV
-                    + near * (BY_LEVEL_STD_DEV * BY_LEVEL_STD_DEV + own))
+            let own = if a / LEVELS == b / LEVELS { square(BY_CHANGE_STD_DEV) } else { 0.0 };
+            square(unit) * (square(COMMON_STD_DEV) + near * (square(BY_LEVEL_STD_DEV) + own))
         })
     }
 
@@ -156,23 +155,14 @@ impl Bank {
     }
 
     #[inline(always)]
-    fn inputs<S: Simd>(&self, simd: S, from: &References, to: &DayFeatures) -> BankInputs<S> {
+    fn fire<S: Simd>(&self, simd: S, from: &References, to: &DayFeatures) -> BankFiring<S> {
         let change = -to_simd(simd, from.weather(self.feature)) + to.get(self.feature);
         // A day without the variable differs from no other in it.
         let change = change.is_nan().select(f32x16::splat(simd, 0.0), change);
         let level = level_of(self.feature);
-        BankInputs { change, level: (to_simd(simd, from.weather(level)) + to.get(level)) * 0.5 }
-    }
-
-    /// The peak's correction between two values of a temperature, without vectors.
-    #[cfg(test)]
-    pub fn plain_correction(&self, from: f64, to: f64) -> f64 {
-        let strength = |rule: usize| {
-            self.change.terms[rule / LEVELS].membership(to - from)
-                * self.level.terms[rule % LEVELS].membership((to + from) / 2.0)
-        };
-        let moment = |rule: usize| strength(rule) * f64::from(self.consequents[rule][0]);
-        (to - from) * (0..RULES).map(moment).sum::<f64>() / (0..RULES).map(strength).sum::<f64>()
+        let level = (to_simd(simd, from.weather(level)) + to.get(level)) * 0.5;
+        let changes = self.change.fire(simd, change);
+        BankFiring { change, changes, levels: self.level.fire(simd, level) }
     }
 
     /// Adds the rules to `set`, each with its effect at the centre of its change term.
@@ -189,16 +179,10 @@ impl Bank {
             for (rule, consequents) in self.consequents.iter().enumerate() {
                 let terms @ [change_term, _] = [rule / LEVELS, rule % LEVELS];
                 let step = self.change.terms[change_term].centre;
-                let effect =
-                    typical.effect(measure, step * f64::from(consequents[output_of(measure)]));
+                let change = step * f64::from(consequents[output_of(measure)]);
                 let conditions = (first..).zip(terms);
                 let conditions = conditions.map(|(variable, term)| Condition { variable, term });
-                set.rules.push(Rule {
-                    lead: None,
-                    measure,
-                    conditions: conditions.collect(),
-                    effect,
-                });
+                set.rules.push(typical.rule(measure, conditions.collect(), change));
             }
         }
     }
@@ -206,10 +190,9 @@ impl Bank {
 
 /// What other weather does to load depends on the temperature.
 fn level_of(feature: WeatherFeature) -> WeatherFeature {
-    if feature.variable() == Variable::Temperature {
-        feature
-    } else {
-        WeatherFeature::MEAN_TEMPERATURE
+    match feature.variable() {
+        Variable::Temperature => feature,
+        _ => WeatherFeature::MEAN_TEMPERATURE,
     }
 }
 
@@ -222,9 +205,7 @@ pub fn correct<S: Simd>(
     to: &DayFeatures,
     sum: &mut [Vector; OUTPUTS],
 ) {
-    let BankInputs { change, level } = bank.inputs(simd, from, to);
-    let changes = bank.change.fire::<S, CHANGES>(simd, change);
-    let levels = bank.level.fire::<S, LEVELS>(simd, level);
+    let BankFiring { change, changes, levels } = bank.fire(simd, from, to);
     let mut centroids = [f32x16::splat(simd, 0.0); OUTPUTS];
     for (&by_change, row) in changes.shares.iter().zip(bank.consequents.chunks_exact(LEVELS)) {
         for (&by_level, consequents) in levels.shares.iter().zip(row) {
@@ -247,9 +228,7 @@ pub fn differentiate<S: Simd>(
     from: &References,
     to: &DayFeatures,
 ) -> Gradient {
-    let BankInputs { change, level } = bank.inputs(simd, from, to);
-    let changes = bank.change.fire::<S, CHANGES>(simd, change);
-    let levels = bank.level.fire::<S, LEVELS>(simd, level);
+    let BankFiring { change, changes, levels } = bank.fire(simd, from, to);
     let weight = to_simd(simd, &from.shares()) * change;
     let zero = f32x16::splat(simd, 0.0);
     let mut gradient = Gradient { by_consequent: [0.0; RULES], by_tuning: PerMeasure::default() };

@@ -10,9 +10,8 @@
 
 mod bank;
 mod forgetting;
-mod learner;
 mod network;
 #[cfg(test)]
 mod tests;
 
-pub type KalmanFnn = super::daily::Adaptive<learner::KalmanLearner>;
+pub type KalmanFnn = super::daily::Adaptive<network::KalmanLearner>;

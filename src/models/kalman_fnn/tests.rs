@@ -1,12 +1,10 @@
 use fearless_simd::dispatch;
 
-use super::bank::{self, Bank, RULES, TUNINGS};
-use super::learner::{KalmanLearner, OFFSETS};
-use super::network::KalmanNetwork;
+use super::bank::{self, Bank, LEVELS, RULES, TUNINGS};
+use super::network::{KalmanLearner, KalmanNetwork, OFFSETS};
 use crate::models::RuleSet;
 use crate::models::daily::{Example, Learner, Network, OUTPUTS, WeatherFeature, output_of};
-use crate::models::kalman::kernels::simd_levels;
-use crate::models::testing::{Site, TYPICAL, assert_gradient};
+use crate::models::testing::{Site, TYPICAL, assert_gradient, simd_levels};
 use crate::models::vector::LANES;
 use crate::series::Measure;
 
@@ -22,6 +20,16 @@ fn pooled(network: &KalmanNetwork, before: &[Example], today: &Example, output: 
     let references = network.references(before);
     let corrections = network.correction(&references, &today.features)[output];
     corrections.iter().zip(references.shares()).map(|(&c, share)| f64::from(c * share)).sum()
+}
+
+/// The peak's correction between two values of a temperature, without vectors.
+fn plain_correction(bank: &Bank, from: f64, to: f64) -> f64 {
+    let strength = |rule: usize| {
+        bank.change.terms[rule / LEVELS].membership(to - from)
+            * bank.level.terms[rule % LEVELS].membership((to + from) / 2.0)
+    };
+    let moment = |rule: usize| strength(rule) * f64::from(bank.consequents[rule][0]);
+    (to - from) * (0..RULES).map(moment).sum::<f64>() / (0..RULES).map(strength).sum::<f64>()
 }
 
 #[test]
@@ -67,7 +75,7 @@ fn every_instruction_set_gives_the_same_bits_as_the_plain_centroid() {
     assert!(results.iter().all(|result| *result == results[0]));
     for (day, correction) in before.iter().rev().zip(results[0].0[0]) {
         let [from, to] = [day, &today].map(|day| f64::from(day.features.get(bank.feature)));
-        assert!((f64::from(correction) - bank.plain_correction(from, to)).abs() < 1e-6);
+        assert!((f64::from(correction) - plain_correction(bank, from, to)).abs() < 1e-6);
     }
 }
 

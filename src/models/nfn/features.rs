@@ -49,23 +49,8 @@ fn degree_hours(celsius: f32) -> DegreeHours {
     }
 }
 
-/// A day's humidity, with the features of it that hold all day.
-#[derive(Clone, Copy)]
-struct Humidity<'a> {
-    hours: &'a Hourly,
-    all_day: f64,
-    rain: f64,
-}
-
-impl<'a> Humidity<'a> {
-    fn new(hours: &'a Hourly) -> Self {
-        let rain = f64::from(mean(&hours[DAYTIME]) - HIGH_HUMIDITY).max(0.0) / HIGH_HUMIDITY_UNIT;
-        Self { hours, all_day: Self::centred(mean(hours)), rain }
-    }
-
-    fn centred(per_cent: f32) -> f64 {
-        f64::from(per_cent - TYPICAL_HUMIDITY) / HUMIDITY_UNIT
-    }
+fn centred_humidity(per_cent: f32) -> f64 {
+    f64::from(per_cent - TYPICAL_HUMIDITY) / HUMIDITY_UNIT
 }
 
 /// Builds one day's features, hour by hour.
@@ -77,7 +62,9 @@ pub struct Features<'a> {
     year: Wave<f64>,
     half_year: Wave<f64>,
     sky: Sky,
-    humidity: Option<Humidity<'a>>,
+    /// These two are zero at a site without humidity.
+    mean_humidity: f64,
+    rain: f64,
 }
 
 impl<'a> Features<'a> {
@@ -85,6 +72,8 @@ impl<'a> Features<'a> {
     pub fn new(day: &'a Day, holidays: &NamedHolidays) -> Self {
         let weather = &day.weather;
         let calendar = day.calendar();
+        let humidity = weather.hourly(Variable::Humidity);
+        let daytime = humidity.map_or(0.0, |hours| mean(&hours[DAYTIME]));
         let mut features = Self {
             weather,
             values: [0.0; SIZE],
@@ -92,7 +81,8 @@ impl<'a> Features<'a> {
             year: calendar.season,
             half_year: calendar.season.advanced_by(calendar.season),
             sky: Sky::of(weather),
-            humidity: weather.hourly(Variable::Humidity).map(Humidity::new),
+            mean_humidity: humidity.map_or(0.0, |hours| centred_humidity(mean(hours))),
+            rain: f64::from(daytime - HIGH_HUMIDITY).max(0.0) / HIGH_HUMIDITY_UNIT,
         };
         for group in [LEVEL, DAYS_DISTURBANCE, WEEKS_DISTURBANCE] {
             features.set(group, [1.0]);
@@ -115,7 +105,7 @@ impl<'a> Features<'a> {
         let degrees = degree_hours(weather.smoothed.last_hours[hour]);
         self.set_temperature(hour, degrees);
         self.set_sky(hour, degrees);
-        if let Some(humidity) = self.humidity {
+        if let Some(humidity) = weather.hourly(Variable::Humidity) {
             self.set_humidity(humidity, hour, degrees);
         }
         &self.values
@@ -123,11 +113,11 @@ impl<'a> Features<'a> {
 
     fn set_week_and_season(&mut self, calendar: &CalendarFeatures) {
         let Self { off, year, half_year, .. } = *self;
-        let summer_time = f64::from(calendar.summer_time);
+        let summer_time = f64::from(calendar.kind.summer_time);
         self.values[DAY_OFF] = off;
         self.values[WORKING_DAY] = 1.0 - off;
         if !calendar.weekday_holiday() {
-            self.values[WEEKDAY.start + usize::from(calendar.weekday)] = 1.0;
+            self.values[WEEKDAY.start + usize::from(calendar.kind.weekday)] = 1.0;
         }
         self.cross(OFF_BY_SEASON, [off], year.terms());
         self.cross(OFF_BY_HALF_YEAR, [off], [half_year.sine, half_year.cosine, summer_time]);
@@ -140,13 +130,14 @@ impl<'a> Features<'a> {
     }
 
     fn set_holidays(&mut self, calendar: &CalendarFeatures, holidays: &NamedHolidays) {
-        let CalendarFeatures { weekend, near_holiday: near, special_dates, .. } = *calendar;
-        let holiday = calendar.holiday.is_some();
+        let CalendarFeatures { near_holiday: near, special_dates, .. } = *calendar;
+        let weekend = calendar.kind.weekend;
+        let holiday = calendar.kind.holiday.is_some();
         let indicators = [
             holiday && !weekend,
             holiday && weekend,
-            holiday && calendar.after_weekend,
-            holiday && calendar.before_weekend,
+            holiday && calendar.kind.after_weekend,
+            holiday && calendar.kind.before_weekend,
             near.day_before && !weekend,
             near.day_before && weekend,
             near.day_after && !weekend,
@@ -209,23 +200,19 @@ impl<'a> Features<'a> {
         self.cross(MORNING, [morning_rise], [1.0, sine, cosine]);
         self.cross(RAGGED_DAY, [raggedness], by_degrees);
         self.cross(RAGGED_HOURS, [now.raggedness], by_degrees);
-        self.cross(
-            NEIGHBOURS,
-            [now.to_next_hour, now.to_last_hour, now.to_later_hours],
-            by_degrees,
-        );
+        let neighbours = [now.to_next_hour, now.to_last_hour, now.to_later_hours];
+        self.cross(NEIGHBOURS, neighbours, by_degrees);
         self.cross(PROFILE, profile, by_degrees);
     }
 
-    fn set_humidity(&mut self, humidity: Humidity, hour: usize, degrees: DegreeHours) {
+    fn set_humidity(&mut self, hours: &Hourly, hour: usize, degrees: DegreeHours) {
         let DegreeHours { heating, cooling } = degrees;
         let Wave { sine, cosine } = self.year;
-        let Humidity { hours, all_day, rain } = humidity;
-        let now = Humidity::centred(hours[hour]);
+        let now = centred_humidity(hours[hour]);
         let recent =
-            Humidity::centred(mean(&hours[hour.saturating_sub(RECENT_HUMIDITY_HOURS)..=hour]));
-        self.cross(HUMIDITY, [now, all_day], [1.0, heating, cooling, cooling * cooling]);
-        self.cross(RECENT_HUMIDITY, [recent, rain], [1.0, heating, cooling, sine, cosine]);
+            centred_humidity(mean(&hours[hour.saturating_sub(RECENT_HUMIDITY_HOURS)..=hour]));
+        self.cross(HUMIDITY, [now, self.mean_humidity], [1.0, heating, cooling, cooling * cooling]);
+        self.cross(RECENT_HUMIDITY, [recent, self.rain], [1.0, heating, cooling, sine, cosine]);
 
         // This is the dew point up to a constant, so that it suits the temperatures' knots.
         let offset = (hours[hour] - HIGH_HUMIDITY) / HUMIDITY_PER_DEW_POINT_DEGREE;

@@ -1,13 +1,15 @@
-//! The neuron's features as a list of named groups, each with the prior of its weights.
+//! The neuron's features as a list of named groups, with their weights and the priors of those.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use ndarray::{Array1, Array2, Axis};
+use serde::{Deserialize, Serialize};
 
 use crate::models::DayWeather;
 use crate::models::calendar::{NamedHolidays, WEEK_DAYS};
-use crate::models::kalman::Prior;
 use crate::models::kalman::kernels::{BLOCK_SIZE, Block};
+use crate::models::kalman::{Prior, dot};
 use crate::series::Horizon;
 
 /// What a weight's share of a forecast is put down to.
@@ -155,7 +157,7 @@ pub fn prior() -> Prior {
             Curve { knots, share } => {
                 prior.block((curve_prior(knots) * share * share).view(), CURVE_STEP)
             }
-        };
+        }
     }
     prior
 }
@@ -183,6 +185,25 @@ fn curve_prior(knots: Knots) -> Array2<f64> {
     inner.iter().map(from_mild).fold(outer(&offsets * SLOPE_STD_DEV), |sum, knot| {
         sum + outer(offsets.mapv(|x| (knot.signum() * (x - knot)).max(0.0) * bend))
     })
+}
+
+/// Every hour's weights, one hour after another, as they stood at the end of one day.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Weights(pub Arc<Vec<f64>>);
+
+impl Weights {
+    #[inline]
+    pub fn of(&self, hour: usize) -> &[f64] {
+        &self.0[hour * SIZE..][..SIZE]
+    }
+
+    /// A neuron's output, with its first weights multiplied by `decay`.
+    #[inline]
+    pub fn output(&self, hour: usize, features: &[f64; SIZE], decay: &Block) -> f32 {
+        let weights = self.of(hour);
+        let first: f64 = (0..BLOCK_SIZE).map(|i| weights[i] * decay[i] * features[i]).sum();
+        (first + dot(&weights[BLOCK_SIZE..], &features[BLOCK_SIZE..])) as f32
+    }
 }
 
 #[cfg(test)]

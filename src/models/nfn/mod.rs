@@ -13,7 +13,6 @@ mod model;
 mod predictor;
 mod rules;
 mod sky;
-mod weights;
 
 pub use model::Nfn;
 pub use predictor::Contributions;

@@ -6,11 +6,10 @@ use std::sync::{Arc, LazyLock};
 use serde::{Deserialize, Serialize};
 
 use super::features::{Features, OPTIONAL_VARIABLES};
-use super::groups::{self, DAY_OFF, LEVEL, SIZE, WEEKS_DISTURBANCE, WORKING_DAY};
+use super::groups::{self, DAY_OFF, LEVEL, SIZE, WEEKS_DISTURBANCE, WORKING_DAY, Weights};
 use super::level_shift::LevelShift;
 use super::predictor::NfnPredictor;
 use super::rules::feature_names;
-use super::weights::Weights;
 use crate::models::calendar::NamedHolidays;
 use crate::models::kalman::{Filter, Noise, Prior};
 use crate::models::residual_corrector::ResidualCorrector;
@@ -114,7 +113,7 @@ impl Nfn {
     /// days settle it afresh.
     fn follow_level_shift(&mut self, day: &Day, forecast: &Hourly) -> bool {
         let calendar = day.calendar();
-        let ordinary = calendar.holiday.is_none() && !calendar.near_holiday.adjacent;
+        let ordinary = calendar.kind.holiday.is_none() && !calendar.near_holiday.adjacent;
         let residual = f64::from(mean(&day.load) - mean(forecast));
         let counts = ordinary && residual.is_finite() && self.days >= READY_DAYS;
         if !(counts && self.level_shift.update(residual)) {

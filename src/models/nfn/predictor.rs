@@ -3,9 +3,8 @@
 use serde::{Deserialize, Serialize};
 
 use super::features::Features;
-use super::groups::{Cause, DAY_TYPE, GROUPS, WEEKDAY, decay};
+use super::groups::{Cause, DAY_TYPE, GROUPS, WEEKDAY, Weights, decay};
 use super::rules::rules;
-use super::weights::Weights;
 use crate::models::calendar::{NamedHolidays, WEEK_DAYS};
 use crate::models::kalman::dot;
 use crate::models::model::{horizon_of, target_day};

@@ -1,8 +1,8 @@
 //! The neurons' weights as rules, and their features in words.
 
 use super::groups::*;
-use super::weights::Weights;
-use crate::models::rules::{Condition, LinguisticVariable, Rule, Term};
+use crate::models::rules::{Condition, Term};
+use crate::models::wording::Quantity;
 use crate::models::{DayWeather, RuleSet, Typical};
 use crate::series::{HOURS, Measure, Variable};
 
@@ -47,24 +47,15 @@ pub fn rules(weights: &Weights, typical: &Typical) -> RuleSet {
         let knots = group.knots();
         let names: Vec<_> = knots.iter().map(|&knot| term_name(knot)).collect();
         let terms = Term::triangles(knots, &names);
-        set.variables.push(LinguisticVariable {
-            name: name.into(),
-            unit: "°C",
-            lead: None,
-            measure: None,
-            terms,
-        });
+        set.variables.push(Quantity::TEMPERATURE.variable(name.into(), terms));
         let weighted = (0..knots.len()).filter(|&term| knots[term] != DayWeather::MILD);
         for (term, index) in weighted.zip(group.range()) {
             let change = (0..HOURS).map(|hour| weights.of(hour)[index]).sum::<f64>() / HOURS as f64;
-            let measure = Measure::Average;
-            let conditions = vec![Condition { variable, term }];
-            set.rules.push(Rule {
-                lead: None,
-                measure,
-                conditions,
-                effect: typical.effect(measure, change),
-            });
+            set.rules.push(typical.rule(
+                Measure::Average,
+                vec![Condition { variable, term }],
+                change,
+            ));
         }
     }
     set

@@ -1,8 +1,7 @@
 //! What the course of a day's temperature says of its sunshine.
 //!
 //! Each feature is standardised, so that it is near zero on a typical day and one prior suits its
-//! whole group. The units and typical values are round figures, chosen on the data sets of
-//! `docs/accuracy.md`.
+//! whole group. The units and typical values are round figures.
 
 use std::ops::Range;
 
@@ -112,11 +111,10 @@ impl Sky {
         };
         let middle = hour.clamp(3, HOURS - 3);
         let curvature = mean(&self.curvature[middle - 2..middle + 2]);
+        let raggedness = (curvature + HOURS_CURVATURE_FLOOR).ln() - TYPICAL_HOURS_RAGGEDNESS;
         SkyHour {
             rise: f64::from(weather.rise(hour)) / RISE_UNIT,
-            raggedness: f64::from(
-                (curvature + HOURS_CURVATURE_FLOOR).ln() - TYPICAL_HOURS_RAGGEDNESS,
-            ),
+            raggedness: raggedness.into(),
             to_next_hour: change(1) / NEIGHBOUR_UNIT,
             to_last_hour: change(-1) / NEIGHBOUR_UNIT,
             to_later_hours: (change(3) + change(4)) / LATER_UNIT,

@@ -48,57 +48,45 @@ impl Axis {
 /// The value on [`Axis::WEEKDAY`], where a holiday is an eighth day.
 #[inline(always)]
 pub fn weekday(calendar: &CalendarFeatures) -> f32 {
-    if calendar.holiday.is_some() { WEEK_DAYS as f32 } else { f32::from(calendar.weekday) }
+    if calendar.kind.holiday.is_some() {
+        WEEK_DAYS as f32
+    } else {
+        f32::from(calendar.kind.weekday)
+    }
 }
 
 /// A network's features. Each has a run of rows in the network, one for each membership.
 pub struct Axes<const N: usize> {
-    names: [&'static str; N],
-    first: [f32; N],
-    per_unit: [f32; N],
-    last_cell: [f32; N],
-    rows: [u16; N],
+    axes: [Axis; N],
+    first_rows: [u16; N],
     pub memberships: usize,
 }
 
 impl<const N: usize> Axes<N> {
-    pub const fn new(list: [Axis; N]) -> Self {
-        let mut axes = Self {
-            names: [""; N],
-            first: [0.0; N],
-            per_unit: [0.0; N],
-            last_cell: [0.0; N],
-            rows: [0; N],
-            memberships: 0,
-        };
-        let mut i = 0;
+    pub const fn new(axes: [Axis; N]) -> Self {
+        let mut first_rows = [0; N];
+        let mut i = 1;
         while i < N {
-            let Axis { name, first, spacing, count } = list[i];
-            axes.names[i] = name;
-            axes.first[i] = first;
-            axes.per_unit[i] = 1.0 / spacing;
-            axes.last_cell[i] = (count - 2) as f32;
-            axes.rows[i] = axes.memberships as u16;
-            axes.memberships += count as usize;
+            first_rows[i] = first_rows[i - 1] + axes[i - 1].count;
             i += 1;
         }
-        axes
+        Self { axes, first_rows, memberships: (first_rows[N - 1] + axes[N - 1].count) as usize }
     }
 
     pub fn names(&self) -> Vec<String> {
-        self.names.map(String::from).into()
+        self.axes.map(|axis| axis.name.into()).into()
     }
 
     pub fn rows(&self, axis: usize) -> Range<usize> {
-        let start = usize::from(self.rows[axis]);
-        start..start + self.last_cell[axis] as usize + 2
+        let start = usize::from(self.first_rows[axis]);
+        start..start + usize::from(self.axes[axis].count)
     }
 
     #[inline(always)]
     pub fn fuzzify(&self, axis: usize, value: f32) -> Fuzzified {
-        let position = ((value - self.first[axis]) * self.per_unit[axis])
-            .clamp(0.0, self.last_cell[axis] + 1.0);
-        let cell = position.min(self.last_cell[axis]) as u16;
-        Fuzzified { row: self.rows[axis] + cell, upper: position - f32::from(cell) }
+        let Axis { first, spacing, count, .. } = self.axes[axis];
+        let position = ((value - first) * spacing.recip()).clamp(0.0, f32::from(count - 1));
+        let cell = position.min(f32::from(count - 2)) as u16;
+        Fuzzified { row: self.first_rows[axis] + cell, upper: position - f32::from(cell) }
     }
 }

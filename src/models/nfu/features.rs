@@ -26,7 +26,7 @@ impl KindOfDay {
     #[inline(always)]
     fn of(calendar: &CalendarFeatures) -> Self {
         let dates = calendar.special_dates;
-        match calendar.pattern {
+        match calendar.kind.pattern {
             DayPattern::Sunday => Self::Sunday,
             DayPattern::Saturday => Self::Saturday,
             DayPattern::Weekday if dates.year_end || dates.before_year_end => Self::YearEnd,
@@ -47,7 +47,7 @@ features! {
     Weekday: Axis::WEEKDAY => weekday(calendar);
     KindOfDay: Axis::whole_numbers("the kind of day", 6)
         => f32::from(KindOfDay::of(calendar) as u8);
-    SummerTime: Axis::whole_numbers("summer time", 2) => f32::from(calendar.summer_time);
+    SummerTime: Axis::whole_numbers("summer time", 2) => f32::from(calendar.kind.summer_time);
     Season: Axis { name: "the season", first: 0.0, spacing: 20.4, count: 19 }
         => f32::from(calendar.day_of_year);
     Era: Axis { name: "the era", first: 0.0, spacing: ERA_DAYS as f32, count: ERAS as u16 }

@@ -93,14 +93,10 @@ impl<const TANH: bool> Model for UnitModel<TANH> {
             trainer.network.decay(AXES.rows(ERA), 0.0);
             trainer
         });
-        let current = AveragedNetworks {
-            networks: trainers.each_ref().map(|trainer| trainer.network.clone()),
-            mean_load: 0.0,
-            era: 0,
-        };
+        let networks = trainers.each_ref().map(|trainer| trainer.network.clone());
         Self {
             trainers,
-            current,
+            current: AveragedNetworks { networks, mean_load: 0.0, era: 0 },
             published: VecDeque::new(),
             corrector: ResidualCorrector::default(),
             random,
@@ -131,12 +127,8 @@ impl<const TANH: bool> Model for UnitModel<TANH> {
     }
 
     fn status(&self) -> Status {
-        let network = NetworkStatus {
-            lead: None,
-            measure: None,
-            rules: AXES.memberships,
-            inputs: AXES.names(),
-        };
+        let inputs = AXES.names();
+        let network = NetworkStatus { lead: None, measure: None, rules: AXES.memberships, inputs };
         Status { networks: vec![network; NETWORKS], events: self.journal.events() }
     }
 }

@@ -11,7 +11,9 @@ use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
 use serde::{Deserialize, Serialize};
 
-pub const UNITS: usize = 16;
+use crate::models::vector::{LANES, total};
+
+pub const UNITS: usize = LANES;
 /// The centres of the output neuron's memberships.
 const OUTPUT_KNOTS: [f32; 3] = [-1.0, 0.0, 1.0];
 /// Adagrad's sum of squares before any step.
@@ -116,12 +118,8 @@ impl Trainer {
         let slopes = draw(FIRST_SLOPE_BOUND);
         rows.extend(OUTPUT_KNOTS.map(|knot| Row(slopes.0.map(|slope| slope * knot))));
         let squares = vec![Row([FIRST_SQUARE; UNITS]); rows.len()];
-        Self {
-            network: Network { rows, used, has_tanh },
-            rates: squares.clone(),
-            squares,
-            steps: 0,
-        }
+        let network = Network { rows, used, has_tanh };
+        Self { network, rates: squares.clone(), squares, steps: 0 }
     }
 
     /// One step of gradient descent (equation 7 of the paper) with Adagrad's rates.
@@ -193,12 +191,8 @@ fn forward<S: Simd>(simd: S, network: &Network, inputs: &[Fuzzified]) -> Forward
     let used = to_simd(simd, &network.used);
     let memberships = [(zero - unit).max(0.0), (one - unit.abs()) * used, unit.max(0.0)];
     let terms = (low * memberships[0] + middle * memberships[1] + high * memberships[2]).to_array();
-    let mut quarters = [0.0; 4];
-    for (lane, quarter) in quarters.iter_mut().enumerate() {
-        *quarter = (terms[lane] + terms[lane + 8]) + (terms[lane + 4] + terms[lane + 12]);
-    }
     ForwardPass {
-        output: (quarters[0] + quarters[2]) + (quarters[1] + quarters[3]),
+        output: total(terms),
         slope: slope * unit.simd_lt(0.0).select(middle - low, high - middle),
         memberships,
     }
@@ -254,7 +248,7 @@ mod tests {
     use rand::SeedableRng;
 
     use super::*;
-    use crate::models::kalman::kernels::simd_levels;
+    use crate::models::testing::simd_levels;
 
     const LEARNING_RATE: LearningRate = LearningRate { rate: 0.1, error_clip: 0.3 };
     const INPUTS: [Fuzzified; 2] =

@@ -26,11 +26,8 @@ pub struct Sample {
 impl Sampler {
     pub fn draw(&self, history: &[Day], random: &mut ChaCha8Rng) -> impl Iterator<Item = Sample> {
         let sample = move |number: usize| {
-            let days = if number.is_multiple_of(SAMPLES_PER_RECENT) {
-                history.len().min(self.recent_days)
-            } else {
-                history.len()
-            };
+            let recent = number.is_multiple_of(SAMPLES_PER_RECENT);
+            let days = if recent { history.len().min(self.recent_days) } else { history.len() };
             let back = draw_index(random, days * HOURS);
             Sample { day_index: history.len() - 1 - back / HOURS, hour: back % HOURS }
         };

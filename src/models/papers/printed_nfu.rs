@@ -2,14 +2,13 @@
 //!
 //! The memberships and the settings of training were chosen on the data sets of `docs/accuracy.md`.
 
-use std::collections::VecDeque;
-
 use fearless_simd::Level;
 use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 use serde::{Deserialize, Serialize};
 
 use crate::models::calendar::same_weekday_lag;
+use crate::models::daily::push_bounded;
 use crate::models::lead::{Lead, PerLead};
 use crate::models::model::{horizon_of, target_day};
 use crate::models::nfu::axes::{Axes, Axis, features, weekday};
@@ -73,7 +72,7 @@ features! {
 pub struct PrintedUnitModel<const TANH: bool> {
     trainers: PerLead<Trainer>,
     /// The trailing year's mean at the end of each day, oldest first.
-    mean_loads: VecDeque<f32>,
+    mean_loads: Vec<f32>,
     random: ChaCha8Rng,
     days: u32,
     journal: Journal,
@@ -86,16 +85,13 @@ impl<const TANH: bool> Model for PrintedUnitModel<TANH> {
         let mut random = ChaCha8Rng::seed_from_u64(0);
         let trainers =
             PerLead::from_fn(|_| Trainer::new(AXES.memberships, UNITS, TANH, &mut random));
-        Self { trainers, mean_loads: VecDeque::new(), random, days: 0, journal: Journal::default() }
+        Self { trainers, mean_loads: Vec::new(), random, days: 0, journal: Journal::default() }
     }
 
     fn learn(&mut self, history: &[Day]) {
         let Some(day) = history.last() else { return };
-        self.mean_loads
-            .push_back(mean_load(&history[history.len().saturating_sub(MEAN_LOAD_DAYS)..]));
-        if self.mean_loads.len() > HISTORY_DAYS {
-            self.mean_loads.pop_front();
-        }
+        let last_year = &history[history.len().saturating_sub(MEAN_LOAD_DAYS)..];
+        push_bounded(&mut self.mean_loads, mean_load(last_year), HISTORY_DAYS);
         self.journal.note_hours(day);
         if day.known_hours() == 0 {
             return;
@@ -119,7 +115,7 @@ impl<const TANH: bool> Model for PrintedUnitModel<TANH> {
 
     fn predictor(&self) -> Option<PrintedUnitPredictor> {
         Some(PrintedUnitPredictor {
-            mean_load: *self.mean_loads.back().filter(|_| self.days >= READY_DAYS)?,
+            mean_load: *self.mean_loads.last().filter(|_| self.days >= READY_DAYS)?,
             networks: PerLead::from_fn(|lead| self.trainers[lead].network.clone()),
         })
     }

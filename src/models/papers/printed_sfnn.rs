@@ -17,8 +17,8 @@ use crate::models::model::{horizon_of, target_day};
 use crate::models::random::{draw_index, seeded_by};
 use crate::models::sfnn::features::FeatureVector;
 use crate::models::sfnn::layer::{self, ForwardPass, Layer};
-use crate::models::sfnn::rule_base::{Input, RuleBase, Wording};
-use crate::models::wording::{Quantity, label, percent_above};
+use crate::models::sfnn::rule_base::{Input, RuleBase};
+use crate::models::wording::{Quantity, label};
 use crate::models::{
     Day, Event, EventKind, Journal, Model, NetworkStatus, Prediction, Predictor, RuleSet, Status,
     Typical,
@@ -79,7 +79,7 @@ impl DayClass {
     const BOTH: [Self; 2] = [Self::Weekday, Self::Weekend];
 
     fn of(day: &Day) -> Self {
-        if day.calendar().pattern == DayPattern::Weekday { Self::Weekday } else { Self::Weekend }
+        if day.kind.pattern == DayPattern::Weekday { Self::Weekday } else { Self::Weekend }
     }
 
     fn name(self) -> &'static str {
@@ -237,9 +237,8 @@ impl Network {
     /// Section 3.3. Each step goes half of the way that the gradient says is left.
     fn iterate(&mut self, pattern: &Pattern) {
         for _ in 0..ROUND_ITERATIONS {
-            if self.step(pattern, |_, length| NEW_DAY_RATE / (length + NEW_DAY_DAMPING)).abs()
-                < INSIGNIFICANT
-            {
+            let error = self.step(pattern, |_, length| NEW_DAY_RATE / (length + NEW_DAY_DAMPING));
+            if error.abs() < INSIGNIFICANT {
                 break;
             }
         }
@@ -247,22 +246,12 @@ impl Network {
 
     fn describe(&self, typical: &Typical, set: &mut RuleSet) {
         let Role { lead, class, measure } = self.role;
-        label(set, lead, measure, |set| {
-            self.base.describe(set, typical, &[measure], |slot| {
-                let name = format!("the {}, for a {} forecast,", INPUTS[slot], class.name());
-                let usual = typical.level[measure];
-                match slot {
-                    ..LOAD_INPUTS => Wording {
-                        name,
-                        quantity: Quantity::Load,
-                        convert: Box::new(move |load| percent_above(load, usual)),
-                    },
-                    _ => {
-                        Wording { name, quantity: Quantity::TEMPERATURE, convert: Box::new(|t| t) }
-                    }
-                }
-            });
-        });
+        let load = Quantity::Load { usual: typical.level[measure] };
+        let wording = |slot: usize| {
+            let quantity = if slot < LOAD_INPUTS { load } else { Quantity::TEMPERATURE };
+            quantity.called(&format!("{}, for a {} forecast,", INPUTS[slot], class.name()))
+        };
+        label(set, lead, measure, |set| self.base.describe(set, typical, &[measure], wording));
     }
 }
 

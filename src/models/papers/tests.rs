@@ -1,11 +1,8 @@
-use super::comparison::day_class::DayClass;
-use super::comparison::patterns::{Encoding, Role, Target};
+use super::comparison::patterns::{Role, Target, TrainingSet};
 use super::*;
-use crate::models::calendar::WeekPart;
-use crate::models::lead::Lead;
 use crate::models::testing::{Site, TYPICAL, mean_absolute, walk_forward};
 use crate::models::{Model, Predictor};
-use crate::series::{Measure, ModelSettings};
+use crate::series::ModelSettings;
 
 /// At each horizon the model beats the load of that many days before, and its rules can be read.
 fn check<M: Model>(settings: &ModelSettings, fuzzy: bool) {
@@ -51,12 +48,7 @@ fn the_window_and_earlier_years_choose_the_patterns() {
     let days = Site::default().days(735);
     let count = |window_days, earlier_years| {
         let settings = ModelSettings { window_days, earlier_years, ..ModelSettings::default() };
-        let role = Role {
-            lead: Lead::Day,
-            class: DayClass::Ordinary(WeekPart::Midweek),
-            measure: Measure::Peak,
-        };
-        Encoding::fit(Target::Load, role, &days, &settings).unwrap().1.len()
+        TrainingSet::new(Target::Load, Role::MIDWEEK_PEAK, &days, &settings).unwrap().patterns.len()
     };
     // Three midweek days a week. Two years back, only half of the window is in the history.
     assert_eq!([count(14, false), count(42, false), count(42, true)], [6, 18, 18 + 18 + 12]);

@@ -1,7 +1,7 @@
 //! The features that the SFNN's rules read.
 
 use crate::models::daily::{DayFeatures, WeatherFeature};
-use crate::models::wording::Quantity;
+use crate::models::wording::{Quantity, Wording};
 
 const CALENDAR: [Feature; 3] = [Feature::SeasonSine, Feature::SeasonCosine, Feature::Working];
 pub const FEATURES: usize = WeatherFeature::COUNT + CALENDAR.len();
@@ -53,22 +53,12 @@ impl Feature {
         }
     }
 
-    /// What a rule's sentence calls it.
-    pub fn subject(self) -> &'static str {
+    pub fn wording(self) -> Wording {
         match self {
-            Self::Weather(feature) => feature.name(),
-            Self::SeasonSine => "date",
-            Self::SeasonCosine => "time of year",
-            Self::Working => "day",
-        }
-    }
-
-    pub fn quantity(self) -> Quantity {
-        match self {
-            Self::Weather(feature) => Quantity::Weather(feature.variable()),
-            Self::SeasonSine => Quantity::SeasonSine,
-            Self::SeasonCosine => Quantity::SeasonCosine,
-            Self::Working => Quantity::Working,
+            Self::Weather(feature) => Quantity::Weather(feature.variable()).called(feature.name()),
+            Self::SeasonSine => Quantity::SeasonSine.called("date"),
+            Self::SeasonCosine => Quantity::SeasonCosine.called("time of year"),
+            Self::Working => Quantity::Working.called("day"),
         }
     }
 

@@ -166,8 +166,8 @@ mod tests {
     use rand_chacha::ChaCha8Rng;
 
     use super::*;
-    use crate::models::kalman::kernels::simd_levels;
     use crate::models::testing::assert_gradient;
+    use crate::models::testing::simd_levels;
 
     const X: [f32; 4] = [0.7, -1.2, 0.1, 2.0];
     const ERRORS: Outputs = [0.5, -1.0, 0.25];

@@ -8,9 +8,8 @@
 
 pub mod features;
 pub mod layer;
-mod learner;
 mod network;
 mod rms_prop;
 pub mod rule_base;
 
-pub type Sfnn = super::daily::Adaptive<learner::SfnnLearner>;
+pub type Sfnn = super::daily::Adaptive<network::SfnnLearner>;

@@ -6,10 +6,10 @@ use serde::{Deserialize, Serialize};
 use super::features::{FEATURES, FeatureVector};
 use super::layer::{self, ForwardPass, Layer};
 use crate::models::daily::Outputs;
-use crate::models::rules::{Condition, Rule, RuleSet, Typical};
+use crate::models::rules::{Condition, RuleSet, Typical};
 use crate::models::value_range::ValueRange;
 use crate::models::vector::LANES;
-use crate::models::wording::Quantity;
+use crate::models::wording::Wording;
 use crate::series::Measure;
 
 /// A rule that never moves scaled load by this much is pruned.
@@ -57,14 +57,6 @@ impl Input {
         let x = (value - self.mean) / self.unit;
         if x.is_nan() { 0.0 } else { x }
     }
-}
-
-/// How an input is put in words.
-pub struct Wording {
-    pub name: String,
-    pub quantity: Quantity,
-    /// From the input's value to the quantity's unit.
-    pub convert: Box<dyn Fn(f64) -> f64>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -197,7 +189,7 @@ impl RuleBase {
         let start = |rule| (rule, self.inputs_to_name(rule), Vec::new());
         let mut rules: Vec<_> = self.layer.rules().map(start).collect();
         for (index, (input, synapse)) in self.inputs.iter().zip(&self.layer.synapses).enumerate() {
-            let Wording { name, quantity, convert } = wording(input.slot);
+            let Wording { name, quantity } = wording(input.slot);
             let range = input.range.unwrap_or_default();
             let mut terms = Vec::new();
             for (rule, _, conditions) in
@@ -207,7 +199,7 @@ impl RuleBase {
                 let value = self.exemplars[*rule].values[input.slot];
                 let value = if value.is_nan() { input.mean } else { value };
                 conditions.push(Condition { variable: set.variables.len(), term: terms.len() });
-                terms.push(quantity.term(value.into(), range, |x| membership(x).into(), &convert));
+                terms.push(quantity.term(value.into(), range, |x| membership(x).into(), |x| x));
             }
             if !terms.is_empty() {
                 set.variables.push(quantity.variable(name, terms));
@@ -216,8 +208,7 @@ impl RuleBase {
         for (&measure, v) in measures.iter().zip(&self.layer.v) {
             set.rules.extend(rules.iter().map(|(rule, _, conditions)| {
                 let change = v[*rule] * self.strength(*rule, &self.exemplars[*rule].values);
-                let effect = typical.effect(measure, change.into());
-                Rule { lead: None, measure, conditions: conditions.clone(), effect }
+                typical.rule(measure, conditions.clone(), change.into())
             }));
         }
     }
@@ -227,6 +218,7 @@ impl RuleBase {
 mod tests {
     use super::*;
     use crate::models::testing::TYPICAL;
+    use crate::models::wording::Quantity;
 
     /// A temperature from 0 to 30, and a second input that never moves.
     fn days() -> Vec<FeatureVector> {
@@ -261,11 +253,7 @@ mod tests {
     #[test]
     fn a_rule_reads_as_a_sentence_without_its_idle_input() {
         let mut set = RuleSet::default();
-        let wording = |_| Wording {
-            name: "the high".into(),
-            quantity: Quantity::TEMPERATURE,
-            convert: Box::new(|degrees| degrees),
-        };
+        let wording = |_| Quantity::TEMPERATURE.called("high");
         base().describe(&mut set, &TYPICAL, &[Measure::Peak], wording);
         let text = set.text(&set.rules[0], "MW");
         assert_eq!(text, "if the high is hot (28 °C), add 100 MW to the peak");

@@ -2,16 +2,13 @@
 
 use serde::{Serialize, Serializer};
 
-use super::day_class::DayClass;
-use super::patterns::{Encoding, Pattern, Role};
+use super::patterns::{Pattern, Role, TrainingSet};
 use super::training::{Network, Training, shuffled};
 use super::{perceptron, supervised};
 use crate::models::Day;
-use crate::models::calendar::WeekPart;
-use crate::models::lead::Lead;
 use crate::models::random::seeded_by;
 use crate::models::wording::percent_above;
-use crate::series::{Measure, ModelName, ModelSettings};
+use crate::series::{ModelName, ModelSettings};
 
 /// About as many as the slowest of the papers' networks needed.
 const ITERATIONS: u32 = 3000;
@@ -56,22 +53,14 @@ pub fn learning_curves(history: &[Day], settings: &ModelSettings) -> Vec<Learnin
 }
 
 fn points<T: Training>(history: &[Day], settings: &ModelSettings) -> Option<Vec<CurvePoint>> {
-    let role = Role {
-        lead: Lead::Day,
-        class: DayClass::Ordinary(WeekPart::Midweek),
-        measure: Measure::Peak,
-    };
-    let (encoding, patterns) = Encoding::fit(T::Network::TARGET, role, history, settings)?;
+    let set = TrainingSet::new(T::Network::TARGET, Role::MIDWEEK_PEAK, history, settings)?;
     let mut random = seeded_by(history.last()?.date);
-    let mut training = T::start(&encoding, &patterns, settings, &mut random);
+    let mut training = T::start(&set, settings, &mut random);
     let mut points = Vec::new();
     let mut next = 0;
-    for (shown, pattern) in (0..=ITERATIONS).zip(shuffled(&patterns, &mut random)) {
+    for (shown, pattern) in (0..=ITERATIONS).zip(shuffled(&set.patterns, &mut random)) {
         if shown == next {
-            points.push(CurvePoint {
-                iterations: shown,
-                mape: mape(training.network(), &encoding, &patterns),
-            });
+            points.push(CurvePoint { iterations: shown, mape: mape(training.network(), &set) });
             next = (shown + LEAST_SPACING.max(shown / SPACING_PARTS)).min(ITERATIONS);
         }
         training.iterate(pattern);
@@ -79,7 +68,7 @@ fn points<T: Training>(history: &[Day], settings: &ModelSettings) -> Option<Vec<
     Some(points)
 }
 
-fn mape(network: &impl Network, encoding: &Encoding, patterns: &[Pattern]) -> f64 {
+fn mape(network: &impl Network, TrainingSet { encoding, patterns }: &TrainingSet) -> f64 {
     let error = |pattern: &Pattern| {
         let outputs = [network.output(&pattern.inputs), pattern.output];
         let [forecast, actual] = outputs.map(|scaled| encoding.output.unscale(scaled));

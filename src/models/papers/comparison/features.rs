@@ -83,9 +83,9 @@ impl Feature {
         }
     }
 
-    pub fn quantity(self) -> Quantity {
+    pub fn quantity(self, usual_load: f64) -> Quantity {
         match self {
-            Self::ReferenceLoad => Quantity::Load,
+            Self::ReferenceLoad => Quantity::Load { usual: usual_load },
             Self::Reference(extreme) | Self::Forecast(extreme) => {
                 Quantity::Weather(extreme.variable())
             }

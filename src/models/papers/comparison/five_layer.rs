@@ -7,11 +7,11 @@
 use serde::{Deserialize, Serialize};
 
 use super::features::Feature;
-use super::patterns::{Encoding, MinMaxScaler, Pattern, Target};
+use super::patterns::{Encoding, MinMaxScaler, Pattern, Target, TrainingSet};
 use super::rule_learning::{self, RuleNode};
 use super::training::Network;
 use crate::models::kohonen::{self, Gaussian};
-use crate::models::rules::{Condition, Rule, RuleSet, Typical};
+use crate::models::rules::{Condition, RuleSet, Typical};
 use crate::series::{Measure, Variable};
 
 /// As in the papers.
@@ -47,7 +47,7 @@ fn term_count(input: Feature, measure: Measure) -> usize {
 
 impl FiveLayer {
     /// The unsupervised phase.
-    pub fn organise(encoding: &Encoding, patterns: &[Pattern], minimum: bool) -> Self {
+    pub fn organise(TrainingSet { encoding, patterns }: &TrainingSet, minimum: bool) -> Self {
         let place = |value: &dyn Fn(&Pattern) -> f64, count: usize| {
             let values: Vec<f64> = patterns.iter().map(value).collect();
             kohonen::place(&values, MinMaxScaler::SCALED, count, OVERLAP)
@@ -77,8 +77,9 @@ impl FiveLayer {
         Gaussian { centre: self.parameters[2 * index], width: self.parameters[2 * index + 1] }
     }
 
-    /// Keeps widths and links positive after a step.
-    pub fn bound(&mut self) {
+    /// Moves each parameter by its step, but keeps widths and links positive.
+    pub fn step(&mut self, steps: impl Iterator<Item = f64>) {
+        self.parameters.iter_mut().zip(steps).for_each(|(value, step)| *value += step);
         let first_link = self.first_link();
         let (terms, links) = self.parameters.split_at_mut(first_link);
         let widths = terms.iter_mut().skip(1).step_by(2);
@@ -179,39 +180,31 @@ impl Network for FiveLayer {
                 .zip(rule.terms)
                 .filter_map(|(variable, term)| Some(Condition { variable, term: term?.into() }));
             let change = encoding.output.unscale(self.term(rule.consequent.into()).centre);
-            let effect = typical.effect(measure, change);
-            Rule { lead: None, measure, conditions: conditions.collect(), effect }
+            typical.rule(measure, conditions.collect(), change)
         }));
     }
 }
 
 #[cfg(test)]
 mod tests {
-    use super::super::day_class::DayClass;
     use super::super::patterns::Role;
     use super::*;
-    use crate::models::calendar::WeekPart;
-    use crate::models::lead::Lead;
     use crate::models::testing::{Site, assert_gradient};
     use crate::series::ModelSettings;
 
-    fn organised(minimum: bool) -> (FiveLayer, Vec<Pattern>) {
+    fn organised(minimum: bool) -> FiveLayer {
         let days = Site { humidity_from: 0, ..Site::default() }.days(60);
-        let role = Role {
-            lead: Lead::Day,
-            class: DayClass::Ordinary(WeekPart::Midweek),
-            measure: Measure::Average,
-        };
-        let (encoding, patterns) =
-            Encoding::fit(Target::Correction, role, &days, &ModelSettings::default()).unwrap();
-        assert_eq!(encoding.inputs.len(), 4);
-        (FiveLayer::organise(&encoding, &patterns, minimum), patterns)
+        let role = Role { measure: Measure::Average, ..Role::MIDWEEK_PEAK };
+        let set =
+            TrainingSet::new(Target::Correction, role, &days, &ModelSettings::default()).unwrap();
+        assert_eq!(set.encoding.inputs.len(), 4);
+        FiveLayer::organise(&set, minimum)
     }
 
     #[test]
     fn the_gradient_matches_finite_differences_for_product_and_minimum() {
         for minimum in [false, true] {
-            let (network, _) = organised(minimum);
+            let network = organised(minimum);
             let inputs = [0.41, 0.57, 0.33, 0.62];
             let mut gradient = network.parameters.clone();
             network.differentiate(&inputs, &mut Vec::new(), &mut gradient);
@@ -225,6 +218,6 @@ mod tests {
 
     #[test]
     fn an_input_far_from_every_rule_gets_an_output_within_the_scale() {
-        assert!((0.0..1.0).contains(&organised(false).0.output(&[50.0, -50.0, 9.0, 0.5])));
+        assert!((0.0..1.0).contains(&organised(false).output(&[50.0, -50.0, 9.0, 0.5])));
     }
 }

@@ -4,7 +4,6 @@
 //! Where a comment names no paper, a setting is our choice.
 
 mod curves;
-pub mod day_class;
 mod features;
 mod five_layer;
 mod model;

@@ -4,9 +4,8 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::day_class::DayClass;
 use super::features::DayPair;
-use super::patterns::{Encoding, Role};
+use super::patterns::{DayClass, Encoding, Role, TrainingSet};
 use super::training::{Network, Training, shuffled};
 use crate::models::lead::Lead;
 use crate::models::random::seeded_by;
@@ -95,13 +94,13 @@ impl<T: Training> Comparison<T> {
         for lead in Lead::BOTH.into_iter().rev() {
             for (class, measure) in DayClass::all().flat_map(|c| Measure::BOTH.map(|m| (c, m))) {
                 let role = Role { lead, class, measure };
-                let (encoding, patterns) =
-                    Encoding::fit(T::Network::TARGET, role, history, &self.settings)?;
-                let mut training = T::start(&encoding, &patterns, &self.settings, &mut random);
-                for pattern in shuffled(&patterns, &mut random).take(T::EPOCHS * patterns.len()) {
+                let set = TrainingSet::new(T::Network::TARGET, role, history, &self.settings)?;
+                let mut training = T::start(&set, &self.settings, &mut random);
+                let iterations = T::EPOCHS * set.patterns.len();
+                for pattern in shuffled(&set.patterns, &mut random).take(iterations) {
                     training.iterate(pattern);
                 }
-                networks.push((encoding, training.network().clone()));
+                networks.push((set.encoding, training.network().clone()));
             }
         }
         networks.sort_by_key(|(encoding, _)| encoding.role.lead);
@@ -139,26 +138,19 @@ impl<T: Training> Model for Comparison<T> {
 
     /// The six day types' networks of one lead and measure are reported as one.
     fn status(&self) -> Status {
-        let mut networks: Vec<NetworkStatus> = Vec::new();
-        for (encoding, network) in self.current.networks.iter() {
-            let lead = Some(encoding.role.lead.hours());
-            let measure = Some(encoding.role.measure);
-            match networks
-                .iter_mut()
-                .find(|status| (status.lead, status.measure) == (lead, measure))
-            {
-                Some(status) => status.rules += network.rule_count(),
-                None => {
-                    let inputs = encoding.inputs.iter().map(|input| input.feature.name()).collect();
-                    networks.push(NetworkStatus {
-                        lead,
-                        measure,
-                        rules: network.rule_count(),
-                        inputs,
-                    });
-                }
-            }
-        }
+        let status = |lead: Lead, measure: Measure| {
+            let serves = |role: Role| role.lead == lead && role.measure == measure;
+            let networks = self.current.networks.iter().filter(|(of, _)| serves(of.role));
+            let (first, _) = networks.clone().next()?;
+            Some(NetworkStatus {
+                lead: Some(lead.hours()),
+                measure: Some(measure),
+                rules: networks.map(|(_, network)| network.rule_count()).sum(),
+                inputs: first.inputs.iter().map(|input| input.feature.name()).collect(),
+            })
+        };
+        let networks = Lead::BOTH.map(|lead| Measure::BOTH.map(|measure| status(lead, measure)));
+        let networks = networks.into_iter().flatten().flatten().collect();
         Status { networks, events: self.journal.events() }
     }
 }

@@ -2,14 +2,13 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::day_class::DayClass;
 use super::features::{DayPair, Extreme, Feature};
 use crate::models::Day;
+use crate::models::calendar::WeekPart;
 use crate::models::kohonen::Gaussian;
 use crate::models::lead::Lead;
 use crate::models::rules::{LinguisticVariable, Typical};
 use crate::models::value_range::ValueRange;
-use crate::models::wording::percent_above;
 use crate::series::{Measure, ModelSettings, days_between};
 
 /// With fewer patterns than this, a day type borrows those of the others.
@@ -27,12 +26,51 @@ pub enum Target {
     Correction,
 }
 
+/// The papers' day types, each of which has networks of its own.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum DayClass {
+    Ordinary(WeekPart),
+    /// A holiday at the weekend is an ordinary weekend day.
+    Holiday,
+}
+
+impl DayClass {
+    pub fn all() -> impl Iterator<Item = Self> {
+        WeekPart::ALL.into_iter().map(Self::Ordinary).chain([Self::Holiday])
+    }
+
+    pub fn of(day: &Day) -> Self {
+        let calendar = day.calendar();
+        if calendar.weekday_holiday() { Self::Holiday } else { Self::Ordinary(calendar.week_part) }
+    }
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Ordinary(WeekPart::FirstWorkday) => "the first working day",
+            Self::Ordinary(WeekPart::Midweek) => "a midweek day",
+            Self::Ordinary(WeekPart::LastWorkday) => "the last working day",
+            Self::Ordinary(WeekPart::Saturday) => "the first weekend day",
+            Self::Ordinary(WeekPart::Sunday) => "the last weekend day",
+            Self::Holiday => "a holiday",
+        }
+    }
+}
+
 /// Which forecasts a network makes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Role {
     pub lead: Lead,
     pub class: DayClass,
     pub measure: Measure,
+}
+
+impl Role {
+    /// The network whose learning curves are drawn.
+    pub const MIDWEEK_PEAK: Self = Self {
+        lead: Lead::Day,
+        class: DayClass::Ordinary(WeekPart::Midweek),
+        measure: Measure::Peak,
+    };
 }
 
 /// Takes a variable's range to between 0.1 and 0.9: equation 51 of the expert-system paper.
@@ -76,14 +114,20 @@ pub struct Encoding {
     pub output: MinMaxScaler,
 }
 
-impl Encoding {
-    /// An encoding and its patterns, for the days after `history`. `None` if it has too few days.
-    pub fn fit(
+/// What one network is trained on.
+pub struct TrainingSet {
+    pub encoding: Encoding,
+    pub patterns: Vec<Pattern>,
+}
+
+impl TrainingSet {
+    /// For forecasts of the days after `history`. `None` if it has too few days.
+    pub fn new(
         target: Target,
         role: Role,
         history: &[Day],
         settings: &ModelSettings,
-    ) -> Option<(Self, Vec<Pattern>)> {
+    ) -> Option<Self> {
         let mut choices = [true, false].into_iter().map(|own| pairs(role, history, settings, own));
         let pairs = choices.find(|pairs| pairs.len() >= FEWEST_PATTERNS)?;
         let in_most_pairs = |extreme: &Extreme| {
@@ -92,26 +136,24 @@ impl Encoding {
         };
         let inputs = target.features(Extreme::list(role.measure).filter(in_most_pairs));
         let scaler = |feature: Feature| {
-            let least = if feature == Feature::ReferenceLoad {
-                LEAST_LOAD_SPAN
-            } else {
-                LEAST_WEATHER_SPAN
-            };
+            let is_load = feature == Feature::ReferenceLoad;
+            let least = if is_load { LEAST_LOAD_SPAN } else { LEAST_WEATHER_SPAN };
             let range = ValueRange::of(pairs.iter().map(|(pair, _)| feature.of(pair)), least);
             ScaledFeature { feature, scaler: MinMaxScaler(range) }
         };
         let outputs = pairs.iter().map(|(pair, load)| load - target.baseline(pair));
         let output = MinMaxScaler(ValueRange::of(outputs.clone(), LEAST_LOAD_SPAN));
         let encoding =
-            Self { role, target, inputs: inputs.into_iter().map(scaler).collect(), output };
+            Encoding { role, target, inputs: inputs.into_iter().map(scaler).collect(), output };
         let patterns = pairs.iter().zip(outputs).map(|((pair, _), wanted)| Pattern {
             inputs: encoding.encode(pair),
             output: output.scale(wanted),
         });
-        let patterns = patterns.collect();
-        Some((encoding, patterns))
+        Some(Self { patterns: patterns.collect(), encoding })
     }
+}
 
+impl Encoding {
     pub fn encode(&self, pair: &DayPair) -> Vec<f64> {
         self.inputs.iter().map(|input| input.scaler.scale(input.feature.of(pair))).collect()
     }
@@ -128,20 +170,10 @@ impl Encoding {
         typical: &Typical,
     ) -> LinguisticVariable {
         let ScaledFeature { feature, scaler } = self.inputs[index];
-        let convert = |scaled: f64| match feature {
-            Feature::ReferenceLoad => {
-                percent_above(scaler.unscale(scaled), typical.level[self.role.measure])
-            }
-            _ => scaler.unscale(scaled),
-        };
-        let quantity = feature.quantity();
+        let quantity = feature.quantity(typical.level[self.role.measure]);
+        let range = ValueRange { low: 0.0, high: 1.0 };
         let term = |term: &Gaussian| {
-            quantity.term(
-                term.centre,
-                ValueRange { low: 0.0, high: 1.0 },
-                |x| term.membership(x),
-                convert,
-            )
+            quantity.term(term.centre, range, |x| term.membership(x), |x| scaler.unscale(x))
         };
         let name = format!("the {}, for {},", feature.name(), self.role.class.name());
         quantity.variable(name, terms.iter().map(term).collect())

@@ -5,10 +5,10 @@ use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
 use serde::{Deserialize, Serialize};
 
-use super::patterns::{Encoding, MinMaxScaler, Pattern, Target};
+use super::patterns::{Encoding, MinMaxScaler, Pattern, Target, TrainingSet};
 use super::training::{Network, Training};
 use crate::models::kohonen::Gaussian;
-use crate::models::rules::{Condition, Rule, RuleSet, Typical};
+use crate::models::rules::{Condition, RuleSet, Typical};
 use crate::series::ModelSettings;
 
 const HIDDEN_UNITS: usize = 6;
@@ -62,10 +62,8 @@ impl<const FUZZY: bool> Perceptron<FUZZY> {
     }
 
     fn weights_mut(&mut self) -> impl Iterator<Item = &mut f64> {
-        let to_output = self
-            .to_output
-            .iter_mut()
-            .flat_map(|node| node.weights.iter_mut().chain([&mut node.bias]));
+        let nodes = self.to_output.iter_mut();
+        let to_output = nodes.flat_map(|node| node.weights.iter_mut().chain([&mut node.bias]));
         self.to_hidden.iter_mut().flatten().chain(to_output)
     }
 
@@ -148,8 +146,7 @@ impl<const FUZZY: bool> Network for Perceptron<FUZZY> {
             for term in [SMALL, LARGE] {
                 let change = load(index, TERMS[term].centre) - load(index, MinMaxScaler::MIDDLE);
                 let conditions = vec![Condition { variable: set.variables.len(), term }];
-                let effect = typical.effect(measure, change);
-                set.rules.push(Rule { lead: None, measure, conditions, effect });
+                set.rules.push(typical.rule(measure, conditions, change));
             }
             set.variables.push(encoding.variable(index, &TERMS, typical));
         }
@@ -168,13 +165,8 @@ impl<const FUZZY: bool> Training for Backpropagation<FUZZY> {
     type Network = Perceptron<FUZZY>;
     const EPOCHS: usize = 40;
 
-    fn start(
-        encoding: &Encoding,
-        _: &[Pattern],
-        _: &ModelSettings,
-        random: &mut ChaCha8Rng,
-    ) -> Self {
-        let step = Perceptron::zeros(encoding.inputs.len());
+    fn start(set: &TrainingSet, _: &ModelSettings, random: &mut ChaCha8Rng) -> Self {
+        let step = Perceptron::zeros(set.encoding.inputs.len());
         let mut network = step.clone();
         network.weights_mut().for_each(|weight| {
             *weight = random.random_range(-FIRST_WEIGHT_BOUND..FIRST_WEIGHT_BOUND)
@@ -187,11 +179,9 @@ impl<const FUZZY: bool> Training for Backpropagation<FUZZY> {
         self.network.descend(&self.nodes, pattern.output, DESCENT, &mut self.step);
         let add =
             |row: &mut Hidden, step: &Hidden| *row = std::array::from_fn(|k| row[k] + step[k]);
-        self.network
-            .to_hidden
-            .iter_mut()
-            .zip(&self.step.to_hidden)
-            .for_each(|(row, step)| add(row, step));
+        for (row, step) in self.network.to_hidden.iter_mut().zip(&self.step.to_hidden) {
+            add(row, step);
+        }
         for (node, step) in self.network.to_output.iter_mut().zip(&self.step.to_output) {
             add(&mut node.weights, &step.weights);
             node.bias += step.bias;

@@ -56,10 +56,9 @@ pub fn learn(
             let parts =
                 terms.iter().flatten().zip(memberships).map(|(&t, all)| all[usize::from(t)]);
             let strength = parts.fold(1.0, and);
-            links
-                .iter_mut()
-                .zip(&fired)
-                .for_each(|(w, fired)| *w += rate * fired * (strength - *w));
+            for (link, fired) in links.iter_mut().zip(&fired) {
+                *link += rate * fired * (strength - *link);
+            }
         }
     }
 

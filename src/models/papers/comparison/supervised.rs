@@ -3,7 +3,7 @@
 use rand_chacha::ChaCha8Rng;
 
 use super::five_layer::FiveLayer;
-use super::patterns::{Encoding, Pattern};
+use super::patterns::{Pattern, TrainingSet};
 use super::training::Training;
 use crate::models::kalman::{Filter, Noise, Prior};
 use crate::series::ModelSettings;
@@ -39,32 +39,20 @@ impl Backpropagation {
         let Self { network, shares, gradient } = self;
         pattern.output - network.differentiate(&pattern.inputs, shares, gradient)
     }
-
-    fn step(&mut self, steps: impl Iterator<Item = f64>) {
-        self.network.parameters.iter_mut().zip(steps).for_each(|(value, step)| *value += step);
-        self.network.bound();
-    }
 }
 
 impl Training for Backpropagation {
     type Network = FiveLayer;
     const EPOCHS: usize = 10;
 
-    fn start(
-        encoding: &Encoding,
-        patterns: &[Pattern],
-        settings: &ModelSettings,
-        _: &mut ChaCha8Rng,
-    ) -> Self {
-        let network = FiveLayer::organise(encoding, patterns, settings.minimum_rules);
+    fn start(set: &TrainingSet, settings: &ModelSettings, _: &mut ChaCha8Rng) -> Self {
+        let network = FiveLayer::organise(set, settings.minimum_rules);
         Self { gradient: vec![0.0; network.parameters.len()], shares: Vec::new(), network }
     }
 
     fn iterate(&mut self, pattern: &Pattern) {
         let step = RATE * self.error(pattern);
-        let gradient = std::mem::take(&mut self.gradient);
-        self.step(gradient.iter().map(|slope| step * slope));
-        self.gradient = gradient;
+        self.network.step(self.gradient.iter().map(|slope| step * slope));
     }
 
     fn network(&self) -> &FiveLayer {
@@ -103,26 +91,16 @@ impl<const EXPERT: bool> Training for Kalman<EXPERT> {
     type Network = FiveLayer;
     const EPOCHS: usize = 2;
 
-    fn start(
-        encoding: &Encoding,
-        patterns: &[Pattern],
-        settings: &ModelSettings,
-        random: &mut ChaCha8Rng,
-    ) -> Self {
-        let descent = Backpropagation::start(encoding, patterns, settings, random);
+    fn start(set: &TrainingSet, settings: &ModelSettings, random: &mut ChaCha8Rng) -> Self {
+        let descent = Backpropagation::start(set, settings, random);
         let count = descent.gradient.len();
         let first_link = descent.network.first_link();
         let mut prior = Prior::default();
         prior.independent(first_link, TERM_STD_DEV, 0.0);
         prior.independent(count - first_link, LINK_STD_DEV, 0.0);
         let iterations = std::array::from_fn(|_| Iteration { gains: vec![0.0; count], cost: 0.0 });
-        Self {
-            descent,
-            filter: Filter::new(&prior),
-            prior,
-            forgetting: FIRST_FORGETTING,
-            iterations,
-        }
+        let filter = Filter::new(&prior);
+        Self { descent, filter, prior, forgetting: FIRST_FORGETTING, iterations }
     }
 
     fn iterate(&mut self, pattern: &Pattern) {
@@ -137,17 +115,13 @@ impl<const EXPERT: bool> Training for Kalman<EXPERT> {
         *cost = error * error / 2.0;
         gains.fill(0.0);
         self.filter.apply_gain(gains, 1.0);
-        self.descent.step(gains.iter().zip(last.gains.iter().zip(&before.gains)).map(
-            |(&gain, (a, b))| {
-                error
-                    * (gain
-                        + if EXPERT {
-                            extra_gain(gain, last.cost - before.cost, a - b)
-                        } else {
-                            0.0
-                        })
-            },
-        ));
+        let step = |(index, &gain): (usize, &f64)| {
+            let gain_change = last.gains[index] - before.gains[index];
+            let extra =
+                if EXPERT { extra_gain(gain, last.cost - before.cost, gain_change) } else { 0.0 };
+            error * (gain + extra)
+        };
+        self.descent.network.step(gains.iter().enumerate().map(step));
 
         self.forgetting = if EXPERT {
             // Equations 47 and 48 of the expert-system paper.

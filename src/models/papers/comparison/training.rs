@@ -4,7 +4,7 @@ use rand_chacha::ChaCha8Rng;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use super::patterns::{Encoding, Pattern, Target};
+use super::patterns::{Encoding, Pattern, Target, TrainingSet};
 use crate::models::random::draw_index;
 use crate::models::{RuleSet, Typical};
 use crate::series::ModelSettings;
@@ -29,12 +29,7 @@ pub trait Training: Clone {
     const EPOCHS: usize;
 
     /// Sets a network up, with any unsupervised learning.
-    fn start(
-        encoding: &Encoding,
-        patterns: &[Pattern],
-        settings: &ModelSettings,
-        random: &mut ChaCha8Rng,
-    ) -> Self;
+    fn start(set: &TrainingSet, settings: &ModelSettings, random: &mut ChaCha8Rng) -> Self;
 
     fn iterate(&mut self, pattern: &Pattern);
 
