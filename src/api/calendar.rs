@@ -52,7 +52,7 @@ async fn calendar(
 ) -> Result<Response, Problem> {
     let id = query.site(&caller)?;
     let format = Format::of(&query)?;
-    let head = app.engine.store().known_site(&id).await?;
+    let head = app.engine.store().require_site(&id).await?;
     let today = engine::today(&head, app.engine.clock().now());
     let (first, last) = TimeRange::new(&app, &query, &head.site)?
         .days(DEFAULT_LISTED_DAYS, last_forecast_date(today))?

@@ -74,7 +74,7 @@ async fn list_exclusions(
     let id = query.site(&caller)?;
     let format = Format::of(&query)?;
     let store = app.engine.store();
-    let head = store.known_site(&id).await?;
+    let head = store.require_site(&id).await?;
     let all = store.exclusions_of(&head).await?;
     let rows = move || all.into_iter().map(move |one| Exclusion::new(head.site.zone(), one));
     format.answer(&app, rows).await
@@ -99,7 +99,7 @@ async fn add_exclusion(
 ) -> Result<(StatusCode, Json<Exclusion>), Problem> {
     let id = query.site(&caller)?;
     let store = app.engine.store();
-    let head = store.known_site(&id).await?;
+    let head = store.require_site(&id).await?;
     let instant = |name, moment| {
         let text = match moment {
             Moment::Text(text) => text,

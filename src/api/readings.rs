@@ -69,7 +69,7 @@ async fn list_readings(
 ) -> Result<Response, Problem> {
     let id = query.site(&caller)?;
     let format = Format::of(&query)?;
-    let head = app.engine.store().known_site(&id).await?;
+    let head = app.engine.store().require_site(&id).await?;
     let zone = head.site.zone().clone();
     let end = zone.hour_end(head.newest_reading.unwrap_or(app.engine.clock().now()));
     let range = TimeRange::new(&app, &query, &head.site)?.times(DEFAULT_DAYS, end)?;
@@ -102,7 +102,7 @@ async fn delete_readings(
 ) -> Result<Json<Deleted>, Problem> {
     let id = query.site(&caller)?;
     let store = app.engine.store();
-    let head = store.known_site(&id).await?;
+    let head = store.require_site(&id).await?;
     let range = TimeRange::new(&app, &query, &head.site)?.required_times()?;
     let deleted = store.delete_readings(&id, range.clone()).await?;
     tracing::info!(site = %id, from = %range.start, to = %range.end, deleted, "deleted readings");

@@ -166,7 +166,7 @@ async fn list_forecasts(
     let id = query.site(&caller)?;
     let filter = Filter::of(&query)?;
     let format = Format::of(&query)?;
-    let head = app.engine.store().known_site(&id).await?;
+    let head = app.engine.store().require_site(&id).await?;
     let site = &head.site;
     let today = engine::today(&head, app.engine.clock().now());
     let days =
@@ -210,7 +210,7 @@ async fn accuracy(
 ) -> Result<Json<Accuracy>, Problem> {
     let id = query.site(&caller)?;
     let filter = Filter::of(&query)?;
-    let head = app.engine.store().known_site(&id).await?;
+    let head = app.engine.store().require_site(&id).await?;
     let site = &head.site;
     let today = engine::today(&head, app.engine.clock().now());
     let days = TimeRange::new(&app, &query, site)?.days(YEAR_DAYS, today)?;

@@ -177,7 +177,7 @@ pub async fn visible_sites(
 ) -> Result<Vec<SiteStatus>, Problem> {
     let store = app.engine.store();
     let heads = match query.raw("site") {
-        Some(_) => vec![store.known_site(&query.site(caller)?).await?],
+        Some(_) => vec![store.require_site(&query.site(caller)?).await?],
         None => store.sites().await?,
     };
     let heads = heads.into_iter().filter(|head| caller.can_access(head.id.as_str()));
@@ -228,7 +228,7 @@ async fn get_site(
     id: PathSegment,
     query: Query,
 ) -> Result<Json<Site>, Problem> {
-    let head = app.engine.store().known_site(&site_in_path(&caller, id, &query)?).await?;
+    let head = app.engine.store().require_site(&site_in_path(&caller, id, &query)?).await?;
     Ok(Site::answer(&app, head))
 }
 

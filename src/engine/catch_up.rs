@@ -51,7 +51,7 @@ impl Engine {
         let mut version = StateVersion::of(seen, self.clock().now());
         self.0.tasks.spawn(async move {
             let attempt = async {
-                let head = engine.store().known_site(&slot.id).await?;
+                let head = engine.store().require_site(&slot.id).await?;
                 if head.number != slot.number {
                     return Err(StoreError::UnknownSite(slot.id.clone()).into());
                 }

@@ -37,7 +37,7 @@ impl Engine {
     /// The hours that start in `range` and have readings, the open one included. Flags that
     /// learning raises are missing from hours that it has not reached within five seconds.
     pub async fn hours(&self, id: &SiteId, range: Range<Timestamp>) -> Result<Vec<Hour>> {
-        let head = self.store().known_site(id).await?;
+        let head = self.store().require_site(id).await?;
         let learned = self.caught_up(&head, REQUEST_WAIT).await.ok().flatten();
         let zone = head.site.zone();
         let up = |time| if zone.hour_start(time) == time { time } else { zone.hour_end(time) };
@@ -62,7 +62,7 @@ impl Engine {
         lead: Option<u16>,
         model: Option<ModelName>,
     ) -> Result<Vec<PastForecast>> {
-        let head = self.store().known_site(id).await?;
+        let head = self.store().require_site(id).await?;
         let learned = self.caught_up(&head, SCORES_WAIT).await?;
         let mut closed = self.store().closed_days(&head, days.clone()).await?;
         let unsaved = learned.iter().flat_map(|known| &known.unfinished.days);

@@ -43,7 +43,8 @@ impl Engine {
     ) -> Result<()> {
         loop {
             let mut checkpoints = Arc::clone(&slot.checkpoints).lock_owned().await;
-            let Some((first, newest)) = self.store().history(&head, version.closed).await? else {
+            let Some((first, newest)) = self.store().history_span(&head, version.closed).await?
+            else {
                 checkpoints.clear();
                 self.publish(slot, Published::new(head, version, None)).mark_saved();
                 return Ok(());
@@ -175,7 +176,8 @@ impl Engine {
         }
         let (head, version) = (Arc::clone(head), StateVersion::of(head, now));
         let job = move |engine: &Self, worker: &Worker| {
-            let Some((_, newest)) = worker.wait(engine.store().history(&head, version.closed))?
+            let Some((_, newest)) =
+                worker.wait(engine.store().history_span(&head, version.closed))?
             else {
                 return Ok(Published::new(head, version, None));
             };

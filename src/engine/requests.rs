@@ -21,7 +21,7 @@ pub const REQUEST_WAIT: Duration = Duration::from_secs(5);
 pub async fn view_once(store: &Store, clock: Clock, id: &SiteId) -> Result<View> {
     let engine = Engine::new(store.clone(), clock, Options::default());
     let engine = engine.map_err(|error| EngineError::Failed(error.to_string()))?;
-    let head = store.known_site(id).await?;
+    let head = store.require_site(id).await?;
     let published = engine.catch_up(&engine.slot(&head), &head, Until::Saved).await;
     engine.stop().await;
     View::new(published?, head, engine.clock().now(), None)
@@ -30,7 +30,7 @@ pub async fn view_once(store: &Store, clock: Clock, id: &SiteId) -> Result<View>
 impl Engine {
     /// What a site knows, as of every acknowledged write unless the view warns of `learning`.
     pub async fn view(&self, id: &SiteId) -> Result<View> {
-        let head = match self.store().known_site(id).await {
+        let head = match self.store().require_site(id).await {
             Ok(head) => head,
             Err(error @ StoreError::Unavailable(_)) => {
                 return self.last_view(id).ok_or(error.into());

@@ -164,7 +164,7 @@ impl Engine {
     /// Does whatever is due for a site, unless another daemon is doing it.
     pub(super) async fn run_due(&self, id: &SiteId) -> Result<()> {
         let Some(_claim) = self.store().claim(id, Job::Learning).await? else { return Ok(()) };
-        let head = self.store().known_site(id).await?;
+        let head = self.store().require_site(id).await?;
         let slot = self.slot(&head);
         match self.due_task(&slot, &head, self.clock().now()) {
             Some(Task::Issue) => self.issue(&slot, head).await?,

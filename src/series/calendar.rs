@@ -58,6 +58,7 @@ impl DayKind {
     const NEAR: i32 = 4;
 
     /// Whether the day so many `days` away, up to four either way, is a holiday.
+    #[inline]
     pub fn holiday_in(&self, days: i32) -> bool {
         self.holidays_near >> (days + Self::NEAR) & 1 == 1
     }
@@ -71,6 +72,7 @@ impl DayKind {
     }
 
     /// Neither a weekend nor a holiday.
+    #[inline]
     pub fn working(&self) -> bool {
         self.day_type() == DayType::Weekday
     }

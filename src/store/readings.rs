@@ -55,7 +55,7 @@ impl Store {
     }
 
     /// The times of a site's first reading and of its newest load, among those before `end`.
-    pub async fn history(
+    pub async fn history_span(
         &self,
         head: &SiteHead,
         end: Timestamp,

@@ -37,7 +37,7 @@ impl Store {
     }
 
     /// As [`Store::site`], for a site that must exist.
-    pub async fn known_site(&self, id: &SiteId) -> Result<Arc<SiteHead>> {
+    pub async fn require_site(&self, id: &SiteId) -> Result<Arc<SiteHead>> {
         self.site(id).await?.ok_or_else(|| StoreError::UnknownSite(id.clone()))
     }
 

@@ -58,7 +58,7 @@ impl Database {
 
 impl Store {
     /// Changes the database behind the store's back.
-    pub async fn tamper(&self, sql: &'static str) {
+    pub async fn execute_raw(&self, sql: &'static str) {
         self.0.backend.writers.acquire().await.unwrap().script(sql).await.unwrap();
     }
 

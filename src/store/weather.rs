@@ -17,7 +17,7 @@ impl Store {
         id: &SiteId,
         days: RangeInclusive<Date>,
     ) -> Result<Vec<WeatherRow>> {
-        self.weather_of(&*self.known_site(id).await?, days).await
+        self.weather_of(&*self.require_site(id).await?, days).await
     }
 
     pub async fn weather_of(

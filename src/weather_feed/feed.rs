@@ -168,7 +168,7 @@ impl Feed {
             return Ok(());
         };
         // It now has the weather that this round, or another daemon, has written.
-        let current = self.store.known_site(&head.id).await?;
+        let current = self.store.require_site(&head.id).await?;
         let zone = head.site.zone();
         let mut missing = history::missing(&self.store, &current, from, now).await?;
         let closed = missing.range(..zone.hour_start(now)).copied();

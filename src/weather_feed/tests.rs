@@ -208,7 +208,7 @@ async fn each_failure_is_counted_and_waited_out() {
 async fn a_silent_server_times_out_and_no_failure_shows_the_key() {
     let mut fixture = Fixture::new().await;
     fixture.feed.settings.timeout_seconds = 1;
-    let head = fixture.feed.store.known_site(&SiteId::default()).await.unwrap();
+    let head = fixture.feed.store.require_site(&SiteId::default()).await.unwrap();
     for (fault, cause) in [
         ((0, ""), "timeout_seconds"),
         ((400, r#"{"reason":"a-customer-key has expired"}"#), "has expired"),

@@ -10,7 +10,7 @@ use crate::api::{App, Body, Caller, Problem, Query};
 use crate::ingest::{
     self, Context, Input, Limits, Outcome, Purpose, ReadError, ReadOptions, Summary, Target,
 };
-use crate::series::{SiteId, Zone};
+use crate::series::{Invalid, SiteId, Zone};
 use crate::store::{self, StoreError};
 
 /// A body, and how to read it.
@@ -62,7 +62,13 @@ impl Upload {
             },
             now: self.app.engine.clock().now(),
             site: self.site.clone(),
-            look_up: &|id| Ok(runtime.block_on(self.target(id)).map_err(Refused)?),
+            look_up: &|id| {
+                self.caller.allow(id.as_str()).map_err(|problem| {
+                    let reason = Invalid(problem.detail.clone());
+                    anyhow::Error::from(Refused(problem)).context(reason)
+                })?;
+                Ok(runtime.block_on(self.target(id)).map_err(Refused)?)
+            },
         };
         let mut batch = ingest::read(Input::from_bytes(SharedBody(self.body.clone())), &context)?;
         let mut batches = Vec::<store::Batch>::new();
@@ -87,7 +93,6 @@ impl Upload {
     }
 
     async fn target(&self, id: &SiteId) -> Result<Target, Problem> {
-        self.caller.allow(id.as_str())?;
         let store = self.app.engine.store();
         let head = store.site(id).await?;
         let target = Target::from(head.as_ref().map_or(store.site_defaults(), |head| &head.site));

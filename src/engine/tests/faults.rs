@@ -12,7 +12,7 @@ async fn a_damaged_snapshot_or_another_releases_is_rebuilt() {
         "UPDATE snapshots SET version = '0.0.0'; DELETE FROM learned_days",
     ] {
         rig.restart().await;
-        rig.store().tamper(damage).await;
+        rig.store().execute_raw(damage).await;
         assert_eq!((rig.tomorrow("a").await, rig.days_learned()), (before.clone(), 31));
         assert_eq!(rig.store().count("SELECT count(*) FROM learned_days").await, 30);
         rig.restart().await;
@@ -32,7 +32,7 @@ async fn a_panic_in_learning_is_contained_and_visible() {
         panic!("the failure was hidden");
     };
     assert!(message.contains("a planted fault") && rig.engine.panics() > 0);
-    let broken = rig.store().known_site(&id("broken")).await.unwrap();
+    let broken = rig.store().require_site(&id("broken")).await.unwrap();
     let failure = || rig.engine.slot(&broken).status(Arc::clone(&broken), at(20, 9)).failure;
     assert!(failure().is_some());
     let sound = rig.tomorrow("sound").await;

@@ -131,7 +131,7 @@ impl Rig {
 
     /// Waits for learning without a time limit, so that a slow machine changes nothing.
     async fn view(&self, site: &str) -> View {
-        let head = self.store().known_site(&id(site)).await.unwrap();
+        let head = self.store().require_site(&id(site)).await.unwrap();
         let slot = self.engine.slot(&head);
         self.engine.catch_up(&slot, &head, Until::Saved).await.unwrap();
         slot.idle().await;

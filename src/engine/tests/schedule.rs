@@ -110,7 +110,7 @@ async fn the_scheduler_issues_without_being_asked() {
     tokio::spawn(crate::engine::schedule::run(rig.engine.clone()));
     rig.post("a", readings(at(0, 0)..at(10, 10))).await;
     let issued = async {
-        while rig.store().known_site(&id("a")).await.unwrap().last_issue.is_none() {
+        while rig.store().require_site(&id("a")).await.unwrap().last_issue.is_none() {
             tokio::time::sleep(Duration::from_millis(50)).await;
         }
     };

@@ -49,6 +49,7 @@ pub struct Context<'a> {
     pub now: Timestamp,
     /// The site of rows that name none.
     pub site: SiteId,
-    /// Called once for each site met. An error refuses the input.
+    /// Called once for each site met. An error refuses the input, and is `Invalid` if the site
+    /// itself is refused, so that sending the input again would not help.
     pub look_up: &'a dyn Fn(&SiteId) -> anyhow::Result<Target>,
 }

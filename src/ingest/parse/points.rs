@@ -8,7 +8,7 @@ use crate::ingest::common::cell::{Decimal, Name, ZoneMark};
 use crate::ingest::common::{Column, Context, FieldRule, OptionNames, ReadError, accept_value};
 use crate::ingest::detect::is_rival;
 use crate::ingest::table::{Field, Point, Points};
-use crate::series::{Variable, quoted};
+use crate::series::{Invalid, Variable, quoted};
 
 /// How many names of fields that were not read are reported.
 const MOST_IGNORED: usize = 50;
@@ -123,7 +123,7 @@ impl<'a> Mapper<'a> {
         // The refusal of a site would cost the whole input, so here it costs only the value.
         if !self.refused.contains_key(name) {
             match self.readings.site(name) {
-                Err(RowFault::Input(refusal)) => {
+                Err(RowFault::Input(ReadError::Site(refusal))) if refusal.is::<Invalid>() => {
                     self.refused.insert(name.to_owned(), refusal.to_string())
                 }
                 site => return Ok((site?, value)),

@@ -232,7 +232,7 @@ impl<'a> Features<'a> {
         left: [f64; L],
         right: [f64; R],
     ) {
-        debug_assert_eq!(group.range().len(), L * R);
+        assert_eq!(group.range().len(), L * R);
         for (i, left) in left.into_iter().enumerate() {
             for (j, right) in right.into_iter().enumerate() {
                 self.values[group.start + i * R + j] = left * right;

@@ -96,7 +96,7 @@ async fn migrating_format_1_keeps_every_cell_and_serves_none_of_its_caches() {
         assert!(cells(&database, table, &columns).await == old_cells, "{}", table.name);
     }
 
-    let head = store.known_site(&id("archive")).await.unwrap();
+    let head = store.require_site(&id("archive")).await.unwrap();
     let march = date(2021, 3, 1)..=date(2021, 3, 31);
     let time = "2021-03-30T12:00:00Z".parse().unwrap();
     let hourly = WeatherValue::Hourly { time, values: Values::of([(Variable::Temperature, 13.5)]) };
@@ -134,7 +134,7 @@ async fn a_database_from_a_newer_release_is_refused() {
     let (database, store) = served().await;
     let later = "INSERT INTO _sqlx_migrations (version, description, success, checksum, \
         execution_time) SELECT 9999, 'later', success, checksum, 0 FROM _sqlx_migrations LIMIT 1";
-    store.tamper(later).await;
+    store.execute_raw(later).await;
     let refusal = Store::open(&database.name, Options::default()).await.err().unwrap();
     assert!(refusal.to_string().contains("newer release"), "{refusal}");
 }

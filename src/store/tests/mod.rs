@@ -38,7 +38,7 @@ fn batch(site: &str, readings: impl IntoIterator<Item = Reading>) -> Batch {
 }
 
 async fn stored(store: &Store, site: &str) -> Vec<Reading> {
-    let head = store.known_site(&id(site)).await.unwrap();
+    let head = store.require_site(&id(site)).await.unwrap();
     let (mut pages, mut all) = (store.readings_of(&head, ALWAYS), Vec::new());
     while let Some(page) = pages.next_page().await.unwrap() {
         all.extend(page);
@@ -70,7 +70,7 @@ async fn populate(store: &Store) -> (Vec<WeatherRow>, Exclusion) {
     let weather = [(1, hourly), (2, hourly), (1, daily)].map(row).to_vec();
     let readings = batch("a", (-9000..10).map(|number| load(number, 0.1 * number as f64)));
     store.write(vec![Batch { weather: weather.clone(), ..readings }]).await.unwrap();
-    let head = store.known_site(&id("a")).await.unwrap();
+    let head = store.require_site(&id("a")).await.unwrap();
     assert!(store.issue(&head, hour(10), &issue_of(hour(10), 5.0), once_a_day).await.unwrap());
     (weather, store.add_exclusion(&id("a"), hour(2)..hour(4), "storm").await.unwrap())
 }

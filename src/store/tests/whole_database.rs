@@ -53,7 +53,7 @@ async fn deleting_a_site_takes_its_rows_from_every_table_and_no_others() {
         fill_every_table(&database, head.number).await;
     }
     store.delete_site(&id("gone")).await.unwrap();
-    let kept = store.known_site(&id("kept")).await.unwrap().number;
+    let kept = store.require_site(&id("kept")).await.unwrap().number;
     for table in TABLES {
         let site = Column { name: table.site_column().into(), kind: ColumnKind::Integer };
         assert_eq!(cells(&database, table, &[site]).await, values![kept], "{}", table.name);
@@ -67,7 +67,7 @@ async fn check_names_a_missing_table_or_variable() {
         ("ALTER TABLE weather_hours DROP COLUMN wind", "wind"),
     ] {
         let (database, store) = served().await;
-        store.tamper(damage).await;
+        store.execute_raw(damage).await;
         let fault = check(&database.name).await.unwrap_err().to_string();
         assert!(fault.contains("damaged") && fault.contains(name), "{fault}");
     }
@@ -77,7 +77,7 @@ async fn check_names_a_missing_table_or_variable() {
 async fn a_deleted_site_leaves_nothing_and_its_number_is_not_used_again() {
     let (database, store) = served().await;
     populate(&store).await;
-    let old = store.known_site(&id("a")).await.unwrap();
+    let old = store.require_site(&id("a")).await.unwrap();
     store.delete_site(&id("a")).await.unwrap();
     assert_eq!(
         check(&database.name).await,
@@ -107,7 +107,7 @@ async fn a_restored_backup_serves_the_same_and_takes_new_writes() {
     assert_eq!(restored.sites().await, store.sites().await);
     assert_eq!(stored(&restored, "a").await, stored(&store, "a").await);
     let days = date(2024, 1, 2)..=date(2024, 1, 2);
-    let head = restored.known_site(&id("a")).await.unwrap();
+    let head = restored.require_site(&id("a")).await.unwrap();
     assert_eq!(restored.weather_of(&head, days).await.unwrap(), weather);
     restored.write(vec![batch("b", [load(0, 1.0)])]).await.unwrap();
     let next = restored.add_exclusion(&id("a"), hour(5)..hour(6), "").await.unwrap();

@@ -45,21 +45,21 @@ async fn writes_that_arrive_together_share_a_commit() {
     let writes = (0..300).map(|number| store.write(vec![batch("a", [load(number, 1.0)])]));
     assert!(join_all(writes).await.iter().all(Result::is_ok));
     assert_eq!(stored(&store, "a").await.len(), 300);
-    assert!(store.known_site(&id("a")).await.unwrap().revision < 10);
+    assert!(store.require_site(&id("a")).await.unwrap().revision < 10);
 }
 
 #[tokio::test]
 async fn a_change_notes_its_earliest_hour_and_takes_later_snapshots_with_it() {
     let (_database, store) = served().await;
     store.write(vec![batch("a", (0..100).map(|number| load(number, 1.0)))]).await.unwrap();
-    let seen = store.known_site(&id("a")).await.unwrap();
+    let seen = store.require_site(&id("a")).await.unwrap();
     for until in [24, 48, 72] {
         store.save_snapshot(&seen, hour(until), vec![1], [hour(24), hour(48)]).await.unwrap();
     }
     assert_eq!(store.delete_readings(&id("a"), hour(60)..hour(500)).await, Ok(40));
     store.save_snapshot(&seen, hour(96), vec![1], [hour(0); 2]).await.unwrap();
 
-    let head = store.known_site(&id("a")).await.unwrap();
+    let head = store.require_site(&id("a")).await.unwrap();
     assert_eq!((head.unchanged_until(seen.revision), head.newest_load), (hour(60), Some(hour(59))));
     assert_eq!(store.snapshots(&head).await.unwrap(), [hour(48), hour(24)]);
 }
@@ -110,7 +110,7 @@ async fn an_import_stores_all_or_nothing_and_holds_no_lock_while_it_reads() {
         (readings.len(), readings[4999], readings[5000]),
         (20_000, load(4999, 0.0), load(5000, 5000.0))
     );
-    assert_eq!(daemon.known_site(&id("big")).await.unwrap().site.unit, "kW");
+    assert_eq!(daemon.require_site(&id("big")).await.unwrap().site.unit, "kW");
 }
 
 #[tokio::test]
@@ -118,7 +118,7 @@ async fn of_two_who_issue_at_once_exactly_one_is_recorded() {
     let (database, one) = served().await;
     let other = database.open(Access::Create).await;
     one.write(vec![batch("a", [load(9, 1.0)])]).await.unwrap();
-    let (head, now) = (one.known_site(&id("a")).await.unwrap(), hour(10));
+    let (head, now) = (one.require_site(&id("a")).await.unwrap(), hour(10));
     let (first, second) = (issue_of(now, 5.0), issue_of(now, 7.0));
     let won = tokio::try_join!(
         one.issue(&head, now, &first, once_a_day),
@@ -165,7 +165,7 @@ async fn a_weather_row_changes_the_day_before_if_hours_of_that_are_interpolated_
         let value = WeatherValue::Hourly { time: hour(time), values };
         let weather = vec![WeatherRow { issued: hour(0), value }];
         store.write(vec![Batch { weather, ..batch("a", []) }]).await.unwrap();
-        let head = store.known_site(&id("a")).await.unwrap();
+        let head = store.require_site(&id("a")).await.unwrap();
         assert_eq!(head.unchanged_until(seen.revision), hour(changed_from));
     }
 }
@@ -180,7 +180,7 @@ async fn findings_that_other_learning_code_made_are_not_served() {
     let learned = Learned { flags: vec![(hour(3), Flag::Spike)], days: vec![day] };
     let mut findings = Findings::default();
     findings.add(&Zone::UTC, &[], &learned);
-    let seen = store.known_site(&id("a")).await.unwrap();
+    let seen = store.require_site(&id("a")).await.unwrap();
     store.save_findings(&seen, Timestamp::MIN..hour(24), findings).await.unwrap();
     let served = async || Learned {
         flags: store.flags(&seen, ALWAYS).await.unwrap(),
@@ -188,9 +188,9 @@ async fn findings_that_other_learning_code_made_are_not_served() {
     };
     assert_eq!(served().await, learned);
 
-    store.tamper("UPDATE sites SET learned_by = 'other'").await;
+    store.execute_raw("UPDATE sites SET learned_by = 'other'").await;
     assert_eq!(served().await, Learned::default());
-    assert_eq!(store.known_site(&id("a")).await.unwrap().learned_until, None);
+    assert_eq!(store.require_site(&id("a")).await.unwrap().learned_until, None);
     store.write(vec![batch("a", [load(100, 1.0)])]).await.unwrap();
     assert_eq!(served().await, Learned::default(), "a later write does not adopt them");
 }

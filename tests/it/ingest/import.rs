@@ -54,7 +54,9 @@ fn an_export_reads_back_identically_from_standard_input() {
     let first = Sandbox::new();
     first.run(&["import", first.write("rows.csv", rows).to_str().unwrap(), ZONE[0], ZONE[1]]).ok();
     let exported = first.run(&["export", "--all-sites"]).ok();
-    assert_eq!(exported, rows);
+    // A further variable would add an empty column.
+    let released = |line: &str| line.split(',').take(8).collect::<Vec<_>>().join(",") + "\n";
+    assert_eq!(exported.lines().map(released).collect::<String>(), rows);
     assert_eq!(
         first
             .run(&["export", "--site", "a", "--from", "2024-11-03T06:00:00Z"])
@@ -69,6 +71,6 @@ fn an_export_reads_back_identically_from_standard_input() {
     let input = std::fs::File::open(second.write("export.csv", &exported)).unwrap();
     let mut import = second.command(&["import", "-", ZONE[0], ZONE[1]]);
     assert!(import.stdin(input).stdout(Stdio::null()).status().unwrap().success());
-    assert_eq!(second.run(&["export", "--all-sites"]).ok(), rows);
+    assert_eq!(second.run(&["export", "--all-sites"]).ok(), exported);
     assert_eq!(loads(&second.serve(&[]), "a")[0], 0.1 + 0.2);
 }
