@@ -71,7 +71,7 @@ fn with_no_issue_a_day_is_replayed_from_the_issue_time_on_observed_weather() {
 fn a_change_of_the_clocks_is_replayed_as_it_is_served() {
     // They go forward on day 69, whose clock never shows 02:00.
     let hours = hours(78);
-    compare_with_serving(IssueTime::Hour(2), &hours, &daily_issues(&hours, 7, 3.0), 68..71);
+    compare_with_serving(IssueTime::Hour(2), &hours, &daily_issues(&hours, 8, 3.0), 68..71);
 }
 
 #[test]
