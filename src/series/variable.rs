@@ -331,6 +331,13 @@ impl<T> IndexMut<Variable> for PerVariable<T> {
 mod tests {
     use super::*;
 
+    impl Variable {
+        /// A plausible value, for tests that go through every variable.
+        pub fn example(self) -> f64 {
+            self.spec().range.start().max(0.0) + 12.0
+        }
+    }
+
     #[test]
     fn each_row_stands_at_its_variables_place_and_has_its_name() {
         for (index, spec) in TABLE.iter().enumerate() {

@@ -206,12 +206,15 @@ fn variables_that_no_model_uses_reach_the_inputs_and_change_no_forecast() {
     let unmodelled = || Variable::weather().filter(|variable| !variable.spec().modelled);
     let mut rich = plain.clone();
     for hour in &mut rich {
-        unmodelled().for_each(|variable| hour.values[variable] = Some(7.0));
+        unmodelled().for_each(|variable| hour.values[variable] = Some(variable.example()));
     }
     let [plain, rich] = [plain, rich].map(|hours| taught(split(&hours, at(40, 0)).0));
     assert_eq!(ask(&rich, 40, &[]), ask(&plain, 40, &[]));
     for variable in unmodelled() {
-        assert_eq!(rich.history()[39].weather.hourly(variable), Some(&[7.0; 24]));
+        assert_eq!(
+            rich.history()[39].weather.hourly(variable),
+            Some(&[variable.example() as f32; 24])
+        );
         assert_eq!(plain.history()[39].weather.hourly(variable), None);
     }
 }

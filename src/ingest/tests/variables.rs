@@ -27,24 +27,25 @@ fn every_variable_has_its_options_and_is_read_in_every_form() {
     let parameters: Vec<_> = ReadOptions::parameters().map(|parameter| parameter.name).collect();
     for variable in Variable::all() {
         let name = variable.name();
+        let value = variable.example();
         assert!(parameters.contains(&&*format!("{name}_column")), "{name}");
         let rule = serde_json::json!({"fields": [{"field": "x", "quantity": name, "scale": 2}]});
         let mapped = Case { gateway: serde_json::from_value(rule).unwrap(), ..Case::new("") };
-        let telegraf = format!(r#"{{"fields": {{"{name}": 12}}, "timestamp": 1704067200}}"#);
+        let telegraf = format!(r#"{{"fields": {{"{name}": {value}}}, "timestamp": 1704067200}}"#);
         for (case, body) in [
-            (Case::new(""), format!("timestamp,{name}\n1704067200,12")),
-            (Case::new(""), format!(r#"{{"timestamp": 1704067200, "{name}": 12}}"#)),
-            (Case::new(""), format!("station {name}=12")),
+            (Case::new(""), format!("timestamp,{name}\n1704067200,{value}")),
+            (Case::new(""), format!(r#"{{"timestamp": 1704067200, "{name}": {value}}}"#)),
+            (Case::new(""), format!("station {name}={value}")),
             (Case::new(""), telegraf),
-            (Case::new(&format!("{name}_column=x")), "time,x\n1704067200,12".to_owned()),
-            (Case::new(&format!("{name}_tag=x")), "time,tag,value\n1704067200,x,12".to_owned()),
-            (mapped, "station x=6".to_owned()),
+            (Case::new(&format!("{name}_column=x")), format!("time,x\n1704067200,{value}")),
+            (Case::new(&format!("{name}_tag=x")), format!("time,tag,value\n1704067200,x,{value}")),
+            (mapped, format!("station x={}", value / 2.0)),
         ] {
             let read = case.read(&body);
-            assert_eq!(read.readings[0].values, Values::of([(variable, 12.0)]), "{body}");
+            assert_eq!(read.readings[0].values, Values::of([(variable, value)]), "{body}");
             let site = serde_json::to_value(&read.summary.sites[0]).unwrap();
             assert_eq!(site[variable.spec().plural], 1);
-            assert_eq!(site["first_hours"][0][name], 12.0);
+            assert_eq!(site["first_hours"][0][name], value);
         }
     }
 }
@@ -55,8 +56,9 @@ fn a_forecast_may_hold_any_one_weather_variable() {
     let time = "2026-07-21T12:00:00Z".parse().unwrap();
     let day = r#"{"date": "2026-07-22", "temperature_max": 30, "temperature_min": 20}"#;
     for variable in Variable::weather() {
-        let hour = format!(r#"{{"timestamp": "{time}", "{}": 12}}"#, variable.name());
-        let expected = WeatherValue::Hourly { time, values: Values::of([(variable, 12.0)]) };
+        let value = variable.example();
+        let hour = format!(r#"{{"timestamp": "{time}", "{}": {value}}}"#, variable.name());
+        let expected = WeatherValue::Hourly { time, values: Values::of([(variable, value)]) };
         assert_eq!(weather.read(&hour).weather[0].value, expected);
         let beside_a_day = weather.read(format!("{hour}\n{day}")).weather;
         assert_eq!((beside_a_day.len(), beside_a_day[0].value), (2, expected));
