@@ -4,7 +4,7 @@ use jiff::Timestamp;
 use jiff::civil::Date;
 
 use super::horizon_inputs::HorizonInputs;
-use super::issues::WeatherIssues;
+use super::issues::{Offer, WeatherIssues};
 use super::partial_day::{HourlyMeans, PartialDay, UNKNOWN, any_known, estimated_hours};
 use super::provenance::{FromIssue, HourSources, Provenance};
 use super::state::WeatherState;
@@ -64,16 +64,19 @@ impl Inputs<'_> {
         let mut days_unread = 0;
         for date in (0..count).rev().map(|back| add_days(date, -back)) {
             let KnownDay { values, from_issues, any_read } = self.known(origin, date);
-            days_unread = if any_read { 1 } else { days_unread + 1 };
+            let start = self.calendar.zone.day_start(date);
+            // An issue from the day itself, or later, has seen it as a reading has.
+            let seen = any_read || from_issues.iter().flatten().any(|from| from.issued >= start);
+            days_unread = if seen { 1 } else { days_unread + 1 };
             let values = only_begun(state, &values);
             let temperature = &values[Variable::Temperature];
             estimated_days = estimated_days_after(estimated_days, temperature);
             let provenance = if state.has(Variable::Temperature) {
                 let sources = HourSources {
-                    start: self.calendar.zone.day_start(date),
+                    start,
                     issues: from_issues,
                     unknown: temperature.map(f32::is_nan),
-                    estimated: estimated_hours(temperature),
+                    in_long_hole: estimated_hours(temperature),
                 };
                 let climate_error = state.climate.estimate_error(estimated_days);
                 Provenance::of(&sources, days_unread, climate_error)
@@ -103,15 +106,17 @@ impl Inputs<'_> {
                 if !open.contains(&true) {
                     break;
                 }
-                let offered = issue.hours(variable, self.state.climate.curve(variable));
-                for hour in (0..HOURS).filter(|&hour| offered[hour].is_finite()) {
-                    if std::mem::take(&mut open[hour]) {
-                        values[variable][hour] = offered[hour];
-                        if variable == Variable::Temperature {
-                            let interpolated = !issue.gives(variable, hour);
-                            from_issues[hour] =
-                                Some(FromIssue { issued: issue.issued, interpolated });
-                        }
+                let offers = issue.offers(variable, self.state.climate.temperature_curve());
+                for (hour, offer) in offers.into_iter().enumerate() {
+                    if offer == Offer::Nothing || !std::mem::take(&mut open[hour]) {
+                        continue;
+                    }
+                    if let Offer::Value(value) | Offer::FromExtremes(value) = offer {
+                        values[variable][hour] = value;
+                    }
+                    if variable == Variable::Temperature {
+                        let interpolated = !matches!(offer, Offer::Value(_));
+                        from_issues[hour] = Some(FromIssue { issued: issue.issued, interpolated });
                     }
                 }
             }

@@ -64,12 +64,8 @@ impl Default for Climate {
 }
 
 impl Climate {
-    /// The shape of a variable over a usual day. Its level means nothing.
-    pub fn curve(&self, variable: Variable) -> &Hourly {
-        match variable {
-            Variable::Temperature => &self.temperature_curve,
-            _ => self.others[variable].as_deref().unwrap_or(&[0.0; HOURS]),
-        }
+    pub fn temperature_curve(&self) -> &Hourly {
+        &self.temperature_curve
     }
 
     /// A usual day with this mean temperature, after many like it.

@@ -38,50 +38,45 @@ pub struct Issue {
     extremes: Option<Extremes>,
 }
 
-impl Issue {
-    /// Whether the issue has a value for this very hour.
-    pub fn gives(&self, variable: Variable, hour: usize) -> bool {
-        self.points[variable].iter().any(|point| point.hour == hour as i32)
-    }
+/// What an issue offers for one hour.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Offer {
+    Nothing,
+    Value(f32),
+    /// A value read off the site's usual curve, between the day's low and high.
+    FromExtremes(f32),
+    /// The hour lies in one of the issue's own gaps. It is left to be interpolated, as a hole
+    /// between readings is, and no older issue may fill it.
+    Gap,
+}
 
-    /// The hours that the issue speaks for, and NaN elsewhere. Those between its own values, and
-    /// those of a day that has only a low and a high, follow the site's usual `curve`.
-    pub fn hours(&self, variable: Variable, curve: &Hourly) -> Hourly {
-        let mut hours = match self.extremes.filter(|_| variable == Variable::Temperature) {
+impl Issue {
+    /// `curve` is the shape of the site's temperature over a usual day.
+    pub fn offers(&self, variable: Variable, curve: &Hourly) -> [Offer; HOURS] {
+        let mut offers = match self.extremes.filter(|_| variable == Variable::Temperature) {
             Some(Extremes { low, high }) => {
                 let least = lowest(curve);
                 let range = (highest(curve) - least).max(f32::EPSILON);
-                curve.map(|usual| low + (high - low) * (usual - least) / range)
+                curve.map(|usual| Offer::FromExtremes(low + (high - low) * (usual - least) / range))
             }
-            None => UNKNOWN,
+            None => [Offer::Nothing; HOURS],
         };
-        let usual = |hour: i32| curve[hour.rem_euclid(DAY) as usize];
-        let departure = |point: &Point| point.value - usual(point.hour);
-        let mut set = |hour: i32, value: f32| {
+        let mut set = |hour: i32, offer: Offer| {
             if (0..DAY).contains(&hour) {
-                hours[hour as usize] = value;
+                offers[hour as usize] = offer;
             }
         };
         for run in self.points[variable].chunk_by(|a, b| b.hour - a.hour <= LONGEST_WEATHER_STEP) {
-            for (from, to) in run.iter().zip(&run[1..]) {
-                let slope = (departure(to) - departure(from)) / (to.hour - from.hour) as f32;
-                for hour in from.hour + 1..to.hour {
-                    set(hour, usual(hour) + departure(from) + slope * (hour - from.hour) as f32);
-                }
-            }
-            // The first and last values of a coarse issue also stand for the hours beside them.
             if let ([first, second, ..], [.., next_to_last, last]) = (run, run) {
-                let beside = |step: i32| 1..step.min(SMALL_HOLE as i32 + 1);
-                for hour in beside(second.hour - first.hour).map(|by| first.hour - by) {
-                    set(hour, usual(hour) + departure(first));
-                }
-                for hour in beside(last.hour - next_to_last.hour).map(|by| last.hour + by) {
-                    set(hour, usual(hour) + departure(last));
-                }
+                // The first and last values of a coarse issue also stand for the hours beside them.
+                let beside = |step: i32| (step - 1).min(SMALL_HOLE as i32);
+                let from = first.hour - beside(second.hour - first.hour);
+                let to = last.hour + beside(last.hour - next_to_last.hour);
+                (from..=to).for_each(|hour| set(hour, Offer::Gap));
             }
-            run.iter().for_each(|point| set(point.hour, point.value));
+            run.iter().for_each(|point| set(point.hour, Offer::Value(point.value)));
         }
-        hours
+        offers
     }
 }
 
@@ -97,8 +92,8 @@ struct Rows {
 }
 
 impl WeatherIssues {
-    /// A day's first and last hours are interpolated towards the days either side, so `rows`
-    /// should reach a day further each way than the days that will be asked for.
+    /// An issue's gaps may span midnight, so `rows` should reach a day further each way than the
+    /// days that will be asked for.
     pub fn new(zone: &Zone, rows: impl IntoIterator<Item = WeatherRow>) -> Self {
         let mut gathered = BTreeMap::<_, Box<Rows>>::new();
         for WeatherRow { issued, value } in rows {

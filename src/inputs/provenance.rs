@@ -17,7 +17,7 @@ const LARGEST_ERROR: f32 = 4.0;
 /// What an hour is assumed to lose, in °C, by being read off the site's usual curve.
 const INTERPOLATION_ERROR: f32 = 0.5;
 
-/// The issue that gave an hour its temperature.
+/// The issue that speaks for an hour's temperature.
 #[derive(Clone, Copy, Debug)]
 pub struct FromIssue {
     pub issued: Timestamp,
@@ -29,10 +29,10 @@ pub struct HourSources {
     /// The start of the day.
     pub start: Timestamp,
     pub issues: [Option<FromIssue>; HOURS],
-    /// The hours that neither a reading nor an issue gave.
+    /// The hours for which neither a reading nor an issue gave a value.
     pub unknown: [bool; HOURS],
     /// Those of them that lie in holes too long to bridge.
-    pub estimated: [bool; HOURS],
+    pub in_long_hole: [bool; HOURS],
 }
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
@@ -75,10 +75,13 @@ impl Provenance {
         // An hour in a small hole is no better known than the hours that it is bridged from.
         let errors: Hourly = std::array::from_fn(|hour| {
             let around = hour.saturating_sub(SMALL_HOLE)..HOURS.min(hour + SMALL_HOLE + 1);
-            let bridged = hours.unknown[hour] && !hours.estimated[hour];
+            let bridged = hours.unknown[hour] && !hours.in_long_hole[hour];
             if bridged { highest(&given[around]) } else { given[hour] }
         });
-        let estimated_share = mean(&hours.estimated.map(f32::from));
+        // A long hole is estimated, unless it is a step of a forecast, which has its own error.
+        let estimated: Hourly =
+            std::array::from_fn(|hour| f32::from(hours.in_long_hole[hour] && given[hour] == 0.0));
+        let estimated_share = mean(&estimated);
         let forecast_from_the_day_before = typical_error(f32::from(days_unread) + 1.0, true);
         let issued = hours.issues.iter().flatten().map(|issue| issue.issued).min();
         let source = match issued {

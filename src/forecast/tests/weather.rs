@@ -218,3 +218,18 @@ fn variables_that_no_model_uses_reach_the_inputs_and_change_no_forecast() {
         assert_eq!(plain.history()[39].weather.hourly(variable), None);
     }
 }
+
+#[test]
+fn observed_weather_with_holes_gives_the_same_as_readings_and_as_an_issue() {
+    let hours = hours(47);
+    let (past, later) = split(&hours, at(40, 0));
+    let holes = [at(44, 1)..at(44, 2), at(44, 22)..at(45, 3), at(46, 8)..at(46, 13)];
+    let mut later = later.to_vec();
+    later.retain(|hour| !holes.iter().any(|hole| hole.contains(&hour.start)));
+    let forecaster = taught(past);
+    for index in 44..47 {
+        let read = ask(&forecaster, index, &later);
+        let issued = ask_with(&forecaster, blend(index), &[], &issue(&later, at(200, 0), 0.0));
+        assert_eq!((issued.peak, issued.hours), (read.peak, read.hours), "day {index}");
+    }
+}
