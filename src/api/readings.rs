@@ -43,7 +43,7 @@ impl Row for ReadingHour {
 }
 
 impl ReadingHour {
-    fn new(zone: &Zone, Hour { start, values, flag }: Hour) -> Self {
+    fn new(zone: &Zone, Hour { start, values, flag, .. }: Hour) -> Self {
         Self {
             time: Time::new(zone, start),
             values: VariableFields(values),

@@ -8,7 +8,7 @@ use jiff::civil::Date;
 use crate::forecast::{
     DayForecast, ForecastRequest, Forecaster, KnownWeather, ServingState, Setup,
 };
-use crate::inputs::WeatherIssues;
+use crate::inputs::{LATEST, WeatherIssues};
 use crate::models::Day;
 use crate::series::{
     Actual, Band, Calendar, DayType, Hour, IssueTime, ModelName, ModelSettings, Record, Values,
@@ -83,6 +83,7 @@ pub fn run(
     let zone = &plan.calendar.zone;
     let issues = issues_of(zone, forecast_temperatures.unwrap_or_default());
     let setup = Setup {
+        stations: Vec::new(),
         calendar: plan.calendar.clone(),
         models: plan.settings.clone(),
         issue_time: plan.issue_time(),
@@ -228,7 +229,7 @@ impl Run<'_> {
         if !self.observed {
             later = &later[..later.partition_point(|hour| hour.start < origin)];
         }
-        let known = KnownWeather { issues: self.issues, later };
+        let known = KnownWeather { issues: self.issues, later, origin: LATEST };
         let forecast = state.forecast(&ForecastRequest::new(date, model), &known).ok()?;
         (self.observed || forecast.weather.source == WeatherSource::Forecast).then_some(forecast)
     }

@@ -15,7 +15,7 @@ use crate::forecast::{
     DayForecast, Explanation, ForecastRequest, KnownWeather, NoForecast, ServingState, Warning,
     WarningCode,
 };
-use crate::inputs::WeatherIssues;
+use crate::inputs::{LATEST, WeatherIssues};
 use crate::series::{Hour, Learned};
 use crate::store::SiteHead;
 
@@ -196,7 +196,7 @@ impl View {
     }
 
     fn known(&self) -> KnownWeather<'_> {
-        KnownWeather { issues: &self.learned.issues, later: &self.learned.later }
+        KnownWeather { issues: &self.learned.issues, later: &self.learned.later, origin: LATEST }
     }
 
     fn warn(&self, forecast: &mut DayForecast) {

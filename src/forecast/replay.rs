@@ -50,7 +50,7 @@ impl Origin {
             later: &[],
             issues,
         };
-        (!issues.as_of(self.time, date).is_empty()).then(|| inputs.as_of(self.time, date))
+        issues.any_as_of(self.time, date).then(|| inputs.as_of(self.time, date))
     }
 }
 

@@ -46,6 +46,7 @@ pub fn hours(days: i32) -> Vec<Hour> {
                 20.0 * (temperature - 19.0).max(0.0) + 14.0 * (13.0 - temperature).max(0.0);
             let load = (activity + 200.0 * wave + weather) * (1.0 + noise);
             hours.push(Hour {
+                stations: Vec::new(),
                 start,
                 values: Values::of([(Variable::Load, load), (Variable::Temperature, temperature)]),
                 flag: None,
@@ -74,6 +75,7 @@ pub fn alter(
 /// A site that issues at 10:00.
 pub fn setup() -> Setup {
     Setup {
+        stations: Vec::new(),
         calendar: calendar(),
         models: ModelSettings::default(),
         issue_time: IssueTime::Hour(10),
@@ -132,7 +134,10 @@ pub fn ask_with(
     let weather = issues(rows);
     forecaster
         .serving_state()
-        .forecast(&question, &KnownWeather { issues: &weather, later })
+        .forecast(
+            &question,
+            &KnownWeather { issues: &weather, later, origin: crate::inputs::LATEST },
+        )
         .unwrap()
 }
 

@@ -13,7 +13,8 @@ use super::stages::assemble::LocalDay;
 use crate::inputs::{WeatherIssues, WeatherState, learn_weather};
 use crate::models::{HISTORY_DAYS, Scale};
 use crate::series::{
-    Calendar, ClosedDay, Horizon, IssueTime, ModelSettings, Site, Variable, add_days, days_between,
+    Calendar, ClosedDay, Horizon, IssueTime, ModelSettings, Site, SiteId, Variable, add_days,
+    days_between,
 };
 
 /// Once temperature is established at a site that had none for longer than this, the models start
@@ -26,12 +27,19 @@ pub struct Setup {
     pub calendar: Calendar,
     pub models: ModelSettings,
     pub issue_time: IssueTime,
+    /// The site's `weather_from`.
+    pub stations: Vec<SiteId>,
 }
 
 impl Setup {
     pub fn of(site: &Site) -> Self {
         let issue_time = IssueTime::Hour(site.issue_hour);
-        Self { calendar: site.calendar(), models: site.models.clone(), issue_time }
+        Self {
+            calendar: site.calendar(),
+            models: site.models.clone(),
+            issue_time,
+            stations: site.weather_from.clone(),
+        }
     }
 }
 
@@ -113,7 +121,7 @@ impl<'a> TrainingBatch<'a> {
         if trained.history.days.is_empty() && ended.usable().next().is_none() {
             return;
         }
-        let Setup { calendar, models, issue_time } = self.setup;
+        let Setup { calendar, models, issue_time, .. } = self.setup;
         let date = ended.date;
         let time = issue_time.origin_on(&calendar.zone, date);
         let weather = trained.weather.clone();

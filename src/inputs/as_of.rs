@@ -84,7 +84,7 @@ impl Inputs<'_> {
                 Provenance::exact(WeatherSource::None)
             };
             inputs.provenance.push(Provenance {
-                has_issue: !self.issues.as_of(origin, date).is_empty(),
+                has_issue: self.issues.any_as_of(origin, date),
                 lacking: PerVariable::from_fn(|v| state.has(v) && !any_known(&values[v])),
                 ..provenance
             });
@@ -99,7 +99,7 @@ impl Inputs<'_> {
         let mut values = self.readings(origin, date);
         let any_read = any_known(&values[Variable::Temperature]);
         let mut from_issues = [None; HOURS];
-        let issues = self.issues.as_of(origin, date);
+        let issues = self.issues.as_of(0, origin, date);
         for variable in Variable::weather() {
             let mut open = open_to_issues(&values[variable]);
             for issue in issues {

@@ -80,9 +80,12 @@ impl Issue {
     }
 }
 
-/// Every issue for some span of days.
+/// Every issue for some span of days, for each of a site's stations.
 #[derive(Clone, Debug, Default)]
-pub struct WeatherIssues(BTreeMap<Date, Vec<Issue>>);
+pub struct WeatherIssues(Vec<StationIssues>);
+
+#[derive(Clone, Debug)]
+struct StationIssues(BTreeMap<Date, Vec<Issue>>);
 
 /// The rows of one issue for one day, while they are gathered.
 #[derive(Default)]
@@ -92,9 +95,37 @@ struct Rows {
 }
 
 impl WeatherIssues {
-    /// An issue's gaps may span midnight, so `rows` should reach a day further each way than the
-    /// days that will be asked for.
+    /// The issues of a site that uses its own weather.
     pub fn new(zone: &Zone, rows: impl IntoIterator<Item = WeatherRow>) -> Self {
+        Self::of_stations(zone, [rows])
+    }
+
+    /// Takes the rows of each site in `weather_from`, in that order.
+    ///
+    /// An issue's gaps may span midnight, so the rows should reach a day further each way than the
+    /// days that will be asked for.
+    pub fn of_stations(
+        zone: &Zone,
+        stations: impl IntoIterator<Item = impl IntoIterator<Item = WeatherRow>>,
+    ) -> Self {
+        Self(stations.into_iter().map(|rows| StationIssues::new(zone, rows)).collect())
+    }
+
+    /// A station's issues for a day that had been made by `origin`, the newest first.
+    pub fn as_of(&self, station: usize, origin: Timestamp, date: Date) -> &[Issue] {
+        let issues = self.0.get(station).and_then(|issues| issues.0.get(&date));
+        let issues = issues.map_or(&[][..], Vec::as_slice);
+        &issues[issues.partition_point(|issue| issue.issued > origin)..]
+    }
+
+    /// Whether any weather for a day had been issued by `origin`.
+    pub fn any_as_of(&self, origin: Timestamp, date: Date) -> bool {
+        (0..self.0.len()).any(|station| !self.as_of(station, origin, date).is_empty())
+    }
+}
+
+impl StationIssues {
+    fn new(zone: &Zone, rows: impl IntoIterator<Item = WeatherRow>) -> Self {
         let mut gathered = BTreeMap::<_, Box<Rows>>::new();
         for WeatherRow { issued, value } in rows {
             match value {
@@ -134,11 +165,5 @@ impl WeatherIssues {
             days.entry(date).or_default().push(issue);
         }
         Self(days)
-    }
-
-    /// The issues for a day that had been made by `origin`, the newest first.
-    pub fn as_of(&self, origin: Timestamp, date: Date) -> &[Issue] {
-        let issues = self.0.get(&date).map_or(&[][..], Vec::as_slice);
-        &issues[issues.partition_point(|issue| issue.issued > origin)..]
     }
 }

@@ -67,7 +67,7 @@ impl HourBuilder {
         } else {
             any_dropped.then_some(Flag::BadSample)
         };
-        Some(Hour { start, values, flag })
+        Some(Hour { start, values, stations: Vec::new(), flag })
     }
 }
 

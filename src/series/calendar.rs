@@ -86,6 +86,8 @@ pub struct Calendar {
     /// The operator's own holidays.
     pub extra_holidays: Vec<Date>,
     pub weekend: Vec<Weekday>,
+    /// Dates that the operator says are worked, although they are weekends or holidays.
+    pub working_days: Vec<Date>,
 }
 
 impl Calendar {
@@ -93,7 +95,7 @@ impl Calendar {
     #[cfg(test)]
     pub fn new(zone: Zone, holidays: Option<Holidays>) -> Self {
         let weekend = vec![Weekday::Saturday, Weekday::Sunday];
-        Self { zone, holidays, extra_holidays: Vec::new(), weekend }
+        Self { zone, holidays, extra_holidays: Vec::new(), weekend, working_days: Vec::new() }
     }
 
     pub fn holiday_name(&self, date: Date) -> Option<&'static str> {

@@ -19,10 +19,13 @@ pub struct Reading {
 }
 
 /// The means of the readings stamped within one hour of the site's clock.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Hour {
     pub start: Timestamp,
     pub values: Values,
+    /// The weather of each site in `weather_from`, in that order. It then stands in place of the
+    /// weather in `values`. Empty at a site that uses its own.
+    pub stations: Vec<Values>,
     pub flag: Option<Flag>,
 }
 

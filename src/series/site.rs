@@ -61,6 +61,8 @@ pub struct Site {
     /// The operator's own holidays.
     pub extra_holidays: Vec<Date>,
     pub weekend: Vec<Weekday>,
+    /// Dates that are worked although they are weekends or holidays.
+    pub working_days: Vec<Date>,
     /// What load is measured in. Only a label.
     pub unit: String,
     /// The local hour at which the forecasts of record are issued.
@@ -69,6 +71,8 @@ pub struct Site {
     pub longitude: Option<f64>,
     /// Whether weather is fetched for the site's position.
     pub weather_feed: bool,
+    /// The sites whose weather it uses, measured and forecast. Empty for its own.
+    pub weather_from: Vec<SiteId>,
     pub models: ModelSettings,
 }
 
@@ -80,11 +84,13 @@ impl Default for Site {
             holidays: None,
             extra_holidays: Vec::new(),
             weekend: vec![Weekday::Saturday, Weekday::Sunday],
+            working_days: Vec::new(),
             unit: "MW".to_owned(),
             issue_hour: 10,
             latitude: None,
             longitude: None,
             weather_feed: false,
+            weather_from: Vec::new(),
             models: ModelSettings::default(),
         }
     }
@@ -107,6 +113,7 @@ impl Site {
             holidays: self.holidays.clone(),
             extra_holidays: self.extra_holidays.clone(),
             weekend: self.weekend.clone(),
+            working_days: self.working_days.clone(),
         }
     }
 
@@ -115,6 +122,8 @@ impl Site {
         self.calendar() == other.calendar()
             && self.models == other.models
             && self.issue_hour == other.issue_hour
+            && (self.latitude, self.longitude) == (other.latitude, other.longitude)
+            && self.weather_from == other.weather_from
     }
 
     /// Refuses a setting outside its range.

@@ -38,6 +38,7 @@ impl Settings {
             longitude: self.longitude,
             weather_feed: self.weather_feed,
             models: self.models,
+            ..Site::default()
         })
     }
 }

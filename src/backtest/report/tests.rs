@@ -103,6 +103,7 @@ fn an_issued_forecast_beats_its_replay_and_suspect_days_can_be_left_out() {
 fn load_near_zero_has_no_percentages_but_a_dead_meter_has() {
     let suits = |noon: f64| {
         let hour = |index| Hour {
+            stations: Vec::new(),
             start: jiff::Timestamp::UNIX_EPOCH,
             values: Values::of([(Variable::Load, if index == 12 { noon } else { 3.0 })]),
             flag: None,

@@ -48,7 +48,7 @@ async fn the_engine_serves_what_one_call_to_the_forecaster_gives() {
 
     let (request, known) = (
         ForecastRequest::new(day(71), ModelName::Blend),
-        KnownWeather { issues: &weather, later: &[] },
+        KnownWeather { issues: &weather, later: &[], origin: crate::inputs::LATEST },
     );
     assert_eq!(Ok(rig.tomorrow("a").await), forecaster.serving_state().forecast(&request, &known));
     let mut replayed: Vec<_> = learned.days.into_iter().flat_map(|day| day.replayed).collect();

@@ -11,7 +11,7 @@ use crate::forecast::error_history::ErrorHistory;
 use crate::forecast::fitted::FittedEnsemble;
 use crate::forecast::open_day::OpenDay;
 use crate::forecast::training::{Setup, TrainedState};
-use crate::inputs::{HorizonInputs, Inputs, LATEST, WeatherIssues, WeatherState};
+use crate::inputs::{HorizonInputs, Inputs, WeatherIssues, WeatherState};
 use crate::models::{Predictor, RuleSet, Status, Typical};
 use crate::quality::FlaggedHour;
 use crate::series::{Horizon, Hour, ModelName, PerMeasure};
@@ -25,6 +25,8 @@ pub struct KnownWeather<'a> {
     pub issues: &'a WeatherIssues,
     /// Closed hours that have weather but no load yet, in time order.
     pub later: &'a [Hour],
+    /// Nothing from after this instant is used.
+    pub origin: Timestamp,
 }
 
 pub struct ServingState {
@@ -118,7 +120,7 @@ impl ServingState {
             later: &known.later[learned..],
             issues: known.issues,
         };
-        inputs.as_of(LATEST, date)
+        inputs.as_of(known.origin, date)
     }
 }
 

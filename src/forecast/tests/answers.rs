@@ -89,7 +89,11 @@ fn a_young_site_falls_back_and_says_so() {
     let hours = hours(30);
     let no_history = fresh().serving_state().forecast(
         &ForecastRequest::new(day(0), ModelName::Blend),
-        &KnownWeather { issues: &WeatherIssues::default(), later: &[] },
+        &KnownWeather {
+            issues: &WeatherIssues::default(),
+            later: &[],
+            origin: crate::inputs::LATEST,
+        },
     );
     assert_eq!(no_history, Err(NoForecast::NoHistory));
     for (count, model) in
@@ -146,7 +150,7 @@ fn an_explanation_adds_up_and_points_the_right_way() {
         let why = outlook
             .explain(
                 &ForecastRequest::new(day(397), model),
-                &KnownWeather { issues: &weather, later },
+                &KnownWeather { issues: &weather, later, origin: crate::inputs::LATEST },
             )
             .unwrap();
         for (parts, served) in [(why.peak, why.forecast.peak), (why.average, why.forecast.average)]

@@ -81,7 +81,7 @@ fn a_stray_timestamp_decades_early_changes_nothing() {
     let stray = Hour {
         start: hours[0].start - SignedDuration::from_hours(24 * 365 * 40),
         values: Values::of([(Variable::Load, 3.0)]),
-        ..hours[0]
+        ..hours[0].clone()
     };
     let (past, later) = split(&hours, at(20, 0));
     let mut forecaster = fresh();
@@ -134,7 +134,7 @@ proptest! {
             }
         }
         let (weather, outlook) = (WeatherIssues::default(), taught(&hours[..known]).serving_state());
-        let known = crate::forecast::KnownWeather { issues: &weather, later: &hours[known..] };
+        let known = crate::forecast::KnownWeather { issues: &weather, later: &hours[known..], origin: crate::inputs::LATEST };
         if let Ok(why) = outlook.explain(&ForecastRequest::new(day(21), ModelName::Blend), &known) {
             let forecast = why.forecast;
             for band in forecast.hours.iter().map(|hour| hour.load).chain([forecast.peak, forecast.average]) {

@@ -130,7 +130,7 @@ fn the_newest_issue_is_interpolated_across_its_own_gaps() {
 fn three_hourly_readings_are_bridged_and_not_mixed_with_a_forecast() {
     let hours = hours(41);
     let (past, later) = split(&hours, at(40, 0));
-    let read: Vec<_> = later.iter().copied().step_by(3).collect();
+    let read: Vec<_> = later.iter().cloned().step_by(3).collect();
     let forecaster = taught(past);
     let [alone, over_forecast] = [vec![], issue(later, at(39, 6), 8.0)]
         .map(|rows| temperatures(&ask_with(&forecaster, blend(40), &read, &rows)));
@@ -195,7 +195,7 @@ fn stray_weather_at_a_site_that_has_none_changes_nothing() {
 
     // A thermometer that is tried for a week is used, and costs no history.
     let mut tried = without.clone();
-    tried[70 * 24..77 * 24].copy_from_slice(&full[70 * 24..77 * 24]);
+    tried[70 * 24..77 * 24].clone_from_slice(&full[70 * 24..77 * 24]);
     let (forecast, days) = answer(&tried, &[]);
     assert_eq!((forecast.weather.source, days), (WeatherSource::Estimated, 130));
 }
