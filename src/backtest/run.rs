@@ -11,8 +11,8 @@ use crate::forecast::{
 use crate::inputs::{LATEST, WeatherIssues};
 use crate::models::Day;
 use crate::series::{
-    Actual, Band, Calendar, DayType, Hour, IssueTime, ModelName, ModelSettings, Record, Values,
-    Variable, WeatherRow, WeatherSource, WeatherValue, Zone, add_days, lead_days,
+    Actual, Band, DayType, Hour, IssueTime, ModelName, Record, Values, Variable, WeatherRow,
+    WeatherSource, WeatherValue, Zone, add_days, lead_days,
 };
 
 /// How many hours after the issue time are reported one by one.
@@ -21,26 +21,25 @@ const NEXT_HOURS: usize = 6;
 const STRIDE: usize = 64 * 24;
 
 pub struct Plan {
-    pub calendar: Calendar,
-    pub settings: ModelSettings,
+    /// Its issue time is when forecasts are made, on the day `lead / 24` days before.
+    pub setup: Setup,
     /// The first and the last day to score.
     pub from: Date,
     pub to: Date,
     pub models: Vec<ModelName>,
     pub leads: Vec<u16>,
-    /// When forecasts are made on the day `lead / 24` days before; `None` is at its end.
-    pub issue_hour: Option<u8>,
 }
 
 impl Plan {
-    fn issue_time(&self) -> IssueTime {
-        self.issue_hour.map_or(IssueTime::EndOfDay, IssueTime::Hour)
+    pub fn zone(&self) -> &Zone {
+        &self.setup.calendar.zone
     }
 
     /// When the forecasts of a day of issue are made.
     fn origin(&self, day_of_issue: Date) -> Timestamp {
-        let date = if self.issue_hour.is_some() { day_of_issue } else { add_days(day_of_issue, 1) };
-        self.issue_time().origin_on(&self.calendar.zone, date)
+        let issue_time = self.setup.issue_time;
+        let days_later = i32::from(issue_time == IssueTime::EndOfDay);
+        issue_time.origin_on(self.zone(), add_days(day_of_issue, days_later))
     }
 }
 
@@ -80,20 +79,14 @@ pub fn run(
     forecast_temperatures: Option<&[(Timestamp, f64)]>,
     mut progress: impl FnMut(usize),
 ) -> Backtest {
-    let zone = &plan.calendar.zone;
+    let zone = plan.zone();
     let issues = issues_of(zone, forecast_temperatures.unwrap_or_default());
-    let setup = Setup {
-        stations: Vec::new(),
-        calendar: plan.calendar.clone(),
-        models: plan.settings.clone(),
-        issue_time: plan.issue_time(),
-    };
     let mut run = Run {
         plan,
         hours,
         issues: &issues,
         observed: forecast_temperatures.is_none(),
-        forecaster: Forecaster::new(setup),
+        forecaster: Forecaster::new(plan.setup.clone()),
         learned: 0,
         actuals: BTreeMap::new(),
         result: Backtest {
@@ -172,7 +165,7 @@ impl Run<'_> {
         let scored = |date: &Date| (plan.from..=plan.to).contains(date);
         for &model in &plan.models {
             // The first hours after the origin lie in its own day and the next.
-            let first = plan.calendar.zone.date_of(origin);
+            let first = plan.zone().date_of(origin);
             let mut curve = Vec::new();
             let mut asked = BTreeMap::new();
             for date in [first, add_days(first, 1)].into_iter().take_while(scored) {

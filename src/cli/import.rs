@@ -10,10 +10,11 @@ use jiff::Timestamp;
 use serde::Serialize;
 
 use super::DatabaseArgs;
+use super::position::PositionArgs;
 use crate::ingest::{
     self, Batch, Context, Input, Limits, Purpose, ReadError, ReadOptions, Summary, Target,
 };
-use crate::series::{Holidays, Site, SiteId, Zone};
+use crate::series::{Holidays, Invalid, Site, SiteId, Zone};
 use crate::settings::Settings;
 use crate::store::{self, Access, Store};
 
@@ -32,6 +33,8 @@ pub struct Args {
     /// Set the site's public holidays: a country or region, such as US or AU-VIC
     #[arg(long, value_name = "CODE", value_parser = Holidays::parse)]
     holidays: Option<Holidays>,
+    #[command(flatten)]
+    position: PositionArgs,
     /// Show what was understood, and store nothing
     #[arg(long)]
     dry_run: bool,
@@ -44,6 +47,22 @@ pub struct Args {
     reading: ReadOptions,
 }
 
+impl Args {
+    /// Gives a site the settings that the flags name.
+    fn configure(&self, site: &mut Site, is_new: bool) -> Result<(), Invalid> {
+        site.timezone = self.timezone.clone().or(site.timezone.take());
+        if let Some(holidays) = &self.holidays {
+            // A weekend that `site_defaults` chose is kept.
+            if is_new && site.weekend == Site::default().weekend {
+                site.weekend = holidays.weekend();
+            }
+            site.holidays = Some(holidays.clone());
+        }
+        self.position.apply(site);
+        site.check()
+    }
+}
+
 /// What `--json` prints.
 #[derive(Serialize)]
 struct Report<'a> {
@@ -51,6 +70,7 @@ struct Report<'a> {
     accepted: u64,
     rejected: u64,
     files: Vec<FileReport<'a>>,
+    notes: Vec<String>,
 }
 
 #[derive(Serialize)]
@@ -61,13 +81,14 @@ struct FileReport<'a> {
 }
 
 pub async fn run(args: Args) -> anyhow::Result<()> {
+    args.configure(&mut Site::default(), true)?;
     let settings = args.database.settings()?;
     let sites = known_sites(&settings).await?;
     let reader = Reader { args: &args, settings: &settings, sites: &sites };
     let mut batches = tokio::task::block_in_place(|| reader.read_all())?;
     if !args.dry_run {
         let store = Store::open(&settings.database, settings.store_options(Access::Create)).await?;
-        let stored = store_all(&store, &mut batches, &args).await;
+        let stored = store_all(&store, &mut batches, &args, &sites).await;
         store.close().await;
         stored?;
     }
@@ -80,6 +101,7 @@ pub async fn run(args: Args) -> anyhow::Result<()> {
         accepted: files.iter().map(|file| file.summary.outcome.accepted).sum(),
         rejected: files.iter().map(|file| file.summary.outcome.rejected).sum(),
         files,
+        notes: holiday_note(&args).into_iter().collect(),
     };
     if args.json { super::print_json(&report) } else { super::print(report.text(&settings)) }
 }
@@ -150,7 +172,12 @@ impl Reader<'_> {
     }
 }
 
-async fn store_all(store: &Store, batches: &mut [Batch], args: &Args) -> anyhow::Result<()> {
+async fn store_all(
+    store: &Store,
+    batches: &mut [Batch],
+    args: &Args,
+    known: &BTreeMap<SiteId, Site>,
+) -> anyhow::Result<()> {
     let total =
         batches.iter().flat_map(|batch| &batch.summary.sites).map(|site| site.readings).sum();
     let mut import = store.import().await?;
@@ -161,12 +188,12 @@ async fn store_all(store: &Store, batches: &mut [Batch], args: &Args) -> anyhow:
         import.add(store::Batch { site, readings, weather }).await?;
     }
     bar.set_message("committing");
-    let change = |_: &SiteId, site: &mut Site| {
-        site.timezone = args.timezone.clone().or(site.timezone.take());
-        site.holidays = args.holidays.clone().or(site.holidays.take());
-        Ok(())
-    };
-    Ok(import.commit(change).await?)
+    Ok(import.commit(|id, site| args.configure(site, !known.contains_key(id))).await?)
+}
+
+fn holiday_note(args: &Args) -> Option<String> {
+    let note = args.holidays.as_ref()?.coverage_note(Zone::UTC.date_of(Timestamp::now()))?;
+    Some(format!("Some holidays may be missing: {note}."))
 }
 
 fn progress(message: String, length: u64) -> ProgressBar {
@@ -186,6 +213,9 @@ impl Report<'_> {
         let mut text = String::new();
         for FileReport { file, summary } in &self.files {
             let _ = writeln!(text, "{file}\n{summary}");
+        }
+        for note in &self.notes {
+            let _ = writeln!(text, "{note}");
         }
         if !self.stored {
             return text + "Nothing was stored. Run this again without --dry-run to import.\n";

@@ -13,6 +13,7 @@ mod export;
 mod forecast;
 mod import;
 mod output;
+mod position;
 mod program;
 mod restore;
 mod serve;

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use jiff::civil::{Date, Weekday};
 use serde::Serialize;
 
+use crate::cli::position::PositionArgs;
 use crate::ingest::ReadOptions;
 use crate::series::{Holidays, Invalid, ModelName, ModelSettings, Site, Zone, leads, quoted};
 use crate::settings::parse_date;
@@ -26,10 +27,14 @@ pub struct Args {
     /// A further holiday; may be repeated
     #[arg(long, value_name = "DATE", value_parser = parse_date, value_delimiter = ',')]
     extra_holiday: Vec<Date>,
-    /// The days of the weekend
+    /// A weekend or holiday that is worked; may be repeated
+    #[arg(long, value_name = "DATE", value_parser = parse_date, value_delimiter = ',')]
+    working_day: Vec<Date>,
+    /// The days of the weekend [default: that of --holidays, or saturday,sunday]
     #[arg(long, value_name = "DAYS", value_parser = Site::parse_weekday, value_delimiter = ',')]
-    #[arg(default_value = "saturday,sunday")]
-    weekend: Vec<Weekday>,
+    weekend: Option<Vec<Weekday>>,
+    #[command(flatten)]
+    position: PositionArgs,
     /// The first day to score [default: a year before --to, or halfway through a shorter history]
     #[arg(long, value_name = "DATE", value_parser = parse_date)]
     pub from: Option<Date>,
@@ -106,11 +111,13 @@ impl Args {
     /// The site that the flags describe, checked as the daemon would check it.
     pub fn site(&self) -> Result<Site, Invalid> {
         let flags = &self.settings;
-        let site = Site {
+        let weekend = self.weekend.clone().or(self.holidays.as_ref().map(Holidays::weekend));
+        let mut site = Site {
             timezone: self.timezone.clone(),
             holidays: self.holidays.clone(),
             extra_holidays: self.extra_holiday.clone(),
-            weekend: self.weekend.clone(),
+            working_days: self.working_day.clone(),
+            weekend: weekend.unwrap_or(Site::default().weekend),
             models: ModelSettings {
                 extra: self.models().into_iter().filter(|model| model.is_optional()).collect(),
                 sfnn_as_printed: flags.sfnn_as_printed,
@@ -121,6 +128,7 @@ impl Args {
             },
             ..Site::default()
         };
+        self.position.apply(&mut site);
         site.check().map(|()| site)
     }
 

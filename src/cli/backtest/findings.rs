@@ -67,7 +67,7 @@ impl Findings {
             from: plan.from,
             to: plan.to,
             weather: args.weather,
-            issue_hour: plan.issue_hour,
+            issue_hour: args.issue_hour,
             hours_read: history.hours.len(),
             flagged_hours: backtest.flagged_hours,
             rejected_rows: history.summary.outcome.rejected,
@@ -148,8 +148,12 @@ fn calendar_notes(site: &Site, plan: &Plan) -> impl Iterator<Item = String> {
     let zone = "Days were cut in UTC; give --timezone to follow the site's clock.";
     let holidays = match &site.holidays {
         Some(holidays) => {
-            let note = holidays.coverage_note(plan.from).or(holidays.coverage_note(plan.to));
-            note.map(|note| format!("Some holidays are missing: {note}."))
+            let note = holidays.coverage_note(if holidays.years().contains(&plan.to.year()) {
+                plan.from
+            } else {
+                plan.to
+            });
+            note.map(|note| format!("Some holidays may be missing: {note}."))
         }
         None => Some("No public holidays were used; give --holidays for those.".into()),
     };
@@ -157,7 +161,7 @@ fn calendar_notes(site: &Site, plan: &Plan) -> impl Iterator<Item = String> {
 }
 
 fn scored_hours<'a>(hours: &'a [Hour], plan: &Plan) -> &'a [Hour] {
-    let date = |hour: &Hour| plan.calendar.zone.date_of(hour.start);
+    let date = |hour: &Hour| plan.zone().date_of(hour.start);
     let start = hours.partition_point(|hour| date(hour) < plan.from);
     &hours[start..hours.partition_point(|hour| date(hour) <= plan.to)]
 }

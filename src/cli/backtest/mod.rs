@@ -17,7 +17,9 @@ pub use self::args::Args;
 use self::findings::Findings;
 use self::history::History;
 use crate::backtest::{self, Backtest, Plan};
+use crate::forecast::Setup;
 use crate::models::papers::learning_curves;
+use crate::series::IssueTime;
 
 pub fn run(args: Args) -> anyhow::Result<()> {
     let site = args.site()?;
@@ -26,14 +28,13 @@ pub fn run(args: Args) -> anyhow::Result<()> {
     }
     let history = History::read(&args, &site)?;
     let (from, to) = history.days_to_score(args.from, args.to)?;
+    let issue_time = args.issue_hour.map_or(IssueTime::EndOfDay, IssueTime::Hour);
     let plan = Plan {
-        calendar: site.calendar(),
-        settings: site.models.clone(),
+        setup: Setup { issue_time, ..Setup::of(&site) },
         from,
         to,
         models: args.models(),
         leads: args.leads(),
-        issue_hour: args.issue_hour,
     };
     let backtest = replay(&plan, &history)?;
     let findings = Findings::new(&args, &site, &history, &plan, &backtest);
@@ -46,7 +47,7 @@ pub fn run(args: Args) -> anyhow::Result<()> {
         write(path, forecasts::csv(&backtest.trials))?;
     }
     if let Some(path) = &args.report {
-        let curves = learning_curves(&backtest.history, &plan.settings);
+        let curves = learning_curves(&backtest.history, &site.models);
         write(path, html::page(&findings, &backtest.trials, &curves)?)?;
     }
     if args.json { super::print_json(&findings) } else { super::print(table::text(&findings)) }

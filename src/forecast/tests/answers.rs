@@ -2,10 +2,10 @@
 
 use crate::backtest::{self, Plan};
 use crate::forecast::testing::*;
-use crate::forecast::{ForecastRequest, KnownWeather, NoForecast, WarningCode};
+use crate::forecast::{ForecastRequest, KnownWeather, NoForecast, Setup, WarningCode};
 use crate::inputs::WeatherIssues;
 use crate::models::EventKind;
-use crate::series::{Horizon, ModelName, ModelSettings};
+use crate::series::{Horizon, IssueTime, ModelName};
 
 #[test]
 fn the_curve_agrees_with_peak_and_average_on_days_of_23_24_and_25_hours() {
@@ -185,25 +185,21 @@ fn a_model_that_is_off_is_refused() {
 
 #[test]
 fn the_next_hours_are_better_known_than_they_were_at_midnight() {
-    let (settings, models) = (ModelSettings::default(), vec![ModelName::Blend]);
-    let plan = Plan {
-        calendar: calendar(),
-        settings,
+    let plan = |issue_time| Plan {
+        setup: Setup { issue_time, ..setup() },
         from: day(60),
         to: day(119),
-        models,
+        models: vec![ModelName::Blend],
         leads: vec![24],
-        issue_hour: Some(21),
     };
-    let result = backtest::run(&plan, &hours(120), None, |_| ());
+    let result = backtest::run(&plan(IssueTime::Hour(21)), &hours(120), None, |_| ());
     let error = |ahead| {
         let own: Vec<_> = result.next_hours.iter().filter(|next| next.ahead == ahead).collect();
         assert!(own.len() >= 59, "{ahead} h ahead has {} forecasts", own.len());
         own.iter().map(|next| (next.forecast.value - next.actual).abs()).sum::<f64>()
             / own.len() as f64
     };
-    let from_midnight =
-        backtest::run(&Plan { issue_hour: None, ..plan }, &hours(120), None, |_| ());
+    let from_midnight = backtest::run(&plan(IssueTime::EndOfDay), &hours(120), None, |_| ());
     let misses = from_midnight
         .trials
         .iter()

@@ -1,23 +1,21 @@
 //! State is a function of the hours; one path serves and backtests; nothing looks ahead.
 
 use crate::backtest::{self, Plan};
-use crate::forecast::Forecaster;
 use crate::forecast::snapshot::BadSnapshot;
 use crate::forecast::testing::*;
+use crate::forecast::{Forecaster, Setup};
 use crate::inputs::WeatherIssues;
-use crate::series::{Hour, Learned, ModelName, ModelSettings, Record};
+use crate::series::{Hour, IssueTime, Learned, ModelName, ModelSettings, Record};
 
 fn plan(from: i32, to: i32, issue_hour: Option<u8>) -> Plan {
-    let settings = ModelSettings::default();
-    let models = settings.running().collect();
+    let issue_time = issue_hour.map_or(IssueTime::EndOfDay, IssueTime::Hour);
+    let models = ModelSettings::default().running().collect();
     Plan {
-        calendar: calendar(),
-        settings,
+        setup: Setup { issue_time, ..setup() },
         from: day(from),
         to: day(to),
         models,
         leads: vec![24, 168],
-        issue_hour,
     }
 }
 
@@ -83,7 +81,7 @@ fn load_after_the_issue_time_does_not_change_the_forecast() {
         let mut changed = hours.clone();
         alter(&mut changed, issued.., |load| load * 1.08);
         let mut plan = plan(51, 57, issue_hour);
-        plan.settings.extra = ModelName::ALL.into();
+        plan.setup.models.extra = ModelName::ALL.into();
         plan.models = ModelName::ALL.into();
         for (before, after) in records(&plan, &hours).iter().zip(records(&plan, &changed)) {
             let made_by_then = before.lead == 168 || before.date == day(51);

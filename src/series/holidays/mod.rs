@@ -1,11 +1,11 @@
-//! Public holidays of a country or region, from the table that `tools/holiday_table.py` writes.
+//! The days off of a country or region, from the table that `tools/holiday_table.py` writes.
 
 use std::collections::HashMap;
 use std::fmt;
 use std::ops::RangeInclusive;
 use std::sync::{LazyLock, OnceLock};
 
-use jiff::civil::Date;
+use jiff::civil::{Date, Weekday};
 
 use super::{Invalid, quoted};
 
@@ -13,6 +13,7 @@ static TABLE: LazyLock<Table> = LazyLock::new(|| Table::index(include_str!("tabl
 
 /// The table's lines. Dates are only read for the calendars in use.
 struct Table {
+    version: &'static str,
     calendars: Vec<Entry>,
     series: Vec<&'static str>,
 }
@@ -21,11 +22,22 @@ struct Entry {
     code: &'static str,
     name: &'static str,
     years: RangeInclusive<i16>,
+    /// A digit for each day, with 1 for Monday.
+    weekend: &'static str,
+    /// Whether this is a country whose regions keep days of their own.
+    regional: bool,
+    holidays: Days,
+    working_days: Days,
+    half_days: Days,
+}
+
+/// Named dates, which are read from the table's series when first asked for.
+struct Days {
     series: &'static str,
     dates: OnceLock<HashMap<Date, &'static str>>,
 }
 
-/// The public holidays of one country (`US`) or region (`AU-VIC`).
+/// The days on which most work stops in one country (`US`) or region (`AU-VIC`).
 #[derive(Clone)]
 pub struct Holidays(&'static Entry);
 
@@ -43,6 +55,11 @@ impl Holidays {
         TABLE.calendars.iter().map(Self)
     }
 
+    /// The release of the Python package `holidays` that the table was made from.
+    pub fn version() -> &'static str {
+        TABLE.version
+    }
+
     /// The code in its usual spelling.
     pub fn code(&self) -> &str {
         self.0.code
@@ -58,23 +75,53 @@ impl Holidays {
         self.0.years.clone()
     }
 
-    /// What to tell a user who asks about `date`, if it lies outside [`Holidays::years`].
+    /// What to tell a user who asks about `date`, if the calendar may lack some of their holidays.
     pub fn coverage_note(&self, date: Date) -> Option<String> {
         let Entry { code, years, .. } = self.0;
-        (!years.contains(&date.year())).then(|| {
+        if years.contains(&date.year()) {
+            return self.region_note();
+        }
+        Some(format!(
+            "the holiday calendar {code} is complete only from {} to {}; give the holidays of {} \
+             as extra dates, and any weekends that are worked as working days",
+            years.start(),
+            years.end(),
+            date.year()
+        ))
+    }
+
+    fn region_note(&self) -> Option<String> {
+        let Entry { code, regional, .. } = self.0;
+        regional.then(|| {
+            let regions: Vec<_> = codes_in(code).filter(|region| region != code).collect();
             format!(
-                "the holiday calendar {code} is complete only from {} to {}; \
-                 give the holidays of {} as extra dates",
-                years.start(),
-                years.end(),
-                date.year()
+                "the holiday calendar {code} has only the days that most of the country keeps; \
+                 for a site in one region, use one of {}",
+                regions.join(", ")
             )
         })
     }
 
-    /// The English name of the holiday on `date`. A day off in lieu has the holiday's own name.
+    /// The English name of the holiday on `date`. A day off in lieu, or one that bridges to a
+    /// weekend in exchange for a working day, has the holiday's own name.
     pub fn name_on(&self, date: Date) -> Option<&'static str> {
-        self.0.dates.get_or_init(|| TABLE.dates_of(self.0)).get(&date).copied()
+        self.0.holidays.dates().get(&date).copied()
+    }
+
+    /// Whether `date` is a day of the weekend that is worked to make up for a day off.
+    pub fn is_working_day(&self, date: Date) -> bool {
+        self.0.working_days.dates().contains_key(&date)
+    }
+
+    /// Whether work stops early on `date`, or only in some workplaces. It is then no holiday.
+    pub fn is_half_day(&self, date: Date) -> bool {
+        self.0.half_days.dates().contains_key(&date)
+    }
+
+    /// The place's present weekend, in order from Monday.
+    pub fn weekend(&self) -> Vec<Weekday> {
+        let day = |digit: u8| Weekday::from_monday_one_offset((digit - b'0') as i8).ok();
+        self.0.weekend.bytes().filter_map(day).collect()
     }
 }
 
@@ -104,33 +151,28 @@ fn choices(wrong: &str) -> String {
     if !named.is_empty() {
         return format!("use its code, {}", named.join(" or "));
     }
-    let country = |code: &str| code.split(['-', '_']).next().unwrap_or(code).to_ascii_uppercase();
-    let codes = || entries().map(|entry| entry.code);
-    let wanted = country(wrong);
-    let regions: Vec<_> = codes().filter(|code| country(code) == wanted).collect();
+    let regions: Vec<_> = codes_in(wrong).collect();
     if !regions.is_empty() {
         return format!("use one of {}", regions.join(", "));
     }
-    let countries: Vec<_> = codes().filter(|code| !code.contains('-')).collect();
+    let countries: Vec<_> =
+        entries().map(|entry| entry.code).filter(|code| !code.contains('-')).collect();
     format!("use a region such as AU-VIC or GB-ENG, or a country: {}", countries.join(" "))
+}
+
+/// The codes of the country that `code` begins with, and of its regions.
+fn codes_in(code: &str) -> impl Iterator<Item = &'static str> {
+    let country = |code: &str| code.split(['-', '_']).next().unwrap_or(code).to_ascii_uppercase();
+    let wanted = country(code);
+    TABLE.calendars.iter().map(|entry| entry.code).filter(move |code| country(code) == wanted)
 }
 
 impl Table {
     fn index(text: &'static str) -> Self {
+        let version = text.lines().find_map(|line| line.strip_prefix("# Version: "));
         let mut lines = text.lines().skip_while(|line| line.starts_with('#'));
         let calendars = lines.by_ref().map_while(Entry::parse).collect();
-        Self { calendars, series: lines.collect() }
-    }
-
-    fn dates_of(&self, entry: &Entry) -> HashMap<Date, &'static str> {
-        let mut dates = HashMap::new();
-        // In reverse, so that the first series is the last to write a shared date.
-        for number in entry.series.split(' ').rev() {
-            let line = number.parse().ok().and_then(|number: usize| self.series.get(number));
-            let (name, days) = line.and_then(|line| read_series(line)).expect("a generated series");
-            dates.extend(days.into_iter().map(|day| (day, name)));
-        }
-        dates
+        Self { version: version.expect("a generated header"), calendars, series: lines.collect() }
     }
 }
 
@@ -141,8 +183,31 @@ impl Entry {
             code: fields.next()?,
             name: fields.next()?,
             years: fields.next()?.parse().ok()?..=fields.next()?.parse().ok()?,
-            series: fields.next()?,
-            dates: OnceLock::new(),
+            weekend: fields.next()?,
+            regional: fields.next()? == "regional",
+            holidays: Days::new(fields.next()?),
+            working_days: Days::new(fields.next()?),
+            half_days: Days::new(fields.next()?),
+        })
+    }
+}
+
+impl Days {
+    fn new(series: &'static str) -> Self {
+        Self { series, dates: OnceLock::new() }
+    }
+
+    fn dates(&self) -> &HashMap<Date, &'static str> {
+        self.dates.get_or_init(|| {
+            let mut dates = HashMap::new();
+            // In reverse, so that the first series is the last to write a shared date.
+            for number in self.series.split(' ').rev().filter(|&number| number != "-") {
+                let line = number.parse().ok().and_then(|number: usize| TABLE.series.get(number));
+                let (name, days) =
+                    line.and_then(|line| read_series(line)).expect("a generated series");
+                dates.extend(days.into_iter().map(|day| (day, name)));
+            }
+            dates
         })
     }
 }
@@ -170,6 +235,10 @@ mod tests {
 
     use super::*;
 
+    fn calendar(code: &str) -> Holidays {
+        Holidays::parse(code).unwrap()
+    }
+
     #[test]
     fn fixed_movable_regional_and_observed_days_are_named() {
         for (code, day, name) in [
@@ -183,24 +252,86 @@ mod tests {
             ("GB-ENG", date(2020, 4, 13), Some("Easter Monday")),
             ("DE-BY", date(2024, 5, 30), Some("Corpus Christi")),
         ] {
-            assert_eq!(Holidays::parse(code).unwrap().name_on(day), name, "{code} {day}");
+            assert_eq!(calendar(code).name_on(day), name, "{code} {day}");
         }
     }
 
     #[test]
-    fn every_calendar_has_holidays_in_its_last_year() {
+    fn days_off_by_custom_are_holidays_and_days_that_are_worked_are_not() {
+        for (code, day, name) in [
+            ("BR", date(2025, 3, 4), Some("Carnival")),
+            ("BR-SP", date(2025, 10, 28), None),
+            ("SE", date(2025, 6, 20), Some("Midsummer Eve")),
+            ("DK", date(2025, 12, 24), Some("Christmas Eve")),
+            ("JP", date(2025, 1, 3), Some("Bank Holiday")),
+            ("GB", date(2025, 4, 21), Some("Easter Monday")),
+            ("CA", date(2025, 10, 13), Some("Thanksgiving Day")),
+            ("CA-ON", date(2025, 8, 4), Some("Civic Holiday")),
+            ("CA-ON", date(2025, 11, 11), None),
+            ("US", date(2025, 4, 18), None),
+            ("DE", date(2025, 10, 31), None),
+            ("AU-NSW", date(2025, 8, 4), None),
+        ] {
+            assert_eq!(calendar(code).name_on(day), name, "{code} {day}");
+        }
+    }
+
+    #[test]
+    fn a_bridging_day_is_named_for_its_holiday_and_made_up_on_a_weekend() {
+        let china = calendar("CN");
+        assert_eq!(china.name_on(date(2026, 10, 7)), Some("National Day"));
+        assert_eq!(china.name_on(date(2026, 2, 23)), china.name_on(date(2026, 2, 17)));
+        assert!(china.is_working_day(date(2026, 10, 10)));
+        assert!(!china.is_working_day(date(2026, 10, 11)));
+        assert!(calendar("HU").is_working_day(date(2025, 5, 17)));
+    }
+
+    #[test]
+    fn half_days_are_those_of_most_people() {
+        for (code, day, half) in [
+            ("TR", date(2025, 10, 28), true),
+            ("BR", date(2025, 3, 5), true),
+            ("AT", date(2025, 12, 24), true),
+            ("CN", date(2025, 8, 1), false),
+            ("AU-SA", date(2025, 12, 24), false),
+        ] {
+            assert_eq!(calendar(code).is_half_day(day), half, "{code} {day}");
+        }
+    }
+
+    #[test]
+    fn the_weekend_is_that_of_today() {
+        assert_eq!(calendar("SA").weekend(), [Weekday::Friday, Weekday::Saturday]);
+        assert_eq!(calendar("AE").weekend(), [Weekday::Saturday, Weekday::Sunday]);
+    }
+
+    #[test]
+    fn every_calendar_is_whole_and_gives_a_day_one_meaning() {
         assert!(Holidays::all().count() > 900);
-        for Holidays(entry) in Holidays::all() {
-            let last = *entry.years.end();
-            assert!(TABLE.dates_of(entry).keys().any(|day| day.year() == last), "{}", entry.code);
+        for calendar @ Holidays(entry) in Holidays::all() {
+            let (code, holidays) = (entry.code, entry.holidays.dates());
+            assert!(holidays.keys().any(|day| day.year() == *entry.years.end()), "{code}");
+            assert!((1..=2).contains(&calendar.weekend().len()), "{code}");
+            let mut others =
+                entry.working_days.dates().keys().chain(entry.half_days.dates().keys());
+            assert!(others.all(|day| !holidays.contains_key(day)), "{code}");
         }
     }
 
     #[test]
-    fn a_date_beyond_the_table_gets_a_note() {
-        let india = Holidays::parse("IN").unwrap();
-        assert_eq!(india.coverage_note(date(2035, 12, 31)), None);
-        assert!(india.coverage_note(date(2036, 1, 1)).unwrap().contains("2001 to 2035"));
+    fn a_date_beyond_the_table_or_the_last_decree_gets_a_note() {
+        for (code, last) in [("IN", 2035), ("CN", 2027), ("RU", 2027), ("HU", 2026)] {
+            assert_eq!(calendar(code).coverage_note(date(last, 12, 31)), None);
+            let note = calendar(code).coverage_note(date(last + 1, 1, 1)).unwrap();
+            assert!(note.contains(&format!("to {last};")), "{note}");
+        }
+    }
+
+    #[test]
+    fn a_country_whose_regions_differ_suggests_them() {
+        let note = |code| calendar(code).coverage_note(date(2026, 1, 1));
+        assert!(note("GB").unwrap().ends_with("GB-ENG, GB-NIR, GB-SCT, GB-WLS"));
+        assert_eq!([note("GB-ENG"), note("US"), note("FR")], [None, None, None]);
     }
 
     #[test]
