@@ -14,7 +14,7 @@ use super::time_range::{DEFAULT_LISTED_DAYS, TimeRange};
 use super::wire::Day;
 use super::{App, Caller, Problem, Query};
 use crate::engine;
-use crate::series::{Holidays, Zone, add_days, days_between};
+use crate::series::{Holidays, Site, Zone, add_days, days_between};
 
 pub fn routes() -> OpenApiRouter<App> {
     OpenApiRouter::new()
@@ -75,6 +75,8 @@ struct HolidayTable {
     /// The years whose holidays are all known.
     first_year: i16,
     last_year: i16,
+    /// The weekend that a site takes with it, unless it has chosen one.
+    weekend: Vec<&'static str>,
 }
 
 impl Row for HolidayTable {
@@ -88,7 +90,14 @@ impl Row for HolidayTable {
 async fn list_holidays(State(app): State<App>, query: Query) -> Result<Response, Problem> {
     let row = |table: Holidays| {
         let (first_year, last_year) = table.years().into_inner();
-        HolidayTable { code: table.code().into(), name: table.name(), first_year, last_year }
+        let weekend = table.weekend().into_iter().map(Site::weekday_name).collect();
+        HolidayTable {
+            code: table.code().into(),
+            name: table.name(),
+            first_year,
+            last_year,
+            weekend,
+        }
     };
     Format::of(&query)?.answer(&app, move || Holidays::all().map(row)).await
 }

@@ -149,7 +149,7 @@ impl Forecast {
             },
             learned_through: Time::maybe(zone, view.learned_through()),
             warnings: Warning::all(day.warnings),
-            notes: site_notes(&head.site).chain(day.notes).collect(),
+            notes: site_notes(head).chain(day.notes).collect(),
         }
     }
 }

@@ -78,6 +78,11 @@ impl IntoParams for RequiredTimeRangeParams {
     }
 }
 
+query_params!(IssuedParam {
+    "issued": {"type": "string"},
+        "Only the issue of exactly this time, written as answers give it or as it was posted.";
+});
+
 query_params!(DateRangeParams {
     "from": {"type": "string"},
         "The first day: a date, or any time within it as RFC 3339, the site's local time, epoch \

@@ -145,6 +145,9 @@ impl From<StoreError> for Problem {
             StoreError::TooManySites { .. } => {
                 Self::new(StatusCode::UNPROCESSABLE_ENTITY, "too_many_sites", error)
             }
+            StoreError::StationInUse { .. } => {
+                Self::new(StatusCode::CONFLICT, "station_in_use", error)
+            }
             StoreError::Invalid(invalid) => invalid.into(),
             StoreError::Internal(_) => Self::internal(error),
         }
@@ -157,6 +160,9 @@ impl From<EngineError> for Problem {
         match &error {
             EngineError::Store(error) => error.clone().into(),
             EngineError::NoForecast(why) => (*why).into(),
+            EngineError::Station(_) => {
+                Self { detail: error.to_string(), ..NoForecast::NoHistory.into() }
+            }
             EngineError::Learning => unavailable("learning"),
             EngineError::Failed(_) => unavailable("learning_failed"),
         }

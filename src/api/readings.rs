@@ -80,9 +80,9 @@ async fn list_readings(
 }
 
 #[derive(Serialize, ToSchema)]
-struct Deleted {
-    /// How many readings there were.
-    deleted: u64,
+pub struct Deleted {
+    /// How many readings, or rows of weather, there were.
+    pub deleted: u64,
 }
 
 /// Delete readings

@@ -20,14 +20,15 @@ use crate::engine::{self, SiteStatus};
 use crate::forecast::{self, ForecastRequest};
 use crate::series::{self, ModelName, ModelSettings, SiteId, add_days};
 use crate::settings::SiteChange;
-use crate::store::SiteHead;
+use crate::store::{SiteHead, StoreError};
 
 /// The fields of [`Site`] that are no settings. `PUT` passes over them, so that what `GET` gave
 /// can be edited and sent back.
-const STATE_FIELDS: [&str; 9] = [
+const STATE_FIELDS: [&str; 10] = [
     "id",
     "today",
     "archive",
+    "station",
     "newest_load",
     "newest_reading",
     "last_issue",
@@ -53,16 +54,20 @@ struct Site {
     holidays: Option<String>,
     extra_holidays: Vec<Day>,
     weekend: Vec<&'static str>,
+    working_days: Vec<Day>,
     unit: String,
     issue_hour: u8,
     latitude: Option<f64>,
     longitude: Option<f64>,
     weather_feed: bool,
+    weather_from: Vec<String>,
     models: SiteModels,
     /// The wall clock's date at the site, or for an archive the date of its newest load.
     today: Day,
     /// Whether its newest load is over 30 days old and it has never issued a forecast.
     archive: bool,
+    /// Whether it has weather and no load, and so no forecast.
+    station: bool,
     newest_load: Option<Time>,
     /// The newest reading of any kind.
     newest_reading: Option<Time>,
@@ -93,6 +98,7 @@ impl Row for Site {
         "last_issue",
         "warnings",
         "failure",
+        "station",
     ];
 }
 
@@ -147,20 +153,23 @@ impl Site {
             holidays: site.holidays.as_ref().map(|table| table.code().into()),
             extra_holidays: site.extra_holidays.iter().copied().map(Day).collect(),
             weekend: site.weekend.iter().copied().map(series::Site::weekday_name).collect(),
+            working_days: site.working_days.iter().copied().map(Day).collect(),
             unit: site.unit.clone(),
             issue_hour: site.issue_hour,
             latitude: site.latitude,
             longitude: site.longitude,
             weather_feed: site.weather_feed,
+            weather_from: site.weather_from.iter().map(SiteId::to_string).collect(),
             models: (&site.models).into(),
             today: Day(today),
             archive: engine::is_archive(head, now),
+            station: head.is_station(),
             newest_load: Time::maybe(site.zone(), head.newest_load),
             newest_reading: Time::maybe(site.zone(), head.newest_reading),
             last_issue: head.last_issue.map(Day),
             warnings: Warning::all(tomorrows_warnings(status)),
             failure: status.failure.clone(),
-            notes: site_notes(site).chain(coverage_note).collect(),
+            notes: site_notes(head).chain(coverage_note).collect(),
         }
     }
 
@@ -235,7 +244,8 @@ async fn get_site(
 /// Create or change a site
 ///
 /// A field that is left out keeps its value, or in a new site takes the configured default.
-/// Changing the zone, the calendar, `issue_hour` or the models relearns the history.
+/// Changing the zone, the calendar, `issue_hour`, the position, `weather_from` or the models
+/// relearns the history.
 #[utoipa::path(put, path = "/sites/{id}", tag = "sites", params(SitePathParam),
     request_body = SiteChange,
     responses(
@@ -253,15 +263,34 @@ async fn put_site(
     let id = site_in_path(&caller, id, &query)?;
     fields.retain(|name, _| !STATE_FIELDS.contains(&name.as_str()));
     let change: SiteChange = json::read(Value::Object(fields))?;
+    let stations = change.weather_from().map_err(Problem::bad_body)?;
+    allow_stations(&app, &caller, &id, &stations.unwrap_or_default()).await?;
     let outcome = app.engine.store().put_site(&id, |site| change.apply(site)).await;
     let (head, created) = outcome.map_err(Problem::of_body)?;
     tracing::info!(site = %id, "{} a site", if created { "created" } else { "changed" });
     Ok(Site::answer(&app, head))
 }
 
+/// A site shows its stations' weather, so a token may add only stations that it is for.
+async fn allow_stations(
+    app: &App,
+    caller: &Caller,
+    id: &SiteId,
+    stations: &[SiteId],
+) -> Result<(), Problem> {
+    let store = app.engine.store();
+    let head = store.site(id).await?;
+    let listed = &head.as_ref().map_or(store.site_defaults(), |head| &head.site).weather_from;
+    let mut added = stations.iter().filter(|station| !listed.contains(station));
+    let allowed = added.try_for_each(|station| caller.allow(station.as_str()));
+    allowed
+        .map_err(|why| Problem::new(why.status, why.code, format!("weather_from: {}", why.detail)))
+}
+
 /// Delete a site, with its readings and its record of forecasts
 #[utoipa::path(delete, path = "/sites/{id}", tag = "sites", params(SitePathParam), responses(
     (status = 204, description = "It is gone."),
+    (status = 409, description = "Other sites use its weather. `used_by` lists them."),
 ))]
 async fn delete_site(
     State(app): State<App>,
@@ -270,7 +299,13 @@ async fn delete_site(
     query: Query,
 ) -> Result<StatusCode, Problem> {
     let id = site_in_path(&caller, id, &query)?;
-    app.engine.store().delete_site(&id).await?;
+    app.engine.store().delete_site(&id).await.map_err(|error| match &error {
+        StoreError::StationInUse { users, .. } => {
+            let users = users.iter().map(SiteId::as_str).filter(|user| caller.can_access(user));
+            Problem::from(error.clone()).with("used_by", users.collect::<Vec<_>>())
+        }
+        _ => error.into(),
+    })?;
     tracing::info!(site = %id, "deleted a site");
     Ok(StatusCode::NO_CONTENT)
 }

@@ -5,7 +5,8 @@ use serde::Serialize;
 use utoipa::ToSchema;
 
 use crate::forecast;
-use crate::series::{PerMeasure, Site, Zone};
+use crate::series::{PerMeasure, Zone};
+use crate::store::SiteHead;
 
 /// RFC 3339, with the site's offset.
 #[derive(Clone, Serialize, ToSchema)]
@@ -60,11 +61,25 @@ impl From<PerMeasure<f64>> for Measures {
 }
 
 /// What anyone who reads a site's forecasts should know of its settings.
-pub fn site_notes(site: &Site) -> impl Iterator<Item = String> + use<> {
+pub fn site_notes(head: &SiteHead) -> impl Iterator<Item = String> + use<> {
     let no_zone =
         "The site has no time zone, so its days are cut in UTC and local times are refused.";
     // Its licence asks for this wherever the data is shown.
     let credit = "Weather data by Open-Meteo.com, https://open-meteo.com/";
-    let notes = [(site.timezone.is_none(), no_zone), (site.weather_feed, credit)];
-    notes.into_iter().filter(|&(applies, _)| applies).map(|(_, note)| note.into())
+    let fetched = head.weather_sources().any(|source| source.site.weather_feed);
+    let feed_unused = "The site's own weather_feed is not used for it, since weather_from does not \
+        list the site itself.";
+    let notes = [
+        (head.site.timezone.is_none(), no_zone),
+        (fetched, credit),
+        (head.site.weather_feed && !head.site.uses_own_weather(&head.id), feed_unused),
+    ];
+    let mut notes: Vec<_> =
+        notes.into_iter().filter(|&(applies, _)| applies).map(|(_, note)| note.into()).collect();
+    for (id, station) in head.site.weather_from.iter().zip(&head.stations) {
+        if station.as_ref().is_none_or(|it| it.newest_reading.or(it.newest_weather).is_none()) {
+            notes.push(format!("The station \"{id}\" in weather_from has no weather yet."));
+        }
+    }
+    notes.into_iter()
 }

@@ -14,7 +14,7 @@ use crate::store::{Access, Store, StoreError};
 /// Print the coming week's forecast, with or without a daemon running
 #[derive(clap::Args)]
 pub struct Args {
-    /// The site [default: default, or the only site]
+    /// The site [default: default, or the only one that is no station]
     #[arg(long, value_name = "ID")]
     site: Option<SiteId>,
     /// The model to ask
@@ -71,7 +71,10 @@ pub async fn run(args: Args) -> anyhow::Result<()> {
 }
 
 async fn learn(store: &Store, site: Option<SiteId>) -> anyhow::Result<View> {
-    let sites = store.sites().await?;
+    let mut sites = store.sites().await?;
+    if sites.iter().any(|head| !head.is_station()) {
+        sites.retain(|head| !head.is_station());
+    }
     let id = match (site, sites.as_slice()) {
         (None, [only]) => only.id.clone(),
         (site, _) => site.unwrap_or_default(),
@@ -163,8 +166,7 @@ fn remarks(view: &View, week: &[DayForecast]) -> String {
     let warnings =
         warnings.iter().map(|w| format!("warning ({}): {}\n", w.code.as_str(), w.message));
     let tomorrows = week.iter().take(1).flat_map(|day| day.notes.clone());
-    let notes =
-        api::site_notes(&view.head().site).chain(tomorrows).map(|note| format!("note: {note}\n"));
+    let notes = api::site_notes(view.head()).chain(tomorrows).map(|note| format!("note: {note}\n"));
     let text: String = warnings.chain(notes).collect();
     if text.is_empty() { text } else { format!("\n{text}") }
 }

@@ -49,14 +49,10 @@ pub struct Args {
 
 impl Args {
     /// Gives a site the settings that the flags name.
-    fn configure(&self, site: &mut Site, is_new: bool) -> Result<(), Invalid> {
+    fn configure(&self, site: &mut Site) -> Result<(), Invalid> {
         site.timezone = self.timezone.clone().or(site.timezone.take());
-        if let Some(holidays) = &self.holidays {
-            // A weekend that `site_defaults` chose is kept.
-            if is_new && site.weekend == Site::default().weekend {
-                site.weekend = holidays.weekend();
-            }
-            site.holidays = Some(holidays.clone());
+        if self.holidays.is_some() {
+            site.set_holidays(self.holidays.clone());
         }
         self.position.apply(site);
         site.check()
@@ -81,14 +77,14 @@ struct FileReport<'a> {
 }
 
 pub async fn run(args: Args) -> anyhow::Result<()> {
-    args.configure(&mut Site::default(), true)?;
+    args.configure(&mut Site::default())?;
     let settings = args.database.settings()?;
     let sites = known_sites(&settings).await?;
     let reader = Reader { args: &args, settings: &settings, sites: &sites };
     let mut batches = tokio::task::block_in_place(|| reader.read_all())?;
     if !args.dry_run {
         let store = Store::open(&settings.database, settings.store_options(Access::Create)).await?;
-        let stored = store_all(&store, &mut batches, &args, &sites).await;
+        let stored = store_all(&store, &mut batches, &args).await;
         store.close().await;
         stored?;
     }
@@ -172,12 +168,7 @@ impl Reader<'_> {
     }
 }
 
-async fn store_all(
-    store: &Store,
-    batches: &mut [Batch],
-    args: &Args,
-    known: &BTreeMap<SiteId, Site>,
-) -> anyhow::Result<()> {
+async fn store_all(store: &Store, batches: &mut [Batch], args: &Args) -> anyhow::Result<()> {
     let total =
         batches.iter().flat_map(|batch| &batch.summary.sites).map(|site| site.readings).sum();
     let mut import = store.import().await?;
@@ -188,7 +179,7 @@ async fn store_all(
         import.add(store::Batch { site, readings, weather }).await?;
     }
     bar.set_message("committing");
-    Ok(import.commit(|id, site| args.configure(site, !known.contains_key(id))).await?)
+    Ok(import.commit(|_, site| args.configure(site)).await?)
 }
 
 fn holiday_note(args: &Args) -> Option<String> {

@@ -46,5 +46,6 @@ pub const FILES: &[(&str, &str)] = files![
     "views/setup.js",
     "views/sign-in.js",
     "views/site-fields.js",
+    "views/station.js",
     "views/why.js",
 ];

@@ -78,8 +78,8 @@ impl Checkpoints {
     /// Drops what has been overtaken, and picks the latest start that reaches no further than
     /// `limit`. `stored` lists the site's snapshots.
     pub fn rewind(&mut self, head: &SiteHead, limit: Timestamp, stored: Vec<Timestamp>) -> Start {
-        let seen = self.learned.as_ref().map_or(0, |(seen, _)| seen.revision);
-        let standing = limit.min(head.unchanged_until(seen));
+        let seen = self.learned.as_ref().map(|(seen, _)| seen.revisions()).unwrap_or_default();
+        let standing = limit.min(head.inputs_unchanged_until(&seen));
         self.states.retain(|&until, _| until <= standing);
         self.stored = stored.into_iter().filter(|until| !self.damaged.contains(until)).collect();
         let snapshot = self.stored.iter().copied().filter(|&until| until <= limit).max();

@@ -14,8 +14,10 @@ use super::hours::Hours;
 use super::requests::REQUEST_WAIT;
 use super::shared::Engine;
 use super::slot::Until;
+use super::stations::{self, JoinedHours};
 use super::view::LearnedSite;
-use crate::series::{Actual, DayType, Hour, ModelName, Record, SiteId};
+use crate::inputs::WeatherIssues;
+use crate::series::{Actual, DayType, Hour, ModelName, Record, SiteId, add_days};
 use crate::store::SiteHead;
 
 /// Scores have no way to warn that they are partial, so they wait longer, and then fail.
@@ -52,6 +54,21 @@ impl Engine {
             hour.flag = hour.flag.into_iter().chain(flags.get(&hour.start).copied()).min();
         }
         Ok(hours)
+    }
+
+    /// The hours and the weather issues that a site's forecaster is given for some local days,
+    /// the open hour included. It waits for no learning, and a station has them too.
+    pub async fn weather_inputs(
+        &self,
+        head: &SiteHead,
+        days: RangeInclusive<Date>,
+    ) -> Result<(Vec<Hour>, WeatherIssues)> {
+        let zone = head.site.zone();
+        let (first, after) = (*days.start(), add_days(*days.end(), 1));
+        let range = zone.day_start(first)..zone.day_start(after);
+        let hours = JoinedHours::open(self.store(), head, range).await?.rest().await?;
+        // An issue's gaps may span midnight.
+        Ok((hours, stations::issues(self.store(), head, add_days(first, -1)..=after).await?))
     }
 
     /// Issued and replayed forecasts for some days, by date, lead and model, the issued one first.
@@ -98,6 +115,9 @@ impl Engine {
 
     /// Waits until the store has the findings of every hour that `head` knows.
     async fn caught_up(&self, head: &SiteHead, wait: Duration) -> Result<Option<Arc<LearnedSite>>> {
+        if head.is_station() {
+            return Ok(None);
+        }
         let slot = self.slot(head);
         let waited = timeout(wait, self.catch_up(&slot, head, Until::Saved)).await;
         Ok(waited.map_err(|_| EngineError::Learning)??.learned.clone())

@@ -9,13 +9,28 @@ use crate::quality::HourBuilder;
 use crate::series::{Flag, Hour, Zone};
 use crate::store::{Exclusion, Readings, SiteHead, Store, StoreError};
 
-pub struct Hours {
+/// A site's exclusions, to be asked about hours in the order of time.
+#[derive(Clone)]
+pub(super) struct Exclusions {
     zone: Zone,
+    /// By their start, less some that have ended.
+    coming: VecDeque<Exclusion>,
+}
+
+impl Exclusions {
+    pub fn mark(&mut self, hour: &mut Hour) {
+        while self.coming.pop_front_if(|first| first.to <= hour.start).is_some() {}
+        if self.coming.front().is_some_and(|first| first.from < self.zone.hour_end(hour.start)) {
+            hour.flag = Some(Flag::Excluded);
+        }
+    }
+}
+
+pub struct Hours {
     readings: Readings,
     /// `None` once the readings have run out.
     builder: Option<HourBuilder>,
-    /// By their start, less some that have ended.
-    exclusions: VecDeque<Exclusion>,
+    pub(super) exclusions: Exclusions,
     ready: VecDeque<Hour>,
 }
 
@@ -26,13 +41,21 @@ impl Hours {
         head: &SiteHead,
         range: Range<Timestamp>,
     ) -> Result<Self, StoreError> {
-        let zone = head.site.zone().clone();
+        Self::on_clock(head.site.zone().clone(), store, head, range).await
+    }
+
+    /// As [`Hours::open`], with the hours cut by the clock of `zone`.
+    pub async fn on_clock(
+        zone: Zone,
+        store: &Store,
+        head: &SiteHead,
+        range: Range<Timestamp>,
+    ) -> Result<Self, StoreError> {
         Ok(Self {
             readings: store.readings_of(head, range),
             builder: Some(HourBuilder::new(zone.clone())),
-            exclusions: store.exclusions_of(head).await?.into(),
+            exclusions: Exclusions { zone, coming: store.exclusions_of(head).await?.into() },
             ready: VecDeque::new(),
-            zone,
         })
     }
 
@@ -49,6 +72,16 @@ impl Hours {
         Ok(self.ready.into())
     }
 
+    pub(super) async fn next_start(&mut self) -> Result<Option<Timestamp>, StoreError> {
+        while self.ready.is_empty() && self.read_page().await? {}
+        Ok(self.ready.front().map(|hour| hour.start))
+    }
+
+    /// The hour that [`Hours::next_start`] saw, if it is the one that starts at `start`.
+    pub(super) fn take_at(&mut self, start: Timestamp) -> Option<Hour> {
+        self.ready.pop_front_if(|hour| hour.start == start)
+    }
+
     async fn read_page(&mut self) -> Result<bool, StoreError> {
         let Some(builder) = &mut self.builder else { return Ok(false) };
         let hours: Vec<_> = match self.readings.next_page().await? {
@@ -56,10 +89,7 @@ impl Hours {
             None => self.builder.take().and_then(HourBuilder::finish).into_iter().collect(),
         };
         for mut hour in hours {
-            while self.exclusions.pop_front_if(|first| first.to <= hour.start).is_some() {}
-            if self.exclusions.front().is_some_and(|e| e.from < self.zone.hour_end(hour.start)) {
-                hour.flag = Some(Flag::Excluded);
-            }
+            self.exclusions.mark(&mut hour);
             self.ready.push_back(hour);
         }
         Ok(true)

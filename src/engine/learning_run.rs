@@ -7,9 +7,9 @@ use jiff::Timestamp;
 use jiff::civil::Date;
 
 use super::error::{EngineError, Result};
-use super::hours::Hours;
 use super::shared::Engine;
 use super::state_version::StateVersion;
+use super::stations::{self, JoinedHours};
 use super::view::{LearnedSite, Published};
 use super::worker_pool::Worker;
 use crate::forecast::{Forecaster, Setup};
@@ -52,7 +52,7 @@ impl LearningRun<'_> {
         let last_day = add_days(self.version.today, WEATHER_AHEAD);
         let end = self.version.closed.min(zone.day_start(add_days(last_day, 1)));
         let mut hours =
-            worker.wait(Hours::open(self.engine.store(), self.head, period.start..end))?;
+            worker.wait(JoinedHours::open(self.engine.store(), self.head, period.start..end))?;
         let mut findings = Findings::default();
         let mut unfinished = Learned::default();
         let open_since = zone.day_start(open);
@@ -97,7 +97,6 @@ impl LearningRun<'_> {
     }
 
     fn weather(&self, first: Date, last: Date) -> Result<WeatherIssues> {
-        let rows = self.worker.wait(self.engine.store().weather_of(self.head, first..=last))?;
-        Ok(WeatherIssues::new(self.head.site.zone(), rows))
+        Ok(self.worker.wait(stations::issues(self.engine.store(), self.head, first..=last))?)
     }
 }

@@ -19,6 +19,7 @@ mod schedule;
 mod shared;
 mod slot;
 mod state_version;
+mod stations;
 #[cfg(test)]
 mod tests;
 mod view;

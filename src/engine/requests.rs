@@ -21,17 +21,21 @@ pub const REQUEST_WAIT: Duration = Duration::from_secs(5);
 pub async fn view_once(store: &Store, clock: Clock, id: &SiteId) -> Result<View> {
     let engine = Engine::new(store.clone(), clock, Options::default());
     let engine = engine.map_err(|error| EngineError::Failed(error.to_string()))?;
-    let head = store.require_site(id).await?;
+    let head = unless_station(store.require_site(id).await?)?;
     let published = engine.catch_up(&engine.slot(&head), &head, Until::Saved).await;
     engine.stop().await;
     View::new(published?, head, engine.clock().now(), None)
+}
+
+fn unless_station(head: Arc<SiteHead>) -> Result<Arc<SiteHead>> {
+    if head.is_station() { Err(EngineError::Station(head.id.clone())) } else { Ok(head) }
 }
 
 impl Engine {
     /// What a site knows, as of every acknowledged write unless the view warns of `learning`.
     pub async fn view(&self, id: &SiteId) -> Result<View> {
         let head = match self.store().require_site(id).await {
-            Ok(head) => head,
+            Ok(head) => unless_station(head)?,
             Err(error @ StoreError::Unavailable(_)) => {
                 return self.last_view(id).ok_or(error.into());
             }

@@ -20,7 +20,7 @@ use super::view::View;
 use super::worker_pool::Worker;
 use crate::forecast::{ForecastRequest, NoForecast};
 use crate::series::{Record, SiteId, add_days, lead_days, leads};
-use crate::store::{Issued, Job, SiteHead, Store};
+use crate::store::{Issued, Job, Revisions, SiteHead, Store};
 
 /// How often the sites are scanned for due work, at most.
 const INTERVAL: Duration = Duration::from_millis(250);
@@ -45,7 +45,7 @@ enum Task {
 /// A site that is waiting for its writes to pause.
 #[derive(Clone, Copy)]
 struct Debounce {
-    revision: i64,
+    revisions: Revisions,
     since: Instant,
     changed: Instant,
 }
@@ -109,11 +109,11 @@ impl Engine {
             let now = self.clock().now();
             let at = Instant::now();
             let Some(task) = self.due_task(&self.slot(head), head, now) else { continue };
-            let revision = head.revision_before(head.site.zone().hour_start(now));
+            let revisions = head.revisions_before(head.site.zone().hour_start(now));
             let wait = match earlier.get(&head.id) {
-                Some(&wait) if wait.revision == revision => wait,
+                Some(&wait) if wait.revisions == revisions => wait,
                 other => {
-                    Debounce { revision, since: other.map_or(at, |wait| wait.since), changed: at }
+                    Debounce { revisions, since: other.map_or(at, |wait| wait.since), changed: at }
                 }
             };
             let quiet = if task == Task::Issue { QUIET_BEFORE_ISSUE } else { QUIET };
@@ -147,7 +147,9 @@ impl Engine {
         if !slot.is_up_to_date(head, now) {
             // Beyond the sites that fit in memory, only what the database lacks is worth learning.
             let room = locked(&self.0.cached).len() < self.0.options.cached_sites;
-            let wanted = published.is_some() || room || has_unlearned_days(head, now);
+            let wanted = published.is_some()
+                || (room && !head.is_station())
+                || has_unlearned_days(head, now);
             return wanted.then_some(Task::Learn);
         }
         let findings = published.as_ref().is_some_and(|p| p.open_since() > head.learned_until);

@@ -43,7 +43,7 @@ pub struct Failure {
 impl Progress {
     fn covers(&self, head: &SiteHead, now: Timestamp) -> bool {
         self.version
-            .is_some_and(|version| version.revision > head.revision || version.holds(head, now))
+            .is_some_and(|version| version.revisions > head.revisions() || version.holds(head, now))
     }
 
     /// The last failure, while it is too soon to try again.
@@ -102,6 +102,7 @@ impl Slot {
     pub fn status(&self, head: Arc<SiteHead>, now: Timestamp) -> SiteStatus {
         let published = self.published.load_full();
         let learning = match &published {
+            _ if head.is_station() => false,
             Some(published) => !published.holds(&head, now),
             None => has_unlearned_days(&head, now) && !self.is_up_to_date(&head, now),
         };

@@ -4,7 +4,7 @@ use jiff::Timestamp;
 use jiff::civil::Date;
 
 use super::issue_policy::today;
-use crate::store::SiteHead;
+use crate::store::{Revisions, SiteHead};
 
 /// Whether the store lacks the findings of a whole day that could be learned.
 pub fn has_unlearned_days(head: &SiteHead, now: Timestamp) -> bool {
@@ -18,7 +18,7 @@ pub fn has_unlearned_days(head: &SiteHead, now: Timestamp) -> bool {
 /// What a site's state was made from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct StateVersion {
-    pub revision: i64,
+    pub revisions: Revisions,
     /// The start of the hour that was open.
     pub closed: Timestamp,
     pub today: Date,
@@ -27,7 +27,7 @@ pub struct StateVersion {
 impl StateVersion {
     pub fn of(head: &SiteHead, now: Timestamp) -> Self {
         let closed = head.site.zone().hour_start(now);
-        Self { revision: head.revision, closed, today: today(head, now) }
+        Self { revisions: head.revisions(), closed, today: today(head, now) }
     }
 
     /// Whether learning again would give the same. Readings in the open hour do not count, and
@@ -35,7 +35,7 @@ impl StateVersion {
     pub fn holds(&self, head: &SiteHead, now: Timestamp) -> bool {
         let Self { closed, today, .. } = Self::of(head, now);
         today == self.today
-            && head.revision_before(closed.max(self.closed)) <= self.revision
-            && (closed == self.closed || head.newest_reading < Some(closed.min(self.closed)))
+            && self.revisions.include(&head.revisions_before(closed.max(self.closed)))
+            && (closed == self.closed || head.newest_input() < Some(closed.min(self.closed)))
     }
 }

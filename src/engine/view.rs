@@ -61,7 +61,8 @@ impl Published {
 
     /// `head` may be older than this state, when a write came while its reader waited.
     pub fn holds(&self, head: &SiteHead, now: Timestamp) -> bool {
-        self.version.holds(if head.revision < self.head.revision { &self.head } else { head }, now)
+        let newer = head.revisions() < self.version.revisions;
+        self.version.holds(if newer { &self.head } else { head }, now)
     }
 
     /// Whether this can answer for `head`, with a warning, while a better state is being learned.
@@ -132,7 +133,7 @@ impl View {
         lag: Option<Lag>,
     ) -> Result<Self> {
         let learned = published.learned.clone().ok_or(NoForecast::NoHistory)?;
-        let newer = head.revision < published.head.revision;
+        let newer = head.revisions() < published.version.revisions;
         let head = if newer { Arc::clone(&published.head) } else { head };
         Ok(Self { published, learned, head, now, lag })
     }

@@ -61,6 +61,8 @@ pub struct Site {
     /// The operator's own holidays.
     pub extra_holidays: Vec<Date>,
     pub weekend: Vec<Weekday>,
+    /// Until a weekend is chosen, it is that of the `holidays`.
+    pub weekend_chosen: bool,
     /// Dates that are worked although they are weekends or holidays.
     pub working_days: Vec<Date>,
     /// What load is measured in. Only a label.
@@ -84,6 +86,7 @@ impl Default for Site {
             holidays: None,
             extra_holidays: Vec::new(),
             weekend: vec![Weekday::Saturday, Weekday::Sunday],
+            weekend_chosen: false,
             working_days: Vec::new(),
             unit: "MW".to_owned(),
             issue_hour: 10,
@@ -97,7 +100,8 @@ impl Default for Site {
 }
 
 impl Site {
-    const MOST_HOLIDAYS: usize = 2000;
+    pub const MOST_STATIONS: usize = 16;
+    const MOST_DATES: usize = 2000;
     const WEEKDAYS: [&'static str; 7] =
         ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"];
 
@@ -117,6 +121,19 @@ impl Site {
         }
     }
 
+    /// Changes the holidays, and with them a weekend that was never chosen.
+    pub fn set_holidays(&mut self, holidays: Option<Holidays>) {
+        if !self.weekend_chosen {
+            self.weekend = holidays.as_ref().map_or(Self::default().weekend, Holidays::weekend);
+        }
+        self.holidays = holidays;
+    }
+
+    /// Whether the site, whose id is `own`, uses the weather that is sent to it.
+    pub fn uses_own_weather(&self, own: &SiteId) -> bool {
+        self.weather_from.is_empty() || self.weather_from.contains(own)
+    }
+
     /// Whether the same readings teach both the same, so that a change needs no relearning.
     pub fn learns_like(&self, other: &Self) -> bool {
         self.calendar() == other.calendar()
@@ -133,19 +150,33 @@ impl Site {
         if self.issue_hour > 23 {
             return Err(Invalid(format!("issue_hour is {}; use 0 to 23", self.issue_hour)));
         }
-        if self.extra_holidays.len() > Self::MOST_HOLIDAYS {
-            let count = self.extra_holidays.len();
-            let most = Self::MOST_HOLIDAYS;
-            return Err(Invalid(format!("extra_holidays has {count} dates; give at most {most}")));
-        }
-        if self.weekend.len() > 6 {
-            return Err(Invalid(format!(
-                "weekend has {} days; give at most 6",
-                self.weekend.len()
-            )));
-        }
+        self.check_lists()?;
         self.check_position()?;
         self.models.check()
+    }
+
+    fn check_lists(&self) -> Result<(), Invalid> {
+        for (name, count, items, most) in [
+            ("extra_holidays", self.extra_holidays.len(), "dates", Self::MOST_DATES),
+            ("working_days", self.working_days.len(), "dates", Self::MOST_DATES),
+            ("weekend", self.weekend.len(), "days", 6),
+            ("weather_from", self.weather_from.len(), "sites", Self::MOST_STATIONS),
+        ] {
+            if count > most {
+                return Err(Invalid(format!("{name} has {count} {items}; give at most {most}")));
+            }
+        }
+        if let Some(date) = self.working_days.iter().find(|day| self.extra_holidays.contains(day)) {
+            return Err(Invalid(format!(
+                "{date} is in both working_days and extra_holidays; take it out of one"
+            )));
+        }
+        for (at, id) in self.weather_from.iter().enumerate() {
+            if self.weather_from[..at].contains(id) {
+                return Err(Invalid(format!("weather_from has \"{id}\" twice; give it once")));
+            }
+        }
+        Ok(())
     }
 
     fn check_position(&self) -> Result<(), Invalid> {

@@ -5,7 +5,7 @@ use serde::{Deserialize, Deserializer};
 use utoipa::ToSchema;
 
 use super::lists::some_list;
-use crate::series::{Holidays, Invalid, ModelName, ModelSettings, Site, Zone, quoted};
+use crate::series::{Holidays, Invalid, ModelName, ModelSettings, Site, SiteId, Zone, quoted};
 
 /// Changes to a site. A field that is left out keeps its value.
 #[derive(Clone, Debug, Default, Deserialize, ToSchema)]
@@ -28,10 +28,14 @@ pub struct SiteChange {
     #[serde(default, deserialize_with = "some_list")]
     #[schema(nullable = false, max_items = 2000)]
     extra_holidays: Option<Vec<String>>,
-    /// The English names of the weekend's days.
+    /// The English names of the weekend's days. Until it is given, it is that of the `holidays`.
     #[serde(default, deserialize_with = "some_list")]
     #[schema(nullable = false, max_items = 6)]
     weekend: Option<Vec<String>>,
+    /// Dates that are worked although they are weekends or holidays.
+    #[serde(default, deserialize_with = "some_list")]
+    #[schema(nullable = false, max_items = 2000)]
+    working_days: Option<Vec<String>>,
     /// What load is measured in. A label only: nothing stored is converted.
     #[schema(nullable = false, min_length = 1, max_length = 32)]
     unit: Option<String>,
@@ -48,6 +52,11 @@ pub struct SiteChange {
     /// Whether to fetch weather from Open-Meteo for the latitude and longitude.
     #[schema(nullable = false)]
     weather_feed: Option<bool>,
+    /// The sites whose weather it uses, measured and forecast, which must exist. Empty for its own.
+    /// To use its own beside others', it lists itself.
+    #[serde(default, deserialize_with = "some_list")]
+    #[schema(nullable = false, max_items = 16)]
+    weather_from: Option<Vec<String>>,
     #[serde(default)]
     models: ModelsChange,
 }
@@ -100,6 +109,16 @@ fn optional<T>(
     value.map_err(|invalid| Invalid(format!("{name}: {invalid}")))
 }
 
+/// Reads a list that may be left out.
+fn list_of<T>(
+    name: &str,
+    texts: &Option<Vec<String>>,
+    read: fn(&str) -> Result<T, Invalid>,
+) -> Result<Option<Vec<T>>, Invalid> {
+    let items = texts.as_ref().map(|texts| texts.iter().map(|text| read(text)).collect());
+    items.transpose().map_err(|invalid: Invalid| Invalid(format!("{name}: {invalid}")))
+}
+
 /// Reads a list as a set, in the order of `key`, so that its spelling causes no relearning.
 fn set_of<T, K: Ord>(
     name: &str,
@@ -107,9 +126,7 @@ fn set_of<T, K: Ord>(
     read: fn(&str) -> Result<T, Invalid>,
     key: fn(&T) -> K,
 ) -> Result<Option<Vec<T>>, Invalid> {
-    let Some(texts) = texts else { return Ok(None) };
-    let items: Result<Vec<T>, _> = texts.iter().map(|text| read(text)).collect();
-    let mut items = items.map_err(|invalid| Invalid(format!("{name}: {invalid}")))?;
+    let Some(mut items) = list_of(name, texts, read)? else { return Ok(None) };
     items.sort_by_key(key);
     items.dedup_by_key(|item| key(item));
     Ok(Some(items))
@@ -125,11 +142,16 @@ impl SiteChange {
     pub fn apply(&self, site: &mut Site) -> Result<(), Invalid> {
         set(&mut site.label, self.label.clone());
         set(&mut site.timezone, optional("timezone", &self.timezone, Zone::parse)?);
-        set(&mut site.holidays, optional("holidays", &self.holidays, Holidays::parse)?);
+        if let Some(holidays) = optional("holidays", &self.holidays, Holidays::parse)? {
+            site.set_holidays(holidays);
+        }
         let dates = set_of("extra_holidays", &self.extra_holidays, parse_date, |&date| date)?;
         set(&mut site.extra_holidays, dates);
         let days = set_of("weekend", &self.weekend, Site::parse_weekday, |&day| day as u8)?;
+        site.weekend_chosen |= days.is_some();
         set(&mut site.weekend, days);
+        let dates = set_of("working_days", &self.working_days, parse_date, |&date| date)?;
+        set(&mut site.working_days, dates);
         set(&mut site.unit, self.unit.clone());
         if let Some(hour) = self.issue_hour {
             let beyond = |_| Invalid(format!("issue_hour is {hour}; use 0 to 23"));
@@ -138,8 +160,13 @@ impl SiteChange {
         set(&mut site.latitude, self.latitude);
         set(&mut site.longitude, self.longitude);
         set(&mut site.weather_feed, self.weather_feed);
+        set(&mut site.weather_from, self.weather_from()?);
         self.models.apply(&mut site.models)?;
         site.check()
+    }
+
+    pub fn weather_from(&self) -> Result<Option<Vec<SiteId>>, Invalid> {
+        list_of("weather_from", &self.weather_from, SiteId::parse)
     }
 }
 

@@ -1,6 +1,7 @@
 //! The log that says how far back a site's history has changed since any revision.
 
 use jiff::Timestamp;
+use serde::{Deserialize, Serialize};
 
 /// The changes to a site, with revisions and instants both rising.
 ///
@@ -17,21 +18,39 @@ struct Change {
     second: i64,
 }
 
+/// The column `changes`: a revision and a second for each change, and at a site that has stations
+/// also the revisions of theirs that it has seen.
+#[derive(Serialize, Deserialize)]
+#[serde(untagged)]
+enum Stored {
+    Own(Vec<(i64, i64)>),
+    WithStations { own: Vec<(i64, i64)>, stations: Vec<i64> },
+}
+
+/// The log, and the stations' revisions. Text that cannot be read says that `revision` changed
+/// everything.
+pub fn from_text(text: &str, revision: i64) -> (ChangeLog, Vec<i64>) {
+    let (own, stations) = match serde_json::from_str(text) {
+        Ok(Stored::Own(own)) => (own, Vec::new()),
+        Ok(Stored::WithStations { own, stations }) => (own, stations),
+        Err(_) => (vec![(revision, Timestamp::MIN.as_second())], Vec::new()),
+    };
+    let changes = own.into_iter().map(|(revision, second)| Change { revision, second });
+    (ChangeLog(changes.collect()), stations)
+}
+
+pub fn to_text(log: &ChangeLog, stations: &[i64]) -> String {
+    let own = log.0.iter().map(|change| (change.revision, change.second)).collect();
+    let stored = match stations {
+        [] => Stored::Own(own),
+        _ => Stored::WithStations { own, stations: stations.to_vec() },
+    };
+    serde_json::to_string(&stored).unwrap_or_default()
+}
+
 impl ChangeLog {
     /// The log is rewritten with every write, so it is kept short. The length is a judgement.
     const LONGEST: usize = 24;
-
-    /// A log that cannot be read says that `revision` changed everything.
-    pub fn parse(text: &str, revision: i64) -> Self {
-        let everything = |_| vec![(revision, Timestamp::MIN.as_second())];
-        let pairs = serde_json::from_str(text).unwrap_or_else(everything);
-        Self(pairs.into_iter().map(|(revision, second)| Change { revision, second }).collect())
-    }
-
-    pub fn to_text(&self) -> String {
-        let pairs: Vec<_> = self.0.iter().map(|change| (change.revision, change.second)).collect();
-        serde_json::to_string(&pairs).unwrap_or_default()
-    }
 
     /// `earliest` is a whole second.
     pub fn note(&mut self, revision: i64, earliest: Timestamp) {

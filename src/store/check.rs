@@ -12,7 +12,7 @@ use super::location::Location;
 use super::schema::{self, POSTGRES, SQLITE};
 use super::sql::{Connection, values};
 use super::tables::{self, READINGS, SITES, WEATHER_DAYS, WEATHER_HOURS};
-use super::{Result, StoreError, series_tables, sites};
+use super::{Result, StoreError, head, series_tables};
 
 /// What a sound database holds.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
@@ -79,7 +79,7 @@ async fn contents(conn: &mut Connection, name: &str) -> Result<Option<Contents>>
         }
     }
     if format == migrator.iter().count() {
-        sites::read_all(conn).await?;
+        head::read_all(conn).await?;
         for series in series_tables::all() {
             let sql =
                 format!("SELECT {} FROM {} LIMIT 1", series.fields.join(", "), series.table.name);

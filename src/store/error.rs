@@ -16,6 +16,10 @@ pub enum StoreError {
     UnknownSite(SiteId),
     #[error("the limit of {limit} sites is reached; delete one, or raise limits.sites")]
     TooManySites { limit: usize },
+    #[error(
+        "other sites use the weather of \"{station}\"; take it out of their weather_from first"
+    )]
+    StationInUse { station: SiteId, users: Vec<SiteId> },
     #[error(transparent)]
     Invalid(#[from] Invalid),
     /// The database was not opened, and is as it was.

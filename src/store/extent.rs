@@ -20,6 +20,11 @@ pub struct Extent {
 }
 
 impl Extent {
+    /// That of weather which was removed, from this hour and this day on.
+    pub fn of_weather(first_hour: Option<Timestamp>, first_day: Option<Date>) -> Self {
+        Self { first_weather_hour: first_hour, first_weather_day: first_day, ..Self::default() }
+    }
+
     pub fn include(&mut self, batch: &Batch) {
         for reading in &batch.readings {
             keep_least(&mut self.first_reading, reading.time);

@@ -63,7 +63,7 @@ impl Store {
             let head = tx.lock_same(seen).await?;
             let site = head.number;
             let from = period.start;
-            let until = period.end.min(head.unchanged_until(seen.revision));
+            let until = period.end.min(head.inputs_unchanged_until(&seen.revisions()));
             if until <= from || from > head.learned_until.unwrap_or(Timestamp::MIN) {
                 return Ok((tx, ()));
             }
@@ -101,8 +101,9 @@ impl Store {
     ) -> Result<Vec<(Timestamp, Flag)>> {
         let sql = "SELECT time, flag FROM learned_flags WHERE site = $1 AND step > $2 \
             AND step <= (SELECT learned_until FROM sites WHERE number = $1 AND learned_by = $4) \
-            AND time >= $2 AND time < $3";
-        let range = values![head.number, hours.start, hours.end, FINGERPRINT];
+            AND step <= $5 AND time >= $2 AND time < $3";
+        let until = self.left_by_stations(head).await?;
+        let range = values![head.number, hours.start, hours.end, FINGERPRINT, until];
         let mut flags = Vec::new();
         for row in self.reader().await?.fetch(sql, range).await? {
             let time = row.get(0)?;
@@ -122,9 +123,18 @@ impl Store {
         let sql = "SELECT date, content FROM learned_days WHERE site = $1 AND date >= $2 \
             AND date <= $3 \
             AND step + 0 <= (SELECT learned_until FROM sites WHERE number = $1 AND learned_by = $4) \
-            ORDER BY date";
-        let range = values![head.number, *days.start(), *days.end(), FINGERPRINT];
+            AND step + 0 <= $5 ORDER BY date";
+        let until = self.left_by_stations(head).await?;
+        let range = values![head.number, *days.start(), *days.end(), FINGERPRINT, until];
         let rows = self.reader().await?.fetch(sql, range).await?;
         rows.iter().map(|row| unpack(row.get(0)?, &row.get::<Vec<u8>>(1)?)).collect()
+    }
+
+    /// How far the stored findings are untouched by changes in the site's stations, as of now.
+    async fn left_by_stations(&self, head: &SiteHead) -> Result<Option<Timestamp>> {
+        if head.stations.is_empty() {
+            return Ok(Some(Timestamp::MAX));
+        }
+        Ok(self.require_site(&head.id).await?.learned_until)
     }
 }

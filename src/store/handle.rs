@@ -1,6 +1,5 @@
 //! The handle to an open database. The other files of this folder each add their methods to it.
 
-use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::sync::{Arc, RwLock};
 
@@ -9,9 +8,10 @@ use tokio_util::sync::CancellationToken;
 
 use super::backend::Backend;
 use super::batch::WriteRequest;
+use super::head::Heads;
 use super::sql::Connection;
-use super::{Options, Result, SiteHead, StoreError};
-use crate::series::{Site, SiteId};
+use super::{Options, Result, StoreError};
+use crate::series::Site;
 
 /// How writing has been going.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -30,7 +30,7 @@ pub struct Shared {
     pub options: Options,
     /// Every site's row, in a daemon on SQLite. Changed only while holding the one writing
     /// connection, so that updates arrive in the order of their commits.
-    pub heads: Option<RwLock<BTreeMap<SiteId, Arc<SiteHead>>>>,
+    pub heads: Option<RwLock<Heads>>,
     pub queue: mpsc::Sender<WriteRequest>,
     pub failed_writes: AtomicU64,
     pub writes_failing: AtomicBool,

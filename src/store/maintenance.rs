@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use super::location::with_suffix;
 use super::sql::values;
-use super::{Result, Store, sites};
+use super::{Result, Store, head};
 
 // These are judgements. The interval lets a daemon see an import well within a second.
 const INTERVAL: Duration = Duration::from_millis(200);
@@ -56,8 +56,7 @@ impl Store {
         let commits = conn.scalar("PRAGMA data_version", values![]).await?;
         let version = Some(DataVersion { connection, commits });
         if version != *seen {
-            let heads = sites::read_all(&mut conn).await?;
-            let heads = heads.into_iter().map(|head| (head.id.clone(), head)).collect();
+            let heads = head::read_all(&mut conn).await?;
             *cache.write().unwrap_or_else(PoisonError::into_inner) = heads;
             *seen = version;
         }

@@ -2,7 +2,7 @@
 //!
 //! Every change to a site is made under that site's lock, in a transaction that also raises its
 //! revision and notes the earliest hour touched. That is all the engine needs in order to see what
-//! to learn again, whichever process wrote.
+//! to learn again, whichever process wrote. `revisions` says how that reaches a station's users.
 
 mod backend;
 mod backup;
@@ -14,6 +14,7 @@ mod draft;
 mod error;
 mod exclusions;
 mod extent;
+mod fetches;
 mod findings;
 mod handle;
 mod head;
@@ -25,6 +26,7 @@ mod options;
 mod packed_day;
 mod readings;
 mod records;
+mod revisions;
 mod schema;
 mod series_tables;
 mod site_settings;
@@ -46,6 +48,7 @@ pub use batch::Batch;
 pub use check::check;
 pub use error::StoreError;
 pub use exclusions::Exclusion;
+pub use fetches::FetchKind;
 pub use findings::Findings;
 pub use handle::Store;
 pub use head::SiteHead;
@@ -53,6 +56,7 @@ pub use location::redacted;
 pub use options::{Access, Options};
 pub use readings::Readings;
 pub use records::Issued;
+pub use revisions::Revisions;
 pub use sites::Job;
 
 use error::Result;

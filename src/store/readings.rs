@@ -54,7 +54,8 @@ impl Store {
         Readings { store: self.clone(), site: head.number, rest }
     }
 
-    /// The times of a site's first reading and of its newest load, among those before `end`.
+    /// The times of the first reading of a site or its stations, and of its newest load, among
+    /// those before `end`.
     pub async fn history_span(
         &self,
         head: &SiteHead,
@@ -64,8 +65,14 @@ impl Store {
             return Ok(None);
         }
         let mut conn = self.reader().await?;
-        let first = conn.scalar(FIRST, values![head.number, Timestamp::MIN, end]).await?;
-        Ok(first.zip(conn.scalar(NEWEST_LOAD, values![head.number, end]).await?))
+        let newest = conn.scalar(NEWEST_LOAD, values![head.number, end]).await?;
+        let Some(mut first) = newest else { return Ok(None) };
+        let stations = head.stations.iter().flatten().map(|station| station.number);
+        for number in stations.chain([head.number]) {
+            let earlier = conn.scalar(FIRST, values![number, Timestamp::MIN, first]).await?;
+            first = earlier.unwrap_or(first);
+        }
+        Ok(Some(first).zip(newest))
     }
 
     /// Deletes the readings in a range, and says how many there were.

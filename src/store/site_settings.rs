@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Result;
 use super::sql::unreadable;
-use crate::series::{Holidays, Invalid, ModelSettings, Site, Zone};
+use crate::series::{Holidays, Invalid, ModelSettings, Site, SiteId, Zone};
 
 /// A field that is added later needs a default, because earlier rows lack it.
 #[derive(Serialize, Deserialize)]
@@ -15,30 +15,40 @@ struct Settings {
     holidays: Option<String>,
     extra_holidays: Vec<Date>,
     weekend: Vec<String>,
+    /// An earlier row keeps the weekend that it has, as if that had been chosen.
+    #[serde(default)]
+    weekend_follows_holidays: bool,
+    #[serde(default)]
+    working_days: Vec<Date>,
     unit: String,
     issue_hour: u8,
     latitude: Option<f64>,
     longitude: Option<f64>,
     weather_feed: bool,
+    #[serde(default)]
+    weather_from: Vec<String>,
     models: ModelSettings,
 }
 
 impl Settings {
     fn into_site(self) -> Result<Site, Invalid> {
         let weekend = self.weekend.iter().map(|name| Site::parse_weekday(name));
+        let weather_from = self.weather_from.iter().map(|id| SiteId::parse(id));
         Ok(Site {
             label: self.label,
             timezone: self.timezone.as_deref().map(Zone::parse).transpose()?,
             holidays: self.holidays.as_deref().map(Holidays::parse).transpose()?,
             extra_holidays: self.extra_holidays,
             weekend: weekend.collect::<Result<_, _>>()?,
+            weekend_chosen: !self.weekend_follows_holidays,
+            working_days: self.working_days,
             unit: self.unit,
             issue_hour: self.issue_hour,
             latitude: self.latitude,
             longitude: self.longitude,
             weather_feed: self.weather_feed,
+            weather_from: weather_from.collect::<Result<_, _>>()?,
             models: self.models,
-            ..Site::default()
         })
     }
 }
@@ -54,11 +64,14 @@ pub fn to_json(site: &Site) -> String {
         holidays: site.holidays.as_ref().map(|holidays| holidays.code().to_owned()),
         extra_holidays: site.extra_holidays.clone(),
         weekend: site.weekend.iter().map(|&day| Site::weekday_name(day).to_owned()).collect(),
+        weekend_follows_holidays: !site.weekend_chosen,
+        working_days: site.working_days.clone(),
         unit: site.unit.clone(),
         issue_hour: site.issue_hour,
         latitude: site.latitude,
         longitude: site.longitude,
         weather_feed: site.weather_feed,
+        weather_from: site.weather_from.iter().map(SiteId::to_string).collect(),
         models: site.models.clone(),
     };
     serde_json::to_string(&settings).expect("settings have no maps or fallible fields")

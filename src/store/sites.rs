@@ -2,9 +2,7 @@
 
 use std::sync::{Arc, PoisonError};
 
-use sqlx::AssertSqlSafe;
-
-use super::head::COLUMNS;
+use super::head::{self, Heads};
 use super::sql::{Connection, values};
 use super::{Result, SiteHead, Store, StoreError};
 use crate::series::{Invalid, Site, SiteId};
@@ -26,14 +24,16 @@ impl Store {
     /// another process's writes within a second.
     pub async fn site(&self, id: &SiteId) -> Result<Option<Arc<SiteHead>>> {
         let cached = self.0.heads.as_ref().and_then(|heads| {
-            heads.read().unwrap_or_else(PoisonError::into_inner).get(id).cloned()
+            let heads = heads.read().unwrap_or_else(PoisonError::into_inner);
+            heads.get(id).map(|head| with_stations(head, &heads))
         });
         if cached.is_some() {
             return Ok(cached);
         }
-        let sql = AssertSqlSafe(format!("SELECT {COLUMNS} FROM sites WHERE id = $1"));
-        let rows = self.reader().await?.fetch(sql, values![id.as_str()]).await?;
-        rows.first().map(|row| SiteHead::read(row).map(Arc::new)).transpose()
+        let mut conn = self.reader().await?;
+        let found = head::read_some(&mut conn, std::slice::from_ref(id), ")").await?.pop();
+        let Some(head) = found else { return Ok(None) };
+        Ok(Some(Arc::new(head::read_stations(&mut conn, head).await?)))
     }
 
     /// As [`Store::site`], for a site that must exist.
@@ -45,14 +45,14 @@ impl Store {
     pub async fn sites(&self) -> Result<Vec<Arc<SiteHead>>> {
         match self.cached_sites() {
             Some(heads) => Ok(heads),
-            None => read_all(&mut self.reader().await?).await,
+            None => Ok(all_with_stations(&head::read_all(&mut self.reader().await?).await?)),
         }
     }
 
     /// Every site, if that takes no query.
     pub fn cached_sites(&self) -> Option<Vec<Arc<SiteHead>>> {
         let heads = self.0.heads.as_ref()?.read().unwrap_or_else(PoisonError::into_inner);
-        Some(heads.values().cloned().collect())
+        Some(all_with_stations(&heads))
     }
 
     /// Applies `change` to a site's settings, or to the defaults if it is new. Says whether it was.
@@ -68,13 +68,14 @@ impl Store {
             let mut site = tx.head(id)?.site.clone();
             change(&mut site)?;
             tx.change_settings(id, site).await?;
-            let head = Arc::new(tx.head(id)?.clone());
+            let head = tx.head(id)?.clone();
+            let head = Arc::new(head::read_stations(&mut tx.conn, head).await?);
             Ok((tx, (head, created)))
         })
         .await
     }
 
-    /// Deletes a site with all that is stored of it.
+    /// Deletes a site with all that is stored of it, unless another uses its weather.
     pub async fn delete_site(&self, id: &SiteId) -> Result<()> {
         self.transact(|mut tx| async move {
             tx.lock_one(id).await?;
@@ -101,7 +102,14 @@ impl Store {
     }
 }
 
-pub async fn read_all(conn: &mut Connection) -> Result<Vec<Arc<SiteHead>>> {
-    let sql = AssertSqlSafe(format!("SELECT {COLUMNS} FROM sites ORDER BY id"));
-    conn.fetch(sql, values![]).await?.iter().map(|row| SiteHead::read(row).map(Arc::new)).collect()
+/// A site's row with those of its stations, which are among `all`.
+fn with_stations(head: &Arc<SiteHead>, all: &Heads) -> Arc<SiteHead> {
+    if head.site.weather_from.is_empty() {
+        return Arc::clone(head);
+    }
+    Arc::new(SiteHead::clone(head).joined(|id| all.get(id).cloned()))
+}
+
+fn all_with_stations(all: &Heads) -> Vec<Arc<SiteHead>> {
+    all.values().map(|head| with_stations(head, all)).collect()
 }

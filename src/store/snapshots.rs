@@ -1,4 +1,5 @@
-//! Saved model state. A write deletes the snapshots that it makes untrue, so any that is here holds.
+//! Saved model state. A write deletes its site's snapshots that it makes untrue. Those that a
+//! station's write makes untrue are passed over until the site next saves.
 
 use jiff::Timestamp;
 
@@ -9,12 +10,11 @@ use super::{Result, SiteHead, Store};
 impl Store {
     /// The instants up to which a site's snapshots have learned, newest first.
     pub async fn snapshots(&self, head: &SiteHead) -> Result<Vec<Timestamp>> {
-        if head.snapshot_until.is_none() {
-            return Ok(Vec::new());
-        }
-        let sql =
-            "SELECT until FROM snapshots WHERE site = $1 AND version = $2 ORDER BY until DESC";
-        let rows = self.reader().await?.fetch(sql, values![head.number, FINGERPRINT]).await?;
+        let Some(latest) = head.snapshot_until else { return Ok(Vec::new()) };
+        let sql = "SELECT until FROM snapshots WHERE site = $1 AND version = $2 AND until <= $3 \
+            ORDER BY until DESC";
+        let wanted = values![head.number, FINGERPRINT, latest];
+        let rows = self.reader().await?.fetch(sql, wanted).await?;
         rows.iter().map(|row| row.get(0)).collect()
     }
 
@@ -34,7 +34,7 @@ impl Store {
     ) -> Result<()> {
         self.transact(|mut tx| async move {
             let head = tx.lock_same(seen).await?;
-            if head.unchanged_until(seen.revision) >= until {
+            if head.inputs_unchanged_until(&seen.revisions()) >= until {
                 head.snapshot_until = Some(until);
                 let sql = "DELETE FROM snapshots WHERE site = $1 \
                     AND (version <> $2 OR until >= $3 OR until NOT IN ($4, $5))";

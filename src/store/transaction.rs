@@ -6,11 +6,11 @@ use std::sync::{Arc, PoisonError};
 use jiff::Timestamp;
 use sqlx::AssertSqlSafe;
 
-use super::head::{self, COLUMNS};
-use super::sql::{Connection, Value, values};
+use super::head;
+use super::sql::{Connection, values};
 use super::tables::TABLES;
 use super::{Result, SiteHead, Store, StoreError, site_settings};
-use crate::series::{Site, SiteId};
+use crate::series::{Invalid, Site, SiteId};
 
 pub struct Transaction {
     pub conn: Connection,
@@ -44,11 +44,8 @@ impl Transaction {
 
     /// Locks those of the sites that exist. `ids` are in order, which prevents deadlocks.
     pub async fn lock(&mut self, ids: &[SiteId]) -> Result<()> {
-        let select = format!("SELECT {COLUMNS} FROM sites WHERE id IN (");
         let tail = self.conn.dialect(")", ") ORDER BY id FOR UPDATE");
-        let ids: Vec<Value> = ids.iter().map(|id| id.as_str().into()).collect();
-        for row in self.conn.run_with_rows(&select, tail, 1, ids).await? {
-            let head = SiteHead::read(&row)?;
+        for head in head::read_some(&mut self.conn, ids, tail).await? {
             self.heads.insert(head.id.clone(), head);
         }
         Ok(())
@@ -60,11 +57,19 @@ impl Transaction {
         Ok(self.head(id)?.number)
     }
 
-    /// Locks the site that `seen` was read from, and not a later one of the same id.
+    /// Locks the site that `seen` was read from, and not a later one of the same id. The caches
+    /// that its stations have overtaken are dropped, so that new ones may be stored.
     pub async fn lock_same(&mut self, seen: &SiteHead) -> Result<&mut SiteHead> {
         if self.lock_one(&seen.id).await? != seen.number {
             return Err(StoreError::UnknownSite(seen.id.clone()));
         }
+        let stored = self.head(&seen.id)?.clone();
+        let mut head = head::read_stations(&mut self.conn, stored).await?;
+        head.note_stations_seen();
+        if let Some(until) = head.snapshot_until {
+            self.drop_snapshots_after(&seen.id, until).await?;
+        }
+        self.heads.insert(seen.id.clone(), head);
         self.head(&seen.id)
     }
 
@@ -112,10 +117,15 @@ impl Transaction {
         let earliest = head.site.zone().hour_start(time);
         head.revision += 1;
         head.changes.note(head.revision, earliest);
-        head.learned_until = head.learned_until.min(Some(earliest));
-        if head.snapshot_until > Some(earliest) {
-            head.snapshot_until = Some(earliest);
-            let stale = values![head.number, earliest];
+        self.drop_snapshots_after(id, earliest).await?;
+        self.head(id)?.cut_caches(earliest);
+        Ok(())
+    }
+
+    async fn drop_snapshots_after(&mut self, id: &SiteId, time: Timestamp) -> Result<()> {
+        let head = self.head(id)?;
+        if head.snapshot_until > Some(time) {
+            let stale = values![head.number, time];
             self.conn
                 .execute("DELETE FROM snapshots WHERE site = $1 AND until > $2", stale)
                 .await?;
@@ -131,14 +141,49 @@ impl Transaction {
         }
         let relearn = !site.learns_like(&head.site);
         let row = values![head.number, site_settings::to_json(&site)];
+        let mut added = site.weather_from.clone();
+        added.retain(|station| !head.site.weather_from.contains(station));
+        if site.weather_from != head.site.weather_from {
+            head.stations_seen.clear();
+        }
         head.site = site;
         head.revision += 1;
+        self.require_stations(&added).await?;
         self.conn.execute("UPDATE sites SET settings = $2 WHERE number = $1", row).await?;
         if relearn { self.mark_changed(id, Timestamp::MIN).await } else { Ok(()) }
     }
 
-    /// Removes a locked site from every table.
+    async fn require_stations(&mut self, ids: &[SiteId]) -> Result<()> {
+        if ids.is_empty() {
+            return Ok(());
+        }
+        self.lock_station_lists().await?;
+        let found = head::read_some(&mut self.conn, ids, ")").await?;
+        let Some(id) = ids.iter().find(|&id| found.iter().all(|head| head.id != *id)) else {
+            return Ok(());
+        };
+        let cure = format!("create it first, by sending its weather or with PUT /sites/{id}");
+        Err(Invalid(format!("weather_from: there is no site \"{id}\"; {cure}")).into())
+    }
+
+    /// Keeps a site from being deleted while another takes it as a station.
+    async fn lock_station_lists(&mut self) -> Result<()> {
+        if self.conn.is_sqlite() {
+            return Ok(());
+        }
+        let sql = "SELECT pg_advisory_xact_lock(hashtextextended('loadcast stations', 0))";
+        self.conn.script(sql).await
+    }
+
+    /// Removes a locked site from every table, unless another uses its weather.
     pub async fn delete(&mut self, id: &SiteId) -> Result<()> {
+        self.lock_station_lists().await?;
+        let mut users = head::read_all(&mut self.conn).await?;
+        users.retain(|user, head| user != id && head.site.weather_from.contains(id));
+        if !users.is_empty() {
+            let users = users.into_keys().collect();
+            return Err(StoreError::StationInUse { station: id.clone(), users });
+        }
         let number = self.head(id)?.number;
         for table in TABLES {
             let sql = format!("DELETE FROM {} WHERE {} = $1", table.name, table.site_column());

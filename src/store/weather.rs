@@ -1,14 +1,17 @@
-//! Reading weather forecasts back. Every issue is kept.
+//! Reading weather forecasts back, and deleting some. Every issue is kept until then.
 
-use std::ops::RangeInclusive;
+use std::ops::{Range, RangeInclusive};
 
 use jiff::civil::Date;
+use jiff::{SignedDuration, Timestamp};
 use sqlx::AssertSqlSafe;
 
+use super::extent::Extent;
+use super::fetches;
 use super::series_tables::{WEATHER_HOURS, read_values};
 use super::sql::values;
 use super::{Result, SiteHead, Store};
-use crate::series::{SiteId, Variable, WeatherRow, WeatherValue, add_days};
+use crate::series::{SiteId, Variable, WeatherRow, WeatherValue, Zone, add_days};
 
 impl Store {
     /// Every issue's rows for some local days.
@@ -17,16 +20,18 @@ impl Store {
         id: &SiteId,
         days: RangeInclusive<Date>,
     ) -> Result<Vec<WeatherRow>> {
-        self.weather_of(&*self.require_site(id).await?, days).await
+        let head = self.require_site(id).await?;
+        self.weather_of(&head, head.site.zone(), days).await
     }
 
+    /// Every issue's rows for some days on the clock of `zone`.
     pub async fn weather_of(
         &self,
         head: &SiteHead,
+        zone: &Zone,
         days: RangeInclusive<Date>,
     ) -> Result<Vec<WeatherRow>> {
         let (first, last) = days.into_inner();
-        let zone = head.site.zone();
         let mut found = Vec::new();
         if head.weather_revision == 0 {
             return Ok(found);
@@ -54,5 +59,45 @@ impl Store {
             found.push(WeatherRow { issued: row.get(0)?, value });
         }
         Ok(found)
+    }
+
+    /// Deletes the hourly rows stamped in a range and the daily rows of each day that it touches,
+    /// of one issue or of all. Says how many there were.
+    pub async fn delete_weather(
+        &self,
+        id: &SiteId,
+        range: Range<Timestamp>,
+        issued: Option<Timestamp>,
+    ) -> Result<u64> {
+        const HOURS: &str = "FROM weather_hours \
+            WHERE site = $1 AND time >= $2 AND time < $3 AND issued = coalesce($4, issued)";
+        const DAYS: &str = "FROM weather_days \
+            WHERE site = $1 AND date >= $2 AND date <= $3 AND issued = coalesce($4, issued)";
+        const NEWEST: &str = "SELECT max(issued) FROM (\
+            SELECT issued FROM weather_hours WHERE site = $1 \
+            UNION ALL SELECT issued FROM weather_days WHERE site = $1) AS issues";
+        if range.is_empty() {
+            return Ok(0);
+        }
+        self.transact(|mut tx| async move {
+            let number = tx.lock_one(id).await?;
+            let zone = tx.head(id)?.site.zone();
+            let last_day = zone.date_of(range.end - SignedDuration::from_nanos(1));
+            let hours = values![number, range.start, range.end, issued];
+            let days = values![number, zone.date_of(range.start), last_day, issued];
+            let sql = |verb: &str, rows: &str| AssertSqlSafe(format!("{verb} {rows}"));
+            let extent = Extent::of_weather(
+                tx.conn.scalar(sql("SELECT min(time)", HOURS), hours.clone()).await?,
+                tx.conn.scalar(sql("SELECT min(date)", DAYS), days.clone()).await?,
+            );
+            let deleted = tx.conn.execute(sql("DELETE", HOURS), hours).await?
+                + tx.conn.execute(sql("DELETE", DAYS), days).await?;
+            fetches::forget(&mut tx.conn, number, range, issued).await?;
+            let newest = tx.conn.scalar(NEWEST, values![number]).await?;
+            tx.head(id)?.newest_weather = newest;
+            extent.record(&mut tx, id).await?;
+            Ok((tx, deleted))
+        })
+        .await
     }
 }

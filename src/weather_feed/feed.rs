@@ -1,6 +1,6 @@
 //! Decides what each site is due, fetches it and stores it.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::time::Duration;
@@ -10,10 +10,11 @@ use jiff::{SignedDuration, Timestamp};
 use super::history;
 use super::open_meteo::{self, Failure, HourlySeries, Position, Request};
 use super::rate_limit::{Backoff, TokenBucket};
+use super::source::{Source, sources};
 use crate::engine::Clock;
-use crate::series::{WeatherRow, WeatherValue};
+use crate::series::{Values, Variable};
 use crate::settings::FeedSettings;
-use crate::store::{Batch, Job, SiteHead, Store, StoreError};
+use crate::store::{FetchKind, Job, SiteHead, Store, StoreError};
 
 const TICK: Duration = Duration::from_secs(2);
 const WEEK: SignedDuration = SignedDuration::from_hours(7 * 24);
@@ -45,11 +46,11 @@ pub struct Feed {
 }
 
 /// How far one site has come.
-#[derive(Clone, Copy, Default)]
+#[derive(Default)]
 struct Progress {
     forecast: Option<NewestForecast>,
-    /// The revision whose history was looked through.
-    filled: Option<i64>,
+    /// The revision whose history was looked through, of the site and each user, by their numbers.
+    filled: HashMap<i64, i64>,
     unfilled: Option<Unfilled>,
     forecast_refusals: Backoff,
     history_refusals: Backoff,
@@ -59,6 +60,8 @@ struct Progress {
 struct NewestForecast {
     issued: Timestamp,
     position: Position,
+    /// As of which it was known to be stored.
+    weather_revision: i64,
 }
 
 /// The hours that an attempt to fill the history left without weather.
@@ -99,26 +102,21 @@ impl Feed {
 
     /// Does what is due: every site's forecast, and then every site's history.
     pub(super) async fn round(&mut self) -> Result<(), StoreError> {
-        let mut heads = self.store.sites().await?;
-        heads.retain(|head| head.site.weather_feed);
-        let known = std::mem::take(&mut self.sites);
-        self.sites.extend(
-            heads
-                .iter()
-                .map(|head| (head.number, known.get(&head.number).copied().unwrap_or_default())),
-        );
-        for head in &heads {
-            self.refresh_forecast(head).await?;
+        let all = self.store.sites().await?;
+        let sources = sources(&all);
+        self.sites.retain(|number, _| sources.contains_key(number));
+        for source in sources.values() {
+            self.refresh_forecast(source.head).await?;
         }
         if self.settings.fill_history {
-            for head in &heads {
-                self.fill_history(head).await?;
+            for source in sources.values() {
+                self.fill_history(source).await?;
             }
         }
         let refusals =
             self.sites.values().flat_map(|site| [&site.forecast_refusals, &site.history_refusals]);
         let mut backoffs = refusals.chain([&self.forecast_service, &self.archive_service]);
-        let failing = !heads.is_empty() && backoffs.any(Backoff::is_failing);
+        let failing = !sources.is_empty() && backoffs.any(Backoff::is_failing);
         self.health.failing.store(failing.into(), Relaxed);
         Ok(())
     }
@@ -127,65 +125,88 @@ impl Feed {
         let position = position_of(head);
         let known = self.progress(head).forecast;
         let moved = known.is_some_and(|known| known.position != position);
-        if (!moved && known.is_some_and(|known| self.is_fresh(known.issued)))
-            || !self.may_request(head, Request::Forecast)
-        {
+        let stands = |known: NewestForecast| {
+            self.is_fresh(known.issued) && known.weather_revision >= head.weather_revision
+        };
+        if (!moved && known.is_some_and(stands)) || !self.may_request(head, Request::Forecast) {
             return Ok(());
         }
         let Some(_claim) = self.store.claim(&head.id, Job::WeatherFeed).await? else {
             return Ok(());
         };
-        let zone = head.site.zone();
-        let day = zone.date_of(self.clock.now() + WEEK);
-        let stored =
-            self.store.weather(&head.id, day..=day).await?.iter().map(|row| row.issued).max();
-        let mut issued = stored.filter(|&issued| !moved && self.is_fresh(issued));
-        if issued.is_none()
-            && let Some(series) = self.try_fetch(head, Request::Forecast).await
-        {
-            let open_hour = zone.hour_start(self.clock.now());
-            let coming = series.hours(zone).filter(|&(hour, _)| hour >= open_hour);
-            issued = Some(self.write(head, coming.map(|(_, value)| value)).await?);
-        }
-        self.progress(head).forecast =
-            issued.map(|issued| NewestForecast { issued, position }).or(known);
+        let stored = self.stored_forecast(head).await?;
+        let newest = if let Some(issued) = stored.filter(|&time| !moved && self.is_fresh(time)) {
+            NewestForecast { issued, position, weather_revision: head.weather_revision }
+        } else if let Some(series) = self.try_fetch(head, Request::Forecast).await {
+            let (zone, issued) = (head.site.zone(), self.clock.now());
+            let coming = series.hours(zone).filter(|&(hour, _)| hour >= zone.hour_start(issued));
+            let weather_revision =
+                self.write(head, FetchKind::Forecast, issued, coming.collect()).await?;
+            NewestForecast { issued, position, weather_revision }
+        } else {
+            return Ok(());
+        };
+        self.progress(head).forecast = Some(newest);
         Ok(())
     }
 
-    /// Looks through what has changed, and at each refresh through what could not be filled.
-    async fn fill_history(&mut self, head: &SiteHead) -> Result<(), StoreError> {
+    /// When the newest forecast for the day a week ahead was issued, unless it was fetched and a
+    /// part of its week has been deleted since.
+    async fn stored_forecast(&self, head: &SiteHead) -> Result<Option<Timestamp>, StoreError> {
         let now = self.clock.now();
-        let Progress { filled, unfilled, .. } = *self.progress(head);
+        let day = head.site.zone().date_of(now + WEEK);
+        let rows = self.store.weather(&head.id, day..=day).await?;
+        let newest = rows.iter().map(|row| row.issued).max();
+        let fetches = self.store.fetches(head, now..now + WEEK).await?;
+        let mut parts = fetches.iter().filter(|fetch| Some(fetch.issued) == newest);
+        let whole = parts.all(|part| part.hours.start <= now && part.hours.end >= now + WEEK);
+        Ok(newest.filter(|_| whole))
+    }
+
+    /// Looks through what has changed, and at each refresh through what could not be filled.
+    async fn fill_history(&mut self, source: &Source<'_>) -> Result<(), StoreError> {
+        let head = source.head;
+        let zone = head.site.zone();
+        let now = self.clock.now();
+        let unfilled = self.progress(head).unfilled;
         let retry =
             unfilled.filter(|left| !self.is_fresh(left.attempted)).map(|left| left.first_hour);
-        let changed =
-            filled.map_or(Timestamp::UNIX_EPOCH, |revision| head.unchanged_until(revision));
-        let from = retry.map_or(changed, |hour| hour.min(changed)).max(Timestamp::UNIX_EPOCH);
-        if from > now {
+        let due = source.to_look_through(&self.progress(head).filled, retry, now);
+        if due.is_empty() {
             return Ok(());
         }
         let Some(_claim) = self.store.claim(&head.id, Job::WeatherFeed).await? else {
             return Ok(());
         };
+        let mut wanted = BTreeSet::new();
+        for (user, from) in due {
+            let range = zone.hour_start(from)..zone.hour_end(now);
+            wanted.extend(history::hours_with_load(&self.store, user, zone, range).await?);
+        }
         // It now has the weather that this round, or another daemon, has written.
         let current = self.store.require_site(&head.id).await?;
-        let zone = head.site.zone();
-        let mut missing = history::missing(&self.store, &current, from, now).await?;
-        let closed = missing.range(..zone.hour_start(now)).copied();
+        let mut missing = history::missing(&self.store, &current, wanted).await?;
+        let closed = missing.range(..zone.hour_start(now)).map(|(&hour, _)| hour);
         let mut found = BTreeMap::new();
         let mut cut_short = false;
         for request in history::requests(closed, now) {
-            match self.try_fetch(head, request).await {
-                // A later request has the end of an earlier one's last hour.
-                Some(series) => {
-                    found.extend(series.hours(zone).filter(|(hour, _)| missing.contains(hour)))
-                }
-                None => cut_short = true,
-            }
+            let Some(series) = self.try_fetch(head, request).await else {
+                cut_short = true;
+                continue;
+            };
+            found.extend(series.hours(zone).filter_map(|(hour, values)| {
+                let lacks = missing.get(&hour)?;
+                Some((hour, Values::from_fn(|v| values[v].filter(|_| lacks[v]))))
+            }));
         }
-        missing.retain(|hour| !found.contains_key(hour));
+        missing.retain(|hour, lacks| {
+            let no_temperature = |values: &Values| values[Variable::Temperature].is_none();
+            found.get(hour).is_none_or(|got| lacks[Variable::Temperature] && no_temperature(got))
+        });
         // It is one write, since each makes the models learn again from its first hour.
-        self.write(head, found.into_values()).await?;
+        if !found.is_empty() {
+            self.write(head, FetchKind::History, self.clock.now(), found).await?;
+        }
         // What a failure or the rate limit held up is tried again in a minute.
         let attempted = if cut_short {
             now - self.refresh_interval() + SignedDuration::from_mins(1)
@@ -194,12 +215,12 @@ impl Feed {
         };
         let kept = unfilled.filter(|_| retry.is_none());
         let left = missing
-            .first()
-            .map(|&first_hour| Unfilled { first_hour, attempted })
+            .first_key_value()
+            .map(|(&first_hour, _)| Unfilled { first_hour, attempted })
             .into_iter()
             .chain(kept);
         let progress = self.progress(head);
-        progress.filled = Some(head.revision);
+        progress.filled = source.revisions();
         progress.unfilled = left.reduce(|one, other| Unfilled {
             first_hour: one.first_hour.min(other.first_hour),
             attempted: one.attempted.min(other.attempted),
@@ -257,25 +278,19 @@ impl Feed {
         Ok(series)
     }
 
-    /// Stores weather as issued now, which it returns.
+    /// Returns the site's `weather_revision`.
     async fn write(
         &self,
         head: &SiteHead,
-        values: impl Iterator<Item = WeatherValue>,
-    ) -> Result<Timestamp, StoreError> {
-        let issued = self.clock.now();
-        let weather: Vec<_> = values.map(|value| WeatherRow { issued, value }).collect();
-        // A write would bring back a site that was deleted during the request.
-        let exists =
-            self.store.site(&head.id).await?.is_some_and(|site| site.number == head.number);
-        if exists && !weather.is_empty() {
-            let hours = weather.len();
-            self.store
-                .write(vec![Batch { site: head.id.clone(), readings: Vec::new(), weather }])
-                .await?;
-            tracing::info!(site = %head.id, hours, "stored weather data by Open-Meteo.com");
-        }
-        Ok(issued)
+        kind: FetchKind,
+        issued: Timestamp,
+        hours: BTreeMap<Timestamp, Values>,
+    ) -> Result<i64, StoreError> {
+        let hours = Vec::from_iter(hours);
+        let revision = self.store.write_fetched(head, kind, issued, &hours).await?;
+        let hours = hours.len();
+        tracing::info!(site = %head.id, hours, "stored weather data by Open-Meteo.com");
+        Ok(revision)
     }
 
     fn may_request(&mut self, head: &SiteHead, request: Request) -> bool {

@@ -1,48 +1,78 @@
-//! Finds the hours that have load but no temperature, and the requests that would fill them.
+//! Finds the hours that have load but lack weather, and the requests that would fill them.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
+use std::ops::Range;
 
 use jiff::Timestamp;
 
-use super::open_meteo::{DAYS_PER_CALL, RECENT_DAYS, Request};
+use super::open_meteo::{DAYS_PER_CALL, RECENT_DAYS, Request, VARIABLES};
 use crate::engine::Hours;
-use crate::series::{HOURS, Variable, WeatherValue, Zone, add_days, days_between};
+use crate::series::{
+    HOURS, PerVariable, Values, Variable, WeatherValue, Zone, add_days, days_between,
+};
 use crate::store::{SiteHead, Store, StoreError};
 
 const LONGEST_SPAN_DAYS: i32 = 366;
 /// The hours are read a month at a time, which bounds their memory.
 const PAGE_HOURS: usize = 30 * HOURS;
 
-/// The starts of such hours from `from` on, less those that a stored weather row stands in for.
+/// The variables that each hour lacks, by its start.
+pub type Missing = BTreeMap<Timestamp, PerVariable<bool>>;
+
+/// The starts of the hours in `range`, on the clock of `zone`, in which a site has load.
+pub async fn hours_with_load(
+    store: &Store,
+    head: &SiteHead,
+    zone: &Zone,
+    range: Range<Timestamp>,
+) -> Result<Vec<Timestamp>, StoreError> {
+    let mut hours = Hours::on_clock(zone.clone(), store, head, range).await?;
+    let mut starts = Vec::new();
+    while let month = hours.take(Timestamp::MAX, PAGE_HOURS).await?
+        && !month.is_empty()
+    {
+        let with_load = month.iter().filter(|hour| hour.values.load().is_some());
+        starts.extend(with_load.map(|hour| hour.start));
+    }
+    Ok(starts)
+}
+
+/// What neither a reading nor a stored weather row gives in the `wanted` hours of a site.
+///
+/// An hour for which the service has answered is asked for again only if it has no temperature,
+/// since the service may never have another variable.
 pub async fn missing(
     store: &Store,
     head: &SiteHead,
-    from: Timestamp,
-    now: Timestamp,
-) -> Result<BTreeSet<Timestamp>, StoreError> {
+    wanted: BTreeSet<Timestamp>,
+) -> Result<Missing, StoreError> {
     let zone = head.site.zone();
-    let end = zone.hour_end(now);
-    let mut hours = Hours::open(store, head, zone.hour_start(from.min(now))..end).await?;
-    let mut missing = BTreeSet::new();
-    loop {
-        let mut month = hours.take(end, PAGE_HOURS).await?;
-        if month.is_empty() {
-            return Ok(missing);
+    let fetched = PerVariable::from_fn(|variable| VARIABLES.iter().any(|&(v, _)| v == variable));
+    let mut missing = Missing::new();
+    for starts in Vec::from_iter(wanted).chunks(PAGE_HOURS) {
+        let (first, last) = (starts[0], starts[starts.len() - 1]);
+        let range = first..zone.hour_end(last);
+        let mut month: Missing = starts.iter().map(|&start| (start, fetched)).collect();
+        let mut strike = |start, values: &Values| {
+            if let Some(lacks) = month.get_mut(&start) {
+                *lacks = PerVariable::from_fn(|v| lacks[v] && values[v].is_none());
+            }
+        };
+        for hour in Hours::open(store, head, range.clone()).await?.rest().await? {
+            strike(hour.start, &hour.values);
         }
-        month.retain(|hour| {
-            hour.values.load().is_some() && hour.values[Variable::Temperature].is_none()
-        });
-        let Some((first, last)) = month.first().zip(month.last()) else { continue };
-        let days = zone.date_of(first.start)..=zone.date_of(last.start);
-        missing.extend(month.iter().map(|hour| hour.start));
-        for row in store.weather_of(head, days).await? {
-            if let WeatherValue::Hourly { time, values } = row.value
-                && values[Variable::Temperature].is_some()
-            {
-                missing.remove(&zone.hour_start(time));
+        for row in store.weather_of(head, zone, zone.date_of(first)..=zone.date_of(last)).await? {
+            if let WeatherValue::Hourly { time, values } = row.value {
+                strike(zone.hour_start(time), &values);
             }
         }
+        let fetches = store.fetches(head, range).await?;
+        missing.extend(month.into_iter().filter(|(start, lacks)| {
+            let answered = fetches.iter().any(|fetch| fetch.hours.contains(start));
+            lacks[Variable::Temperature] || (!answered && Variable::weather().any(|v| lacks[v]))
+        }));
     }
+    Ok(missing)
 }
 
 /// The requests that cover these hours, oldest first.

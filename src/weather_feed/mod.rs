@@ -7,6 +7,7 @@ mod feed;
 mod history;
 mod open_meteo;
 mod rate_limit;
+mod source;
 #[cfg(test)]
 mod tests;
 

@@ -10,14 +10,19 @@ use serde::Deserialize;
 use serde::de::Error as _;
 use serde_json::{Map, Value};
 
-use crate::series::{PerVariable, Values, Variable, WeatherValue, Zone, days_between};
+use crate::series::{PerVariable, Values, Variable, Zone, days_between};
 use crate::settings::FeedSettings;
 
 /// The variables that are fetched, each with Open-Meteo's name for it.
-const VARIABLES: &[(Variable, &str)] =
-    &[(Variable::Temperature, "temperature_2m"), (Variable::Humidity, "relative_humidity_2m")];
-/// Open-Meteo counts a call for each two weeks of data.
-pub const DAYS_PER_CALL: i32 = 14;
+pub const VARIABLES: &[(Variable, &str)] = &[
+    (Variable::Temperature, "temperature_2m"),
+    (Variable::Humidity, "relative_humidity_2m"),
+    (Variable::Irradiance, "shortwave_radiation"),
+    (Variable::Wind, "wind_speed_10m"),
+    (Variable::Cloud, "cloud_cover"),
+];
+/// Open-Meteo counts a call for each two weeks of ten variables.
+pub const DAYS_PER_CALL: i32 = 14 * 10 / VARIABLES.len() as i32;
 /// Today and eight more in UTC, which reach the end of the seventh local day in every zone.
 const FORECAST_DAYS: i32 = 9;
 /// The archive lags by up to five days. Later hours come from the forecasts' own past.
@@ -115,7 +120,9 @@ impl TryFrom<Map<String, Value>> for HourlySeries {
         let mut values = PerVariable::default();
         for &(variable, name) in VARIABLES {
             match fields.remove(name) {
-                Some(series) => values[variable] = serde_json::from_value(series)?,
+                Some(series) => {
+                    values[variable] = Option::deserialize(series)?.unwrap_or_default();
+                }
                 None if variable == Variable::Temperature => {
                     return Err(Self::Error::missing_field(name));
                 }
@@ -164,6 +171,7 @@ pub async fn fetch(
         .query(&[("latitude", position.latitude), ("longitude", position.longitude)])
         .query(&[
             ("hourly", names.join(",").as_str()),
+            ("wind_speed_unit", "ms"),
             ("timezone", "GMT"),
             ("timeformat", "unixtime"),
         ])
@@ -214,22 +222,29 @@ async fn body_of(mut response: Response) -> Result<Vec<u8>, Failure> {
 }
 
 impl HourlySeries {
-    /// The weather in each of the site's hours that has a temperature, by the hour's start.
+    /// The weather in each of the site's hours that has any, by the hour's start. The last instant
+    /// only ends the hour before it.
     ///
-    /// An hour's mean is that of the instants at its two ends. Where the site's hours are not
-    /// UTC's, the one instant lies within the hour and stands for it.
-    pub fn hours(&self, zone: &Zone) -> impl Iterator<Item = (Timestamp, WeatherValue)> {
-        self.time.iter().enumerate().filter_map(move |(index, &second)| {
-            let instant =
-                Timestamp::from_second(second).ok().filter(|_| (0..1 << 34).contains(&second))?;
-            let time = zone.hour_start(instant);
-            let bounded = time == instant && self.time.get(index + 1) == Some(&(second + 3600));
+    /// Irradiance is given as the mean of the hour that ends at an instant, and the rest as they
+    /// are at it. So an hour has the irradiance of its end, and the mean of the rest at its two
+    /// ends. Where the site's hours are not UTC's, one instant lies within the hour and stands for
+    /// it, with the irradiance of the hours on either side.
+    pub fn hours(&self, zone: &Zone) -> impl Iterator<Item = (Timestamp, Values)> {
+        self.time.windows(2).enumerate().filter_map(move |(index, pair)| {
+            let second = Some(pair[0]).filter(|second| (0..1 << 34).contains(second))?;
+            let instant = Timestamp::from_second(second).ok()?;
+            let start = zone.hour_start(instant);
             let values = Values::from_fn(|variable| {
-                let start = self.value(variable, index)?;
-                let end = self.value(variable, index + 1).filter(|_| bounded);
-                Some(end.map_or(start, |end| start.midpoint(end)))
+                let here = self.value(variable, index);
+                let next = self.value(variable, index + 1).filter(|_| pair[1] == second + 3600);
+                let mean = here.map(|here| next.map_or(here, |next| here.midpoint(next)));
+                match (variable, start == instant) {
+                    (Variable::Irradiance, true) => next,
+                    (Variable::Irradiance, false) | (_, true) => mean,
+                    (_, false) => here,
+                }
             });
-            values[Variable::Temperature].map(|_| (time, WeatherValue::Hourly { time, values }))
+            (values != Values::default()).then_some((start, values))
         })
     }
 

@@ -15,7 +15,9 @@ use super::Feed;
 use super::open_meteo::{Request, url};
 use super::rate_limit::TokenBucket;
 use crate::engine::Clock;
-use crate::series::{Reading, SiteId, Values, Variable, WeatherRow, WeatherValue, Zone, add_days};
+use crate::series::{
+    Reading, Site, SiteId, Values, Variable, WeatherRow, WeatherValue, Zone, add_days,
+};
 use crate::settings::FeedSettings;
 use crate::store::{Access, Batch, Options, Store};
 
@@ -31,9 +33,11 @@ struct Server {
     asked: Vec<(String, Parameters)>,
     /// The status and body of every answer, in place of weather. Status 0 never answers.
     fault: Option<(u16, &'static str)>,
+    /// The variables that are null throughout, besides humidity.
+    null: &'static [&'static str],
 }
 
-/// The temperature at each instant is its hour in UTC.
+/// Each variable at each instant is its hour in UTC, but for humidity, which is null.
 async fn answer(State((server, clock)): State<(Arc<Mutex<Server>>, Clock)>, uri: Uri) -> Response {
     let query: Parameters =
         form_urlencoded::parse(uri.query().unwrap().as_bytes()).into_owned().collect();
@@ -59,8 +63,16 @@ async fn answer(State((server, clock)): State<(Arc<Mutex<Server>>, Clock)>, uri:
     let [first, end] = [first, end].map(|day| Zone::UTC.day_start(day).as_second());
     let time: Vec<_> = (first..end).step_by(3600).collect();
     let degrees: Vec<_> = time.iter().map(|second| second / 3600 % 24).collect();
-    let hourly = json!({"time": time, "temperature_2m": degrees, "relative_humidity_2m": vec![(); time.len()]});
+    let mut hourly = json!({"time": time});
+    for name in query["hourly"].split(',') {
+        let null = name == "relative_humidity_2m" || server.lock().unwrap().null.contains(&name);
+        hourly[name] = if null { json!(vec![(); time.len()]) } else { json!(degrees) };
+    }
     json!({"utc_offset_seconds": 0, "hourly": hourly}).to_string().into_response()
+}
+
+fn paths(asked: Vec<(String, Parameters)>) -> Vec<String> {
+    asked.into_iter().map(|(path, _)| path).collect()
 }
 
 struct Fixture {
@@ -90,7 +102,7 @@ impl Fixture {
     }
 
     async fn place(&self, latitude: f64, on: bool) {
-        let change = move |site: &mut crate::series::Site| {
+        let change = move |site: &mut Site| {
             (site.latitude, site.longitude, site.weather_feed) = (Some(latitude), Some(-77.4), on);
             Ok(())
         };
@@ -99,13 +111,23 @@ impl Fixture {
 
     /// Stores a load at 06:00 UTC on each day.
     async fn load(&self, days: impl IntoIterator<Item = Date>, temperature: Option<f64>) {
+        self.load_at(SiteId::default(), days, temperature).await;
+    }
+
+    async fn load_at(
+        &self,
+        site: SiteId,
+        days: impl IntoIterator<Item = Date>,
+        temperature: Option<f64>,
+    ) {
         let reading = |day| Reading {
             time: Zone::UTC.at_hour(day, 6),
             values: Values::default()
                 .with(Variable::Load, Some(1.0))
                 .with(Variable::Temperature, temperature),
         };
-        let batch = Batch { readings: days.into_iter().map(reading).collect(), ..Batch::default() };
+        let batch =
+            Batch { site, readings: days.into_iter().map(reading).collect(), weather: Vec::new() };
         self.feed.store.write(vec![batch]).await.unwrap();
     }
 
@@ -116,13 +138,22 @@ impl Fixture {
         std::mem::take(&mut self.server.lock().unwrap().asked)
     }
 
+    fn restart(&mut self) {
+        let Feed { store, clock, settings, .. } = &self.feed;
+        self.feed = Feed::new(store.clone(), clock.clone(), settings.clone());
+    }
+
     async fn temperatures(&self, day: Date) -> Vec<f64> {
+        self.stored(Variable::Temperature, day).await
+    }
+
+    async fn stored(&self, variable: Variable, day: Date) -> Vec<f64> {
         let rows = self.feed.store.weather(&SiteId::default(), day..=day).await.unwrap();
-        let degrees = |row: &WeatherRow| match row.value {
-            WeatherValue::Hourly { values, .. } => values[Variable::Temperature],
+        let value = |row: &WeatherRow| match row.value {
+            WeatherValue::Hourly { values, .. } => values[variable],
             WeatherValue::Daily { .. } => None,
         };
-        rows.iter().filter_map(degrees).collect()
+        rows.iter().filter_map(value).collect()
     }
 
     fn fail(&self, fault: Option<(u16, &'static str)>) {
@@ -140,16 +171,16 @@ async fn forecasts_are_fetched_on_schedule_and_only_when_turned_on() {
     let [(path, query)] = &fixture.after(0).await[..] else { panic!("one request is due") };
     let sent = ["latitude", "longitude", "timeformat", "apikey"].map(|name| &query[name]);
     assert_eq!(path, "/v1/forecast");
-    assert_eq!(query["hourly"], "temperature_2m,relative_humidity_2m");
+    assert_eq!(
+        query["hourly"],
+        "temperature_2m,relative_humidity_2m,shortwave_radiation,wind_speed_10m,cloud_cover"
+    );
+    assert_eq!(query["wind_speed_unit"], "ms");
     assert_eq!(sent, ["37.5", "-77.4", "unixtime", KEY]);
     assert_eq!(fixture.temperatures(date(2026, 7, 20)).await[..2], [12.5, 13.5]);
     assert_eq!(fixture.temperatures(date(2026, 7, 27)).await.len(), 24);
 
-    fixture.feed = Feed::new(
-        fixture.feed.store.clone(),
-        fixture.feed.clock.clone(),
-        fixture.feed.settings.clone(),
-    );
+    fixture.restart();
     assert_eq!(fixture.after(6 * 3600 - 1).await, [], "a restart fetches nothing again");
     assert_eq!(fixture.after(1).await.len(), 1);
     fixture.place(38.0, true).await;
@@ -178,6 +209,84 @@ async fn history_is_filled_once_and_only_where_there_is_no_reading() {
     fixture.load([date(2023, 3, 1)], None).await;
     assert_eq!(fixture.after(2).await[0].0, "/v1/archive");
     assert_eq!(fixture.temperatures(date(2023, 3, 1)).await, [6.5]);
+}
+
+#[tokio::test]
+async fn irradiance_moves_to_the_hour_that_it_is_the_mean_of_and_a_null_costs_nothing_else() {
+    // In India the hour from 06:00 is from 00:30 in UTC.
+    for (zone, expected) in [("UTC", [7.0, 6.5, 6.5]), ("Asia/Kolkata", [1.5, 1.0, 1.0])] {
+        let mut fixture = Fixture::new().await;
+        let change = |site: &mut Site| Zone::parse(zone).map(|zone| site.timezone = Some(zone));
+        fixture.feed.store.put_site(&SiteId::default(), change).await.unwrap();
+        fixture.server.lock().unwrap().null = &["temperature_2m"];
+        fixture.after(0).await;
+        let variables = [Variable::Irradiance, Variable::Wind, Variable::Cloud];
+        for (variable, expected) in variables.into_iter().zip(expected) {
+            assert_eq!(fixture.stored(variable, date(2026, 7, 22)).await[6], expected, "{zone}");
+        }
+    }
+    assert_eq!(YEAR.calls().round(), 13.0);
+}
+
+#[tokio::test]
+async fn history_that_has_only_temperature_is_asked_for_the_rest_once() {
+    let mut fixture = Fixture::new().await;
+    fixture.server.lock().unwrap().null = &["cloud_cover"];
+    let (fetched, measured) = (date(2024, 1, 1), date(2024, 1, 2));
+    fixture.load([fetched], None).await;
+    fixture.load([measured], Some(-3.0)).await;
+    let values = Values::of([(Variable::Temperature, 1.0), (Variable::Humidity, 50.0)]);
+    let value = WeatherValue::Hourly { time: Zone::UTC.at_hour(fetched, 6), values };
+    let weather = vec![WeatherRow { issued: Zone::UTC.day_start(date(2025, 1, 1)), value }];
+    fixture.feed.store.write(vec![Batch { weather, ..Batch::default() }]).await.unwrap();
+
+    assert_eq!(paths(fixture.after(0).await), ["/v1/forecast", "/v1/archive"]);
+    for day in [fetched, measured] {
+        assert_eq!(fixture.stored(Variable::Irradiance, day).await, [7.0]);
+    }
+    assert_eq!(fixture.temperatures(fetched).await, [1.0]);
+    fixture.restart();
+    assert_eq!(paths(fixture.after(7 * 3600).await), ["/v1/forecast"]);
+}
+
+#[tokio::test]
+async fn a_station_is_fetched_once_for_the_load_of_all_its_users() {
+    let mut fixture = Fixture::new().await;
+    let days = [date(2024, 1, 1), date(2024, 1, 9), date(2024, 1, 12)];
+    for (user, day) in ["a", "b"].into_iter().zip(days) {
+        let change = |site: &mut Site| {
+            (site.latitude, site.longitude, site.weather_feed) = (Some(1.0), Some(1.0), true);
+            site.weather_from = vec![SiteId::default()];
+            Ok(())
+        };
+        fixture.feed.store.put_site(&user.parse().unwrap(), change).await.unwrap();
+        fixture.load_at(user.parse().unwrap(), [day], None).await;
+    }
+    let asked = fixture.after(0).await;
+    assert!(asked.iter().all(|(_, query)| query["latitude"] == "37.5"));
+    assert_eq!(paths(asked), ["/v1/forecast", "/v1/archive"]);
+    assert_eq!(fixture.after(2).await, []);
+    fixture.load_at("b".parse().unwrap(), [days[2]], None).await;
+    assert_eq!(paths(fixture.after(2).await), ["/v1/archive"]);
+    for day in days {
+        assert_eq!(fixture.temperatures(day).await, [6.5], "{day}");
+    }
+}
+
+#[tokio::test]
+async fn deleted_weather_is_fetched_again() {
+    let mut fixture = Fixture::new().await;
+    let past = date(2024, 1, 1);
+    fixture.load([past], Some(-3.0)).await;
+    fixture.after(0).await;
+    for (day, path, hours) in [(date(2026, 7, 22), "/v1/forecast", 24), (past, "/v1/archive", 1)] {
+        let range = Zone::UTC.day_start(day)..Zone::UTC.day_start(add_days(day, 1));
+        let deleted = fixture.feed.store.delete_weather(&SiteId::default(), range, None).await;
+        assert_eq!(deleted, Ok(hours as u64));
+        assert_eq!(paths(fixture.after(2).await), [path]);
+        assert_eq!(fixture.stored(Variable::Wind, day).await.len(), hours);
+        assert_eq!(fixture.after(2).await, []);
+    }
 }
 
 #[tokio::test]

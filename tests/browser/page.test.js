@@ -158,6 +158,32 @@ test("one site of hundreds is found, and its label stays text", async (t) => {
   await shows(page, "#site", "default");
 });
 
+test("a station is never the first site, shows its weather, and can be chosen", async (t) => {
+  const daemon = await serve(t);
+  await daemon.call("POST", "/readings?site=airport", history().replace(",load,", ",x,"));
+  const page = await open(t, daemon.url, { expected: /status of 400/ });
+  await shows(page, "h1", "Add a site");
+
+  await daemon.addSite("town", { label: MARKUP });
+  await page.goto(`${daemon.url}/?view=data`);
+  await page.getByLabel("Weather from").fill("airprot");
+  await press(page, "Save");
+  await shows(page, "[role=alert]", 'no site "airprot"');
+  await page.getByLabel("Weather from").fill("airport");
+  await page.getByLabel("Working days").fill("2027-02-07, 2027-02-20");
+  await press(page, "Save");
+  await shows(page, ".notice", "Saved the settings");
+  const town = await daemon.call("GET", "/sites/town");
+  assert.deepEqual([town.weather_from, town.working_days.length], [["airport"], 2]);
+
+  await page.locator("#site").click();
+  await shows(page, "dialog", "1 to check");
+  await page.getByRole("link", { name: "airport" }).click();
+  await shows(page, ".notice", `used by ${MARKUP}.`);
+  await page.locator("#temperature-chart canvas").waitFor();
+  assert.equal(await page.locator("#load-chart, nav a, .notice.warning").count(), 0);
+});
+
 test("every view fits a phone, and a chart can be read by keyboard", async (t) => {
   const daemon = await serve(t);
   await daemon.addSite("default");

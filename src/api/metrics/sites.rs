@@ -95,7 +95,8 @@ impl SiteGauges {
     pub fn add(&self, status: &SiteStatus, now: Timestamp) {
         let site = status.head.id.as_str();
         self.newest_load.set_time(site, &[], status.head.newest_load);
-        self.newest_weather.set_time(site, &[], status.head.newest_weather);
+        let issues = status.head.weather_sources().filter_map(|source| source.newest_weather);
+        self.newest_weather.set_time(site, &[], issues.max());
         self.archive.set(site, &[], is_archive(&status.head, now));
         self.failed.set(site, &[], status.failure.is_some());
         let warnings = tomorrows_warnings(status);

@@ -10,7 +10,7 @@ use crate::api::{App, Body, Caller, Problem, Query};
 use crate::ingest::{
     self, Context, Input, Limits, Outcome, Purpose, ReadError, ReadOptions, Summary, Target,
 };
-use crate::series::{Invalid, SiteId, Zone};
+use crate::series::{Invalid, Reading, SiteId, Variable, Zone};
 use crate::store::{self, StoreError};
 
 /// A body, and how to read it.
@@ -89,7 +89,33 @@ impl Upload {
             .chain(&mut summary.outcome.warnings)
             .chain(&mut summary.notes)
             .for_each(|text| *text = ReadOptions::in_query_terms(text));
+        // A gateway sends what it has, and no one reads its answers.
+        if !from_gateway {
+            summary.outcome.warnings.extend(runtime.block_on(self.unused_weather(&batches))?);
+        }
         Ok(Parsed { summary, from_gateway, batches, _body: self.body })
+    }
+
+    /// A warning about the first site that is sent weather and uses only that of others.
+    async fn unused_weather(&self, batches: &[store::Batch]) -> Result<Option<String>, Problem> {
+        let store = self.app.engine.store();
+        let has_weather = |one: &Reading| Variable::weather().any(|v| one.values[v].is_some());
+        for store::Batch { site: id, readings, weather } in batches {
+            if weather.is_empty() && !readings.iter().any(has_weather) {
+                continue;
+            }
+            let head = store.site(id).await?;
+            let site = head.as_ref().map_or(store.site_defaults(), |head| &head.site);
+            if !site.uses_own_weather(id) {
+                let stations: Vec<_> = site.weather_from.iter().map(SiteId::as_str).collect();
+                return Ok(Some(format!(
+                    "the forecasts of \"{id}\" do not use this weather, but that of {}; send it \
+                     there, or add \"{id}\" to its own weather_from",
+                    stations.join(", ")
+                )));
+            }
+        }
+        Ok(None)
     }
 
     async fn target(&self, id: &SiteId) -> Result<Target, Problem> {

@@ -13,6 +13,7 @@ import { forecastView } from "./views/forecast.js";
 import { modelsView } from "./views/models.js";
 import { setupView } from "./views/setup.js";
 import { signInView } from "./views/sign-in.js";
+import { stationNotice } from "./views/station.js";
 import { whyView } from "./views/why.js";
 
 /** @typedef {import("./types.js").Site} Site */
@@ -85,8 +86,8 @@ function present({ content, cacheKey, notices = [], sites = [], site, view }, as
     fill(warningList, notices);
   if (!asked && !moved && (inUse || cacheKey === shown.cacheKey)) return;
   refill(main, warningList, ...content);
-  if (main.dataset.view !== view) scrollTo(0, 0);
-  main.dataset.view = view;
+  if (main.dataset.view !== String(view)) scrollTo(0, 0);
+  main.dataset.view = String(view);
   shown = { cacheKey, address: location.search };
 }
 
@@ -105,12 +106,12 @@ async function read() {
  * @returns {Promise<Screen>}
  */
 async function readSite(sites) {
-  if (!sites.length || parameter("view") === "new") {
+  const wanted = parameter("site");
+  const choices = sites.filter(({ id, station }) => (wanted ? id === wanted : !station));
+  const site = choices.find(({ id }) => id === "default") ?? choices.at(0);
+  if (!sites.length || (!site && !wanted) || parameter("view") === "new") {
     return { sites, content: await setupView(sites), cacheKey: "new site" };
   }
-  const wanted = parameter("site");
-  const site =
-    sites.find(({ id }) => id === (wanted ?? "default")) ?? (wanted ? undefined : sites[0]);
   if (!site) {
     const missing = notice(
       "error",
@@ -119,19 +120,21 @@ async function readSite(sites) {
     );
     return { sites, content: [missing], cacheKey: "unknown site" };
   }
-  if (!site.newest_load) {
+  if (!site.newest_load && !site.station) {
     return { sites, site, content: await setupView(sites, site), cacheKey: "no load" };
   }
-  const view = choice("view", TABS);
+  const view = site.station ? "data" : choice("view", TABS);
   const answer = await VIEWS[view].read(site).catch(refused);
   const warnings = [...(answer.warnings ?? []), ...siteWarnings(site)];
+  const sources = site.weather_from.length ? site.weather_from : [site.id];
+  const fetched = sites.some(({ id, weather_feed }) => weather_feed && sources.includes(id));
   return {
     sites,
     site,
-    view,
-    content: [...answer.content, site.weather_feed && weatherCredit()],
-    notices: warningNotices(warnings, site, view),
-    cacheKey: JSON.stringify([site.id, site.weather_feed, answer.cacheKey]),
+    view: site.station ? undefined : view,
+    content: [...answer.content, fetched && weatherCredit()],
+    notices: site.station ? [stationNotice(site, sites)] : warningNotices(warnings, site, view),
+    cacheKey: JSON.stringify([site.id, fetched, answer.cacheKey]),
     refreshSoon: answer.refreshSoon || warnings.some(({ code }) => code === "learning"),
   };
 }

@@ -29,11 +29,16 @@ export interface Site {
   label: string | null;
   timezone: string | null;
   holidays: string | null;
+  weekend: string[];
+  working_days: string[];
   unit: string;
   today: string;
   archive: boolean;
+  station: boolean;
   weather_feed: boolean;
+  weather_from: string[];
   newest_load: string | null;
+  newest_reading: string | null;
   warnings: Warning[];
   failure: string | null;
 }
@@ -72,6 +77,10 @@ export interface ReadingRow {
   time: string;
   load: number | null;
   temperature: number | null;
+  humidity?: number | null;
+  irradiance?: number | null;
+  wind?: number | null;
+  cloud?: number | null;
   flag: string | null;
 }
 

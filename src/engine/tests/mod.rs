@@ -3,6 +3,7 @@
 mod faults;
 mod learning;
 mod schedule;
+mod stations;
 mod years;
 
 use std::f64::consts::TAU;

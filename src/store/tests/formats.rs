@@ -107,7 +107,7 @@ async fn migrating_format_1_keeps_every_cell_and_serves_none_of_its_caches() {
     };
     let issued = "2021-03-29T06:00:00Z".parse().unwrap();
     let weather = [hourly, daily].map(|value| WeatherRow { issued, value });
-    assert_eq!(store.weather_of(&head, march.clone()).await.unwrap(), weather);
+    assert_eq!(store.weather_of(&head, head.site.zone(), march.clone()).await.unwrap(), weather);
 
     assert_eq!(store.count("SELECT count(*) FROM learned_days").await, 13);
     assert_eq!(head.learned_until, None);

@@ -108,7 +108,7 @@ async fn a_restored_backup_serves_the_same_and_takes_new_writes() {
     assert_eq!(stored(&restored, "a").await, stored(&store, "a").await);
     let days = date(2024, 1, 2)..=date(2024, 1, 2);
     let head = restored.require_site(&id("a")).await.unwrap();
-    assert_eq!(restored.weather_of(&head, days).await.unwrap(), weather);
+    assert_eq!(restored.weather_of(&head, head.site.zone(), days).await.unwrap(), weather);
     restored.write(vec![batch("b", [load(0, 1.0)])]).await.unwrap();
     let next = restored.add_exclusion(&id("a"), hour(5)..hour(6), "").await.unwrap();
     assert_eq!(restored.exclusions_of(&head).await.unwrap(), [exclusion, next]);

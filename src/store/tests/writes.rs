@@ -84,7 +84,8 @@ async fn only_settings_that_bear_on_learning_undo_it() {
     assert!(moved.unchanged_until(first.revision) < Timestamp::UNIX_EPOCH);
     let (earlier, _) = put(|site| site.issue_hour = 3).await.unwrap();
     assert!(earlier.unchanged_until(moved.revision) < Timestamp::UNIX_EPOCH);
-    assert_eq!(sites::read_all(&mut store.reader().await.unwrap()).await.unwrap(), [earlier]);
+    let stored = head::read_all(&mut store.reader().await.unwrap()).await.unwrap();
+    assert_eq!(Vec::from_iter(stored.into_values()), [earlier]);
 }
 
 #[tokio::test]

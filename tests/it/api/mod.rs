@@ -7,6 +7,7 @@ mod history;
 mod limits;
 mod service;
 mod sites;
+mod stations;
 mod variables;
 
 use std::io::{Read, Write};

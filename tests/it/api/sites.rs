@@ -71,3 +71,36 @@ fn the_calendar_has_public_and_own_holidays_and_the_sites_weekend() {
     assert!(column(&daemon.get("/holidays").ok(), "code").contains(&&json!("AU-VIC")));
     assert!(column(&daemon.get("/timezones").ok(), "name").contains(&&json!("Asia/Kolkata")));
 }
+
+#[test]
+fn working_days_are_kept_as_a_set_and_cannot_be_holidays_too() {
+    let daemon = Daemon::start();
+    let dates = json!({"working_days": ["2027-02-20", "2027-02-07", "2027-02-07"]});
+    daemon.put("/sites/a", dates.to_string()).ok();
+    assert_eq!(daemon.get("/sites/a").ok()["working_days"], json!(["2027-02-07", "2027-02-20"]));
+    let too_many: Vec<_> =
+        FIRST_DAY.series(jiff::Span::new().days(1)).take(2001).map(|day| day.to_string()).collect();
+    for (body, words) in [
+        (json!({"extra_holidays": ["2027-02-07"]}), ["2027-02-07", "both"]),
+        (json!({"working_days": ["Sunday"]}), ["working_days", "Sunday"]),
+        (json!({"working_days": too_many}), ["working_days", "at most 2000"]),
+    ] {
+        assert_mentions(&daemon.put("/sites/a", body.to_string()).problem(400, "bad_body"), &words);
+    }
+}
+
+#[test]
+fn a_weekend_follows_the_holidays_until_it_is_chosen() {
+    let daemon = Sandbox::new().config("[site_defaults]\nholidays = 'SA'").serve(&[]);
+    let (saudi, western) = (json!(["friday", "saturday"]), json!(["saturday", "sunday"]));
+    let weekend = |body: &'static str| daemon.put("/sites/a", body).ok()["weekend"].take();
+    daemon.post("/readings?site=a", synthetic_csv(FIRST_DAY, 1)).ok();
+    assert_eq!(weekend("{}"), saudi);
+    assert_eq!(weekend(r#"{"holidays": null}"#), western);
+    assert_eq!(weekend(r#"{"holidays": "EG"}"#), saudi);
+    assert_eq!(weekend(r#"{"weekend": ["sat", "sun"]}"#), western);
+    assert_eq!(weekend(r#"{"holidays": "SA"}"#), western);
+    let calendars = daemon.get("/holidays").ok();
+    let at = column(&calendars, "code").iter().position(|&code| code == "SA").unwrap();
+    assert_eq!(calendars[at]["weekend"], saudi);
+}

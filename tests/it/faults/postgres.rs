@@ -44,6 +44,23 @@ fn a_reading_acknowledged_by_one_is_in_the_next_forecast_of_the_other() {
     assert!(daemons.iter().all(|daemon| answers(daemon, "default") == expected));
 }
 
+#[test]
+#[ignore = "needs PostgreSQL"]
+fn a_stations_weather_acknowledged_by_one_is_in_its_users_next_forecast_at_the_other() {
+    let daemons = pair();
+    daemons[0].post("/readings?site=airport", archive(0..30)).ok();
+    daemons[1].put("/sites/default", r#"{"weather_from": ["airport"]}"#).ok();
+    daemons[0].post("/readings", archive(0..30)).ok();
+    daemons.iter().for_each(|daemon| drop(daemon.learned("/forecast")));
+    for hour in 0..6 {
+        let issued = format!("2021-01-30T0{hour}:00:00+00:00");
+        let row = format!("date,temperature_max,temperature_min,issued\n2021-01-31,9,1,{issued}");
+        daemons[hour % 2].post("/weather?site=airport", row).ok();
+        assert_eq!(daemons[1 - hour % 2].get("/forecast").ok()["weather"]["issued"], issued);
+    }
+    assert_eq!(answers(&daemons[0], "default"), answers(&daemons[1], "default"));
+}
+
 /// Makes live sites whose issue hour has passed.
 fn go_live(daemon: &Daemon, sites: std::ops::Range<u32>) {
     for site in sites {

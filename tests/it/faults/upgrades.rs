@@ -62,6 +62,8 @@ fn assert_opens_whole(sandbox: &Sandbox, format: u64) {
         assert_eq!(contents[count], expected["contents"][count], "{count}");
     }
     daemon.post("/readings?site=new", super::archive(0..1)).ok();
+    let weekend = |body: &'static str| daemon.put("/sites/archive", body).ok()["weekend"].take();
+    assert_eq!(weekend("{}"), weekend(r#"{"holidays": "SA"}"#), "an earlier site keeps its own");
 }
 
 #[test]

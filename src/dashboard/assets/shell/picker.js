@@ -101,6 +101,7 @@ function item(site, isCurrent) {
     { href: address({ site: site.id, view }), "aria-current": isCurrent && "true" },
     el("span", { class: "name" }, siteName(site), site.label && el("small", {}, site.id)),
     flag && el("span", { class: "tag warning" }, flag),
+    site.station && el("span", { class: "tag" }, "Station"),
   );
   return el("li", {}, link);
 }

@@ -45,6 +45,7 @@ export const title = ({ code }) => WARNINGS[code]?.title ?? capital(code);
  * @returns {Warning[]}
  */
 export function siteWarnings(site) {
+  if (site.station) return [];
   if (!site.newest_load) return [{ code: "no_load", message: "add a file, or post readings" }];
   const zone = { code: "no_timezone", message: "days are cut at midnight UTC until one is chosen" };
   const failed = site.failure ? [{ code: "failure", message: site.failure }] : [];

@@ -19,7 +19,8 @@ import { changed, choice, go, parameter, reload, setter } from "../shell/route.j
 import { exclusionsCard, proposeExclusion } from "./exclusions.js";
 import { Importer } from "./importer.js";
 import { loadCharts } from "./load-charts.js";
-import { saveSite, siteFields } from "./site-fields.js";
+import { furtherFields, saveSite, siteFields } from "./site-fields.js";
+import { weatherCharts } from "./station.js";
 import { readingsIn } from "./import-summary.js";
 
 /** @typedef {import("../types.js").Site} Site */
@@ -47,7 +48,7 @@ let confirmation = null;
  */
 export async function dataView(site) {
   const days = Number(choice("days", SPANS));
-  const newest = site.newest_load?.slice(0, 10) ?? site.today;
+  const newest = (site.newest_load ?? site.newest_reading)?.slice(0, 10) ?? site.today;
   const asked = parameter("until") ?? "";
   const last = /^\d{4}-\d\d-\d\d$/.test(asked) && seconds(asked) < seconds(newest) ? asked : newest;
   const span = { site: site.id, from: addDays(last, 1 - days), to: addDays(last, 1) };
@@ -64,21 +65,23 @@ export async function dataView(site) {
     label: "Excluded",
     colour: "muted",
   }));
-  const charts = readings.length
-    ? [
-        summary(site, readings, runs),
-        el("div", {}, loadCharts({ readings, forecast: [], calendar, unit: site.unit, spans })),
-      ]
-    : [empty("There are no readings in this period.")];
+  const draw = () =>
+    site.station
+      ? [el("div", {}, weatherCharts(readings, spans))]
+      : [
+          summary(site, readings, runs),
+          el("div", {}, loadCharts({ readings, forecast: [], calendar, unit: site.unit, spans })),
+        ];
+  const charts = readings.length ? draw() : [empty("There are no readings in this period.")];
   const tools = [
     paging(last, newest, days),
     csvButton("readings", span, `${site.id}-readings-${last}`),
   ].flat();
-  const note = `${fullDay(span.from)} to ${fullDay(last)}, hourly, in ${site.unit}`;
+  const note = `${fullDay(span.from)} to ${fullDay(last)}, hourly${site.station ? "" : `, in ${site.unit}`}`;
   const content = [
     confirmation,
     card({ title: "Readings", note, tools }, ...charts),
-    row(faults(runs), exclusionsCard(site, exclusions)),
+    row(!site.station && faults(runs), exclusionsCard(site, exclusions)),
     newFile(site),
     settings(site, fields),
   ];
@@ -192,8 +195,12 @@ function newFile(site) {
 function settings(site, fields) {
   /** @param {Record<string, string>} values */
   const save = (values) => saveSite(site.id, values).then(() => changeMade("Saved the settings."));
-  const note = "After a change of zone or holidays, the models learn the history again.";
-  return card({ title: "Site settings", note }, form(save, fields, el("button", {}, "Save")));
+  const note = "After any change but the name, the models learn the history again.";
+  const further = !site.station && furtherFields(site);
+  return card(
+    { title: "Site settings", note },
+    form(save, fields, further, el("button", {}, "Save")),
+  );
 }
 
 /** @param {string} message */

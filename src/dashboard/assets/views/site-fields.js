@@ -1,6 +1,7 @@
-// The settings that a site cannot do without, for a new site and for a change.
+// The fields of a site's settings, for a new site and for a change.
 
 import { el } from "../lib/dom.js";
+import { capital } from "../lib/format.js";
 import { field, select } from "../lib/ui.js";
 import { get, send } from "../shell/api.js";
 
@@ -42,11 +43,32 @@ export async function siteFields(site) {
 }
 
 /**
+ * The settings that a new site does without, and so takes from the daemon's defaults.
+ * @param {import("../types.js").Site} site
+ */
+export function furtherFields(site) {
+  /** @type {(name: "weather_from" | "working_days", placeholder: string) => HTMLElement} */
+  const list = (name, placeholder) =>
+    el("input", { id: name, name, value: site[name].join(", "), placeholder, autocomplete: "off" });
+  const weekend = site.weekend.map(capital).join(" and ") || "none";
+  return [
+    field("Weather from", list("weather_from", "Its own"), "Ids of stations, with commas."),
+    field(
+      "Working days",
+      list("working_days", "2027-02-07, 2027-02-20"),
+      `Holidays and weekends (${weekend}) that are worked.`,
+    ),
+  ];
+}
+
+/**
  * Creates the site, or changes these settings and keeps its others.
  * @param {string} id
  * @param {Record<string, string>} values of the fields
  */
-export function saveSite(id, { label, timezone, holidays }) {
-  const settings = { label: label || null, timezone, holidays: holidays || null };
+export function saveSite(id, { label, timezone, holidays, weather_from, working_days }) {
+  // The API takes a list as text with commas too.
+  const lists = { weather_from, working_days };
+  const settings = { label: label || null, timezone, holidays: holidays || null, ...lists };
   return send("PUT", `sites/${encodeURIComponent(id)}`, {}, settings);
 }
