@@ -2,5 +2,7 @@
 
 pub mod report;
 mod run;
+mod weather;
 
-pub use run::{Backtest, NextHour, Plan, Trial, run};
+pub use run::{Backtest, NextHour, Plan, Trial, load_at, run};
+pub use weather::WeatherForecasts;

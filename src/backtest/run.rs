@@ -1,18 +1,19 @@
 //! Runs a history through the daemon's forecaster, asking each day what it would have served.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use jiff::Timestamp;
 use jiff::civil::Date;
 
+use super::weather::WeatherForecasts;
 use crate::forecast::{
     DayForecast, ForecastRequest, Forecaster, KnownWeather, ServingState, Setup,
 };
 use crate::inputs::{LATEST, WeatherIssues};
 use crate::models::Day;
 use crate::series::{
-    Actual, Band, DayType, Hour, IssueTime, ModelName, Record, Values, Variable, WeatherRow,
-    WeatherSource, WeatherValue, Zone, add_days, lead_days,
+    Actual, Band, DayType, Hour, IssueTime, ModelName, Record, WeatherSource, Zone, add_days,
+    lead_days,
 };
 
 /// How many hours after the issue time are reported one by one.
@@ -35,8 +36,13 @@ impl Plan {
         &self.setup.calendar.zone
     }
 
+    /// The day of issue from which the longest lead reaches the first day to score.
+    pub(super) fn first_issue(&self) -> Date {
+        add_days(self.from, -self.leads.iter().max().map_or(1, |&lead| lead_days(lead)))
+    }
+
     /// When the forecasts of a day of issue are made.
-    fn origin(&self, day_of_issue: Date) -> Timestamp {
+    pub(super) fn origin(&self, day_of_issue: Date) -> Timestamp {
         let issue_time = self.setup.issue_time;
         let days_later = i32::from(issue_time == IssueTime::EndOfDay);
         issue_time.origin_on(self.zone(), add_days(day_of_issue, days_later))
@@ -48,6 +54,8 @@ pub struct Backtest {
     pub trials: Vec<Trial>,
     pub next_hours: Vec<NextHour>,
     pub flagged_hours: usize,
+    /// Each lead and day that was left out, since no weather forecast covered it.
+    pub without_weather: BTreeSet<(u16, Date)>,
     /// The latest days, as the models saw them.
     pub history: Vec<Day>,
 }
@@ -61,6 +69,8 @@ pub struct Trial {
     pub actual: Option<Actual>,
     /// Each hour's forecast and load, for a day that has all its hours.
     pub hours: Vec<(Band, f64)>,
+    /// Each hour's start and forecast. Empty from a daily model.
+    pub curve: Vec<(Timestamp, Band)>,
 }
 
 /// The forecast of one of the first hours after the issue time.
@@ -71,21 +81,22 @@ pub struct NextHour {
     pub actual: f64,
 }
 
-/// Without `forecast_temperatures`, forecasts see the observed weather. With them, they see only
-/// those, and days that they do not cover are left out. `progress` gets the hours learned so far.
+/// Without `weather`, forecasts see the observed weather. With it, they see only its
+/// forecasts, and days that those do not cover are left out.
+/// `progress` gets the hours learned so far.
 pub fn run(
     plan: &Plan,
     hours: &[Hour],
-    forecast_temperatures: Option<&[(Timestamp, f64)]>,
+    weather: Option<&WeatherForecasts>,
     mut progress: impl FnMut(usize),
 ) -> Backtest {
     let zone = plan.zone();
-    let issues = issues_of(zone, forecast_temperatures.unwrap_or_default());
+    let issues = weather.map(|weather| weather.issues(plan)).unwrap_or_default();
     let mut run = Run {
         plan,
         hours,
         issues: &issues,
-        observed: forecast_temperatures.is_none(),
+        weather,
         forecaster: Forecaster::new(plan.setup.clone()),
         learned: 0,
         actuals: BTreeMap::new(),
@@ -93,12 +104,12 @@ pub fn run(
             trials: Vec::new(),
             next_hours: Vec::new(),
             flagged_hours: 0,
+            without_weather: BTreeSet::new(),
             history: Vec::new(),
         },
     };
     if let (Some(first), Some(last)) = (hours.first(), hours.last()) {
-        let longest = plan.leads.iter().max().map_or(1, |&lead| lead_days(lead));
-        let mut today = add_days(plan.from, -longest).max(zone.date_of(first.start));
+        let mut today = plan.first_issue().max(zone.date_of(first.start));
         while today < plan.to.min(zone.date_of(last.start)) {
             let origin = plan.origin(today);
             run.learn_until(origin, &mut progress);
@@ -110,24 +121,16 @@ pub fn run(
     run.finish()
 }
 
-/// A file has one short-range forecast and no issue times. Each day's is taken as issued two
-/// midnights before that day ends.
-fn issues_of(zone: &Zone, temperatures: &[(Timestamp, f64)]) -> WeatherIssues {
-    let row = |&(time, temperature): &(Timestamp, f64)| WeatherRow {
-        issued: zone.day_start(add_days(zone.date_of(time), -1)),
-        value: WeatherValue::Hourly {
-            time,
-            values: Values::of([(Variable::Temperature, temperature)]),
-        },
-    };
-    WeatherIssues::new(zone, temperatures.iter().map(row))
+/// The load of the hour that begins at `start`.
+pub fn load_at(hours: &[Hour], start: Timestamp) -> Option<f64> {
+    hours[hours.binary_search_by_key(&start, |hour| hour.start).ok()?].values.load()
 }
 
 struct Run<'a> {
     plan: &'a Plan,
     hours: &'a [Hour],
     issues: &'a WeatherIssues,
-    observed: bool,
+    weather: Option<&'a WeatherForecasts>,
     forecaster: Forecaster,
     /// How many of `hours` the forecaster has had.
     learned: usize,
@@ -171,6 +174,7 @@ impl Run<'_> {
             for date in [first, add_days(first, 1)].into_iter().take_while(scored) {
                 if curve.len() < NEXT_HOURS
                     && let Some(forecast) = self.forecast(&state, date, model, origin)
+                    && self.has_weather(&forecast)
                 {
                     curve
                         .extend(forecast.hours.iter().filter(|hour| hour.start >= origin).copied());
@@ -178,7 +182,7 @@ impl Run<'_> {
                 }
             }
             for (hour, ahead) in curve.iter().take(NEXT_HOURS).zip(1..) {
-                if let Some(actual) = self.load_at(hour.start) {
+                if let Some(actual) = load_at(self.hours, hour.start) {
                     self.result.next_hours.push(NextHour {
                         model,
                         ahead,
@@ -193,20 +197,26 @@ impl Run<'_> {
                     && let Some(forecast) =
                         asked.remove(&date).or_else(|| self.forecast(&state, date, model, origin))
                 {
-                    self.result.trials.push(self.trial(&forecast, model, lead));
+                    if self.has_weather(&forecast) {
+                        self.result.trials.push(self.trial(&forecast, model, lead));
+                    } else {
+                        self.result.without_weather.insert((lead, date));
+                    }
                 }
             }
         }
     }
 
     fn trial(&self, forecast: &DayForecast, asked: ModelName, lead: u16) -> Trial {
-        let hours = forecast.hours.iter().map(|hour| Some((hour.load, self.load_at(hour.start)?)));
+        let hours =
+            forecast.hours.iter().map(|hour| Some((hour.load, load_at(self.hours, hour.start)?)));
         Trial {
             record: Record { model: asked, ..forecast.record(lead) },
             fallback: forecast.model != asked,
             day_type: forecast.day_type,
             actual: None,
             hours: hours.collect::<Option<_>>().unwrap_or_default(),
+            curve: forecast.hours.iter().map(|hour| (hour.start, hour.load)).collect(),
         }
     }
 
@@ -219,16 +229,17 @@ impl Run<'_> {
         origin: Timestamp,
     ) -> Option<DayForecast> {
         let mut later = &self.hours[self.learned..];
-        if !self.observed {
+        if self.weather.is_some() {
             later = &later[..later.partition_point(|hour| hour.start < origin)];
         }
-        let known = KnownWeather { issues: self.issues, later, origin: LATEST };
-        let forecast = state.forecast(&ForecastRequest::new(date, model), &known).ok()?;
-        (self.observed || forecast.weather.source == WeatherSource::Forecast).then_some(forecast)
+        let origin = self.weather.map_or(LATEST, |weather| weather.seen_until(origin));
+        let known = KnownWeather { issues: self.issues, later, origin };
+        state.forecast(&ForecastRequest::new(date, model), &known).ok()
     }
 
-    fn load_at(&self, start: Timestamp) -> Option<f64> {
-        self.hours[self.hours.binary_search_by_key(&start, |hour| hour.start).ok()?].values.load()
+    /// Whether a forecast had the weather that the backtest is to use.
+    fn has_weather(&self, forecast: &DayForecast) -> bool {
+        self.weather.is_none() || forecast.weather.source == WeatherSource::Forecast
     }
 
     fn finish(mut self) -> Backtest {

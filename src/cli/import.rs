@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::fmt::Write;
 use std::path::{Path, PathBuf};
 
-use anyhow::Context as _;
+use anyhow::anyhow;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use jiff::Timestamp;
 use serde::Serialize;
@@ -12,9 +12,10 @@ use serde::Serialize;
 use super::DatabaseArgs;
 use super::position::PositionArgs;
 use crate::ingest::{
-    self, Batch, Context, Input, Limits, Purpose, ReadError, ReadOptions, Summary, Target,
+    self, Context, File, Files, Input, Limits, Outcome, Purpose, ReadOptions, Summary, Target,
+    listed,
 };
-use crate::series::{Holidays, Invalid, Site, SiteId, Zone};
+use crate::series::{Holidays, Invalid, Site, SiteId, Variable, Zone};
 use crate::settings::Settings;
 use crate::store::{self, Access, Store};
 
@@ -22,8 +23,11 @@ use crate::store::{self, Access, Store};
 #[derive(clap::Args)]
 pub struct Args {
     /// The files, or - for standard input. If one is refused, nothing is stored
-    #[arg(value_name = "FILE", required = true)]
+    #[arg(value_name = "FILE", required_unless_present = "weather_forecasts")]
     files: Vec<PathBuf>,
+    /// Weather forecasts with their issue times, in any form that POST /weather takes
+    #[arg(long, value_name = "FILE")]
+    weather_forecasts: Option<PathBuf>,
     /// The site of rows that name none
     #[arg(long, value_name = "ID", default_value = "default")]
     site: SiteId,
@@ -66,38 +70,42 @@ struct Report<'a> {
     accepted: u64,
     rejected: u64,
     files: Vec<FileReport<'a>>,
+    weather_forecasts: Option<FileReport<'a>>,
     notes: Vec<String>,
 }
 
 #[derive(Serialize)]
 struct FileReport<'a> {
-    file: String,
+    file: &'a str,
     #[serde(flatten)]
     summary: &'a Summary,
+}
+
+impl<'a> FileReport<'a> {
+    fn of(file: &'a File) -> Self {
+        Self { file: &file.name, summary: &file.batch.summary }
+    }
 }
 
 pub async fn run(args: Args) -> anyhow::Result<()> {
     args.configure(&mut Site::default())?;
     let settings = args.database.settings()?;
     let sites = known_sites(&settings).await?;
-    let reader = Reader { args: &args, settings: &settings, sites: &sites };
-    let mut batches = tokio::task::block_in_place(|| reader.read_all())?;
+    let mut files = tokio::task::block_in_place(|| read_files(&args, &settings, &sites))?;
     if !args.dry_run {
         let store = Store::open(&settings.database, settings.store_options(Access::Create)).await?;
-        let stored = store_all(&store, &mut batches, &args).await;
+        let stored = store_all(&store, &mut files, &args).await;
         store.close().await;
         stored?;
     }
-    let files = args.files.iter().zip(&batches);
-    let files: Vec<_> = files
-        .map(|(path, batch)| FileReport { file: name_of(path), summary: &batch.summary })
-        .collect();
+    let outcomes = || files.all().map(|file| &file.batch.summary.outcome);
     let report = Report {
         stored: !args.dry_run,
-        accepted: files.iter().map(|file| file.summary.outcome.accepted).sum(),
-        rejected: files.iter().map(|file| file.summary.outcome.rejected).sum(),
-        files,
-        notes: holiday_note(&args).into_iter().collect(),
+        accepted: outcomes().map(|outcome| outcome.accepted).sum(),
+        rejected: outcomes().map(|outcome| outcome.rejected).sum(),
+        files: files.readings.iter().map(FileReport::of).collect(),
+        weather_forecasts: files.forecasts.as_ref().map(FileReport::of),
+        notes: holiday_note(&args).into_iter().chain(stray_note(&files, &sites)).collect(),
     };
     if args.json { super::print_json(&report) } else { super::print(report.text(&settings)) }
 }
@@ -113,69 +121,45 @@ async fn known_sites(settings: &Settings) -> anyhow::Result<BTreeMap<SiteId, Sit
     Ok(sites?.iter().map(|head| (head.id.clone(), head.site.clone())).collect())
 }
 
-struct Reader<'a> {
-    args: &'a Args,
-    settings: &'a Settings,
-    sites: &'a BTreeMap<SiteId, Site>,
-}
-
-impl Reader<'_> {
-    /// Load and weather may be in separate files, so an option need only fit one of them.
-    fn read_all(&self) -> anyhow::Result<Vec<Batch>> {
-        let mut batches = Vec::new();
-        let mut misses = BTreeMap::<_, usize>::new();
-        for path in &self.args.files {
-            let mut options = self.args.reading.clone();
-            let batch = loop {
-                let result = self.read(path, &options);
-                let Err(ReadError::NoSuchColumn(question)) = &result else { break result };
-                let missed = misses.entry(question.option).or_default();
-                *missed += 1;
-                if *missed >= self.args.files.len()
-                    || path == Path::new("-")
-                    || !options.forget(question.option)
-                {
-                    break result;
-                }
-            };
-            batches.push(batch.with_context(|| format!("{} was not imported", name_of(path)))?);
-        }
-        Ok(batches)
-    }
-
-    fn read(&self, path: &Path, options: &ReadOptions) -> Result<Batch, ReadError> {
-        let defaults = self.settings.store_options(Access::Create).site_defaults;
-        let look_up = |id: &SiteId| {
-            let target = Target::from(self.sites.get(id).unwrap_or(&defaults));
-            Ok(Target { zone: self.args.timezone.clone().or(target.zone), ..target })
-        };
-        let context = Context {
-            purpose: Purpose::Readings,
-            options,
-            gateway: &self.settings.gateway,
-            limits: Limits { sites: Some(self.settings.limits.sites), ..Limits::default() },
-            now: Timestamp::now(),
-            site: self.args.site.clone(),
-            look_up: &look_up,
-        };
-        let bar = progress(format!("reading {}", name_of(path)), 0);
-        let input = Input::open(path)?.with_progress(move |position, size| {
+fn read_files(
+    args: &Args,
+    settings: &Settings,
+    sites: &BTreeMap<SiteId, Site>,
+) -> anyhow::Result<Files> {
+    let defaults = settings.store_options(Access::Create).site_defaults;
+    let look_up = |id: &SiteId| {
+        let target = Target::from(sites.get(id).unwrap_or(&defaults));
+        Ok(Target { zone: args.timezone.clone().or(target.zone), ..target })
+    };
+    let context = Context {
+        purpose: Purpose::Readings,
+        options: &args.reading,
+        gateway: &settings.gateway,
+        limits: Limits { sites: Some(settings.limits.sites), ..Limits::default() },
+        now: Timestamp::now(),
+        site: args.site.clone(),
+        look_up: &look_up,
+    };
+    let watch = |input: Input, name: &str| {
+        let bar = progress(format!("reading {name}"), 0);
+        input.with_progress(move |position, size| {
             bar.set_length(size);
             bar.set_position(position);
-        });
-        let batch = ingest::read(input, &context)?;
-        batch.summary.require_rows().map(|()| batch)
-    }
+        })
+    };
+    let files = Files::read(&args.files, args.weather_forecasts.as_deref(), &context, &watch);
+    files.map_err(|error| anyhow!(error.cause).context(format!("{} was not imported", error.name)))
 }
 
-async fn store_all(store: &Store, batches: &mut [Batch], args: &Args) -> anyhow::Result<()> {
+async fn store_all(store: &Store, files: &mut Files, args: &Args) -> anyhow::Result<()> {
     let total =
-        batches.iter().flat_map(|batch| &batch.summary.sites).map(|site| site.readings).sum();
+        files.all().flat_map(|file| &file.batch.summary.sites).map(|site| site.readings).sum();
     let mut import = store.import().await?;
     let bar = progress("storing".to_owned(), total);
-    for part in batches.iter_mut().flat_map(Batch::parts) {
+    let files = files.readings.iter_mut().chain(&mut files.forecasts);
+    for part in files.flat_map(|file| file.batch.parts()) {
         let ingest::Part { site, readings, weather } = part?;
-        bar.inc(readings.len() as u64);
+        bar.inc((readings.len() + weather.len()) as u64);
         import.add(store::Batch { site, readings, weather }).await?;
     }
     bar.set_message("committing");
@@ -187,6 +171,22 @@ fn holiday_note(args: &Args) -> Option<String> {
     Some(format!("Some holidays may be missing: {note}."))
 }
 
+/// Names the sites that get weather forecasts though they have no readings, here or stored.
+fn stray_note(files: &Files, known: &BTreeMap<SiteId, Site>) -> Option<String> {
+    let has_readings = |id: &SiteId| {
+        known.contains_key(id) || files.readings.iter().any(|file| file.batch.sites().contains(id))
+    };
+    let sites = files.forecasts.as_ref()?.batch.sites().iter();
+    let strays: Vec<_> = sites.filter(|id| !has_readings(id)).map(SiteId::as_str).collect();
+    (!strays.is_empty()).then(|| {
+        format!(
+            "The weather forecasts are for {}, with no readings yet. If they are meant for another \
+             site, name it with --site or --site-column.",
+            listed(&strays)
+        )
+    })
+}
+
 fn progress(message: String, length: u64) -> ProgressBar {
     let style = ProgressStyle::with_template("{msg} {wide_bar} {percent:>3}%");
     ProgressBar::new(length)
@@ -195,15 +195,14 @@ fn progress(message: String, length: u64) -> ProgressBar {
         .with_finish(ProgressFinish::AndClear)
 }
 
-fn name_of(path: &Path) -> String {
-    if path == Path::new("-") { "standard input".to_owned() } else { path.display().to_string() }
-}
-
 impl Report<'_> {
     fn text(&self, settings: &Settings) -> String {
         let mut text = String::new();
         for FileReport { file, summary } in &self.files {
             let _ = writeln!(text, "{file}\n{summary}");
+        }
+        if let Some(FileReport { file, summary }) = &self.weather_forecasts {
+            let _ = writeln!(text, "{file}, as weather forecasts\n{summary}");
         }
         for note in &self.notes {
             let _ = writeln!(text, "{note}");
@@ -214,7 +213,13 @@ impl Report<'_> {
         let sites = || self.files.iter().flat_map(|file| &file.summary.sites);
         let database = store::redacted(&settings.database);
         let readings: u64 = sites().map(|site| site.readings).sum();
-        let _ = writeln!(text, "Stored {readings} readings in {database}.");
+        let forecasts = self.weather_forecasts.as_ref().map_or(String::new(), |file| {
+            let Outcome { accepted, empty, .. } = file.summary.outcome;
+            format!(" and {} rows of weather forecasts", accepted - empty)
+        });
+        let _ = writeln!(text, "Stored {readings} readings{forecasts} in {database}.");
+        let sites =
+            || sites().chain(self.weather_forecasts.iter().flat_map(|file| &file.summary.sites));
         if sites().any(|site| site.timezone.is_none()) {
             text += "Days are cut in UTC until the site has a time zone: import again with \
                 --timezone.\n";
@@ -222,7 +227,8 @@ impl Report<'_> {
         let usual = settings.database == Settings::default().database;
         let database =
             if usual { String::new() } else { format!(" --database {}", shell_quote(&database)) };
-        let site = sites().map(|site| &site.site).next().filter(|&site| site != "default");
+        let loaded = sites().find(|site| site.counts.0[Variable::Load] > 0).or(sites().next());
+        let site = loaded.map(|site| &site.site).filter(|&site| site != "default");
         let site = site.map(|site| format!(" --site {site}")).unwrap_or_default();
         let _ = writeln!(
             text,

@@ -31,7 +31,7 @@ pub fn check(bytes: &[u8], lines: bool) {
     let zone = ZONES.get(choice / 8 % 4).map(|name| Zone::parse(name).expect("a known zone"));
     let options =
         ReadOptions::from_query(OPTIONS[choice % 8].iter().copied()).expect("valid options");
-    let purposes = [Purpose::Readings, Purpose::Readings, Purpose::Weather, Purpose::History];
+    let purposes = [Purpose::Readings, Purpose::WeatherArchive, Purpose::Weather, Purpose::History];
     let context = Context {
         purpose: if lines { Purpose::LineProtocol } else { purposes[choice / 64] },
         options: &options,

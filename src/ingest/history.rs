@@ -1,62 +1,41 @@
-//! The file of a backtest.
+//! One site's readings from several files, merged as the store would merge them.
 
-use std::path::Path;
+use std::io;
 
-use jiff::Timestamp;
+use super::common::micros;
+use super::files::File;
+use super::parse::RowValues;
+use super::resolve::ResolvedRow;
+use crate::series::{Reading, SiteId, Values};
 
-use super::common::{
-    Context, GatewaySettings, Limits, Purpose, Question, ReadError, ReadOptions, SpillSorter,
-    Summary, Target, listed,
-};
-use super::decode::Input;
-use super::driver::read;
-use super::resolve::{Batch, ResolvedRow};
-use crate::series::{Reading, Site, SiteId, Zone};
-
-/// Reads the file of a backtest, or standard input for `-`.
-pub fn read_history(
-    path: &Path,
-    options: &ReadOptions,
-    zone: Option<&Zone>,
-    now: Timestamp,
-) -> Result<History, ReadError> {
-    let target = Target { zone: zone.cloned(), unit: Site::default().unit };
-    let context = Context {
-        purpose: Purpose::History,
-        options,
-        gateway: &GatewaySettings::default(),
-        limits: Limits::default(),
-        now,
-        site: SiteId::default(),
-        look_up: &|_| Ok(target.clone()),
-    };
-    let Batch { summary, rows, .. } = read(Input::open(path)?, &context)?;
-    if summary.sites.len() > 1 {
-        let sites: Vec<_> = summary.sites.iter().map(|site| &site.site).collect();
-        let cure = "choose one with --filter COLUMN=VALUE";
-        let message = format!("the file holds the sites {}; {cure}", listed(&sites));
-        return Err(Question::new("filter", message).into());
+/// Visits in time order each reading of `ids`, which all mean one site, with the values of its
+/// `*_forecast` columns. Where files share a time, the later replaces the fields that it has.
+pub fn merge_readings(
+    files: &mut [File],
+    ids: &[SiteId],
+    mut visit: impl FnMut(Reading, Values),
+) -> io::Result<()> {
+    let mut streams = Vec::new();
+    for File { batch, .. } in files {
+        let Some(site) = ids.iter().find_map(|id| batch.number_of(id)) else { continue };
+        let rows = batch.rows.days().flat_map(move |day| match day {
+            Ok((key, rows)) if key.site == site => rows.into_iter().map(Ok).collect(),
+            Ok(_) => Vec::new(),
+            Err(error) => vec![Err(error)],
+        });
+        streams.push(rows);
     }
-    summary.require_rows()?;
-    Ok(History { summary, rows })
-}
-
-/// One site's readings, for a backtest.
-pub struct History {
-    pub summary: Summary,
-    rows: SpillSorter<ResolvedRow>,
-}
-
-impl History {
-    /// Visits each reading in time order, with the temperature that was forecast for it.
-    pub fn for_each(
-        mut self,
-        mut visit: impl FnMut(Reading, Option<f64>),
-    ) -> Result<(), ReadError> {
-        for day in self.rows.days() {
-            let (_, rows) = day?;
-            rows.iter().for_each(|row| visit(row.reading(), row.values.temperature_forecast));
+    let heads = streams.iter_mut().map(|rows| rows.next().transpose());
+    let mut heads: Vec<Option<ResolvedRow>> = heads.collect::<Result<_, _>>()?;
+    while let Some(time) = heads.iter().flatten().map(|row| row.time).min() {
+        let mut merged = RowValues::default();
+        for (head, rows) in heads.iter_mut().zip(&mut streams) {
+            if let Some(row) = head.take_if(|row| row.time == time) {
+                merged = merged.updated(&row.values);
+                *head = rows.next().transpose()?;
+            }
         }
-        Ok(())
+        visit(Reading { time: micros::timestamp(time), values: merged.measured }, merged.forecast);
     }
+    Ok(())
 }

@@ -12,14 +12,17 @@
 //! | [`resolve`] | One reading for each instant, in the site's units |
 //! | [`check`] | A question for whatever would be a guess |
 //!
-//! Only an input that leaves nothing to guess gives a [`Batch`], so a refusal comes before
-//! anything is stored. The variables' names, units and ranges are those of their table.
+//! Only an input that leaves nothing to guess gives a batch of rows, so a refusal comes before
+//! anything is stored. [`Files`] reads the several files of one command.
+//!
+//! The variables' names, units and ranges are those of their table.
 
 mod check;
 mod common;
 mod decode;
 mod detect;
 mod driver;
+mod files;
 #[cfg(any(test, feature = "internals"))]
 pub mod fuzzing;
 mod history;
@@ -31,9 +34,10 @@ mod tests;
 
 pub use common::{
     Column, Context, GatewaySettings, Limits, Outcome, Purpose, Question, ReadError, ReadOptions,
-    SiteSummary, Summary, Target, listed,
+    SiteSummary, Summary, Target, day_ahead_issue, listed,
 };
 pub use decode::Input;
 pub use driver::read;
-pub use history::read_history;
-pub use resolve::{Batch, Part};
+pub use files::{File, Files};
+pub use history::merge_readings;
+pub use resolve::Part;

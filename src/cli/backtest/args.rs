@@ -7,17 +7,31 @@ use serde::Serialize;
 
 use crate::cli::position::PositionArgs;
 use crate::ingest::ReadOptions;
-use crate::series::{Holidays, Invalid, ModelName, ModelSettings, Site, Zone, leads, quoted};
+use crate::series::{
+    Holidays, Invalid, ModelName, ModelSettings, Site, SiteId, Zone, leads, quoted,
+};
 use crate::settings::parse_date;
 
-/// Replays a file of load through the models, and reports their errors.
+/// Replays files of load through the models, and reports their errors.
 ///
-/// The models learn from the start of the file. A forecast of day D at a lead of N days sees load
+/// The models learn from the start of the history. A forecast of day D at a lead of N days sees load
 /// to the end of day D-N, or up to --issue-hour on it, and weather to the end of day D.
 #[derive(clap::Args)]
 pub struct Args {
-    /// Load and weather in any form that `import` reads; - for standard input
-    pub file: PathBuf,
+    /// Load and weather in any form that `import` reads, and merged as it merges them; - for standard
+    /// input
+    #[arg(value_name = "FILE", required = true)]
+    pub files: Vec<PathBuf>,
+    /// Weather forecasts with their issue times, in any form that POST /weather takes. Implies
+    /// --weather forecast
+    #[arg(long, value_name = "FILE")]
+    pub weather_forecasts: Option<PathBuf>,
+    /// The site to forecast, and that of rows which name none [default: the only one with load]
+    #[arg(long, value_name = "ID")]
+    pub site: Option<SiteId>,
+    /// The sites whose weather is used [default: those with weather and no load, or else its own]
+    #[arg(long, value_name = "IDS", value_delimiter = ',')]
+    pub weather_from: Vec<SiteId>,
     /// The site's time zone, such as America/New_York [default: UTC]
     #[arg(long, value_name = "TZ", value_parser = Zone::parse)]
     timezone: Option<Zone>,
@@ -49,15 +63,18 @@ pub struct Args {
     #[arg(long, value_name = "HOURS", value_parser = lead, value_delimiter = ',')]
     #[arg(default_values = ["24", "168"])]
     lead: Vec<u16>,
-    /// The weather that a forecast sees after its issue time
-    #[arg(long, value_enum, default_value_t)]
-    pub weather: Weather,
+    /// The weather that a forecast sees after its issue time [default: observed]
+    #[arg(long, value_enum)]
+    weather: Option<Weather>,
     /// Issue each forecast at this local hour, not at the end of the day
     #[arg(long, value_name = "H", value_parser = clap::value_parser!(u8).range(0..=23))]
     pub issue_hour: Option<u8>,
     /// Write every forecast to a CSV file
     #[arg(long, value_name = "OUT.csv")]
     pub forecasts: Option<PathBuf>,
+    /// Write every hour of every hourly forecast to a CSV file
+    #[arg(long, value_name = "OUT.csv")]
+    pub hours: Option<PathBuf>,
     /// Write one self-contained page of charts
     #[arg(long, value_name = "OUT.html")]
     pub report: Option<PathBuf>,
@@ -90,13 +107,12 @@ struct ModelFlags {
     minimum_rules: bool,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum, Serialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Weather {
     /// What was measured, which flatters every model
-    #[default]
     Observed,
-    /// The file's temperature_forecast column
+    /// --weather-forecasts, or else temperature_forecast and the other *_forecast columns
     Forecast,
 }
 
@@ -130,6 +146,17 @@ impl Args {
         };
         self.position.apply(&mut site);
         site.check().map(|()| site)
+    }
+
+    pub fn weather(&self) -> Result<Weather, Invalid> {
+        match (self.weather, &self.weather_forecasts) {
+            (Some(Weather::Observed), Some(_)) => Err(Invalid(
+                "--weather observed would not use --weather-forecasts; leave out one of them"
+                    .into(),
+            )),
+            (_, Some(_)) => Ok(Weather::Forecast),
+            (chosen, None) => Ok(chosen.unwrap_or(Weather::Observed)),
+        }
     }
 
     /// The models to score, each once.

@@ -5,19 +5,31 @@ use serde::Serialize;
 
 use super::args::{Args, Weather};
 use super::history::History;
+use super::weather_notes;
 use crate::backtest::report::{self, Case, MeanErrors, Rules, Score};
 use crate::backtest::{Backtest, NextHour, Plan};
 use crate::series::{Hour, ModelName, Site, Variable};
 
 #[derive(Serialize)]
 pub struct Findings {
+    /// The first of `files`.
     pub file: String,
+    pub files: Vec<String>,
+    pub weather_forecasts: Option<String>,
+    pub site: String,
     pub unit: String,
     pub timezone: String,
     pub holidays: Option<String>,
     pub from: Date,
     pub to: Date,
     pub weather: Weather,
+    /// The sites whose weather was used. Empty if it was the site's own.
+    pub stations: Vec<String>,
+    /// The measured weather that the models used.
+    pub variables: Vec<Variable>,
+    pub forecast_variables: Vec<Variable>,
+    /// For each lead. Empty with observed weather.
+    pub days_without_weather_forecast: Vec<DaysLeftOut>,
     pub issue_hour: Option<u8>,
     pub hours_read: usize,
     /// Hours up to `to` that the guards kept from learning. They are still scored.
@@ -30,6 +42,13 @@ pub struct Findings {
     pub scores: Vec<Score>,
     /// The first six hours after each issue time.
     pub next_hours: Vec<NextHourErrors>,
+}
+
+/// The days that one lead's scores lack.
+#[derive(Serialize)]
+pub struct DaysLeftOut {
+    pub lead: u16,
+    pub days: usize,
 }
 
 /// One model's errors so many hours after the issue time.
@@ -59,49 +78,48 @@ impl Findings {
                 hours: &trial.hours,
             })
         });
+        let files: Vec<_> = args.files.iter().map(|path| path.display().to_string()).collect();
+        let left_out = |&lead: &u16| {
+            let days = backtest.without_weather.iter().filter(|(at, _)| *at == lead).count();
+            history.forecasts.is_some().then_some(DaysLeftOut { lead, days })
+        };
         let mut findings = Self {
-            file: args.file.display().to_string(),
-            unit: history.summary.sites.first().map_or(&site.unit, |read| &read.unit).clone(),
+            file: files.first().cloned().unwrap_or_default(),
+            files,
+            weather_forecasts: args
+                .weather_forecasts
+                .as_ref()
+                .map(|path| path.display().to_string()),
+            site: history.sites.forecast.to_string(),
+            unit: site.unit.clone(),
             timezone: site.zone().name().to_owned(),
             holidays: site.holidays.as_ref().map(|holidays| holidays.code().to_owned()),
             from: plan.from,
             to: plan.to,
-            weather: args.weather,
+            weather: if history.forecasts.is_some() {
+                Weather::Forecast
+            } else {
+                Weather::Observed
+            },
+            stations: history.sites.stations.iter().map(ToString::to_string).collect(),
+            variables: history.measured_variables(),
+            forecast_variables: history.forecast_variables(),
+            days_without_weather_forecast: plan.leads.iter().filter_map(left_out).collect(),
             issue_hour: args.issue_hour,
             hours_read: history.hours.len(),
             flagged_hours: backtest.flagged_hours,
-            rejected_rows: history.summary.outcome.rejected,
+            rejected_rows: history.summaries.iter().map(|(_, read)| read.outcome.rejected).sum(),
             percentages,
             notes: Vec::new(),
             scores: report::scores(cases, Rules { percentages, score_suspect: true }),
             next_hours: next_hour_errors(&backtest.next_hours, &plan.models, percentages),
         };
-        findings.notes = findings.weather_notes(history).collect();
+        findings.notes = weather_notes::notes(&findings, history);
         findings
             .notes
             .extend(findings.data_notes(plan, backtest).chain(calendar_notes(site, plan)));
+        findings.notes.extend(reading_notes(history));
         findings
-    }
-
-    fn weather_notes(&self, history: &History) -> impl Iterator<Item = String> + use<> {
-        let has_temperature =
-            history.hours.iter().any(|hour| hour.values[Variable::Temperature].is_some());
-        let source = match self.weather {
-            _ if !has_temperature => {
-                "The file has no temperature, so the forecasts rest on load and calendar alone."
-            }
-            Weather::Observed => {
-                "The forecasts saw the observed weather, which flatters every model."
-            }
-            Weather::Forecast => {
-                "After its issue time, each forecast saw the file's temperature forecast. \
-                 Days and leads that it does not cover are left out."
-            }
-        };
-        let stretched =
-            self.weather == Weather::Forecast && self.scores.iter().any(|score| score.lead > 24);
-        let stretch = "That one forecast serves every lead, which flatters the longer ones.";
-        [Some(source), stretched.then_some(stretch)].into_iter().flatten().map(String::from)
     }
 
     fn data_notes(&self, plan: &Plan, backtest: &Backtest) -> impl Iterator<Item = String> + use<> {
@@ -142,6 +160,14 @@ impl Findings {
         ];
         notes.into_iter().filter_map(|(applies, note)| applies.then_some(note))
     }
+}
+
+/// What the reader took for granted in each file, and the first thing that it left out.
+fn reading_notes(history: &History) -> impl Iterator<Item = String> {
+    history.summaries.iter().flat_map(|(name, summary)| {
+        let notes = summary.notes.iter().chain(summary.outcome.warnings.first());
+        notes.map(move |note| format!("{name}: {note}."))
+    })
 }
 
 fn calendar_notes(site: &Site, plan: &Plan) -> impl Iterator<Item = String> {

@@ -1,14 +1,16 @@
-//! `loadcast backtest`: replays a file through the daemon's own forecaster, and scores it.
+//! `loadcast backtest`: replays files through the daemon's own forecaster, and scores it.
 
 mod args;
 mod findings;
 mod forecasts;
 mod history;
 mod html;
+mod sites;
 mod table;
+mod weather_notes;
 
 use std::fs;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context, ensure};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
@@ -22,11 +24,10 @@ use crate::models::papers::learning_curves;
 use crate::series::IssueTime;
 
 pub fn run(args: Args) -> anyhow::Result<()> {
-    let site = args.site()?;
-    for output in args.forecasts.iter().chain(&args.report) {
-        check_output(output, &args.file)?;
-    }
+    let mut site = args.site()?;
+    check_outputs(&args)?;
     let history = History::read(&args, &site)?;
+    site.weather_from.clone_from(&history.sites.stations);
     let (from, to) = history.days_to_score(args.from, args.to)?;
     let issue_time = args.issue_hour.map_or(IssueTime::EndOfDay, IssueTime::Hour);
     let plan = Plan {
@@ -41,10 +42,13 @@ pub fn run(args: Args) -> anyhow::Result<()> {
     ensure!(
         !findings.scores.is_empty(),
         "no day from {from} to {to} could be scored: a day needs load in every hour, some history \
-         before it and, with --weather forecast, a temperature forecast"
+         before it and, with --weather forecast, a temperature forecast issued in time for its lead"
     );
     if let Some(path) = &args.forecasts {
         write(path, forecasts::csv(&backtest.trials))?;
+    }
+    if let Some(path) = &args.hours {
+        write(path, forecasts::hourly_csv(&backtest.trials, &history.hours, site.zone()))?;
     }
     if let Some(path) = &args.report {
         let curves = learning_curves(&backtest.history, &site.models);
@@ -59,18 +63,33 @@ fn replay(plan: &Plan, history: &History) -> anyhow::Result<Backtest> {
         .with_style(style)
         .with_finish(ProgressFinish::AndClear);
     let progress = |hours: usize| bar.set_position(hours as u64);
-    Ok(backtest::run(plan, &history.hours, history.forecast_temperatures.as_deref(), progress))
+    Ok(backtest::run(plan, &history.hours, history.forecasts.as_ref(), progress))
 }
 
-/// Finds a wrong path before the work is done, and keeps the input from being overwritten.
-fn check_output(output: &Path, input: &Path) -> anyhow::Result<()> {
-    let name = output.display();
-    let is_input =
-        fs::canonicalize(output).is_ok_and(|it| fs::canonicalize(input).ok() == Some(it));
-    ensure!(!is_input, "{name} is the file to read; choose another name for the output");
-    let folder = output.parent().filter(|folder| !folder.as_os_str().is_empty());
-    ensure!(folder.is_none_or(Path::is_dir), "cannot write {name}: its folder does not exist");
+/// Finds a wrong path before the work is done, and keeps any file from being overwritten by another.
+fn check_outputs(args: &Args) -> anyhow::Result<()> {
+    let inputs = args.files.iter().chain(&args.weather_forecasts);
+    let inputs: Vec<_> = inputs.filter_map(|input| fs::canonicalize(input).ok()).collect();
+    let mut outputs = Vec::new();
+    for output in [&args.forecasts, &args.hours, &args.report].into_iter().flatten() {
+        let name = output.display();
+        let path = resolved(output)
+            .with_context(|| format!("cannot write {name}: its folder does not exist"))?;
+        ensure!(!path.is_dir(), "cannot write {name}: it is a folder; name a file");
+        let cure = "choose another name for the output";
+        ensure!(!inputs.contains(&path), "{name} is the file to read; {cure}");
+        ensure!(!outputs.contains(&path), "{name} is given for two outputs; {cure}");
+        outputs.push(path);
+    }
     Ok(())
+}
+
+/// A file's one true path, whether it exists or only its folder does.
+fn resolved(path: &Path) -> Option<PathBuf> {
+    fs::canonicalize(path).ok().or_else(|| {
+        let folder = fs::canonicalize(Path::new(".").join(path.parent()?)).ok()?;
+        Some(folder.join(path.file_name()?)).filter(|_| folder.is_dir())
+    })
 }
 
 fn write(path: &Path, contents: String) -> anyhow::Result<()> {

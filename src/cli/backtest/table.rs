@@ -8,7 +8,8 @@ type Row = Vec<String>;
 const MISSING: &str = "-";
 
 pub fn text(findings: &Findings) -> String {
-    let Findings { file, from, to, timezone, scores, notes, .. } = findings;
+    let Findings { files, from, to, timezone, scores, notes, .. } = findings;
+    let file = files.join(", ");
     let style = Style::of(findings);
     let issue = findings
         .issue_hour

@@ -3,7 +3,8 @@
 use crate::ingest::common::cell::LoadUnit;
 use crate::ingest::common::micros::{self, DAY, HOUR};
 use crate::ingest::common::{
-    Column, Context, OptionNames, Question, ReadError, Summary, refuse_if_any, unit_choices,
+    Column, Context, OptionNames, Purpose, Question, ReadError, Summary, refuse_if_any,
+    unit_choices,
 };
 use crate::ingest::detect::{StatedUnit, ask_stamps};
 use crate::ingest::parse::Conventions;
@@ -22,6 +23,10 @@ struct Thresholds {
 const IN_PLAIN_FORM: Thresholds = Thresholds { least_too_high: 6, warmest_mean: 43.0 };
 const IN_OTHER_FORMS: Thresholds = Thresholds { least_too_high: 2, warmest_mean: 34.0 };
 
+const NO_ISSUE_TIMES: &str = "rows with no issue time are taken as day-ahead forecasts: issued at \
+    the start of the day before if their day is past, and otherwise now; add a column `issued` \
+    to say when they were made";
+
 /// Gives the batch, unless something is left open.
 pub fn check_assumptions(resolved: Resolved, context: &Context) -> Result<Batch, ReadError> {
     let Resolved { mut batch, conventions, evidence } = resolved;
@@ -39,6 +44,9 @@ pub fn check_assumptions(resolved: Resolved, context: &Context) -> Result<Batch,
     refuse_if_any([stamps, zone, unit].into_iter().flatten().collect())?;
     let notes = notes(&conventions, &batch.summary);
     batch.summary.notes.extend(notes);
+    if evidence.lacks_issue_times && context.purpose == Purpose::WeatherArchive {
+        batch.summary.notes.push(NO_ISSUE_TIMES.to_owned());
+    }
     Ok(batch)
 }
 
@@ -92,6 +100,13 @@ fn notes(conventions: &Conventions, summary: &Summary) -> Vec<String> {
     }
     if conventions.is_ending() {
         notes.push("times end their intervals, and are moved to the start".to_owned());
+    }
+    if let Some(variable) = conventions.preceding_mean {
+        notes.push(format!(
+            "Open-Meteo's {} is the mean of the interval before its time, and is moved to the \
+             start of that interval",
+            variable.name()
+        ));
     }
     if conventions.load_unit().is_some_and(LoadUnit::is_energy) {
         notes.push("energy per interval is turned into mean power".to_owned());

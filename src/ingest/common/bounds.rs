@@ -10,6 +10,8 @@ use crate::series::{Unit, Variable};
 
 /// No meter goes beyond a 32-bit float, and sums of larger values could overflow.
 const LARGEST_VALUE: f64 = 1e39;
+/// Cloud cover that a weather model's interpolation has carried a little past the whole sky.
+const OVERCAST: RangeInclusive<f64> = 100.0..=105.0;
 
 pub fn is_no_value_code(variable: Variable, value: f64) -> bool {
     variable.notation().no_value_codes.iter().any(|codes| codes.contains(&value))
@@ -28,6 +30,8 @@ pub fn accept_value(
     if !(-LARGEST_VALUE..=LARGEST_VALUE).contains(&value) {
         return Err(format!("{} {value:e} is too large to be a measurement", variable.name()));
     }
+    let is_overcast = variable == Variable::Cloud && OVERCAST.contains(&value);
+    let value = if is_overcast { *OVERCAST.start() } else { value };
     check_range(variable, value, &variable.notation().accepted).map(|()| Some(value))
 }
 

@@ -1,10 +1,11 @@
 //! What the caller tells the reader about an input.
 
 use jiff::Timestamp;
+use jiff::civil::Date;
 
 use super::gateway::GatewaySettings;
 use super::options::ReadOptions;
-use crate::series::{Site, SiteId, Zone};
+use crate::series::{Site, SiteId, Zone, add_days};
 
 /// What the rows of an input are for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -15,8 +16,16 @@ pub enum Purpose {
     LineProtocol,
     /// Weather forecasts.
     Weather,
-    /// One site's measurements and its `temperature_forecast` column, for a backtest.
+    /// Weather forecasts from a file, where a row with no issue time may be long past.
+    WeatherArchive,
+    /// Measurements and the `*_forecast` columns beside them, for a backtest.
     History,
+}
+
+impl Purpose {
+    pub fn is_weather(self) -> bool {
+        matches!(self, Self::Weather | Self::WeatherArchive)
+    }
 }
 
 /// What the reader must know of a site.
@@ -24,6 +33,14 @@ pub enum Purpose {
 pub struct Target {
     pub zone: Option<Zone>,
     pub unit: String,
+}
+
+impl Target {
+    /// The zone that cuts the site's days.
+    pub fn zone_or_utc(&self) -> &Zone {
+        static UTC: Zone = Zone::UTC;
+        self.zone.as_ref().unwrap_or(&UTC)
+    }
 }
 
 impl From<&Site> for Target {
@@ -52,4 +69,17 @@ pub struct Context<'a> {
     /// Called once for each site met. An error refuses the input, and is `Invalid` if the site
     /// itself is refused, so that sending the input again would not help.
     pub look_up: &'a dyn Fn(&SiteId) -> anyhow::Result<Target>,
+}
+
+impl Context<'_> {
+    /// When a weather forecast for `date` counts as issued, if it does not say.
+    pub fn assumed_issue(&self, zone: &Zone, date: Date) -> Timestamp {
+        let is_past = self.purpose == Purpose::WeatherArchive && date < zone.date_of(self.now);
+        if is_past { day_ahead_issue(zone, date) } else { self.now }
+    }
+}
+
+/// When a day-ahead forecast with no issue time is taken as issued: as the day before began.
+pub fn day_ahead_issue(zone: &Zone, date: Date) -> Timestamp {
+    zone.day_start(add_days(date, -1)).max(Timestamp::UNIX_EPOCH)
 }

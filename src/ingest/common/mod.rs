@@ -7,6 +7,7 @@ mod error;
 mod gateway;
 pub mod micros;
 mod options;
+mod sharing;
 mod spill;
 mod summary;
 mod variable_options;
@@ -14,7 +15,7 @@ mod variable_options;
 pub use bounds::{
     accept_value, check_forecast_time, check_forecast_value, check_since_1970, is_no_value_code,
 };
-pub use context::{Context, Limits, Purpose, Target};
+pub use context::{Context, Limits, Purpose, Target, day_ahead_issue};
 pub use error::{Question, ReadError, listed, refuse_if_any};
 pub use gateway::{FieldRule, GatewaySettings};
 pub use options::{Duplicates, FileZone, Precision, ReadOptions, Stamps};

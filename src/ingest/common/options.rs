@@ -7,8 +7,8 @@ use clap::{Args, Command, FromArgMatches, ValueEnum};
 use jiff::tz::{Offset, TimeZone};
 
 use super::cell::{DateOrder, Decimal, LoadUnit, parse_offset};
-use super::variable_options::{OptionNames, VariableOptions};
-use crate::series::{Invalid, Variable, Zone, quoted};
+use super::variable_options::VariableOptions;
+use crate::series::{Invalid, Unit, Variable, Zone, quoted};
 
 /// How to read an input. What is left out is found from the input, or asked for.
 #[derive(Clone, Debug, Default, Args)]
@@ -62,6 +62,9 @@ pub struct ReadOptions {
     /// The unit of timestamps in line protocol, ns unless given
     #[arg(long, value_name = "UNIT")]
     pub precision: Option<Precision>,
+    /// Several files get these options, so a file's own header may overrule them.
+    #[arg(skip)]
+    pub shared: bool,
 }
 
 static FLAGS: LazyLock<Command> = LazyLock::new(|| {
@@ -105,20 +108,14 @@ impl ReadOptions {
         })
     }
 
-    /// Drops an option that names a column of times or values. Returns whether it was
-    /// one, and given.
-    pub fn forget(&mut self, option: &str) -> bool {
-        let value = match option {
-            "time_column" => &mut self.time_column,
-            "hour_column" => &mut self.hour_column,
-            _ => match Variable::all()
-                .find(|&variable| OptionNames::of(variable).column.id == option)
-            {
-                Some(variable) => &mut self.variables.column[variable],
-                None => return false,
-            },
-        };
-        value.take().is_some()
+    /// A weather variable's unit, from its option and from what its column's name says.
+    pub fn unit_of(
+        &self,
+        variable: Variable,
+        named: Option<&'static Unit>,
+    ) -> Option<&'static Unit> {
+        let given = self.variables.unit[variable];
+        if self.shared { named.or(given) } else { given.or(named) }
     }
 
     /// Rewrites `--load-column mw` in a message as `load_column=mw`.

@@ -28,6 +28,8 @@ pub struct OptionNames {
     pub tag: OptionName,
     /// It is an option only for a variable with several units.
     pub unit: OptionName,
+    /// The column of its forecasts in a backtest's file, which no option names.
+    pub forecast: String,
 }
 
 pub struct OptionName {
@@ -45,7 +47,13 @@ impl OptionNames {
                     let id = format!("{}_{kind}", variable.name());
                     OptionName { long: id.replace('_', "-"), id }
                 };
-                OptionNames { column: name("column"), tag: name("tag"), unit: name("unit") }
+                let forecast = name("forecast").id;
+                OptionNames {
+                    column: name("column"),
+                    tag: name("tag"),
+                    unit: name("unit"),
+                    forecast,
+                }
             })
         });
         &ALL[variable]

@@ -75,6 +75,11 @@ impl Input {
         Ok(head)
     }
 
+    /// The input from its first byte.
+    pub fn rewound(mut self) -> io::Result<Self> {
+        self.rewind().map(|()| self)
+    }
+
     pub fn size(&self) -> u64 {
         self.size
     }

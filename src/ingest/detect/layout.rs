@@ -7,7 +7,7 @@ use super::source::{Extremes, Source};
 use super::time::TimeColumns;
 use super::values::Finder;
 use super::vocabulary as words;
-use crate::ingest::common::{Column, Context, FileZone, Purpose, ReadError, ReadOptions, Summary};
+use crate::ingest::common::{Column, Context, FileZone, ReadError, ReadOptions, Summary};
 use crate::ingest::table::{Row, Table};
 use crate::series::Variable;
 
@@ -45,7 +45,7 @@ impl Layout {
         let header = if keyed { Header::keyed(table.head()?) } else { Header::find(table.head()?) };
         let time = TimeColumns::find(&header, options)?;
         let stated = table.utc_offset().or(header.offset).and_then(FileZone::fixed);
-        let forecasts = context.purpose == Purpose::Weather;
+        let forecasts = context.purpose.is_weather();
         let site = header.chosen("site_column", &options.site_column)?;
         let mut layout = Self {
             sources: Vec::new(),
@@ -74,7 +74,7 @@ impl Layout {
         taken.extend(self.time.wide.iter().map(|wide| wide.column).chain(self.extremes_date));
         let free = (0..self.header.names.len()).filter(|column| !taken.contains(column)).collect();
         let mut finder = Finder { header: &self.header, free, context, warnings: Vec::new() };
-        if context.purpose == Purpose::Weather {
+        if context.purpose.is_weather() {
             self.extremes = finder.extremes();
         }
         self.sources = match self.time.wide.first() {
@@ -94,8 +94,11 @@ impl Layout {
         let by_column = self.time.wide.is_empty() && self.tag.is_none();
         for variable in Variable::all() {
             if by_column && context.options.variables.column[variable].is_none() {
-                self.sources.extend(finder.supplementary(variable, self.plain, table)?);
+                self.sources.extend(finder.supplementary(variable, self.plain, None, table)?);
             }
+        }
+        if self.sources.iter().any(|source| source.is_forecast) {
+            add_minor_forecasts(&mut self.sources, &mut finder, self.plain, table)?;
         }
         if self.extremes.is_none() {
             finder.check_enough(&self.sources, self.plain)?;
@@ -122,9 +125,27 @@ impl Layout {
                 && self.sources.iter().all(|source| source.variable.is_supplementary()))
     }
 
+    /// Whether a bad value in this column costs its row.
+    pub fn costs_row(&self, source: &Source) -> bool {
+        self.is_essential(source.variable) && !source.is_minor_forecast()
+    }
+
+    /// The variable whose values are means of the interval before their time, as in a table from
+    /// Open-Meteo its `shortwave_radiation` is.
+    pub fn preceding_mean(&self) -> Option<Variable> {
+        let name = |column: usize| &self.header.names[column];
+        let is_of_weather = self.sources.iter().all(|source| source.variable != Variable::Load);
+        let is_radiation = |source: &&Source| {
+            let text = &name(source.column).text;
+            text.split(' ').next() == Some("shortwave_radiation") && source.tag.is_none()
+        };
+        let is_open_meteo = is_of_weather && name(self.time.date_column()).is("time");
+        self.sources.iter().find(is_radiation).filter(|_| is_open_meteo).map(|found| found.variable)
+    }
+
     /// The columns that hold essential values.
     pub fn value_columns(&self) -> impl Iterator<Item = usize> + '_ {
-        let essential = self.sources.iter().filter(|source| self.is_essential(source.variable));
+        let essential = self.sources.iter().filter(|source| self.costs_row(source));
         let extremes = self.extremes.iter().flat_map(|extremes| [&extremes.max, &extremes.min]);
         essential
             .chain(extremes)
@@ -168,6 +189,28 @@ impl Layout {
         roles.extend(self.filters.keys().map(|&column| ("filter", column)));
         roles
     }
+}
+
+/// Adds the forecasts of the other variables to that of temperature.
+fn add_minor_forecasts(
+    sources: &mut Vec<Source>,
+    finder: &mut Finder,
+    plain: bool,
+    table: &mut dyn Table,
+) -> Result<(), ReadError> {
+    for variable in Variable::weather().filter(|&variable| variable != Variable::Temperature) {
+        let chosen = finder.context.options.variables.column[variable].as_ref();
+        let found = if chosen.is_some_and(|column| column.eq_ignore_ascii_case("none")) {
+            None
+        } else if variable.is_supplementary() {
+            finder.supplementary(variable, plain, Some(sources), table)?
+        } else {
+            finder.forecast(variable, sources)
+        };
+        finder.free.retain(|&column| found.as_ref().is_none_or(|source| source.column != column));
+        sources.extend(found);
+    }
+    Ok(())
 }
 
 fn filters(

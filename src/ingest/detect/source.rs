@@ -1,12 +1,12 @@
 //! Where a variable's values are in a table.
 
 use crate::ingest::common::cell::{LoadUnit, Name, unit_in};
-use crate::ingest::common::{ReadOptions, unit_choices};
+use crate::ingest::common::{OptionNames, ReadOptions, unit_choices};
 use crate::series::{Unit, Variable};
 
 pub struct Source {
     pub variable: Variable,
-    /// It is the `temperature_forecast` of a backtest's file, and no measurement.
+    /// It is a `*_forecast` column of a backtest's file, and no measurement.
     pub is_forecast: bool,
     pub column: usize,
     /// Only rows with this tag hold it.
@@ -20,9 +20,18 @@ impl Source {
         Self { variable, is_forecast: false, column, tag: None, unit }
     }
 
+    /// Whether it is a forecast of other than temperature, which never costs a row.
+    pub fn is_minor_forecast(&self) -> bool {
+        self.is_forecast && self.variable != Variable::Temperature
+    }
+
     /// What it is read as, for the summary.
     pub fn role(&self) -> &'static str {
-        if self.is_forecast { "temperature_forecast" } else { self.variable.name() }
+        if self.is_forecast {
+            &OptionNames::of(self.variable).forecast
+        } else {
+            self.variable.name()
+        }
     }
 }
 
@@ -46,8 +55,8 @@ impl StatedUnit {
         if variable == Variable::Load {
             return options.unit.or_else(|| LoadUnit::of(name)).map_or(Self::None, Self::Load);
         }
-        let named = || unit_in(name, variable).filter(|_| !unit_choices(variable).is_empty());
-        options.variables.unit[variable].or_else(named).map_or(Self::None, Self::Weather)
+        let named = unit_in(name, variable).filter(|_| !unit_choices(variable).is_empty());
+        options.unit_of(variable, named).map_or(Self::None, Self::Weather)
     }
 
     pub fn of_load(self) -> Option<LoadUnit> {

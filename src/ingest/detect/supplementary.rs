@@ -5,12 +5,10 @@
 
 use super::header::prefer;
 use super::source::{Source, StatedUnit};
-use super::values::Finder;
+use super::values::{Finder, measured_unit};
 use super::vocabulary as words;
 use crate::ingest::common::cell::{Decimal, is_in, number, split_unit};
-use crate::ingest::common::{
-    OptionNames, Purpose, ReadError, is_no_value_code, listed, unit_usage,
-};
+use crate::ingest::common::{OptionNames, ReadError, is_no_value_code, listed, unit_usage};
 use crate::ingest::table::{Table, stop_if};
 use crate::series::{Supplementary, Unit, Variable};
 
@@ -32,11 +30,13 @@ struct Candidate {
 
 impl Finder<'_> {
     /// Takes a supplementary variable's column, if it has one that is beyond doubt. `plain` says
-    /// that the table is otherwise in the API's own form.
+    /// that the table is otherwise in the API's own form. With `forecast_beside`, it is the column
+    /// of the variable's forecasts that is wanted, beside those sources.
     pub fn supplementary(
         &mut self,
         variable: Variable,
         plain: bool,
+        forecast_beside: Option<&[Source]>,
         table: &mut dyn Table,
     ) -> Result<Option<Source>, ReadError> {
         let rules = &variable.notation().supplementary;
@@ -44,13 +44,16 @@ impl Finder<'_> {
             return Ok(None);
         };
         let header = self.header;
-        let forecasts = self.context.purpose == Purpose::Weather;
-        let mut columns = self.matching(|_, name| forecasts || !words::is_forecast(name));
+        let forecasts = self.context.purpose.is_weather();
+        let is_forecast = forecast_beside.is_some();
+        let mut columns =
+            self.matching(|_, name| forecasts || words::is_forecast(name) == is_forecast);
+        let own_names = [variable.name(), &OptionNames::of(variable).forecast];
         let candidate = |column| {
             let mut name = header.full_name(column);
             name.words.retain(|word| !is_in(NEUTRAL_WORDS, word));
             let (unit, stem) = split_unit(&name, variable);
-            let is_own = name.text.eq_ignore_ascii_case(variable.name());
+            let is_own = own_names.iter().any(|own| name.text.eq_ignore_ascii_case(own));
             Candidate { stem: stem.concat(), unit, is_own }
         };
         let mut known = columns.clone();
@@ -77,7 +80,9 @@ impl Finder<'_> {
         };
 
         let found = candidate(column);
-        let unit = self.context.options.variables.unit[variable].or(found.unit);
+        let measured =
+            forecast_beside.and_then(|sources| measured_unit(variable, sources).of_weather());
+        let unit = self.context.options.unit_of(variable, found.unit).or(measured);
         if unit.is_none() {
             let rivals = self.matching(|_, name| words::is_rival(variable, name));
             let cause = if plain && found.is_own && rivals.is_empty() {
@@ -93,7 +98,7 @@ impl Finder<'_> {
         }
         self.free.retain(|&other| other != column);
         let unit = unit.map_or(StatedUnit::None, StatedUnit::Weather);
-        Ok(Some(Source { variable, is_forecast: false, column, tag: None, unit }))
+        Ok(Some(Source { variable, is_forecast, column, tag: None, unit }))
     }
 
     /// Says why the values of a column with no unit do not fit the variable's own, if they do not.

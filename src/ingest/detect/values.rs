@@ -30,6 +30,9 @@ impl Finder<'_> {
             {
                 chosen[variable] =
                     self.header.chosen(&OptionNames::of(variable).column.id, &wanted[variable])?;
+                if let Some(column) = chosen[variable] {
+                    self.check_number(variable, column)?;
+                }
                 self.free.retain(|&column| Some(column) != chosen[variable]);
             }
         }
@@ -37,7 +40,7 @@ impl Finder<'_> {
         let mut questions = Vec::new();
         for variable in Variable::all() {
             let found = match chosen[variable] {
-                _ if variable == Variable::Load && self.context.purpose == Purpose::Weather => None,
+                _ if variable == Variable::Load && self.context.purpose.is_weather() => None,
                 None if wanted[variable].is_none() && !variable.is_supplementary() => {
                     self.find(variable).map_err(|question| questions.push(question)).unwrap_or(None)
                 }
@@ -50,8 +53,30 @@ impl Finder<'_> {
             sources.push(source);
         }
         refuse_if_any(questions)?;
-        sources.extend(self.forecast(&sources));
+        sources.extend(self.forecast(Variable::Temperature, &sources));
         Ok(sources)
+    }
+
+    /// A column's number fits any file. Among several, it is not meant for one in which that
+    /// column is named as another variable.
+    fn check_number(&self, variable: Variable, column: usize) -> Result<(), ReadError> {
+        let options = self.context.options;
+        let name = &self.header.names[column];
+        let number = (column + 1).to_string();
+        let by_number = options.variables.column[variable].as_ref() == Some(&number);
+        let is_another =
+            !words::names(variable, name) && Variable::all().any(|other| words::names(other, name));
+        if !(options.shared && by_number && is_another) {
+            return Ok(());
+        }
+        let option = &OptionNames::of(variable).column;
+        let message = format!(
+            "--{} {number} is {}, which is not named as {}; give the column by its name",
+            option.long,
+            quoted(&name.text),
+            variable.name()
+        );
+        Err(ReadError::NoSuchColumn(Question::new(&option.id, message)))
     }
 
     /// The sources of a table with a value a row, and a tag that says what it is.
@@ -76,9 +101,8 @@ impl Finder<'_> {
     /// The source of a table with a day a row, whose names do not say what it holds.
     pub fn by_unit(&self, column: usize) -> Result<Source, Question> {
         let options = self.context.options;
-        let variables = Variable::all().filter(|&variable| {
-            variable != Variable::Load || self.context.purpose != Purpose::Weather
-        });
+        let variables = Variable::all()
+            .filter(|&variable| variable != Variable::Load || !self.context.purpose.is_weather());
         let mut sources =
             variables.map(|variable| Source::new(variable, column, &Name::new(""), options));
         sources.find(|source| source.unit != StatedUnit::None).ok_or_else(|| {
@@ -99,7 +123,7 @@ impl Finder<'_> {
     /// Refuses a table whose load may be in a column that was not recognised.
     pub fn check_enough(&self, sources: &[Source], plain: bool) -> Result<(), Question> {
         let has_load = sources.iter().any(|source| source.variable == Variable::Load);
-        let wants_load = self.context.purpose != Purpose::Weather
+        let wants_load = !self.context.purpose.is_weather()
             && self.context.options.variables.column[Variable::Load].is_none();
         let is_sure = plain && sources.iter().any(|source| !source.variable.is_supplementary());
         let unknown = |column, name: &Name| {
@@ -122,7 +146,7 @@ impl Finder<'_> {
         let others = self.header.texts(others);
         let list = listed(&others);
         let (variable, cure) = match self.context.purpose {
-            Purpose::Weather => (
+            Purpose::Weather | Purpose::WeatherArchive => (
                 Variable::Temperature,
                 "send temperature, or temperature_max with temperature_min, or choose with \
                  --temperature-column COLUMN",
@@ -153,7 +177,7 @@ impl Finder<'_> {
     }
 
     fn find(&self, variable: Variable) -> Result<Option<usize>, Question> {
-        let forecasts = self.context.purpose == Purpose::Weather;
+        let forecasts = self.context.purpose.is_weather();
         let named = |test: &dyn Fn(&Name) -> bool| {
             self.matching(|_, name| test(name) && (forecasts || !words::is_forecast(name)))
         };
@@ -172,21 +196,25 @@ impl Finder<'_> {
         self.header.only(found, &OptionNames::of(variable).column.id, variable.name())
     }
 
-    /// The forecast temperature, which is in the unit of the measured one unless it names its own.
-    fn forecast(&self, measured: &[Source]) -> Option<Source> {
-        let variable =
-            (self.context.purpose == Purpose::History).then_some(Variable::Temperature)?;
+    /// A variable's forecast, which is in the unit of the measured one unless it names its own.
+    pub fn forecast(&self, variable: Variable, measured: &[Source]) -> Option<Source> {
+        let is_wanted = self.context.purpose == Purpose::History;
         let column = *self
-            .matching(|_, name| words::names(variable, name) && words::is_forecast(name))
+            .matching(|_, name| {
+                is_wanted && words::names(variable, name) && words::is_forecast(name)
+            })
             .first()?;
         let mut source = Source { is_forecast: true, ..self.source(variable, column) };
-        if let (StatedUnit::None, Some(measured)) =
-            (source.unit, measured.iter().find(|source| source.variable == variable))
-        {
-            source.unit = measured.unit;
+        if source.unit == StatedUnit::None {
+            source.unit = measured_unit(variable, measured);
         }
         Some(source)
     }
+}
+
+pub fn measured_unit(variable: Variable, sources: &[Source]) -> StatedUnit {
+    let measured = sources.iter().find(|source| source.variable == variable);
+    measured.map_or(StatedUnit::None, |source| source.unit)
 }
 
 /// Asks for the unit of a supplementary variable's column, if its name has one that is not known.

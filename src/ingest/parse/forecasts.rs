@@ -70,7 +70,9 @@ impl CellReader<'_> {
         check_forecast_value(Variable::Temperature, max)?;
         check_forecast_value(Variable::Temperature, min)?;
         check_forecast_time(micros::midnight(date), now)?;
-        let issued = self.issued(row, site, readings)?.map_or(now, micros::timestamp);
+        let zone = readings.sites[site as usize].target.zone_or_utc();
+        let assumed = || readings.context.assumed_issue(zone, date);
+        let issued = self.issued(row, site, readings)?.map_or_else(assumed, micros::timestamp);
         let value = WeatherValue::Daily { date, temperature_max: max, temperature_min: min };
         Ok(Some(WeatherRow { issued, value }))
     }

@@ -8,8 +8,8 @@ use serde::{Deserialize, Serialize};
 use crate::ingest::common::cell::{LoadUnit, Name, ZoneMark};
 use crate::ingest::common::micros::{self, DAY, MINUTE, SECOND, is_repeated};
 use crate::ingest::common::{
-    Context, FileZone, Outcome, Purpose, ReadError, ReadOptions, SiteDay, SpillSorter, Stamps,
-    Summary, Target,
+    Context, FileZone, Outcome, ReadError, ReadOptions, SiteDay, SpillSorter, Stamps, Summary,
+    Target,
 };
 use crate::ingest::detect::{Counting, Dialect, Layout, Source, StatedUnit};
 use crate::series::{PerVariable, SiteId, Values, Variable, WeatherRow, quoted};
@@ -18,8 +18,8 @@ use crate::series::{PerVariable, SiteId, Values, Variable, WeatherRow, quoted};
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 pub struct RowValues {
     pub measured: Values,
-    /// Only a backtest's file has it.
-    pub temperature_forecast: Option<f64>,
+    /// Only a backtest's file has these.
+    pub forecast: Values,
 }
 
 impl RowValues {
@@ -29,7 +29,21 @@ impl RowValues {
     }
 
     pub fn is_empty(&self) -> bool {
-        self.temperature_forecast.is_none() && self.variables().next().is_none()
+        self.variables().next().is_none() && self.forecast == Values::default()
+    }
+
+    pub fn has_temperature_forecast(&self) -> bool {
+        self.forecast[Variable::Temperature].is_some()
+    }
+
+    /// These values, with those that `later` has in their place.
+    pub fn updated(&self, later: &Self) -> Self {
+        let both =
+            |old: Values, new: Values| Values::from_fn(|variable| new[variable].or(old[variable]));
+        Self {
+            measured: both(self.measured, later.measured),
+            forecast: both(self.forecast, later.forecast),
+        }
     }
 }
 
@@ -75,6 +89,8 @@ pub struct Conventions {
     pub units: PerVariable<StatedUnit>,
     /// The variables whose values may cost a row or raise a question.
     pub essential: PerVariable<bool>,
+    /// The variable whose values are means of the interval before their time, though no other's are.
+    pub preceding_mean: Option<Variable>,
     /// The input is in the API's own form, whose meaning is not in doubt.
     pub plain: bool,
     pub from_gateway: bool,
@@ -94,6 +110,7 @@ impl Conventions {
             interval: stated_interval.or(dialect.interval()),
             units: PerVariable::from_fn(unit),
             essential: PerVariable::from_fn(|variable| layout.is_essential(variable)),
+            preceding_mean: layout.preceding_mean().filter(|_| dialect.ending != Some(true)),
             plain: layout.plain,
             from_gateway: false,
         }
@@ -110,6 +127,7 @@ impl Conventions {
             interval: options.interval.map(|minutes| i64::from(minutes) * MINUTE),
             units: PerVariable::from_fn(unit),
             essential: PerVariable::from_fn(|variable| !variable.is_supplementary()),
+            preceding_mean: None,
             plain: true,
             from_gateway: true,
         }
@@ -171,6 +189,8 @@ pub struct RawReadings<'a> {
     pub sites: Vec<InputSite>,
     pub sorter: SpillSorter<RawReading>,
     pub daily: BTreeMap<u32, Vec<WeatherRow>>,
+    /// Whether some row does not say when it was issued.
+    pub lacks_issue_times: bool,
     numbers: BTreeMap<String, u32>,
     rows: u64,
 }
@@ -184,6 +204,7 @@ impl<'a> RawReadings<'a> {
             sites: Vec::new(),
             sorter: SpillSorter::new(),
             daily: BTreeMap::new(),
+            lacks_issue_times: false,
             numbers: BTreeMap::new(),
             rows: 0,
         }
@@ -254,10 +275,8 @@ impl<'a> RawReadings<'a> {
                 if raw.counting == Counting::Clock { raw.wall - before } else { date }
             }
         };
-        if self.context.purpose == Purpose::Weather {
-            raw.issued.get_or_insert(self.context.now.as_microsecond());
-        }
-        raw.essential = raw.values.temperature_forecast.is_some()
+        self.lacks_issue_times |= raw.issued.is_none();
+        raw.essential = raw.values.has_temperature_forecast()
             || raw.values.variables().any(|variable| self.conventions.essential[variable]);
         let day = local.div_euclid(DAY) as i32;
         Ok(self.sorter.extend(SiteDay { site, day }, [raw]).map_err(ReadError::Io)?)

@@ -144,6 +144,7 @@ impl RowReader<'_, '_> {
     ) -> Result<(), RowFault> {
         let site = self.site(row)?;
         let day = self.cells.daily(row, extremes, stamp, site, &self.readings)?;
+        self.readings.lacks_issue_times |= self.cells.issued(row, site, &self.readings) == Ok(None);
         let outcome = &mut self.readings.summary.outcome;
         let supplementary =
             self.layout.sources.iter().filter(|source| source.variable.is_supplementary());
@@ -176,9 +177,9 @@ impl RowReader<'_, '_> {
             raw.aside &= !layout.is_essential(source.variable);
             self.seen.tags[source.variable] = true;
             match if bad { Ok(None) } else { self.cells.value(row, source.column, source) } {
-                Ok(value) if source.is_forecast => raw.values.temperature_forecast = value,
+                Ok(value) if source.is_forecast => raw.values.forecast[source.variable] = value,
                 Ok(value) => raw.values.measured[source.variable] = value,
-                Err(cause) if layout.is_essential(source.variable) => return Err(cause.into()),
+                Err(cause) if layout.costs_row(source) => return Err(cause.into()),
                 Err(cause) => {
                     self.readings.summary.outcome.omit(row.number, source.variable, cause)
                 }

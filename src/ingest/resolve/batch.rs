@@ -49,6 +49,16 @@ pub struct Part {
 }
 
 impl Batch {
+    /// The number under which a site's rows are filed.
+    pub(in crate::ingest) fn number_of(&self, site: &SiteId) -> Option<u32> {
+        self.sites.iter().position(|own| own == site).map(|number| number as u32)
+    }
+
+    /// Every site that a row named.
+    pub fn sites(&self) -> &[SiteId] {
+        &self.sites
+    }
+
     /// The rows, a site's day at a time: by site, then in time order, with no time twice.
     pub fn parts(&mut self) -> impl Iterator<Item = io::Result<Part>> + '_ {
         let id = |site: u32| self.sites[site as usize].clone();

@@ -10,6 +10,8 @@ use crate::ingest::parse::RawReading;
 
 #[derive(Default)]
 pub struct Evidence {
+    /// Some row does not say when it was issued.
+    pub lacks_issue_times: bool,
     /// Rows whose value another row at the same time replaced.
     pub conflicts: u64,
     pub edges: Option<Edges>,

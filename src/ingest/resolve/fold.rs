@@ -78,7 +78,7 @@ fn series<'a>(
         repeated.iter().enumerate().map(|(place, row)| (row.index, place)).collect();
     let has_weather = |raw: &RawReading| {
         let is_weather = |variable| variable != Variable::Load && conventions.essential[variable];
-        raw.values.temperature_forecast.is_some() || raw.values.variables().any(is_weather)
+        raw.values.has_temperature_forecast() || raw.values.variables().any(is_weather)
     };
     let has_load = |raw: &RawReading| raw.values.measured.load().is_some();
     let apart = day.iter().any(|d| has_load(d) && !has_weather(d))

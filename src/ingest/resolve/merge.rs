@@ -4,15 +4,16 @@ use super::batch::{Batch, ResolvedRow};
 use super::clock::{TimedReading, resolve_times};
 use super::evidence::Evidence;
 use super::interval::{self, Steps};
+use super::preceding;
 use super::site_summary::SiteSummarizer;
 use crate::ingest::common::cell::LoadUnit;
 use crate::ingest::common::micros::{self, HOUR, YEAR};
 use crate::ingest::common::{
-    Context, Duplicates, Outcome, Purpose, Question, ReadError, SiteDay, SpillSorter,
-    check_forecast_time, check_forecast_value, check_since_1970,
+    Context, Duplicates, Outcome, Question, ReadError, SiteDay, SpillSorter, check_forecast_time,
+    check_forecast_value, check_since_1970,
 };
 use crate::ingest::parse::{Conventions, InputSite, RawReadings, RowValues};
-use crate::series::{Values, Variable, quoted};
+use crate::series::{Values, Variable, Zone, quoted};
 
 /// An input whose rows all have their instants. It is still to be checked.
 pub struct Resolved {
@@ -22,10 +23,19 @@ pub struct Resolved {
 }
 
 pub fn resolve(readings: RawReadings) -> Result<Resolved, ReadError> {
-    let RawReadings { context, conventions, mut summary, sites, mut sorter, daily, .. } = readings;
+    let RawReadings {
+        context,
+        conventions,
+        mut summary,
+        sites,
+        mut sorter,
+        daily,
+        lacks_issue_times,
+        ..
+    } = readings;
     let usual_steps = interval::by_site(&mut sorter, &conventions, sites.len())?;
     let mut rows = SpillSorter::new();
-    let mut evidence = Evidence::default();
+    let mut evidence = Evidence { lacks_issue_times, ..Evidence::default() };
     let mut days = sorter.days();
     let mut next = days.next().transpose()?;
     while let Some(&(SiteDay { site, .. }, _)) = next.as_ref() {
@@ -33,6 +43,7 @@ pub fn resolve(readings: RawReadings) -> Result<Resolved, ReadError> {
         let mut resolver = Resolver {
             conversion: conversion(&conventions, input_site, context)?,
             step: usual_steps[site as usize],
+            zone: input_site.target.zone_or_utc(),
             last_end: i64::MIN,
             summarizer: SiteSummarizer::new(input_site),
             outcome: &mut summary.outcome,
@@ -53,6 +64,9 @@ pub fn resolve(readings: RawReadings) -> Result<Resolved, ReadError> {
         summary.sites.extend(resolver.summarizer.finish());
     }
 
+    if let Some(variable) = conventions.preceding_mean {
+        rows = preceding::move_back(variable, rows, &sites, &mut summary.sites)?;
+    }
     let sites = sites.into_iter().map(|site| site.id).collect();
     let batch = Batch { summary, from_gateway: conventions.from_gateway, sites, rows, daily };
     Ok(Resolved { batch, conventions, evidence })
@@ -86,6 +100,7 @@ struct Resolver<'a> {
     context: &'a Context<'a>,
     conventions: &'a Conventions,
     conversion: Option<Conversion>,
+    zone: &'a Zone,
     /// The length of an interval. It may change from one day to the next.
     step: Option<i64>,
     /// The time of the last row, before it was moved to the start of its interval.
@@ -159,7 +174,15 @@ impl Resolver<'_> {
             self.evidence.temperatures.note(time, degrees);
         }
         self.summarizer.push(time, &values.measured);
-        Ok(Some(ResolvedRow { time, issued, values }))
+        Ok(Some(ResolvedRow { time, issued: issued.or_else(|| self.assumed_issue(time)), values }))
+    }
+
+    /// `None` for a reading.
+    fn assumed_issue(&self, time: i64) -> Option<i64> {
+        self.context.purpose.is_weather().then(|| {
+            let date = self.zone.date_of(micros::timestamp(time));
+            self.context.assumed_issue(self.zone, date).as_microsecond()
+        })
     }
 
     fn merge(&mut self, rows: &[TimedReading]) -> RowValues {
@@ -185,7 +208,7 @@ impl Resolver<'_> {
         };
         let merged = RowValues {
             measured: Values::from_fn(|variable| merge(variable, &|row| row.measured[variable])),
-            temperature_forecast: merge(Variable::Temperature, &|row| row.temperature_forecast),
+            forecast: Values::from_fn(|variable| merge(variable, &|row| row.forecast[variable])),
         };
         self.outcome.duplicates += repeats as u64;
         self.evidence.conflicts += conflicts as u64;
@@ -194,8 +217,8 @@ impl Resolver<'_> {
 
     fn check(&self, time: i64, values: &RowValues) -> Result<(), String> {
         let now = self.context.now;
-        let RowValues { measured, temperature_forecast } = values;
-        if self.context.purpose == Purpose::Weather {
+        let measured = &values.measured;
+        if self.context.purpose.is_weather() {
             for variable in Variable::weather() {
                 measured[variable].map_or(Ok(()), |value| check_forecast_value(variable, value))?;
             }
@@ -203,7 +226,7 @@ impl Resolver<'_> {
         }
         check_since_1970(time)?;
         let only_forecast =
-            temperature_forecast.is_some() && values.variables().all(Variable::is_supplementary);
+            values.has_temperature_forecast() && values.variables().all(Variable::is_supplementary);
         if time <= now.as_microsecond() + HOUR
             || (only_forecast && time < now.as_microsecond() + YEAR)
         {

@@ -6,6 +6,7 @@ mod evidence;
 mod fold;
 mod interval;
 mod merge;
+mod preceding;
 mod site_summary;
 
 pub use batch::{Batch, Part, ResolvedRow};

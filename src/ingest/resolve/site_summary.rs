@@ -38,10 +38,8 @@ impl<'a> SiteSummarizer<'a> {
             unit: site.target.unit.clone(),
             ..SiteSummary::default()
         };
-        static UTC: Zone = Zone::UTC;
-        let zone = zone.unwrap_or(&UTC);
         Self {
-            zone,
+            zone: site.target.zone_or_utc(),
             summary,
             steps: Steps::default(),
             span: None,

@@ -203,22 +203,6 @@ fn each_limit_is_named() {
 }
 
 #[test]
-fn a_backtest_gets_the_forecast_temperature_too() {
-    let file = tempfile::NamedTempFile::new().unwrap();
-    let table = "timestamp,load,temperature_forecast\n1700003600,2,\n1700000000,1,7.5\n";
-    std::fs::write(&file, table).unwrap();
-    let history = read_history(file.path(), &ReadOptions::default(), None, NOW.parse().unwrap());
-    let mut rows = Vec::new();
-    history
-        .unwrap()
-        .for_each(|reading, forecast| {
-            rows.push((reading.values.load(), reading.values[Variable::Temperature], forecast))
-        })
-        .unwrap();
-    assert_eq!(rows, [(Some(1.0), None, Some(7.5)), (Some(2.0), None, None)]);
-}
-
-#[test]
 fn a_bad_option_is_named_as_a_parameter_with_its_choices() {
     let refusal = ReadOptions::from_query([("date_order", "ydm")].into_iter()).unwrap_err().0;
     assert!(

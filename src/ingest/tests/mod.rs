@@ -6,6 +6,7 @@ mod gateways;
 mod json;
 mod properties;
 mod samples;
+mod several_files;
 mod variables;
 mod workbooks;
 
@@ -48,7 +49,7 @@ impl Case {
         }
     }
 
-    pub fn try_read(&self, bytes: impl AsRef<[u8]>) -> Result<Read, ReadError> {
+    pub fn with_context<T>(&self, work: impl FnOnce(&Context) -> T) -> T {
         let pairs = self.options.iter().map(|(name, value)| (name.as_str(), value.as_str()));
         let zone = self.zone.map(|name| Zone::parse(name).unwrap());
         let context = Context {
@@ -60,7 +61,12 @@ impl Case {
             site: SiteId::default(),
             look_up: &|_| Ok(Target { zone: zone.clone(), unit: self.unit.to_owned() }),
         };
-        let mut batch = read(Input::from_bytes(bytes.as_ref().to_vec()), &context)?;
+        work(&context)
+    }
+
+    pub fn try_read(&self, bytes: impl AsRef<[u8]>) -> Result<Read, ReadError> {
+        let input = Input::from_bytes(bytes.as_ref().to_vec());
+        let mut batch = self.with_context(|context| read(input, context))?;
         let (mut readings, mut weather) = (Vec::new(), Vec::new());
         for part in batch.parts().map(Result::unwrap) {
             readings.extend(part.readings);

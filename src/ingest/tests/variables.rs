@@ -134,7 +134,7 @@ fn a_column_in_doubt_is_left_until_an_option_names_it() {
 
 #[test]
 fn a_bad_value_costs_only_itself() {
-    let rows = ["3,50", "-5,50", "calm,50", "3,101", "-9999,999", "3 mph,50"];
+    let rows = ["3,50", "-5,50", "calm,50", "3,120", "-9999,999", "3 mph,50"];
     let read = Case::new("").read(table("timestamp", "wind,cloud", &rows));
     assert_eq!((read.loads().len(), read.all(Wind).len(), read.all(Cloud).len()), (6, 2, 4));
     assert_eq!((read.summary.outcome.rejected, read.summary.outcome.omitted_values), (0, 4));
@@ -190,4 +190,46 @@ fn an_export_is_read_whole() {
     let first = Values::of([(Load, 7.0), (Irradiance, 0.5), (Cloud, 1.0)]);
     assert_eq!(values, [first, Values::of([(Wind, 0.1)])]);
     assert_eq!((read.warnings(), read.summary.notes), (String::new(), vec![]));
+}
+
+#[test]
+fn cloud_a_little_past_the_whole_sky_is_overcast() {
+    let read = Case::new("").read(table("timestamp", "cloud", &["101", "99", "106"]));
+    assert_eq!((read.all(Cloud), read.summary.outcome.omitted_values), (vec![100.0, 99.0], 1));
+}
+
+#[test]
+fn open_meteos_radiation_is_moved_to_the_start_of_its_interval() {
+    let csv = "latitude,utc_offset_seconds\n1.5,0\n\n\
+        time,temperature_2m (°C),shortwave_radiation (W/m²)\n\
+        2024-07-01T23:00,20,100\n2024-07-02T00:00,21,200\n";
+    let json = r#"{"utc_offset_seconds": 0, "hourly_units": {"shortwave_radiation": "W/m²"},
+        "hourly": {"time": ["2024-07-01T23:00", "2024-07-02T00:00"],
+        "temperature_2m": [20, 21], "shortwave_radiation": [100, 200]}}"#;
+    let expected = [
+        Values::of([(Irradiance, 100.0)]),
+        Values::of([(Variable::Temperature, 20.0), (Irradiance, 200.0)]),
+        Values::of([(Variable::Temperature, 21.0)]),
+    ];
+    for body in [csv, json] {
+        let read = Case::new("").read(body);
+        assert_eq!(
+            read.readings.iter().map(|reading| reading.values).collect::<Vec<_>>(),
+            expected
+        );
+        assert_eq!(read.readings[0].time.to_string(), "2024-07-01T22:00:00Z");
+        assert!(read.summary.notes.iter().any(|note| note.contains("Open-Meteo")));
+        assert_eq!(read.summary.sites[0].first_hours[1].means.0, expected[1]);
+
+        let forecast = Case { purpose: Purpose::Weather, ..Case::new("") }.read(body).weather[1];
+        assert_eq!(
+            forecast.value,
+            WeatherValue::Hourly { time: read.readings[1].time, values: expected[1] }
+        );
+    }
+    let ending = Case::new("stamps=end").read(csv).readings[0];
+    assert_eq!(
+        (ending.time.to_string(), ending.values[Irradiance]),
+        ("2024-07-01T22:00:00Z".into(), Some(100.0))
+    );
 }

@@ -2,8 +2,10 @@
 
 use std::process::Stdio;
 
+use jiff::civil::date;
+
 use super::{loads, sample};
-use crate::support::{Daemon, Sandbox};
+use crate::support::{Daemon, Sandbox, synthetic_csv};
 
 const ZONE: [&str; 2] = ["--timezone", "America/New_York"];
 
@@ -73,4 +75,34 @@ fn an_export_reads_back_identically_from_standard_input() {
     assert!(import.stdin(input).stdout(Stdio::null()).status().unwrap().success());
     assert_eq!(second.run(&["export", "--all-sites"]).ok(), exported);
     assert_eq!(loads(&second.serve(&[]), "a")[0], 0.1 + 0.2);
+}
+
+#[test]
+fn weather_forecasts_are_stored_with_the_readings_or_not_at_all() {
+    let sandbox = Sandbox::sqlite();
+    sandbox.write("load.csv", synthetic_csv(date(2024, 1, 1), 30));
+    sandbox.write("bad.csv", "date,temperature_max\n2024-01-31,12\n");
+    let day = r#"{"date": "2024-01-31", "temperature_max": 12, "temperature_min": 3"#;
+    sandbox.write("good.json", format!(r#"{day}, "issued": "2024-01-30T08:00:00Z"}}"#));
+    let import = |file| sandbox.run(&["import", "load.csv", "--weather-forecasts", file]);
+    assert!(import("bad.csv").refused().contains("bad.csv was not imported"));
+    assert!(!std::path::Path::new(&sandbox.database()).exists());
+
+    assert!(import("good.json").ok().contains("720 readings and 1 rows of weather forecasts"));
+    let weather = &sandbox.serve(&[]).learned("/forecast?date=2024-01-31")["weather"];
+    assert_eq!([&weather["source"], &weather["issued"]], ["forecast", "2024-01-30T08:00:00+00:00"]);
+
+    let alone = sandbox.run(&["import", "--weather-forecasts", "good.json", "--site", "west"]).ok();
+    assert!(alone.contains("\"west\", with no readings yet"), "{alone}");
+}
+
+#[test]
+fn a_new_site_gets_its_position_and_its_countrys_weekend() {
+    let sandbox = Sandbox::sqlite();
+    sandbox.write("load.csv", "timestamp,load\n1704067200,1\n");
+    let flags = "import load.csv --holidays SA --latitude 24.7 --longitude -46.7";
+    sandbox.run(&flags.split(' ').collect::<Vec<_>>()).ok();
+    let site = sandbox.serve(&[]).get("/sites/default").ok();
+    assert_eq!([&site["latitude"], &site["longitude"]], [24.7, -46.7]);
+    assert_eq!(site["weekend"], serde_json::json!(["friday", "saturday"]));
 }

@@ -125,6 +125,12 @@ fn a_mistake_is_named_with_its_cure() {
         ("--window-days 3", "14 to 365"),
         ("--report missing/report.html", "folder"),
         ("--forecasts ./load.csv", "the file to read"),
+        ("--hours load.csv", "the file to read"),
+        ("--hours out.csv --forecasts ./out.csv", "two outputs"),
+        ("--hours .", "it is a folder"),
+        ("--latitude -91", "-90 to 90"),
+        ("--site north --weather-from lga", "choose among \"north\""),
+        ("--weather observed --weather-forecasts load.csv", "leave out one"),
     ] {
         let message = holding(&sixty_days()).run(&backtest(flags)).refused();
         assert!(message.contains(words), "{flags}: {message}");

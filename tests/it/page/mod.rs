@@ -1,5 +1,6 @@
 //! The dashboard's files, `backtest` and monitoring. `tests/browser` drives the page itself.
 
 mod backtest;
+mod backtest_files;
 mod files;
 mod monitoring;
