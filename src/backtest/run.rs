@@ -5,49 +5,19 @@ use std::collections::{BTreeMap, BTreeSet};
 use jiff::Timestamp;
 use jiff::civil::Date;
 
+use super::plan::Plan;
 use super::weather::WeatherForecasts;
-use crate::forecast::{
-    DayForecast, ForecastRequest, Forecaster, KnownWeather, ServingState, Setup,
-};
+use crate::forecast::{DayForecast, ForecastRequest, Forecaster, KnownWeather, ServingState};
 use crate::inputs::{LATEST, WeatherIssues};
 use crate::models::Day;
 use crate::series::{
-    Actual, Band, DayType, Hour, IssueTime, ModelName, Record, WeatherSource, Zone, add_days,
-    lead_days,
+    Actual, Band, DayType, Hour, ModelName, Record, WeatherSource, add_days, lead_days,
 };
 
 /// How many hours after the issue time are reported one by one.
 const NEXT_HOURS: usize = 6;
 /// How many hours are learned between two reports of progress.
 const STRIDE: usize = 64 * 24;
-
-pub struct Plan {
-    /// Its issue time is when forecasts are made, on the day `lead / 24` days before.
-    pub setup: Setup,
-    /// The first and the last day to score.
-    pub from: Date,
-    pub to: Date,
-    pub models: Vec<ModelName>,
-    pub leads: Vec<u16>,
-}
-
-impl Plan {
-    pub fn zone(&self) -> &Zone {
-        &self.setup.calendar.zone
-    }
-
-    /// The day of issue from which the longest lead reaches the first day to score.
-    pub(super) fn first_issue(&self) -> Date {
-        add_days(self.from, -self.leads.iter().max().map_or(1, |&lead| lead_days(lead)))
-    }
-
-    /// When the forecasts of a day of issue are made.
-    pub(super) fn origin(&self, day_of_issue: Date) -> Timestamp {
-        let issue_time = self.setup.issue_time;
-        let days_later = i32::from(issue_time == IssueTime::EndOfDay);
-        issue_time.origin_on(self.zone(), add_days(day_of_issue, days_later))
-    }
-}
 
 pub struct Backtest {
     /// By date, lead and model.

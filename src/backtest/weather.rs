@@ -3,7 +3,7 @@
 use jiff::Timestamp;
 use jiff::civil::Date;
 
-use super::run::Plan;
+use super::plan::Plan;
 use crate::inputs::{LATEST, WeatherIssues};
 use crate::series::{IssueTime, WeatherRow, WeatherValue, add_days};
 

@@ -3,7 +3,7 @@
 use std::io;
 
 use super::common::micros;
-use super::files::File;
+use super::fitting::File;
 use super::parse::RowValues;
 use super::resolve::ResolvedRow;
 use crate::series::{Reading, SiteId, Values};

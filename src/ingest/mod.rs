@@ -23,6 +23,7 @@ mod decode;
 mod detect;
 mod driver;
 mod files;
+mod fitting;
 #[cfg(any(test, feature = "internals"))]
 pub mod fuzzing;
 mod history;
@@ -38,6 +39,7 @@ pub use common::{
 };
 pub use decode::Input;
 pub use driver::read;
-pub use files::{File, Files};
+pub use files::Files;
+pub use fitting::File;
 pub use history::merge_readings;
 pub use resolve::Part;

@@ -3,12 +3,12 @@
 use jiff::civil::Date;
 use serde::Serialize;
 
-use super::args::{Args, Weather};
+use super::args::Args;
 use super::history::History;
-use super::weather_notes;
+use super::weather_used::WeatherUsed;
 use crate::backtest::report::{self, Case, MeanErrors, Rules, Score};
 use crate::backtest::{Backtest, NextHour, Plan};
-use crate::series::{Hour, ModelName, Site, Variable};
+use crate::series::{Hour, ModelName, Site};
 
 #[derive(Serialize)]
 pub struct Findings {
@@ -22,14 +22,8 @@ pub struct Findings {
     pub holidays: Option<String>,
     pub from: Date,
     pub to: Date,
-    pub weather: Weather,
-    /// The sites whose weather was used. Empty if it was the site's own.
-    pub stations: Vec<String>,
-    /// The measured weather that the models used.
-    pub variables: Vec<Variable>,
-    pub forecast_variables: Vec<Variable>,
-    /// For each lead. Empty with observed weather.
-    pub days_without_weather_forecast: Vec<DaysLeftOut>,
+    #[serde(flatten)]
+    pub weather: WeatherUsed,
     pub issue_hour: Option<u8>,
     pub hours_read: usize,
     /// Hours up to `to` that the guards kept from learning. They are still scored.
@@ -42,13 +36,6 @@ pub struct Findings {
     pub scores: Vec<Score>,
     /// The first six hours after each issue time.
     pub next_hours: Vec<NextHourErrors>,
-}
-
-/// The days that one lead's scores lack.
-#[derive(Serialize)]
-pub struct DaysLeftOut {
-    pub lead: u16,
-    pub days: usize,
 }
 
 /// One model's errors so many hours after the issue time.
@@ -79,10 +66,6 @@ impl Findings {
             })
         });
         let files: Vec<_> = args.files.iter().map(|path| path.display().to_string()).collect();
-        let left_out = |&lead: &u16| {
-            let days = backtest.without_weather.iter().filter(|(at, _)| *at == lead).count();
-            history.forecasts.is_some().then_some(DaysLeftOut { lead, days })
-        };
         let mut findings = Self {
             file: files.first().cloned().unwrap_or_default(),
             files,
@@ -96,15 +79,7 @@ impl Findings {
             holidays: site.holidays.as_ref().map(|holidays| holidays.code().to_owned()),
             from: plan.from,
             to: plan.to,
-            weather: if history.forecasts.is_some() {
-                Weather::Forecast
-            } else {
-                Weather::Observed
-            },
-            stations: history.sites.stations.iter().map(ToString::to_string).collect(),
-            variables: history.measured_variables(),
-            forecast_variables: history.forecast_variables(),
-            days_without_weather_forecast: plan.leads.iter().filter_map(left_out).collect(),
+            weather: WeatherUsed::new(history, plan, backtest),
             issue_hour: args.issue_hour,
             hours_read: history.hours.len(),
             flagged_hours: backtest.flagged_hours,
@@ -114,7 +89,7 @@ impl Findings {
             scores: report::scores(cases, Rules { percentages, score_suspect: true }),
             next_hours: next_hour_errors(&backtest.next_hours, &plan.models, percentages),
         };
-        findings.notes = weather_notes::notes(&findings, history);
+        findings.notes = findings.weather.notes(history, plan);
         findings
             .notes
             .extend(findings.data_notes(plan, backtest).chain(calendar_notes(site, plan)));

@@ -7,7 +7,7 @@ mod history;
 mod html;
 mod sites;
 mod table;
-mod weather_notes;
+mod weather_used;
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -28,6 +28,7 @@ pub fn run(args: Args) -> anyhow::Result<()> {
     check_outputs(&args)?;
     let history = History::read(&args, &site)?;
     site.weather_from.clone_from(&history.sites.stations);
+    site.check().context("choose fewer stations with --weather-from")?;
     let (from, to) = history.days_to_score(args.from, args.to)?;
     let issue_time = args.issue_hour.map_or(IssueTime::EndOfDay, IssueTime::Hour);
     let plan = Plan {

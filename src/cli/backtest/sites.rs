@@ -1,12 +1,10 @@
 //! Which of the files' sites is forecast, and which are its weather stations.
 
-use std::collections::BTreeSet;
-
 use anyhow::{bail, ensure};
 
 use super::args::Args;
-use crate::ingest::{File, Files, SiteSummary, listed};
-use crate::series::{SiteId, Variable, quoted};
+use crate::ingest::{Files, listed};
+use crate::series::{SiteId, quoted};
 
 pub struct Sites {
     pub forecast: SiteId,
@@ -18,7 +16,7 @@ pub struct Sites {
 
 impl Sites {
     pub fn choose(files: &Files, args: &Args) -> anyhow::Result<Self> {
-        let loaded = ids(files.readings.iter(), has_load);
+        let loaded = files.sites_with_load();
         let forecast = match (&args.site, &loaded[..]) {
             (_, []) => bail!(
                 "{} has no load; `loadcast import --dry-run` shows how it is read",
@@ -38,7 +36,7 @@ impl Sites {
         let takes_unnamed = args.site.is_none() && !loaded.contains(&SiteId::default());
         let mut sites = Self { forecast, stations: Vec::new(), takes_unnamed };
         sites.stations = match &args.weather_from[..] {
-            [] => sites.stations_in(files),
+            [] => files.stations(),
             chosen => sites.check_stations(chosen, files)?,
         };
         if sites.stations == [sites.forecast.clone()] {
@@ -58,17 +56,8 @@ impl Sites {
         std::iter::once(site.clone()).chain(unnamed).collect()
     }
 
-    /// The sites that a file names with weather and no load.
-    fn stations_in(&self, files: &Files) -> Vec<SiteId> {
-        let names_sites = |file: &&File| {
-            let summary = &file.batch.summary;
-            summary.columns.iter().any(|column| column.role == "site") || summary.sites.len() > 1
-        };
-        ids(files.readings.iter().filter(names_sites), |site| has_weather(site) && !has_load(site))
-    }
-
     fn check_stations(&self, chosen: &[SiteId], files: &Files) -> anyhow::Result<Vec<SiteId>> {
-        let known = ids(files.all(), has_weather);
+        let known = files.sites_with_weather();
         let mut stations = Vec::new();
         for station in chosen {
             ensure!(
@@ -86,24 +75,6 @@ impl Sites {
         }
         Ok(stations)
     }
-}
-
-fn has_load(site: &SiteSummary) -> bool {
-    site.counts.0[Variable::Load] > 0
-}
-
-fn has_weather(site: &SiteSummary) -> bool {
-    Variable::weather().any(|variable| site.counts.0[variable] > 0)
-}
-
-/// The sites that pass in some file, in order of their ids.
-fn ids<'a>(
-    files: impl Iterator<Item = &'a File>,
-    test: impl Fn(&SiteSummary) -> bool,
-) -> Vec<SiteId> {
-    let sites = files.flat_map(|file| &file.batch.summary.sites).filter(|site| test(site));
-    let ids: BTreeSet<_> = sites.filter_map(|site| site.site.parse().ok()).collect();
-    ids.into_iter().collect()
 }
 
 pub fn names(sites: &[SiteId]) -> String {

@@ -27,6 +27,9 @@ const NO_ISSUE_TIMES: &str = "rows with no issue time are taken as day-ahead for
     the start of the day before if their day is past, and otherwise now; add a column `issued` \
     to say when they were made";
 
+const SEVERAL_ISSUES: &str = "the file has several forecasts for one time, and does not say when \
+    each was made; name that column `issued`";
+
 /// Gives the batch, unless something is left open.
 pub fn check_assumptions(resolved: Resolved, context: &Context) -> Result<Batch, ReadError> {
     let Resolved { mut batch, conventions, evidence } = resolved;
@@ -45,6 +48,10 @@ pub fn check_assumptions(resolved: Resolved, context: &Context) -> Result<Batch,
     let notes = notes(&conventions, &batch.summary);
     batch.summary.notes.extend(notes);
     if evidence.lacks_issue_times && context.purpose == Purpose::WeatherArchive {
+        // The last of several issues is the one that has seen most of its day.
+        if evidence.conflicts > 1 && context.options.duplicates.is_none() {
+            return Err(ReadError::Malformed(SEVERAL_ISSUES.to_owned()));
+        }
         batch.summary.notes.push(NO_ISSUE_TIMES.to_owned());
     }
     Ok(batch)

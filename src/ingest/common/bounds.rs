@@ -17,6 +17,11 @@ pub fn is_no_value_code(variable: Variable, value: f64) -> bool {
     variable.notation().no_value_codes.iter().any(|codes| codes.contains(&value))
 }
 
+pub fn without_overshoot(variable: Variable, value: f64) -> f64 {
+    let is_overcast = variable == Variable::Cloud && OVERCAST.contains(&value);
+    if is_overcast { *OVERCAST.start() } else { value }
+}
+
 /// Converts a value to its variable's own unit, and checks it. A code for "no value" gives `None`.
 pub fn accept_value(
     variable: Variable,
@@ -30,8 +35,7 @@ pub fn accept_value(
     if !(-LARGEST_VALUE..=LARGEST_VALUE).contains(&value) {
         return Err(format!("{} {value:e} is too large to be a measurement", variable.name()));
     }
-    let is_overcast = variable == Variable::Cloud && OVERCAST.contains(&value);
-    let value = if is_overcast { *OVERCAST.start() } else { value };
+    let value = without_overshoot(variable, value);
     check_range(variable, value, &variable.notation().accepted).map(|()| Some(value))
 }
 

@@ -160,6 +160,16 @@ pub struct SiteSummary {
     pub first_hours: Vec<HourMeans>,
 }
 
+impl SiteSummary {
+    pub fn has_load(&self) -> bool {
+        self.counts.0[Variable::Load] > 0
+    }
+
+    pub fn has_weather(&self) -> bool {
+        Variable::weather().any(|variable| self.counts.0[variable] > 0)
+    }
+}
+
 #[derive(Clone, Debug, Serialize, ToSchema)]
 #[schema(as = ReadGap)]
 pub struct Gap {

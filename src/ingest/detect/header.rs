@@ -1,18 +1,21 @@
 //! Finds the header among title rows, and keeps the rows under it as a sample.
 
 use super::vocabulary as words;
-use crate::ingest::common::cell::{ClockTime, LoadUnit, Name, Stamp, number, unit_in};
+use crate::ingest::common::cell::{ClockTime, Decimal, LoadUnit, Name, Stamp, number, unit_in};
 use crate::ingest::common::{Question, ReadError, listed};
 use crate::ingest::table::Row;
 use crate::series::{Variable, quoted};
+
+/// In seconds.
+const QUARTER_HOUR: f64 = 900.0;
 
 #[derive(Default)]
 pub struct Header {
     pub names: Vec<Name>,
     /// Rows up to this number are not data.
     pub ends: u32,
-    /// The offset from UTC that the rows above the header state.
-    pub offset: Option<i32>,
+    /// The offset from UTC in seconds, as the rows above the header write it.
+    pub stated_offset: Option<String>,
     /// The row under the names if it holds only words, which may be units. Otherwise it is empty.
     pub subheader: Row,
     pub sample: Vec<Row>,
@@ -36,7 +39,7 @@ impl Header {
             let names = (1..=width).map(|number| Name::new(&format!("column {number}"))).collect();
             return Self { names, sample: rows, ..Self::default() };
         };
-        let offset = stated_offset(&rows[..index]);
+        let stated_offset = stated_offset(&rows[..index]);
         let mut sample = rows.split_off(index + 1);
         let is_words =
             |row: &&Row| !row.filled().any(|cell| number::is_number(cell) || is_written_date(cell));
@@ -50,7 +53,16 @@ impl Header {
             }
             ends = units.number;
         }
-        Self { names, ends, offset, subheader, sample }
+        Self { names, ends, stated_offset, subheader, sample }
+    }
+
+    /// The stated offset, if it can be read. Every zone's is a whole number of quarter hours.
+    pub fn offset(&self) -> Option<i32> {
+        let text = self.stated_offset.as_deref()?;
+        let mut values = [Decimal::Point, Decimal::Comma]
+            .into_iter()
+            .filter_map(|mark| number::value(text, mark));
+        values.find(|seconds| seconds % QUARTER_HOUR == 0.0).map(|seconds| seconds as i32)
     }
 
     pub fn matching(&self, test: impl Fn(usize, &Name) -> bool) -> Vec<usize> {
@@ -220,9 +232,10 @@ fn is_units_row(row: &Row) -> bool {
 }
 
 /// Reads `utc_offset_seconds` from a small table above the header.
-fn stated_offset(above: &[Row]) -> Option<i32> {
-    above.windows(2).find_map(|pair| {
-        let column = pair[0].cells().position(|cell| Name::new(cell).is("utcoffsetseconds"))?;
-        pair[1].get(column).parse().ok()
+fn stated_offset(above: &[Row]) -> Option<String> {
+    above.iter().enumerate().find_map(|(index, row)| {
+        let column = row.cells().position(|cell| Name::new(cell).is("utcoffsetseconds"))?;
+        let values = above[index + 1..].iter().find(|row| !is_units_row(row));
+        Some(values.map_or("", |row| row.get(column)).to_owned())
     })
 }

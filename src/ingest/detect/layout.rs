@@ -44,7 +44,7 @@ impl Layout {
         let keyed = table.is_keyed();
         let header = if keyed { Header::keyed(table.head()?) } else { Header::find(table.head()?) };
         let time = TimeColumns::find(&header, options)?;
-        let stated = table.utc_offset().or(header.offset).and_then(FileZone::fixed);
+        let stated = table.utc_offset().or(header.offset()).and_then(FileZone::fixed);
         let forecasts = context.purpose.is_weather();
         let site = header.chosen("site_column", &options.site_column)?;
         let mut layout = Self {

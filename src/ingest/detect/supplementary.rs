@@ -8,7 +8,9 @@ use super::source::{Source, StatedUnit};
 use super::values::{Finder, measured_unit};
 use super::vocabulary as words;
 use crate::ingest::common::cell::{Decimal, is_in, number, split_unit};
-use crate::ingest::common::{OptionNames, ReadError, is_no_value_code, listed, unit_usage};
+use crate::ingest::common::{
+    OptionNames, ReadError, is_no_value_code, listed, unit_usage, without_overshoot,
+};
 use crate::ingest::table::{Table, stop_if};
 use crate::series::{Supplementary, Unit, Variable};
 
@@ -119,6 +121,7 @@ impl Finder<'_> {
             let value = likely_number(row.get(column)).filter(|&value| {
                 row.number > self.header.ends && !is_no_value_code(variable, value)
             });
+            let value = value.map(|value| without_overshoot(variable, value));
             if let Some(value) = value.filter(|_| rows < SCREENED_ROWS) {
                 count += 1;
                 too_high.extend((value > highest).then_some(value));

@@ -6,7 +6,7 @@ use super::layout::Layout;
 use crate::ingest::common::cell::{DateOrder, ZoneMark};
 use crate::ingest::common::{Context, Question, ReadError, micros};
 use crate::ingest::table::Row;
-use crate::series::{Variable, Zone};
+use crate::series::{Variable, Zone, quoted};
 
 /// Abbreviations that name several zones, or a zone both with and without its summer time.
 const ABBREVIATIONS: &str = "est edt cst cdt mst mdt pst pdt akst hst ast nst cet eet wet bst \
@@ -19,7 +19,8 @@ pub fn check_zone(layout: &Layout, context: &Context) -> Result<(), ReadError> {
     }
     let times: Vec<_> = layout.header.sample.iter().filter_map(|row| local(layout, row)).collect();
     let named = abbreviation(layout);
-    if times.is_empty() || (named.is_none() && !is_of_station(layout)) {
+    let unread = layout.header.stated_offset.as_deref();
+    if times.is_empty() || (named.is_none() && unread.is_none() && !is_of_station(layout)) {
         return Ok(());
     }
     let site = (context.look_up)(&context.site).map_err(ReadError::Site)?.zone;
@@ -30,7 +31,10 @@ pub fn check_zone(layout: &Layout, context: &Context) -> Result<(), ReadError> {
         Some(named) => {
             format!("the times are in {}, and the site's clock is not", named.to_uppercase())
         }
-        None => "a weather station's times may be UTC or local".to_owned(),
+        None => match unread {
+            Some(text) => format!("utc_offset_seconds is {}, which is no offset", quoted(text)),
+            None => "a weather station's times may be UTC or local".to_owned(),
+        },
     };
     let message = format!("{cause}; give --file-timezone UTC, an offset such as -05:00, or a zone");
     let choices =

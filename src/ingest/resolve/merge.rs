@@ -112,7 +112,7 @@ struct Resolver<'a> {
 
 impl Resolver<'_> {
     fn day(&mut self, mut timed: Vec<TimedReading>) -> Result<Vec<ResolvedRow>, Question> {
-        timed.sort_by_key(|row| (row.time, row.raw.issued));
+        timed.sort_by_key(|row| (row.time, row.raw.issued.unwrap_or(i64::MAX)));
         if self.conventions.needs_interval() && self.conventions.interval.is_none() {
             self.step = Steps::of(timed.iter().map(|row| row.time)).of_full_day().or(self.step);
         }

@@ -138,3 +138,15 @@ fn local_time_needs_a_zone_and_an_abbreviation_of_that_zone() {
         Case::new("").read(day("timestamp", "2024-01-01 ", "00:00 PST")).message(0).contains("PST")
     );
 }
+
+#[test]
+fn an_offset_above_the_header_is_read_as_a_spreadsheet_saves_it_or_asked_for() {
+    let file = |offset| {
+        format!("latitude;utc_offset_seconds\n52;{offset}\n\ntime;load\n2024-07-01T12:00;1")
+    };
+    for offset in ["7200", "7200.0", "7,200", "7.200", "7.2E+03"] {
+        assert_eq!(Case::new("").read(file(offset)).timed_loads(), "10:00=1", "{offset}");
+    }
+    assert_eq!(Case::new("").asks(file("#REF!")), ["file_timezone"]);
+    assert_eq!(Case::new("file_timezone=UTC").read(file("#REF!")).timed_loads(), "12:00=1");
+}

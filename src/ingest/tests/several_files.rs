@@ -119,6 +119,12 @@ fn a_past_forecast_with_no_issue_time_is_taken_as_day_ahead() {
 }
 
 #[test]
+fn several_issues_need_their_times() {
+    let file = "run,timestamp,temperature\n1,HOUR,20\n2,HOUR,21\n3,HOUR,22";
+    assert!(try_read("", &[], Some(file)).err().unwrap().contains("`issued`"));
+}
+
+#[test]
 fn forecasts_are_not_taken_for_readings() {
     let file = "issued,timestamp,temperature\n2024-07-01T08:00Z,HOUR,20\n2024-07-02T08:00Z,HOUR,21";
     assert!(try_read("", &[file], None).err().unwrap().contains("--weather-forecasts"));

@@ -106,3 +106,23 @@ fn a_new_site_gets_its_position_and_its_countrys_weekend() {
     assert_eq!([&site["latitude"], &site["longitude"]], [24.7, -46.7]);
     assert_eq!(site["weekend"], serde_json::json!(["friday", "saturday"]));
 }
+
+#[test]
+fn stations_are_put_to_use_by_name_and_keep_their_own_place() {
+    let sandbox = Sandbox::sqlite();
+    sandbox.write("zone.csv", "timestamp,load\n1704067200,1\n");
+    sandbox.write("air.csv", "timestamp,station,temperature\n1704067200,lga,4\n1704067200,jfk,3\n");
+    let import = |flags: &str| {
+        let usual = "import zone.csv air.csv --site-column station".split(' ');
+        sandbox.run(&usual.chain(flags.split(' ')).collect::<Vec<_>>())
+    };
+    assert!(import("--dry-run").ok().contains("\"jfk\", \"lga\" are not yet in use"));
+    assert!(import("--weather-from ewr").refused().contains("--weather-from ewr is no site"));
+    import("--weather-from lga,jfk --latitude 40.7").ok();
+    let daemon = sandbox.serve(&[]);
+    assert_eq!(
+        daemon.get("/sites/default").ok()["weather_from"],
+        serde_json::json!(["lga", "jfk"])
+    );
+    assert!(daemon.get("/sites/lga").ok()["latitude"].is_null());
+}

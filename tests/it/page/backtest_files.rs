@@ -125,7 +125,8 @@ fn sites_with_weather_and_no_load_are_the_stations() {
     let run = |flags: &str| findings(&sandbox, &format!("{files} {flags}"));
     let by_site = run("--site north");
     assert_eq!([&by_site["site"], &by_site["stations"]], [&json!("north"), &json!(["jfk", "lga"])]);
-    assert_eq!(by_site["scores"], run("--filter site=north")["scores"]);
+    let by_filter = findings(&sandbox, "stations.csv zones.csv --filter site=north --lead 24");
+    assert_eq!(by_site["scores"], by_filter["scores"]);
 
     let chosen = run("--site north --weather-from lga --weather-forecasts issues.csv");
     assert_eq!(
