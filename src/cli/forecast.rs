@@ -72,8 +72,11 @@ pub async fn run(args: Args) -> anyhow::Result<()> {
 
 async fn learn(store: &Store, site: Option<SiteId>) -> anyhow::Result<View> {
     let mut sites = store.sites().await?;
-    if sites.iter().any(|head| !head.is_station()) {
-        sites.retain(|head| !head.is_station());
+    let first = sites.first().cloned();
+    sites.retain(|head| !head.is_station());
+    // Where all are stations, the refusal for any of them says what to do.
+    if sites.is_empty() {
+        sites.extend(first);
     }
     let id = match (site, sites.as_slice()) {
         (None, [only]) => only.id.clone(),

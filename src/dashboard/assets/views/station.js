@@ -49,23 +49,23 @@ export function weatherCharts(readings, spans) {
   /** @type {(Partial<ReadingRow> & {time: string})[]} */
   const rows = everyHour(readings);
   const axis = timeAxis(rows.map(({ time }) => time));
-  return VARIABLES.map(({ name, label, unit }) => {
+  const measured = VARIABLES.filter(({ name }) =>
+    rows.some((row) => typeof row[name] === "number"),
+  );
+  return measured.map(({ name, label, unit }, index) => {
     const values = rows.map((row) =>
       name === "temperature" && row.flag === "bad_temperature" ? null : row[name],
     );
-    return (
-      values.some((value) => typeof value === "number") &&
-      chart({
-        axis,
-        group: "hours",
-        zoom: true,
-        id: `${name}-chart`,
-        label: `${label} in ${unit}`,
-        format: (value) => number(value, 1),
-        size: "strip",
-        spans,
-        lines: [{ label: `${label}, ${unit}`, colour: "warm", values }],
-      })
-    );
+    return chart({
+      axis,
+      group: "hours",
+      zoom: true,
+      id: `${name}-chart`,
+      label: `${label} in ${unit}`,
+      format: (value) => number(value, 1),
+      size: index ? "strip" : "low",
+      spans,
+      lines: [{ label: `${label}, ${unit}`, colour: "warm", values }],
+    });
   });
 }
