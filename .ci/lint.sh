@@ -14,4 +14,4 @@ python3 tools/import_cycles.py
 mypy --cache-dir=target/mypy --strict tools tests/fixtures benches/daemon benches/learning/speed.py
 # The peers' libraries are large, and not needed to check our own annotations.
 mypy --cache-dir=target/mypy --disallow-untyped-defs --ignore-missing-imports --no-site-packages \
-    benches/learning/{days,peers}.py
+    benches/learning/{days,ensemble,peers}.py

@@ -56,7 +56,8 @@ fn peak_gflops<const CHAINS: usize>(level: Level) -> f64 {
 
 /// Updates of `count` matrices in turn.
 fn updates(level: Level, count: usize) -> f64 {
-    let mut matrices = vec![Symmetric::zeros(BLOCKS); count];
+    let mut matrices = vec![Symmetric::default(); count];
+    matrices.iter_mut().for_each(|matrix| matrix.grow(BLOCKS));
     let inputs = [[1e-3; BLOCK_SIZE]; BLOCKS];
     let mut gain = [[0.0; BLOCK_SIZE]; BLOCKS];
     // Each entry takes a product and a sum to update. To multiply, it takes them twice off

@@ -28,6 +28,8 @@ RECENT_YEARS = {2024, 2025, 2026}
 THIS_YEAR = max(RECENT_YEARS)
 # A country has the holidays that this share of its regions keep.
 MOST_REGIONS = 2 / 3
+# Those that this share keep are its partial holidays.
+SOME_REGIONS = 1 / 6
 # Its users are told to choose a region if this share keep a day that is not national.
 MANY_REGIONS = 0.4
 TABLE = Path(__file__).parent.parent / "src/series/holidays/table.txt"
@@ -41,10 +43,11 @@ HEADER = f"""\
 #
 # Fields are separated by tabs. First come the calendars: code, name, the first and last year
 # that are complete, the weekend (1 is Monday), `regional` if its regions differ much or else -,
-# and the numbers of its series of holidays, of make-up working days and of half days. Where two
+# and the numbers of its series of holidays, of make-up working days and of partial ones. Where two
 # holidays share a date, the first names it.
 # After an empty line come the series, numbered from 0: name, first year, and a cell for each
 # year. A cell is MMDD, several joined by +, or - for none. CELL*N stands for N equal cells.
+# A ~ before the name marks days off in lieu of the holiday.
 """
 
 ESTIMATED = re.compile(r" \(estimated\)|, estimated(?=\))")
@@ -104,7 +107,8 @@ Kind = tuple[str, bool]
 class Calendar:
     holidays: dict[Kind, list[date]]
     working_days: set[date]
-    half_days: set[date]
+    # By name: days on which work stops early, or only in some workplaces or regions.
+    partial: dict[str, list[date]]
     weekend: list[int]
     complete: tuple[int, int]
     regional: bool = False
@@ -216,7 +220,7 @@ def read_calendar(country: str, region: str | None) -> Calendar | None:
     calendar = Calendar(
         holidays=found,
         working_days={day for day in public.weekend_workdays if day.year in YEARS},
-        half_days=set(),
+        partial=defaultdict(list),
         weekend=[day.isoweekday() for day in week if public.is_weekend(day)],
         complete=(first, min(last, last_decree(country, public) or last)),
     )
@@ -230,12 +234,13 @@ def read_calendar(country: str, region: str | None) -> Calendar | None:
                 found[kind_of(label)].append(day)
                 taken.add(day)
             elif share > 0:
-                calendar.half_days.add(day)
+                calendar.partial[kind_of(label)[0]].append(day)
     return calendar
 
 
 def add_days_of_most_regions(country: Calendar, regions: list[Calendar]) -> None:
-    """Gives a country the days that most regions keep, each under its commonest name."""
+    """Gives a country the days that most regions keep, and as partial holidays those that some
+    do, each under its commonest name."""
     national = country.days_off()
     keeping = Counter(day for region in regions for day in region.days_off() - national)
     kinds: dict[date, set[Kind]] = defaultdict(set)
@@ -246,9 +251,11 @@ def add_days_of_most_regions(country: Calendar, regions: list[Calendar]) -> None
             for day in days:
                 kinds[day].add(kind)
     for day, count in keeping.items():
+        commonest = min(kinds[day], key=lambda kind: (-uses[kind[0]], kind))
         if count >= MOST_REGIONS * len(regions):
-            commonest = min(kinds[day], key=lambda kind: (-uses[kind[0]], kind))
             country.holidays[commonest].append(day)
+        elif count >= max(2, SOME_REGIONS * len(regions)):
+            country.partial[commonest[0]].append(day)
     country.regional = all(
         any(day.year == year and n >= MANY_REGIONS * len(regions) for day, n in keeping.items())
         for year in RECENT_YEARS
@@ -306,7 +313,7 @@ def main() -> None:
 
     lines = []
     for code, name, calendar in calendars():
-        found, days_off = calendar.holidays, calendar.days_off()
+        found, partial, days_off = calendar.holidays, calendar.partial, calendar.days_off()
         # On a shared date, a holiday of its own comes before a day in lieu, then the older.
         order = sorted(found, key=lambda kind: (kind[1], min(found[kind]).year, kind[0]))
         fields = [
@@ -315,9 +322,9 @@ def main() -> None:
             *map(str, calendar.complete),
             "".join(map(str, calendar.weekend)),
             "regional" if calendar.regional else "-",
-            numbers([(kind[0], found[kind]) for kind in order]),
+            numbers([("~" * kind[1] + kind[0], found[kind]) for kind in order]),
             numbers([("Working day", calendar.working_days - days_off)]),
-            numbers([("Half day", calendar.half_days - days_off)]),
+            numbers([(name, set(days) - days_off) for name, days in sorted(partial.items())]),
         ]
         lines.append("\t".join(fields))
     TABLE.write_text(HEADER + "\n".join([*lines, "", *series, ""]), encoding="utf-8")

@@ -2,6 +2,7 @@
 
 use axum::extract::State;
 use serde::Serialize;
+use serde_json::{Map, Value};
 use utoipa::ToSchema;
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
@@ -11,6 +12,7 @@ use super::parameters::{DayParams, ModelParams, SiteParam};
 use super::wire::{Day, Measures};
 use super::{App, Caller, Problem, Query, Rendered};
 use crate::forecast::{self, MemberForecast};
+use crate::series::Variable;
 
 pub fn routes() -> OpenApiRouter<App> {
     OpenApiRouter::new().routes(routes!(forecast_explain))
@@ -23,6 +25,7 @@ struct Explanation {
     forecast: Forecast,
     members: Vec<Member>,
     parts: PartsByMeasure,
+    weather_parts: WeatherParts,
     /// The change in load for each °C warmer.
     per_degree: Measures,
     /// The most similar first.
@@ -51,6 +54,21 @@ struct PartsByMeasure {
     average: Parts,
 }
 
+/// For each of {weather variables}, an amount of load. They add up to the part `weather`.
+#[derive(Serialize, ToSchema)]
+struct WeatherParts {
+    #[schema(value_type = BTreeMap<String, f64>)]
+    peak: Map<String, Value>,
+    #[schema(value_type = BTreeMap<String, f64>)]
+    average: Map<String, Value>,
+}
+
+fn by_variable(parts: &forecast::Parts) -> Map<String, Value> {
+    Variable::weather()
+        .map(|variable| (variable.name().into(), parts.by_variable[variable].into()))
+        .collect()
+}
+
 /// Amounts of load that add up to the served value.
 #[derive(Serialize, ToSchema)]
 struct Parts {
@@ -63,7 +81,7 @@ struct Parts {
 
 impl From<forecast::Parts> for Parts {
     fn from(parts: forecast::Parts) -> Self {
-        let forecast::Parts { base, weather, day_type, season, recent_errors } = parts;
+        let forecast::Parts { base, weather, day_type, season, recent_errors, .. } = parts;
         Self { base, weather, day_type, season, recent_errors }
     }
 }
@@ -117,6 +135,10 @@ async fn forecast_explain(
             parts: PartsByMeasure {
                 peak: explanation.peak.into(),
                 average: explanation.average.into(),
+            },
+            weather_parts: WeatherParts {
+                peak: by_variable(&explanation.peak),
+                average: by_variable(&explanation.average),
             },
             per_degree: explanation.per_degree.into(),
             similar_days: explanation.similar_days.into_iter().map(SimilarDay::from).collect(),

@@ -31,6 +31,7 @@ mod time_range;
 mod timeouts;
 mod tls;
 mod variables;
+mod weather;
 mod wire;
 mod write;
 

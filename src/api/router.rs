@@ -11,7 +11,7 @@ use super::app::AppState;
 use super::openapi::{Description, Outline};
 use super::{
     Gate, Problem, calendar, docs, exclusions, explain, forecast, health, metrics, middleware,
-    models, page, readings, records, rules, sites, write,
+    models, page, readings, records, rules, sites, weather, write,
 };
 use crate::engine::Engine;
 use crate::series::quoted;
@@ -23,6 +23,7 @@ pub fn router(settings: Settings, gate: Gate, engine: Engine, feed: Arc<FeedHeal
         .merge(forecast::routes())
         .merge(explain::routes())
         .merge(readings::routes())
+        .merge(weather::routes())
         .merge(write::routes())
         .merge(exclusions::routes())
         .merge(records::routes())

@@ -29,6 +29,7 @@ pub fn add_to_schemas(schemas: &mut Value) {
     add_properties(&mut schemas["ReadingHour"], Variable::all());
     add_properties(&mut schemas["PostedReading"], Variable::all());
     add_properties(&mut schemas["PostedWeather"], Variable::weather());
+    add_properties(&mut schemas["WeatherHour"], Variable::weather());
 }
 
 fn add_properties(schema: &mut Value, variables: impl Iterator<Item = Variable>) {

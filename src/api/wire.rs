@@ -32,7 +32,7 @@ pub struct Day(pub jiff::civil::Date);
 #[derive(Serialize, ToSchema)]
 pub struct Warning {
     /// `learning`, `stale_readings`, `stale_weather`, `weather_estimated`, `short_history`,
-    /// `fallback` or `suspect_readings`.
+    /// `fallback`, `suspect_readings` or `suspect_weather`.
     #[schema(example = "weather_estimated")]
     code: &'static str,
     /// What it means, and what to do.

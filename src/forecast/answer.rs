@@ -4,7 +4,9 @@ use jiff::Timestamp;
 use jiff::civil::Date;
 
 use crate::models::Status;
-use crate::series::{Band, DayType, Horizon, ModelName, PerMeasure, Record, WeatherSource};
+use crate::series::{
+    Band, DayType, Horizon, ModelName, PerMeasure, PerVariable, Record, WeatherSource,
+};
 
 /// A request for one day's forecast.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -110,10 +112,11 @@ pub enum WarningCode {
     ShortHistory,
     Fallback,
     SuspectReadings,
+    SuspectWeather,
 }
 
 impl WarningCode {
-    pub const ALL: [Self; 7] = [
+    pub const ALL: [Self; 8] = [
         Self::Learning,
         Self::StaleReadings,
         Self::StaleWeather,
@@ -121,6 +124,7 @@ impl WarningCode {
         Self::ShortHistory,
         Self::Fallback,
         Self::SuspectReadings,
+        Self::SuspectWeather,
     ];
 
     pub fn as_str(self) -> &'static str {
@@ -132,6 +136,7 @@ impl WarningCode {
             Self::ShortHistory => "short_history",
             Self::Fallback => "fallback",
             Self::SuspectReadings => "suspect_readings",
+            Self::SuspectWeather => "suspect_weather",
         }
     }
 }
@@ -187,6 +192,8 @@ pub struct MemberForecast {
 pub struct Parts {
     pub base: f64,
     pub weather: f64,
+    /// These add up to `weather`.
+    pub by_variable: PerVariable<f64>,
     pub day_type: f64,
     pub season: f64,
     pub recent_errors: f64,

@@ -40,7 +40,7 @@ pub struct EnsembleDay {
 
 impl Ensemble {
     pub fn new(history: &History, settings: &ModelSettings) -> Self {
-        let untrained = |name| ErrorHistory::default().fit(name, None);
+        let untrained = |name| ErrorHistory::default().fit(name, None, None);
         let fitted = FittedEnsemble {
             scale: history.scale,
             recent: Vec::new(),
@@ -124,9 +124,9 @@ impl Ensemble {
             learn_weights(&mut weights[horizon], day, members);
         }
         let fits = fits_of(&self.fits, ModelName::Blend);
-        self.blend_errors.score(day, &hindcasts, &fits, history.scale);
+        self.blend_errors.score(history, index, &hindcasts, &fits);
 
-        let blend = self.blend_errors.fit(ModelName::Blend, None);
+        let blend = self.blend_errors.fit(ModelName::Blend, None, None);
         let others = models.iter().map(|model| Arc::clone(&model.fitted));
         let fitted = Arc::new(FittedEnsemble {
             scale: history.scale,

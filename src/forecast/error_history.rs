@@ -6,8 +6,11 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::fitted::{FittedModel, PerWeather};
+use super::history::History;
+use super::stages::difficulty::{DayRisks, DifficultyLearner};
 use super::stages::intervals::Calibrator;
 use super::stages::intraday::IntradayLearner;
+use super::twin::FittedTwin;
 use crate::models::{AnyPredictor, Day, Prediction, Scale};
 use crate::series::{Horizon, Measure, ModelName, PerHorizon, PerMeasure};
 
@@ -54,32 +57,69 @@ struct HorizonErrors {
 pub struct ErrorHistory {
     horizons: PerHorizon<HorizonErrors>,
     intraday: IntradayLearner,
+    difficulty: DifficultyLearner,
 }
 
 impl ErrorHistory {
-    /// Scores a day's hindcasts, each against the bands of the midnight that it was made from.
-    pub fn score(&mut self, day: &Day, hindcasts: &Hindcasts, fits: &RecentFits, scale: Scale) {
+    /// Scores the hindcasts of the day at `index` of the history, each against the bands of the
+    /// midnight that it was made from.
+    pub fn score(
+        &mut self,
+        history: &History,
+        index: usize,
+        hindcasts: &Hindcasts,
+        fits: &RecentFits,
+    ) {
+        let day = &history.days[index];
+        let observed_risks = DayRisks::of(day);
         let hours = |horizon| hindcasts[horizon].as_ref()?.observed.hours.as_ref();
         self.intraday.learn(day, PerHorizon::from_fn(hours));
         for (horizon, fitted) in Horizon::all().zip(fits) {
             let Some(hindcast) = &hindcasts[horizon] else { continue };
             let errors = &mut self.horizons[horizon];
             let served = &fitted.calibrations[horizon];
-            errors.calibrators.observed.score(day, &hindcast.observed, &served.observed);
-            if let Some(issued) = &hindcast.issued {
-                errors.calibrators.issued.score(day, issued, &served.issued);
+            let factors = fitted.difficulty.factors(&observed_risks);
+            errors.calibrators.observed.score(day, &hindcast.observed, &served.observed, &factors);
+            let issued_risks =
+                hindcast.issued.and_then(|_| history.issued_day(index, horizon)).map(DayRisks::of);
+            if let Some((issued, risks)) = hindcast.issued.as_ref().zip(issued_risks.as_ref()) {
+                errors.calibrators.issued.score(
+                    day,
+                    issued,
+                    &served.issued,
+                    &fitted.difficulty.factors(risks),
+                );
             }
-            errors.note_recent(day, hindcast.served(), scale);
+            errors.note_recent(day, hindcast.served(), history.scale);
+            if horizon == Horizon::TOMORROW {
+                self.difficulty.learn(
+                    day,
+                    hindcast.served(),
+                    issued_risks.as_ref().unwrap_or(&observed_risks),
+                );
+            }
         }
     }
 
     /// The model as it now stands.
-    pub fn fit(&self, name: ModelName, predictor: Option<AnyPredictor>) -> Arc<FittedModel> {
+    pub fn fit(
+        &self,
+        name: ModelName,
+        predictor: Option<AnyPredictor>,
+        twin: Option<FittedTwin>,
+    ) -> Arc<FittedModel> {
         let calibrations = PerHorizon::from_fn(|horizon| {
             let PerWeather { observed, issued } = &self.horizons[horizon].calibrators;
             PerWeather { observed: observed.calibration(), issued: issued.calibration() }
         });
-        Arc::new(FittedModel { name, predictor, calibrations, intraday: self.intraday.model() })
+        Arc::new(FittedModel {
+            name,
+            predictor,
+            twin,
+            difficulty: self.difficulty.difficulty(),
+            calibrations,
+            intraday: self.intraday.model(),
+        })
     }
 
     /// The recent mean absolute error, as a share of the mean absolute load.

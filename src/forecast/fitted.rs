@@ -7,10 +7,12 @@ use jiff::civil::Date;
 use serde::{Deserialize, Serialize};
 
 use super::stages::blend::BlendWeights;
+use super::stages::difficulty::Difficulty;
 use super::stages::intervals::Calibration;
 use super::stages::intraday::IntradayModel;
+use super::twin::{FittedTwin, WithTwin};
 use crate::models::{AnyPredictor, Day, Prediction, Predictor, Scale};
-use crate::series::{ModelName, PerHorizon, add_days};
+use crate::series::{Horizon, ModelName, PerHorizon, add_days};
 
 /// A `T` for each kind of weather that a forecast is replayed with.
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
@@ -26,6 +28,9 @@ pub struct FittedModel {
     pub name: ModelName,
     /// `None` for the blend, and for a model that has failed or has too little to learn from.
     pub predictor: Option<AnyPredictor>,
+    /// `None` at a site without weather forecasts, and for a model that has no twin.
+    pub twin: Option<FittedTwin>,
+    pub difficulty: Difficulty,
     pub calibrations: PerHorizon<PerWeather<Calibration>>,
     pub intraday: Option<Arc<IntradayModel>>,
 }
@@ -33,10 +38,25 @@ pub struct FittedModel {
 impl FittedModel {
     /// A prediction, unless the model has no predictor, panics or gives nonsense.
     pub fn predict(&self, past: &[Day], ahead: &[Day]) -> Option<Prediction> {
-        let predictor = self.predictor.as_ref()?;
-        let prediction = catch_unwind(AssertUnwindSafe(|| predictor.predict(past, ahead)));
-        prediction.ok().filter(Prediction::is_sane)
+        sound_prediction(self.predictor.as_ref()?, past, ahead)
     }
+
+    /// The same for a day whose weather is a forecast, on which the twin has its say.
+    pub fn predict_on_forecast(&self, past: &[Day], ahead: &[Day]) -> Option<WithTwin> {
+        let own = self.predict(past, ahead)?;
+        let horizon = Horizon::of_days(ahead.len());
+        // Today's forecast is partly read already, as the model's own training weather was.
+        let twin = self.twin.as_ref().filter(|_| horizon > Horizon::FIRST);
+        let twin = twin.and_then(|twin| {
+            Some((sound_prediction(&twin.predictor, past, ahead)?, twin.shares[horizon]))
+        });
+        Some(WithTwin::new(own, twin))
+    }
+}
+
+fn sound_prediction(predictor: &AnyPredictor, past: &[Day], ahead: &[Day]) -> Option<Prediction> {
+    let prediction = catch_unwind(AssertUnwindSafe(|| predictor.predict(past, ahead)));
+    prediction.ok().filter(Prediction::is_sane)
 }
 
 #[derive(Serialize, Deserialize)]

@@ -71,8 +71,15 @@ impl Forecaster {
 
     /// What requests need of the present state.
     pub fn serving_state(&self) -> ServingState {
-        let State { trained, today, learned_through, suspects, .. } = &self.state;
-        ServingState::new(&self.setup, trained, today.clone(), *learned_through, suspects.clone())
+        let State { trained, today, learned_through, suspects, guards } = &self.state;
+        ServingState::new(
+            &self.setup,
+            trained,
+            today.clone(),
+            *learned_through,
+            suspects.clone(),
+            guards.sensors.clone(),
+        )
     }
 
     /// The latest days that have ended, as the models see them.
@@ -122,7 +129,9 @@ impl State {
         }
         self.note_suspect(hour.start, checked.flag.or(hour.flag));
         self.learned_through = Some(hour.start);
-        self.today.get_or_insert_with(|| OpenDay::new(local.date())).hours.push(checked.hour);
+        let today = self.today.get_or_insert_with(|| OpenDay::new(local.date()));
+        today.hours.push(checked.hour);
+        today.weather.push(checked.weather);
         if ends_day {
             self.end_day(batch);
         }

@@ -102,10 +102,17 @@ impl History {
         }
         let observed = &self.days[last_learned + 1..=index];
         let issued = self.as_issued.get(&observed[0].date).filter(|inputs| {
-            inputs.has_issue_for(date) && inputs.provenance(date).source == WeatherSource::Forecast
+            inputs.has_issue_for(date)
+                && inputs.provenance(date).source == WeatherSource::Forecast
+                && inputs.provenance(date).doubt.is_none()
         });
         let issued = issued.map(|inputs| inputs.through(date));
         Some(HindcastDays { past: self.recent(last_learned), observed, issued })
+    }
+
+    /// The day at `index` with the weather that had been forecast for it at a horizon.
+    pub fn issued_day(&self, index: usize, horizon: Horizon) -> Option<&Day> {
+        self.hindcast_days(index, horizon)?.issued?.last()
     }
 
     /// The days with load in half their hours or more.

@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::error_history::{ErrorHistory, Hindcast, Hindcasts, RecentFits};
 use super::fitted::FittedModel;
 use super::history::History;
+use super::twin::Twin;
 use crate::models::{AnyModel, AnyPredictor, Day, Event, EventKind, Journal, Status};
 use crate::series::{Horizon, ModelName, ModelSettings};
 
@@ -19,6 +20,8 @@ pub struct Member {
     pub name: ModelName,
     /// `None` between a failure and the rebuild.
     model: Option<AnyModel>,
+    /// Only `nfn` has one: it weighs most, and learns from each day by itself.
+    twin: Twin,
     pub errors: ErrorHistory,
     pub failures: u32,
     /// How many days have ended since the last failure. Fits from before it are not scored.
@@ -39,6 +42,7 @@ impl Member {
         Some(Self {
             name,
             model: Some(AnyModel::new(name, settings)?),
+            twin: Twin::default(),
             errors: ErrorHistory::default(),
             failures: 0,
             sound_days: 0,
@@ -70,18 +74,27 @@ impl Member {
             self.fail();
             Hindcasts::default()
         });
-        self.errors.score(&history.days[index], &hindcasts, fits, history.scale);
-        let learned = catch_unwind(AssertUnwindSafe(|| self.learn(history.shown(index), settings)));
-        let predictor = learned.unwrap_or_else(|_| {
+        self.errors.score(history, index, &hindcasts, fits);
+        let learned = catch_unwind(AssertUnwindSafe(|| {
+            let predictor = self.learn(history.shown(index), settings);
+            let model = self.model.as_ref().filter(|_| self.name == ModelName::Nfn);
+            (predictor, model.and_then(|model| self.twin.learn(model, history, index)))
+        }));
+        let (predictor, twin) = learned.unwrap_or_else(|_| {
             self.fail();
-            None
+            (None, None)
         });
         self.sound_days += 1;
-        ModelDay { hindcasts, fitted: self.errors.fit(self.name, predictor) }
+        ModelDay { hindcasts, fitted: self.errors.fit(self.name, predictor, twin) }
     }
 
     /// `None` if any forecast fails.
-    fn hindcasts(&self, history: &History, index: usize, fits: &RecentFits) -> Option<Hindcasts> {
+    fn hindcasts(
+        &mut self,
+        history: &History,
+        index: usize,
+        fits: &RecentFits,
+    ) -> Option<Hindcasts> {
         let mut hindcasts = Hindcasts::default();
         for (horizon, fitted) in Horizon::all().zip(fits).take(self.sound_days) {
             let Some(days) = history.hindcast_days(index, horizon) else { break };
@@ -90,7 +103,11 @@ impl Member {
             }
             let observed = fitted.predict(days.past, days.observed)?;
             let issued = match days.issued {
-                Some(ahead) => Some(fitted.predict(days.past, ahead)?),
+                Some(ahead) => {
+                    let both = fitted.predict_on_forecast(days.past, ahead)?;
+                    self.twin.score(&history.days[index], horizon, &both);
+                    Some(both.mixed)
+                }
                 None => None,
             };
             hindcasts[horizon] = Some(Hindcast { observed, issued });
@@ -126,7 +143,7 @@ impl Member {
         let infinite = [f32::INFINITY; crate::series::HOURS];
         let weather = crate::models::DayWeather::new(infinite, Default::default(), None);
         let predictor = self.learn(&[Day { weather, ..day.clone() }], &ModelSettings::default());
-        self.errors.fit(self.name, predictor)
+        self.errors.fit(self.name, predictor, None)
     }
 
     /// Drops the model. It sits out at least the coming day, so that the failure shows.
@@ -134,6 +151,7 @@ impl Member {
         self.days_to_rebuild = 2_u32.saturating_pow(self.failures).min(LONGEST_WAIT);
         self.failures += 1;
         self.model = None;
+        self.twin = Twin::default();
         self.sound_days = 0;
     }
 }

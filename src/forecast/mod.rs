@@ -21,8 +21,11 @@ pub mod testing;
 #[cfg(test)]
 mod tests;
 mod training;
+mod twin;
+mod weather_judge;
 
 pub use answer::*;
 pub use forecaster::Forecaster;
-pub use serving::{KnownWeather, ServingState};
+pub use serving::{HourInUse, KnownWeather, LISTING_LEAD_IN_DAYS, ServingState, weather_in_use};
+pub use stages::assemble::rounded;
 pub use training::Setup;

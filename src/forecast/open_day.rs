@@ -4,7 +4,7 @@ use jiff::Timestamp;
 use jiff::civil::Date;
 use serde::{Deserialize, Serialize};
 
-use crate::quality::GuardedHour;
+use crate::quality::{GuardedHour, WeatherHour};
 use crate::series::{Actual, HOURS, Hourly, PerMeasure, fill_holes, mean};
 
 /// A day with more hours missing is abnormal.
@@ -14,6 +14,8 @@ const MOST_MISSING_HOURS: usize = 2;
 pub struct OpenDay {
     pub date: Date,
     pub hours: Vec<GuardedHour>,
+    /// For each of `hours`.
+    pub weather: Vec<WeatherHour>,
 }
 
 /// A day's usable load, in the site's unit.
@@ -27,13 +29,17 @@ pub struct DayLoad {
 
 impl OpenDay {
     pub fn new(date: Date) -> Self {
-        Self { date, hours: Vec::new() }
+        Self { date, hours: Vec::new(), weather: Vec::new() }
     }
 
     /// The day as it stood at an instant.
     pub fn before(&self, time: Timestamp) -> Self {
-        let hours = self.hours.iter().take_while(|hour| hour.start < time);
-        Self { date: self.date, hours: hours.copied().collect() }
+        let count = self.hours.partition_point(|hour| hour.start < time);
+        Self {
+            date: self.date,
+            hours: self.hours[..count].to_vec(),
+            weather: self.weather[..count].to_vec(),
+        }
     }
 
     pub fn usable(&self) -> impl Iterator<Item = f64> + '_ {
@@ -81,7 +87,7 @@ impl OpenDay {
 
     /// The outcome of a day that has `length` hours, if every one has load.
     pub fn actual(&self, length: usize) -> Option<Actual> {
-        let loads = || self.hours.iter().filter_map(|hour| Some((hour.start, hour.values.load()?)));
+        let loads = || self.hours.iter().filter_map(|hour| Some((hour.start, hour.load?)));
         let (peak_time, peak) =
             loads().reduce(|best, next| if next.1 > best.1 { next } else { best })?;
         (loads().count() >= length).then(|| Actual {

@@ -10,11 +10,12 @@ use super::fitted::FittedEnsemble;
 use super::open_day::OpenDay;
 use super::stages::assemble::{Frame, LocalDay};
 use super::stages::blend::MemberForecasts;
+use super::stages::difficulty::DayRisks;
 use super::stages::intervals::{HalfWidths, standard_half_width};
 use super::stages::intraday::IntradayUpdate;
 use crate::inputs::HorizonInputs;
 use crate::models::{Prediction, Scale};
-use crate::series::{HOURS, Horizon, Hourly, ModelName, PerMeasure, mean};
+use crate::series::{HOURS, Horizon, Hourly, ModelName, PerMeasure, WeatherSource, mean};
 
 /// Beyond the longest horizon, bands grow as a random walk would, to at most this many times.
 const MOST_GROWTH: f64 = 3.0;
@@ -80,7 +81,16 @@ impl<'a> Pipeline<'a> {
             ModelName::Blend => {
                 self.fitted.weights[self.inputs.horizon(date)].combine(&self.members(date))
             }
-            _ => self.fitted.model(model)?.predict(&self.fitted.recent, self.inputs.through(date)),
+            _ => {
+                let model = self.fitted.model(model)?;
+                let (past, ahead) = (&self.fitted.recent, self.inputs.through(date));
+                match self.inputs.provenance(date).source {
+                    WeatherSource::Forecast => {
+                        model.predict_on_forecast(past, ahead).map(|both| both.mixed)
+                    }
+                    _ => model.predict(past, ahead),
+                }
+            }
         };
         self.predictions.borrow_mut().insert((date, model), prediction);
         prediction
@@ -130,13 +140,17 @@ impl<'a> Pipeline<'a> {
         coverage: f64,
     ) -> Option<(HalfWidths, BandBasis)> {
         let horizon = self.inputs.horizon(date);
-        let calibrations = &self.fitted.model(model)?.calibrations[horizon];
+        let fitted = self.fitted.model(model)?;
+        let calibrations = &fitted.calibrations[horizon];
         let weather_error = self.inputs.weather_error(date);
+        let factors = fitted
+            .difficulty
+            .factors(&DayRisks::within(self.inputs.day(date), weather_error.estimate));
         let weather_is_uncertain = weather_error.forecast > 0.0 || weather_error.estimate > 0.0;
         let own_forecasts_known = weather_is_uncertain && calibrations.issued.is_settled();
-        let mut widths = calibrations.observed.half_widths(coverage);
+        let mut widths = calibrations.observed.half_widths(coverage, &factors);
         if own_forecasts_known {
-            widths = calibrations.issued.half_widths(coverage).at_least(&widths);
+            widths = calibrations.issued.half_widths(coverage, &factors).at_least(&widths);
         }
         let assumed_error = if own_forecasts_known || model == ModelName::LastWeek {
             0.0

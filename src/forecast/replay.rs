@@ -18,7 +18,7 @@ use super::history::History;
 use super::open_day::OpenDay;
 use super::pipeline::Pipeline;
 use super::stages::assemble::LocalDay;
-use crate::inputs::{HorizonInputs, Inputs, WeatherIssues, WeatherState};
+use crate::inputs::{HorizonInputs, Inputs, PastIssue, WeatherIssues, WeatherState};
 use crate::series::{Calendar, IssueTime, Record, days_between, leads};
 
 /// What a site knew at its issue time on one day.
@@ -41,16 +41,16 @@ impl Origin {
         calendar: &Calendar,
         issues: &WeatherIssues,
         date: Date,
-    ) -> Option<HorizonInputs> {
+    ) -> Option<(HorizonInputs, Option<PastIssue>)> {
         let inputs = Inputs {
             calendar,
             state: &self.weather,
             first_date: self.today.date,
-            learned: &self.today.hours,
+            learned: &self.today.weather,
             later: &[],
             issues,
         };
-        issues.any_as_of(self.time, date).then(|| inputs.as_of(self.time, date))
+        issues.any_as_of(self.time, date).then(|| inputs.as_issued(self.time, date))
     }
 }
 
@@ -61,8 +61,8 @@ pub struct Replay<'a> {
     pub days: &'a [LocalDay],
     /// For each of `days`.
     pub scored: &'a [EnsembleDay],
-    /// The models at the midnights before the first of them.
-    pub earlier_fits: &'a [Arc<FittedEnsemble>],
+    /// The models at each midnight from which one of them was forecast.
+    pub fits: &'a [Arc<FittedEnsemble>],
 }
 
 impl Replay<'_> {
@@ -78,8 +78,7 @@ impl Replay<'_> {
 
     fn records_from(&self, origin: &Origin) -> Option<Vec<Record>> {
         let first_date = origin.today.date;
-        let mut fits = self.earlier_fits.iter().chain(self.scored.iter().map(|day| &day.fitted));
-        let scored_fit = fits.find(|fitted| fitted.first_date() == Some(first_date));
+        let scored_fit = self.fits.iter().find(|fitted| fitted.first_date() == Some(first_date));
         let fitted = origin.superseded.as_ref().or(scored_fit)?;
 
         let ended = Some(self.history.days_from(first_date)).filter(|days| !days.is_empty())?;

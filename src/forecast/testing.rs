@@ -150,3 +150,54 @@ pub fn average(hours: &[Hour], index: i32) -> f64 {
     let own = days_of(hours, index..index + 1);
     own.iter().filter_map(|hour| hour.values.load()).sum::<f64>() / own.len() as f64
 }
+
+/// A week's weather forecast on each morning of some days, made of `hours` as they are given.
+pub fn morning_issues(hours: &[Hour], days: std::ops::Range<i32>) -> Vec<WeatherRow> {
+    let week = |index| {
+        days_of(hours, index..index + 8).iter().map(move |hour| WeatherRow {
+            issued: at(index, 6),
+            value: WeatherValue::Hourly {
+                time: hour.start,
+                values: hour.values.with(Variable::Load, None),
+            },
+        })
+    };
+    days.flat_map(week).collect()
+}
+
+/// Changes one variable in every hour.
+pub fn with_variable(
+    hours: &[Hour],
+    variable: Variable,
+    mut value: impl FnMut(&Hour) -> Option<f64>,
+) -> Vec<Hour> {
+    let changed =
+        |hour: &Hour| Hour { values: hour.values.with(variable, value(hour)), ..hour.clone() };
+    hours.iter().map(changed).collect()
+}
+
+/// A model's mean absolute error in the average of some days, each forecast at 10:00 the day before
+/// and as a share of its load. Without `rows`, it sees the weather that happened.
+pub fn error_over(
+    setup: Setup,
+    hours: &[Hour],
+    rows: &[WeatherRow],
+    days: std::ops::Range<i32>,
+    model: ModelName,
+) -> f64 {
+    let weather = issues(rows);
+    let mut forecaster = Forecaster::new(setup);
+    let errors = days.clone().map(|index| {
+        let (past, later) = split(hours, at(index - 1, 10));
+        forecaster.learn_without_replay(past, &weather);
+        let origin = if rows.is_empty() { crate::inputs::LATEST } else { at(index - 1, 10) };
+        let known = KnownWeather { issues: &weather, later, origin };
+        let forecast = forecaster
+            .serving_state()
+            .forecast(&ForecastRequest::new(day(index), model), &known)
+            .unwrap();
+        assert_eq!(forecast.model, model);
+        (forecast.average.value / average(hours, index) - 1.0).abs()
+    });
+    errors.sum::<f64>() / days.len() as f64
+}

@@ -10,7 +10,8 @@ use super::history::History;
 use super::open_day::OpenDay;
 use super::replay::{Origin, Replay};
 use super::stages::assemble::LocalDay;
-use crate::inputs::{WeatherIssues, WeatherState, learn_weather};
+use super::weather_judge::{Judged, WeatherJudge};
+use crate::inputs::{CorrectionLearner, PastIssue, WeatherIssues, WeatherState};
 use crate::models::{HISTORY_DAYS, Scale};
 use crate::series::{
     Calendar, ClosedDay, Horizon, IssueTime, ModelSettings, Site, SiteId, Variable, add_days,
@@ -48,6 +49,8 @@ impl Setup {
 pub struct TrainedState {
     pub history: History,
     pub weather: WeatherState,
+    corrections: CorrectionLearner,
+    judge: WeatherJudge,
     pub ensemble: Ensemble,
     /// The last day that ended.
     pub last_day: Option<OpenDay>,
@@ -62,6 +65,8 @@ impl TrainedState {
             ensemble: Ensemble::new(&history, settings),
             history,
             weather: WeatherState::default(),
+            corrections: CorrectionLearner::default(),
+            judge: WeatherJudge::default(),
             last_day: None,
             origins: Vec::new(),
         }
@@ -110,11 +115,20 @@ pub struct TrainingBatch<'a> {
     pub closed: Vec<ClosedDay>,
     /// The last so many of `closed` and of the history, which the models have yet to learn.
     pending: Vec<LocalDay>,
+    /// How each of those had been forecast.
+    past_issues: Vec<Vec<PastIssue>>,
 }
 
 impl<'a> TrainingBatch<'a> {
     pub fn new(setup: &'a Setup, issues: &'a WeatherIssues, replays: bool) -> Self {
-        Self { setup, issues, replays, closed: Vec::new(), pending: Vec::new() }
+        Self {
+            setup,
+            issues,
+            replays,
+            closed: Vec::new(),
+            pending: Vec::new(),
+            past_issues: Vec::new(),
+        }
     }
 
     pub fn end_day(&mut self, trained: &mut TrainedState, ended: OpenDay) {
@@ -127,14 +141,20 @@ impl<'a> TrainingBatch<'a> {
         let weather = trained.weather.clone();
         let origin = Origin { time, today: ended.before(time), weather, superseded: None };
         trained.origins.push(Arc::new(origin));
+        let mut issues = Vec::new();
         for origin in trained.origins.iter().filter(|origin| reaches(origin, date)) {
-            if let Some(inputs) = origin.as_issued(calendar, self.issues, date) {
+            if let Some((inputs, issue)) = origin.as_issued(calendar, self.issues, date) {
                 trained.history.as_issued.insert(origin.today.date, Arc::new(inputs));
+                issues.extend(issue);
             }
         }
-
         let local = LocalDay::new(calendar, date);
-        let day = learn_weather(&mut trained.weather, calendar, date, &ended.hours, self.issues);
+        let weather = trained.weather.learn(calendar, date, &ended.weather, self.issues);
+        trained.weather.learn_corrections(&mut trained.corrections, &weather, &issues);
+        let day = weather.day().clone();
+        let has_choices = !issues.is_empty() || !day.weather.station_anomalies.is_empty();
+        let decides = has_choices && day.calendar().ends_week();
+        self.past_issues.push(issues);
         trained.history.push(day, ended.load(local.length()));
         let actual = ended.actual(local.length());
         self.closed.push(ClosedDay {
@@ -149,8 +169,12 @@ impl<'a> TrainingBatch<'a> {
         if let Some(change) = trained.relearning_due() {
             self.flush(trained);
             trained.relearn(change, models);
-        } else if self.pending.len() >= BATCH_DAYS {
+        } else if decides || self.pending.len() >= BATCH_DAYS {
             self.flush(trained);
+        }
+        // The judge's findings come into force on a fixed day, so that batches change no result.
+        if decides {
+            trained.judge.decide(&mut trained.weather);
         }
     }
 
@@ -163,19 +187,19 @@ impl<'a> TrainingBatch<'a> {
         let days = std::mem::take(&mut self.pending);
         let Some(last) = days.last() else { return };
         let history = &trained.history;
-        let earlier_fits: Vec<_> = trained.ensemble.recent_fits().cloned().collect();
+        let mut fits: Vec<_> = trained.ensemble.recent_fits().cloned().collect();
         let places = history.days.len() - days.len()..history.days.len();
-        let scored = trained.ensemble.close(history, places, &self.setup.models);
+        let scored = trained.ensemble.close(history, places.clone(), &self.setup.models);
+        fits.extend(scored.iter().map(|day| Arc::clone(&day.fitted)));
+        let judged =
+            Judged { history, fits: &fits, station_weights: &trained.weather.stations.weights };
+        for (issues, index) in self.past_issues.drain(..).zip(places) {
+            trained.judge.learn(&judged, index, &issues);
+        }
 
         if self.replays {
             let issue_time = self.setup.issue_time;
-            let replay = Replay {
-                issue_time,
-                history,
-                days: &days,
-                scored: &scored,
-                earlier_fits: &earlier_fits,
-            };
+            let replay = Replay { issue_time, history, days: &days, scored: &scored, fits: &fits };
             let mut records = replay.records(&trained.origins);
             records.sort_by_key(|record| (record.date, record.model, record.lead));
             let first = self.closed.len() - days.len();

@@ -1,15 +1,16 @@
 //! What weather is normal at a site, learned from its own history.
 
 use std::f32::consts::TAU;
-use std::sync::Arc;
 
 use jiff::civil::Date;
 use serde::{Deserialize, Serialize};
 
-use super::partial_day::{PartialDay, any_known, estimated_hours};
+use super::correction::Posted;
+use super::estimates::{Estimates, Evidence};
+use super::partial_day::{PartialDay, UNKNOWN, any_known, estimated_hours};
 use crate::models::kalman::{Filter, Noise, Prior};
-use crate::models::{DayWeather, OtherWeather, season};
-use crate::series::{HOURS, Hourly, Variable, fill_holes, highest, lowest, mean};
+use crate::models::{Day, DayWeather, OtherWeather, season};
+use crate::series::{HOURS, Hourly, PerVariable, Sun, Variable, fill_holes, highest, lowest, mean};
 
 /// The share of a departure from the normal that lasts an hour. It makes about 0.7 a day, which
 /// is usual for daily mean temperatures at middle latitudes.
@@ -40,8 +41,9 @@ pub struct Climate {
     variance: f32,
     /// How many days have had a temperature.
     days: u32,
-    /// The mean hours of the other variables over recent weeks.
-    others: OtherWeather,
+    /// The daily mean of each other variable over recent weeks.
+    recent_means: PerVariable<Option<f32>>,
+    estimates: Estimates,
 }
 
 impl Default for Climate {
@@ -58,7 +60,8 @@ impl Default for Climate {
             temperature_curve,
             variance: FIRST_VARIANCE,
             days: 0,
-            others: OtherWeather::default(),
+            recent_means: PerVariable::default(),
+            estimates: Estimates::default(),
         }
     }
 }
@@ -68,10 +71,16 @@ impl Climate {
         &self.temperature_curve
     }
 
-    /// A usual day with this mean temperature, after many like it.
-    pub fn steady_day(&self, mean_temperature: f32) -> DayWeather {
-        let temperature = self.temperature_curve.map(|departure| mean_temperature + departure);
-        let first = DayWeather::new(temperature, self.others.clone(), None);
+    pub fn has_temperature(&self) -> bool {
+        self.days > 0
+    }
+
+    /// A usual day of the season with this mean temperature, after many like it.
+    pub fn steady_day(&self, date: Date, sun: Option<Sun>, mean_temperature: f32) -> DayWeather {
+        let mut known = PartialDay::from_fn(|_| UNKNOWN);
+        known[Variable::Temperature] =
+            self.temperature_curve.map(|departure| mean_temperature + departure);
+        let first = self.complete(date, sun, &known, None);
         first.after(Some(&first))
     }
 
@@ -84,7 +93,22 @@ impl Climate {
     pub fn complete(
         &self,
         date: Date,
+        sun: Option<Sun>,
         known: &PartialDay,
+        before: Option<&DayWeather>,
+    ) -> DayWeather {
+        let weather = self.temperature(date, &known[Variable::Temperature], before);
+        let others = self
+            .estimates
+            .complete(known, Evidence { weather: &weather, season: season(date), sun });
+        weather.with_others(others, before)
+    }
+
+    /// The same for the temperature alone.
+    pub fn temperature(
+        &self,
+        date: Date,
+        known: &Hourly,
         before: Option<&DayWeather>,
     ) -> DayWeather {
         let normal = self.normal_temperature(date);
@@ -92,29 +116,31 @@ impl Climate {
             // The last evening says more of the night, and the last day's mean more of the day.
             (before.temperature[HOURS - 1] - normal[HOURS - 1] + before.mean - mean(&normal)) / 2.0
         });
-        let filled = |variable: Variable, guide: &Hourly, departure: Option<f32>| {
-            let range = &variable.spec().physical_range;
-            fill_holes(&known[variable], guide, departure, HOURLY_PERSISTENCE)
-                .map(|value| value.clamp(*range.start(), *range.end()))
-        };
-        let others = OtherWeather::from_fn(|variable| {
-            if variable == Variable::Temperature {
-                return None;
-            }
-            let first_known = known[variable].iter().find(|value| value.is_finite());
-            let usual = self.others[variable].as_deref().copied();
-            let guide = usual.or(first_known.map(|&value| [value; HOURS]))?;
-            Some(Arc::new(filled(variable, &guide, None)))
-        });
-        DayWeather::new(filled(Variable::Temperature, &normal, departure), others, before)
+        let hours = fill_holes(known, &normal, departure, HOURLY_PERSISTENCE);
+        DayWeather::new(
+            hours.map(|value| Variable::Temperature.within_physical_range(value)),
+            OtherWeather::default(),
+            before,
+        )
     }
 
-    /// Learns from a day, of whose `weather` the part `known` was not estimated.
-    pub fn learn(&mut self, date: Date, known: &PartialDay, weather: &DayWeather) {
-        for variable in Variable::weather().filter(|&variable| any_known(&known[variable])) {
-            if let Some(latest) = &weather.others[variable] {
-                let usual = self.others[variable].get_or_insert_with(|| Arc::clone(latest));
-                approach(Arc::make_mut(usual), latest, 1.0 / CURVE_DAYS);
+    /// One variable of a weather forecast, beside what is normal for it.
+    pub fn posted(&self, date: Date, variable: Variable, weather: &DayWeather) -> Option<Posted> {
+        let normal = match variable {
+            Variable::Temperature => mean(&self.normal_temperature(date)),
+            _ => self.recent_means[variable]?,
+        };
+        Some(Posted { hours: *weather.hourly(variable)?, normal, season: season(date) })
+    }
+
+    /// Learns from a day, of whose weather the part `known` was not estimated.
+    pub fn learn(&mut self, date: Date, known: &PartialDay, day: &Day) {
+        let weather = &day.weather;
+        self.estimates.learn(known, Evidence { weather, season: season(date), sun: day.kind.sun });
+        for variable in Variable::weather() {
+            if let Some(latest) = weather.others[variable].as_ref().map(|hours| mean(&hours[..])) {
+                let recent = self.recent_means[variable].get_or_insert(latest);
+                *recent += (latest - *recent) / CURVE_DAYS;
             }
         }
         if any_known(&known[Variable::Temperature]) {

@@ -3,6 +3,7 @@
 use jiff::civil::Date;
 use serde::{Deserialize, Serialize};
 
+use super::doubt::Doubt;
 use super::provenance::Provenance;
 use crate::models::{Day, DayWeather};
 use crate::series::{Horizon, WeatherSource, days_between};
@@ -91,6 +92,12 @@ impl HorizonInputs {
         found.map(|(day, _)| day.date)
     }
 
+    /// The first day up to `date` whose weather forecast looks wrong.
+    pub fn first_doubt(&self, date: Date) -> Option<(Date, Doubt)> {
+        let mut days = self.through(date).iter().zip(&self.provenance);
+        days.find_map(|(day, provenance)| Some((day.date, provenance.doubt?)))
+    }
+
     pub fn weather_error(&self, date: Date) -> WeatherError {
         let own = self.provenance(date);
         let carried =
@@ -109,7 +116,7 @@ impl HorizonInputs {
             let facts = if day.date == self.first_date { self.learned_hours } else { 0 };
             let mut temperature = day.weather.temperature;
             temperature[facts..].iter_mut().for_each(|hour| *hour += degrees);
-            day.weather = DayWeather::new(temperature, day.weather.others.clone(), before);
+            day.weather = day.weather.with_temperature(temperature, before);
             before = Some(&day.weather);
         }
         warmed

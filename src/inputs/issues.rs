@@ -51,6 +51,11 @@ pub enum Offer {
 }
 
 impl Issue {
+    pub fn has(&self, variable: Variable) -> bool {
+        !self.points[variable].is_empty()
+            || (variable == Variable::Temperature && self.extremes.is_some())
+    }
+
     /// `curve` is the shape of the site's temperature over a usual day.
     pub fn offers(&self, variable: Variable, curve: &Hourly) -> [Offer; HOURS] {
         let mut offers = match self.extremes.filter(|_| variable == Variable::Temperature) {
@@ -109,6 +114,10 @@ impl WeatherIssues {
         stations: impl IntoIterator<Item = impl IntoIterator<Item = WeatherRow>>,
     ) -> Self {
         Self(stations.into_iter().map(|rows| StationIssues::new(zone, rows)).collect())
+    }
+
+    pub fn stations(&self) -> usize {
+        self.0.len()
     }
 
     /// A station's issues for a day that had been made by `origin`, the newest first.

@@ -5,14 +5,25 @@
 
 mod as_of;
 mod climate;
+mod correction;
+mod doubt;
+mod estimates;
 mod horizon_inputs;
+mod in_use;
 mod issues;
+mod known_day;
+mod learning;
 mod partial_day;
 mod provenance;
 mod state;
+mod stations;
 
-pub use as_of::{Inputs, LATEST, learn_weather};
+pub use as_of::{Inputs, LATEST};
+pub use correction::CorrectionLearner;
+pub use doubt::Doubt;
 pub use horizon_inputs::HorizonInputs;
+pub use in_use::{DayInUse, ValueInUse};
 pub use issues::WeatherIssues;
+pub use learning::PastIssue;
 pub use provenance::Provenance;
 pub use state::WeatherState;

@@ -6,6 +6,8 @@
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
+use super::doubt::Doubt;
+use super::known_day::FromIssue;
 use super::partial_day::SMALL_HOLE;
 use crate::series::{HOURS, Hourly, PerVariable, WeatherSource, highest, mean};
 
@@ -16,13 +18,6 @@ const ERROR_PER_DAY: f32 = 0.25;
 const LARGEST_ERROR: f32 = 4.0;
 /// What an hour is assumed to lose, in °C, by being read off the site's usual curve.
 const INTERPOLATION_ERROR: f32 = 0.5;
-
-/// The issue that speaks for an hour's temperature.
-#[derive(Clone, Copy, Debug)]
-pub struct FromIssue {
-    pub issued: Timestamp,
-    pub interpolated: bool,
-}
 
 /// Where each hour's temperature came from.
 pub struct HourSources {
@@ -48,6 +43,9 @@ pub struct Provenance {
     pub estimate_error: f32,
     /// The variables that the site has, and of which nothing is known for the day.
     pub lacking: PerVariable<bool>,
+    /// What the correction of the forecast adds to the day's mean temperature, in °C.
+    pub corrected_by: f32,
+    pub doubt: Option<Doubt>,
 }
 
 impl Provenance {
@@ -60,6 +58,8 @@ impl Provenance {
             forecast_error: 0.0,
             estimate_error: 0.0,
             lacking: PerVariable::default(),
+            corrected_by: 0.0,
+            doubt: None,
         }
     }
 

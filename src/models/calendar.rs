@@ -8,6 +8,8 @@ use serde::{Deserialize, Serialize};
 use crate::series::{DayKind, DayPattern, Horizon};
 
 pub const WEEK_DAYS: usize = 7;
+/// Wednesday, which no country has in its weekend.
+const MIDWEEK: u8 = 2;
 const YEAR_DAYS: f64 = 365.25;
 
 /// What the calendar says of one day's load.
@@ -21,7 +23,10 @@ pub struct CalendarFeatures {
     /// The same, but that a holiday counts as the weekend day that it resembles.
     pub resembles: WeekPart,
     pub near_holiday: NearHoliday,
-    pub special_dates: SpecialDates,
+    /// 0 is Monday. A weekend day that is worked counts as a day in the middle of the week.
+    pub weekday: u8,
+    /// A day between the holidays of one long break, as between Christmas and New Year.
+    pub within_break: bool,
     pub day_of_year: i16,
     /// The wave that goes round once a year.
     pub season: Wave<f64>,
@@ -53,22 +58,6 @@ pub struct NearHoliday {
     pub three_or_four_days_away: bool,
 }
 
-/// The dates around Christmas and Thanksgiving, on which load is unusual though they may be worked.
-#[derive(Clone, Copy, Debug)]
-pub struct SpecialDates {
-    /// The day after any holiday in November.
-    pub black_friday: bool,
-    pub christmas_eve: bool,
-    pub christmas_day: bool,
-    pub new_years_eve: bool,
-    /// From 24 December to 2 January.
-    pub year_end: bool,
-    /// 23 December.
-    pub before_year_end: bool,
-    /// Days after the nearest 31 December, negative before it.
-    pub days_after_new_years_eve: i16,
-}
-
 impl CalendarFeatures {
     /// Inlined, so that a training loop pays only for the features that it reads.
     #[inline(always)]
@@ -92,7 +81,14 @@ impl CalendarFeatures {
             week_part,
             resembles,
             near_holiday: NearHoliday::new(kind),
-            special_dates: SpecialDates::new(date, kind),
+            within_break: kind.holiday.is_none()
+                && [-1, 1].into_iter().all(|side| {
+                    kind.nearby().any(|near| {
+                        near.is_in_long_break()
+                            && (1..=WEEK_DAYS as i8).contains(&(side * near.days_after))
+                    })
+                }),
+            weekday: if kind.worked_weekend { MIDWEEK } else { kind.weekday },
             day_of_year: date.day_of_year(),
             season: Wave { sine, cosine },
         }
@@ -132,23 +128,6 @@ impl NearHoliday {
     }
 }
 
-impl SpecialDates {
-    #[inline(always)]
-    fn new(date: Date, kind: DayKind) -> Self {
-        let month_day = (date.month(), date.day());
-        let nearest_new_years_eve = if date.month() > 6 { date.days_in_year() } else { 0 };
-        Self {
-            black_friday: date.month() == 11 && kind.after_holiday,
-            christmas_eve: month_day == (12, 24),
-            christmas_day: month_day == (12, 25),
-            new_years_eve: month_day == (12, 31),
-            year_end: month_day >= (12, 24) || month_day <= (1, 2),
-            before_year_end: month_day == (12, 23),
-            days_after_new_years_eve: date.day_of_year() - nearest_new_years_eve,
-        }
-    }
-}
-
 /// A date's position in the year, in radians.
 #[inline]
 pub fn season(date: Date) -> f64 {
@@ -181,25 +160,6 @@ impl<T: Copy + Add<Output = T> + Sub<Output = T> + Mul<Output = T>> Wave<T> {
     }
 }
 
-/// The holidays that have weights of their own: the first that a site has seen.
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub struct NamedHolidays(Vec<u32>);
-
-impl NamedHolidays {
-    pub const CAPACITY: usize = 16;
-
-    pub fn learn(&mut self, calendar: &CalendarFeatures) {
-        if self.0.len() < Self::CAPACITY && self.index_of(calendar).is_none() {
-            self.0.extend(calendar.kind.holiday);
-        }
-    }
-
-    #[inline]
-    pub fn index_of(&self, calendar: &CalendarFeatures) -> Option<usize> {
-        self.0.iter().position(|&known| Some(known) == calendar.kind.holiday)
-    }
-}
-
 /// How many days before the last whole day the weekday of the day forecast last fell, from 1 to 7.
 #[inline]
 pub fn same_weekday_lag(horizon: Horizon) -> usize {
@@ -223,7 +183,7 @@ mod tests {
         assert!(on(26).near_holiday.two_days_before);
         assert!(on(27).near_holiday.day_before && !on(27).near_holiday.bridge);
         assert_eq!((on(28).week_part, on(28).resembles), (WeekPart::Midweek, WeekPart::Saturday));
-        assert!(on(29).near_holiday.bridge && on(29).special_dates.black_friday);
+        assert!(on(29).near_holiday.bridge);
         assert!(on(30).near_holiday.two_days_after);
     }
 }

@@ -69,6 +69,10 @@ pub struct DayWeather {
     /// What people are used to: the mean of the ten days or so before.
     pub trailing_mean: f32,
     pub others: OtherWeather,
+    /// The mean irradiance of the day before, whose warmth buildings still hold. Zero without any.
+    pub earlier_irradiance: f32,
+    /// How much warmer than usual each station is, against the others. Empty at a site with one.
+    pub station_anomalies: Vec<Hourly>,
 }
 
 /// Exponential averages of temperature: buildings warm up in hours, and the ground in days.
@@ -131,7 +135,21 @@ impl DayWeather {
 
     /// The same hours after another day.
     pub fn after(&self, before: Option<&Self>) -> Self {
-        Self::new(self.temperature, self.others.clone(), before)
+        self.with_temperature(self.temperature, before)
+    }
+
+    /// The same day with another temperature.
+    pub fn with_temperature(&self, temperature: Hourly, before: Option<&Self>) -> Self {
+        let station_anomalies = self.station_anomalies.clone();
+        Self { station_anomalies, ..Self::new(temperature, self.others.clone(), before) }
+    }
+
+    /// The same temperature with other weather.
+    pub fn with_others(self, others: OtherWeather, before: Option<&Self>) -> Self {
+        let irradiance = before
+            .and_then(|day| day.hourly(Variable::Irradiance))
+            .or(others[Variable::Irradiance].as_deref());
+        Self { earlier_irradiance: irradiance.map_or(0.0, |hours| mean(hours)), others, ..self }
     }
 
     /// Continues the averages of the day `before`.
@@ -157,7 +175,10 @@ impl DayWeather {
             trailing_mean: before.map_or(mean, |before| {
                 TRAILING_PERSISTENCE * before.trailing_mean + TRAILING_RATE * before.mean
             }),
-            others,
+            others: OtherWeather::default(),
+            earlier_irradiance: 0.0,
+            station_anomalies: Vec::new(),
         }
+        .with_others(others, before)
     }
 }

@@ -15,6 +15,7 @@ pub mod papers;
 // What goes into a model, and what comes out.
 mod calendar;
 mod day;
+mod holidays;
 mod journal;
 mod model;
 mod prediction;

@@ -34,8 +34,7 @@ impl Quantity {
         }
     }
 
-    /// The bounds between the names are a matter of judgement. Those for weather other than
-    /// temperature suit a variable in per cent.
+    /// The bounds between the names are a matter of judgement.
     fn term_name(self, centre: f64) -> &'static str {
         let (bounds, names): (&[f64], &[&str]) = match self {
             Self::Weather(Variable::Temperature) => (
@@ -46,11 +45,18 @@ impl Quantity {
                 &[-6.0, -1.5, 1.5, 6.0],
                 &["much colder", "colder", "about the same", "warmer", "much warmer"],
             ),
+            Self::Weather(Variable::Irradiance) => {
+                (&[100.0, 220.0], &["weak", "moderate", "strong"])
+            }
+            Self::Weather(Variable::Wind) => (&[2.5, 6.0], &["light", "moderate", "strong"]),
             Self::Weather(_) => (&[45.0, 75.0], &["low", "moderate", "high"]),
-            Self::WeatherChange(_) => (
-                &[-20.0, -5.0, 5.0, 20.0],
-                &["much lower", "lower", "about the same", "higher", "much higher"],
-            ),
+            Self::WeatherChange(variable) => {
+                let change = f64::from(variable.spec().typical_change);
+                (
+                    &[-1.7, -0.4, 0.4, 1.7].map(|share| share * change),
+                    &["much lower", "lower", "about the same", "higher", "much higher"],
+                )
+            }
             Self::Load { .. } => {
                 (&[-5.0, 5.0], &["below the usual", "about the usual", "above the usual"])
             }

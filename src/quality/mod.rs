@@ -8,8 +8,11 @@ mod load;
 mod recent_load;
 mod repeats;
 mod samples;
+mod sensors;
 mod sentinel;
 mod weather;
 
 pub use guards::{FlaggedHour, GuardedHour, Guards, SUSPECT_HOURS};
 pub use samples::HourBuilder;
+pub use sensors::{Failure, Sensors, WeatherHour};
+pub use weather::Fault;

@@ -19,6 +19,11 @@ pub struct Repeats {
 }
 
 impl Repeats {
+    /// For how many hours the last value has repeated.
+    pub fn run(&self) -> u32 {
+        self.run
+    }
+
     /// Takes the next hour's value. True if repeating this often has less than the given `chance`.
     pub fn frozen(&mut self, value: f64, chance: f64) -> bool {
         if self.last.is_some_and(|last| (value - last).abs() <= ROUNDING * last.abs()) {

@@ -12,6 +12,14 @@ const LONGEST_JUMP_HOURS: i64 = 72;
 /// Sensors that round to whole degrees repeat for hours, so a run must be this unlikely.
 const FROZEN_CHANCE: f64 = 1e-12;
 
+/// Why a value is refused.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Fault {
+    OutOfRange,
+    Stuck,
+    Jump,
+}
+
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 struct GoodValue {
     hour_number: i64,
@@ -27,15 +35,23 @@ pub struct WeatherGuard {
 }
 
 impl WeatherGuard {
-    /// Whether the next hour's value can be used.
-    pub fn accepts(&mut self, variable: Variable, hour_number: i64, value: f64) -> bool {
+    /// What is wrong with the next hour's value, if anything.
+    pub fn check(&mut self, variable: Variable, hour_number: i64, value: f64) -> Option<Fault> {
         if !variable.is_plausible(value) {
-            return false;
+            return Some(Fault::OutOfRange);
         }
-        let Some(step) = variable.spec().largest_step else { return true };
-        if self.repeats.frozen(value, FROZEN_CHANCE) {
-            return false;
+        let spec = variable.spec();
+        let is_stuck = match spec.rests.iter().find(|rest| rest.values.contains(&value)) {
+            Some(rest) => {
+                self.repeats.frozen(value, FROZEN_CHANCE)
+                    && self.repeats.run() >= rest.longest_hours
+            }
+            None => self.repeats.frozen(value, FROZEN_CHANCE),
+        };
+        if is_stuck {
+            return Some(Fault::Stuck);
         }
+        let step = spec.largest_step?;
         let is_recent = |good: &GoodValue| hour_number - good.hour_number < LONGEST_JUMP_HOURS;
         if let Some(good) = self.last_good.filter(is_recent) {
             let distance = (value - good.value).abs();
@@ -44,11 +60,11 @@ impl WeatherGuard {
             let hours_between = (hour_number - good.hour_number - 1).max(0) as f64;
             if stays_away || distance > step + step / HOURS_PER_FURTHER_STEP * hours_between {
                 self.last_jump = Some(value);
-                return false;
+                return Some(Fault::Jump);
             }
         }
         self.last_good = Some(GoodValue { hour_number, value });
         self.last_jump = None;
-        true
+        None
     }
 }

@@ -34,6 +34,8 @@ impl Horizon {
     pub const COUNT: usize = LONGEST_LEAD_DAYS as usize + 1;
     /// The day that follows the last whole day.
     pub const FIRST: Self = Self(1);
+    /// Tomorrow, asked in the course of today.
+    pub const TOMORROW: Self = Self(2);
     /// The longest that is learned and scored. Longer ones occur when a site's feed has died.
     pub const LONGEST: Self = Self(Self::COUNT);
 

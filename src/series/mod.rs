@@ -1,5 +1,6 @@
 //! The vocabulary: sites, variables, readings, local days, horizons, bands and records.
 
+mod breaks;
 mod calendar;
 mod holidays;
 mod horizon;
@@ -11,10 +12,12 @@ mod notation;
 mod reading;
 mod record;
 mod site;
+mod sun;
 mod variable;
 mod zone;
 
-pub use calendar::{Calendar, DayKind, DayPattern, DayType, add_days, days_between};
+pub use breaks::{HolidayId, NearbyHoliday};
+pub use calendar::{Calendar, DayKind, DayPattern, DayType, add_days, days_between, hour_number};
 pub use holidays::Holidays;
 pub use horizon::{Horizon, IssueTime, PerHorizon, lead_days, leads};
 pub use hourly::{HOURS, Hourly, fill_holes, highest, lowest, mean};
@@ -25,5 +28,6 @@ pub use notation::{Supplementary, Unit};
 pub use reading::{Flag, Hour, LONGEST_WEATHER_STEP, Reading, WeatherRow, WeatherValue};
 pub use record::{Actual, Band, ClosedDay, Learned, Record, WeatherSource};
 pub use site::{Site, SiteId};
+pub use sun::{Position, Sun};
 pub use variable::{PerVariable, Values, Variable};
 pub use zone::Zone;

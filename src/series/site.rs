@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use jiff::civil::{Date, Weekday};
 
-use super::{Calendar, Holidays, Invalid, ModelSettings, Zone, quoted};
+use super::{Calendar, Holidays, Invalid, ModelSettings, Position, Zone, quoted};
 
 /// A site's name in routes and files: 1 to 64 characters of `A-Z a-z 0-9 . _ -`.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -118,6 +118,9 @@ impl Site {
             extra_holidays: self.extra_holidays.clone(),
             weekend: self.weekend.clone(),
             working_days: self.working_days.clone(),
+            position: self
+                .latitude
+                .map(|latitude| Position { latitude, longitude: self.longitude }),
         }
     }
 
@@ -139,7 +142,6 @@ impl Site {
         self.calendar() == other.calendar()
             && self.models == other.models
             && self.issue_hour == other.issue_hour
-            && (self.latitude, self.longitude) == (other.latitude, other.longitude)
             && self.weather_from == other.weather_from
     }
 

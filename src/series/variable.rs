@@ -35,14 +35,21 @@ pub struct VariableSpec {
     pub range: RangeInclusive<f64>,
     /// The values that the quantity itself can take. Models see none beyond them.
     pub physical_range: RangeInclusive<f32>,
-    /// The most that it changes in an hour, for a variable that moves smoothly and never stands
-    /// still for long. Only such a variable is checked for jumps and for a frozen sensor.
+    /// How much its daily mean usually changes from one day to the next, as a round figure.
+    pub typical_change: f32,
+    /// The most that it changes in an hour, for a variable that moves smoothly.
     pub largest_step: Option<f64>,
+    /// Where it may stand still for longer than it does elsewhere.
+    pub rests: &'static [Rest],
     /// How far a sample must lie from the rest of its hour to be dropped as an outlier.
     pub outlier_distance: Option<f64>,
-    /// Whether any model uses it. The others are stored and served.
-    pub modelled: bool,
     pub notation: Notation,
+}
+
+/// Values at which a sound sensor may stay, and for how long.
+pub struct Rest {
+    pub values: RangeInclusive<f64>,
+    pub longest_hours: u32,
 }
 
 /// Codes for "no value" such as -99 and -9999, in a variable that is never far below zero.
@@ -61,7 +68,8 @@ const TABLE: &[VariableSpec] = &[
         physical_range: f32::MIN..=f32::MAX,
         largest_step: None,
         outlier_distance: None,
-        modelled: true,
+        typical_change: 1.0,
+        rests: &[],
         notation: Notation {
             words: "load loads last power carga carico usage energy",
             parts: "demand consum consomm verbrauch netzlast residuallast lastgang leistung \
@@ -85,7 +93,8 @@ const TABLE: &[VariableSpec] = &[
         physical_range: -70.0..=60.0,
         largest_step: Some(18.0),
         outlier_distance: Some(10.0),
-        modelled: true,
+        typical_change: 3.0,
+        rests: &[],
         notation: Notation {
             words: "temp tmp tmpf tmpc tempf tempc t2m tair oat ambient",
             parts: "temperatu drybulb 気温 温度",
@@ -110,12 +119,17 @@ const TABLE: &[VariableSpec] = &[
         plural: "humidities",
         description: "Relative humidity",
         unit: Some("%"),
-        // Sensors in fog read a little over 100.
-        range: 0.0..=105.0,
+        // Sensors in fog read a little over 100. No air is so dry as a dead one reads, or as
+        // humidity given as a fraction.
+        range: 1.01..=105.0,
         physical_range: 0.0..=100.0,
         largest_step: None,
         outlier_distance: None,
-        modelled: true,
+        typical_change: 12.0,
+        rests: &[
+            Rest { values: 0.0..=90.0, longest_hours: 12 },
+            Rest { values: 90.0..=105.0, longest_hours: 96 },
+        ],
         notation: Notation {
             words: "rh relh rhum hum",
             parts: "humid humedad feuchte",
@@ -138,7 +152,8 @@ const TABLE: &[VariableSpec] = &[
         physical_range: 0.0..=1400.0,
         largest_step: None,
         outlier_distance: None,
-        modelled: false,
+        typical_change: 80.0,
+        rests: &[Rest { values: -50.0..=5.0, longest_hours: 48 }],
         notation: Notation {
             words: "ghi solar",
             parts: "irradia radiation strahlung insolation",
@@ -175,7 +190,11 @@ const TABLE: &[VariableSpec] = &[
         physical_range: 0.0..=100.0,
         largest_step: None,
         outlier_distance: None,
-        modelled: false,
+        typical_change: 1.5,
+        rests: &[
+            Rest { values: 0.0..=1.0, longest_hours: 72 },
+            Rest { values: 1.0..=100.0, longest_hours: 24 },
+        ],
         notation: Notation {
             words: "wind",
             parts: "windspeed windgeschw",
@@ -213,7 +232,8 @@ const TABLE: &[VariableSpec] = &[
         physical_range: 0.0..=100.0,
         largest_step: None,
         outlier_distance: None,
-        modelled: false,
+        typical_change: 30.0,
+        rests: &[Rest { values: 0.0..=100.0, longest_hours: u32::MAX }],
         notation: Notation {
             words: "cloud clouds",
             parts: "cloudcover cloudiness skycover bewolkung",
@@ -268,6 +288,12 @@ impl Variable {
 
     pub fn name(self) -> &'static str {
         self.spec().name
+    }
+
+    /// The nearest value that the quantity can take.
+    pub fn within_physical_range(self, value: f32) -> f32 {
+        let range = &self.spec().physical_range;
+        value.clamp(*range.start(), *range.end())
     }
 
     /// Whether a sound sensor could give this value.

@@ -64,7 +64,7 @@ impl History {
 
     /// The variables that the models use, of those measured where the site gets its weather.
     pub fn measured_variables(&self) -> Vec<Variable> {
-        modelled_in(
+        variables_in(
             self.hours
                 .iter()
                 .flat_map(|hour| match &hour.stations[..] {
@@ -78,7 +78,7 @@ impl History {
     /// The same, of those in the weather forecasts.
     pub fn forecast_variables(&self) -> Vec<Variable> {
         let rows = self.forecasts.iter().flat_map(|forecasts| forecasts.stations.iter().flatten());
-        modelled_in(rows.map(|row| match row.value {
+        variables_in(rows.map(|row| match row.value {
             WeatherValue::Hourly { values, .. } => values,
             WeatherValue::Daily { temperature_max, .. } => {
                 Values::of([(Variable::Temperature, temperature_max)])
@@ -96,9 +96,9 @@ impl History {
     }
 }
 
-fn modelled_in(rows: impl Iterator<Item = Values> + Clone) -> Vec<Variable> {
+fn variables_in(rows: impl Iterator<Item = Values> + Clone) -> Vec<Variable> {
     let is_there = |variable| rows.clone().any(|values| values[variable].is_some());
-    Variable::weather().filter(|&variable| variable.spec().modelled && is_there(variable)).collect()
+    Variable::weather().filter(|&variable| is_there(variable)).collect()
 }
 
 fn read_files(args: &Args, site: &Site) -> anyhow::Result<Files> {

@@ -69,6 +69,7 @@ export type Parts = Record<"base" | "weather" | "day_type" | "season" | "recent_
 export interface Explanation extends Forecast {
   members: (Measures & { model: string; share: Measures })[];
   parts: Measures<Parts>;
+  weather_parts: Measures<Record<string, number>>;
   per_degree: Measures;
   similar_days: (Measures & Temperatures & { date: string; day_type: string })[];
 }

@@ -8,10 +8,10 @@ use crate::forecast::answer::{
     SimilarDay,
 };
 use crate::forecast::pipeline::Pipeline;
-use crate::forecast::stages::assemble::rounded_degrees;
+use crate::forecast::stages::assemble::rounded;
 use crate::inputs::HorizonInputs;
 use crate::models::{AnyPredictor, Contributions, Day};
-use crate::series::{HOURS, ModelName, PerMeasure, Variable, add_days, highest};
+use crate::series::{HOURS, ModelName, PerMeasure, PerVariable, Variable, add_days, highest};
 
 const SIMILAR_DAYS: usize = 5;
 /// How far ahead a working day is looked for.
@@ -23,6 +23,8 @@ struct RunningSum {
     base: f64,
     with_season: f64,
     with_day_type: f64,
+    /// With each variable and those before it.
+    with_variable: PerVariable<f64>,
     with_weather: f64,
     total: f64,
 }
@@ -31,22 +33,29 @@ impl RunningSum {
     fn of(hour: &Contributions) -> Self {
         let with_season = hour.base + hour.season;
         let with_day_type = with_season + hour.day_type;
-        let with_weather = with_day_type + hour.weather;
+        let mut with_weather = with_day_type;
+        let with_variable = PerVariable::from_fn(|variable| {
+            with_weather += hour.weather[variable];
+            with_weather
+        });
         let total = with_weather + hour.recent_errors;
-        Self { base: hour.base, with_season, with_day_type, with_weather, total }
+        Self { base: hour.base, with_season, with_day_type, with_variable, with_weather, total }
     }
 
     /// That of the day's mean load.
     fn mean(hours: &[Self; HOURS]) -> Self {
-        let mean = |of: fn(&Self) -> f64| {
+        let mean = |of: &dyn Fn(&Self) -> f64| {
             (hours.iter().map(|hour| of(hour).exp()).sum::<f64>() / HOURS as f64).ln()
         };
         Self {
-            base: mean(|hour| hour.base),
-            with_season: mean(|hour| hour.with_season),
-            with_day_type: mean(|hour| hour.with_day_type),
-            with_weather: mean(|hour| hour.with_weather),
-            total: mean(|hour| hour.total),
+            base: mean(&|hour| hour.base),
+            with_season: mean(&|hour| hour.with_season),
+            with_day_type: mean(&|hour| hour.with_day_type),
+            with_variable: PerVariable::from_fn(|variable| {
+                mean(&|hour| hour.with_variable[variable])
+            }),
+            with_weather: mean(&|hour| hour.with_weather),
+            total: mean(&|hour| hour.total),
         }
     }
 }
@@ -61,6 +70,7 @@ impl ServingState {
         let undivided = |base: f64| Parts {
             base,
             weather: 0.0,
+            by_variable: PerVariable::default(),
             day_type: 0.0,
             season: 0.0,
             recent_errors: 0.0,
@@ -140,7 +150,12 @@ impl ServingState {
         let peak_hour = curve.iter().position(|&load| load == highest(&curve))?;
         let split = |sum: RunningSum, modelled: f64, served: f64| {
             let load = |scaled: f64| self.fitted.scale.load(scaled + modelled - sum.total);
+            let mut so_far = load(sum.with_day_type);
             let parts = Parts {
+                by_variable: PerVariable::from_fn(|variable| {
+                    let with_it = load(sum.with_variable[variable]);
+                    with_it - std::mem::replace(&mut so_far, with_it)
+                }),
                 base: load(sum.base),
                 season: load(sum.with_season) - load(sum.base),
                 day_type: load(sum.with_day_type) - load(sum.with_season),
@@ -162,7 +177,7 @@ impl ServingState {
             self.normal_days.iter().map(|past| (past.distance(day), past)).collect();
         ranked.sort_by(|(a, _), (b, _)| a.total_cmp(b));
         let has_temperature = self.weather.has(Variable::Temperature);
-        let shown = |celsius: f32| has_temperature.then(|| rounded_degrees(celsius));
+        let shown = |celsius: f32| has_temperature.then(|| rounded(celsius));
         let similar = |(_, past): (f64, &NormalDay)| SimilarDay {
             date: past.date,
             day_type: past.day_type,
@@ -190,7 +205,11 @@ impl ServingState {
         let target =
             dates.clone().find(|&date| calendar.kind(date).working()).unwrap_or(today.date);
         let point = |temperature: i32| {
-            let weather = self.weather.climate.steady_day(temperature as f32);
+            let weather = self.weather.climate.steady_day(
+                target,
+                calendar.kind(target).sun,
+                temperature as f32,
+            );
             let day = |date| Day::ahead(date, calendar.kind(date), weather.clone());
             let days: Vec<_> = dates.clone().take_while(|&date| date <= target).map(day).collect();
             let inputs = HorizonInputs::observed(&days);

@@ -5,5 +5,8 @@ mod normal_day;
 mod remarks;
 mod serve;
 mod state;
+mod weather_listing;
+mod weather_remarks;
 
 pub use state::{KnownWeather, ServingState};
+pub use weather_listing::{HourInUse, LISTING_LEAD_IN_DAYS, weather_in_use};

@@ -1,13 +1,12 @@
 //! The warnings and notes that go with a forecast.
 
-use jiff::civil::Date;
-
 use super::state::ServingState;
+use super::weather_remarks::weather_warning;
 use crate::forecast::answer::{DayForecast, Warning, WarningCode};
 use crate::forecast::pipeline::BandBasis;
 use crate::inputs::HorizonInputs;
-use crate::quality::{FlaggedHour, SUSPECT_HOURS};
-use crate::series::{HOURS, ModelName, Variable, WeatherSource};
+use crate::quality::{FlaggedHour, SUSPECT_HOURS, Sensors};
+use crate::series::{HOURS, ModelName};
 
 /// With fewer days of load, the models have seen each weekday only a few times.
 const SHORT_HISTORY_DAYS: usize = 28;
@@ -21,6 +20,7 @@ impl ServingState {
         forecast: &mut DayForecast,
         asked: ModelName,
         inputs: &HorizonInputs,
+        sensors: &Sensors,
         dropped: &[ModelName],
         bands: Option<BandBasis>,
     ) {
@@ -29,6 +29,7 @@ impl ServingState {
             (WarningCode::ShortHistory, self.history_warning(asked, forecast.model)),
             (WarningCode::Fallback, self.fallback_warning(asked, forecast.model, dropped)),
             (WarningCode::SuspectReadings, self.suspect_warning()),
+            (WarningCode::SuspectWeather, self.suspect_weather(inputs, sensors, forecast.date)),
         ];
         forecast.warnings = warnings
             .into_iter()
@@ -49,14 +50,7 @@ impl ServingState {
                     .into(),
             );
         }
-        let provenance = inputs.provenance(forecast.date);
-        if provenance.source != WeatherSource::Estimated {
-            let assumed = |&v: &Variable| v.spec().modelled && provenance.lacking[v];
-            notes.extend(Variable::weather().filter(assumed).map(|variable| {
-                let name = variable.name();
-                format!("The weather forecast has no {name}, so that of recent weeks is assumed.")
-            }));
-        }
+        notes.extend(self.weather_notes(inputs.provenance(forecast.date), sensors));
         let holidays = self.setup.calendar.holidays.as_ref();
         notes.extend(holidays.and_then(|holidays| holidays.coverage_note(forecast.date)));
     }
@@ -122,23 +116,4 @@ impl ServingState {
             flag.as_str()
         ))
     }
-}
-
-fn weather_warning(inputs: &HorizonInputs, date: Date) -> Option<String> {
-    if inputs.provenance(date).source == WeatherSource::None {
-        return Some(
-            "No temperature has been learned for this site, so the forecast rests on load and \
-             calendar alone. It cannot foresee a hot or cold day, and temperature_offset does \
-             nothing. Post temperatures to /readings, or turn on the weather feed; they count \
-             once three days have them."
-                .into(),
-        );
-    }
-    inputs.first_estimated(date).map(|date| {
-        format!(
-            "No weather forecast covers all of {date}, so the weather was estimated from the \
-             season and the latest readings, and the bands are wider. Post a forecast to \
-             /weather, or turn on the weather feed."
-        )
-    })
 }

@@ -44,7 +44,7 @@ impl ServingState {
             let forecast = self.ended_day(&day, request.model).ok_or(NoForecast::Past(day.date))?;
             return Ok(Served { forecast, workings: None });
         }
-        let mut inputs = self.inputs(today, day.date, known);
+        let (mut inputs, sensors) = self.inputs(today, day.date, known);
         if request.temperature_offset != 0.0 {
             inputs = inputs.warmed(request.temperature_offset as f32);
         }
@@ -54,7 +54,7 @@ impl ServingState {
         else {
             let mut forecast =
                 like_today(today, &day, &inputs, request.coverage).ok_or(NoForecast::NoHistory)?;
-            self.add_remarks(&mut forecast, request.model, &inputs, &[], None);
+            self.add_remarks(&mut forecast, request.model, &inputs, &sensors, &[], None);
             return Ok(Served { forecast, workings: None });
         };
         let mut forecast = staged.forecast;
@@ -64,7 +64,14 @@ impl ServingState {
                 && pipeline.at_midnight(member, day.date).is_none()
         };
         let dropped: Vec<_> = ModelName::MEMBERS.into_iter().filter(left_out).collect();
-        self.add_remarks(&mut forecast, request.model, &inputs, &dropped, Some(staged.bands));
+        self.add_remarks(
+            &mut forecast,
+            request.model,
+            &inputs,
+            &sensors,
+            &dropped,
+            Some(staged.bands),
+        );
         Ok(Served { forecast, workings: Some(Workings { inputs, point: staged.point }) })
     }
 

@@ -13,8 +13,8 @@ use crate::forecast::open_day::OpenDay;
 use crate::forecast::training::{Setup, TrainedState};
 use crate::inputs::{HorizonInputs, Inputs, WeatherIssues, WeatherState};
 use crate::models::{Predictor, RuleSet, Status, Typical};
-use crate::quality::FlaggedHour;
-use crate::series::{Horizon, Hour, ModelName, PerMeasure};
+use crate::quality::{FlaggedHour, Sensors};
+use crate::series::{Horizon, Hour, ModelName, PerMeasure, add_days};
 
 /// Rules state their effects at the mean load of this many normal days.
 const TYPICAL_DAYS: usize = 28;
@@ -33,6 +33,8 @@ pub struct ServingState {
     pub(super) setup: Setup,
     learned_through: Option<Timestamp>,
     pub(super) suspects: Vec<FlaggedHour>,
+    /// As of the last hour learned.
+    sensors: Sensors,
     pub(super) today: Option<OpenDay>,
     pub(super) yesterday: Option<OpenDay>,
     /// Oldest first.
@@ -53,6 +55,7 @@ impl ServingState {
         today: Option<OpenDay>,
         learned_through: Option<Timestamp>,
         suspects: Vec<FlaggedHour>,
+        sensors: Sensors,
     ) -> Self {
         let ensemble = &trained.ensemble;
         let fitted = ensemble.fitted();
@@ -67,6 +70,7 @@ impl ServingState {
             setup: setup.clone(),
             learned_through,
             suspects,
+            sensors,
             today,
             yesterday: trained.last_day.clone(),
             normal_days: trained.history.days.iter().filter_map(NormalDay::of).collect(),
@@ -104,23 +108,40 @@ impl ServingState {
         if self.setup.models.runs(model) { Ok(()) } else { Err(NoForecast::ModelOff(model)) }
     }
 
-    /// The days from `today` to `date`, with the best weather known for them.
+    /// The days from `today` to `date` with the best weather known for them, and the sensors as
+    /// they stand after the readings that went into that.
     pub(super) fn inputs(
         &self,
         today: &OpenDay,
         date: Date,
         known: &KnownWeather,
-    ) -> HorizonInputs {
+    ) -> (HorizonInputs, Sensors) {
+        self.with_inputs(today, date, known, |inputs| inputs.as_of(known.origin, date))
+    }
+
+    /// Takes the later readings up to `date` through the guards, and hands all that is known to `read`.
+    pub(super) fn with_inputs<T>(
+        &self,
+        today: &OpenDay,
+        date: Date,
+        known: &KnownWeather,
+        read: impl FnOnce(Inputs) -> T,
+    ) -> (T, Sensors) {
+        let zone = &self.setup.calendar.zone;
+        let end = zone.day_start(add_days(date, 1)).min(known.origin);
         let learned = known.later.partition_point(|hour| Some(hour.start) <= self.learned_through);
+        let later = known.later[learned..].iter().take_while(|hour| hour.start < end);
+        let mut sensors = self.sensors.clone();
+        let later: Vec<_> = later.map(|hour| sensors.check(hour, zone.local(hour.start))).collect();
         let inputs = Inputs {
             calendar: &self.setup.calendar,
             state: &self.weather,
             first_date: today.date,
-            learned: &today.hours,
-            later: &known.later[learned..],
+            learned: &today.weather,
+            later: &later,
             issues: known.issues,
         };
-        inputs.as_of(known.origin, date)
+        (read(inputs), sensors)
     }
 }
 

@@ -155,11 +155,11 @@ impl<'a> Frame<'a> {
     }
 
     fn shown(&self, celsius: f32) -> Option<f64> {
-        (self.provenance.source != WeatherSource::None).then(|| rounded_degrees(celsius))
+        (self.provenance.source != WeatherSource::None).then(|| rounded(celsius))
     }
 }
 
-/// To a hundredth of a degree, which hides that models hold temperatures in single precision.
-pub fn rounded_degrees(celsius: f32) -> f64 {
-    (f64::from(celsius) * 100.0).round() / 100.0
+/// To a hundredth, which hides that models hold weather in single precision.
+pub fn rounded(value: f32) -> f64 {
+    (f64::from(value) * 100.0).round() / 100.0
 }

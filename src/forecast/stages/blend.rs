@@ -19,7 +19,7 @@ pub type MemberForecasts = PerMember<Option<Prediction>>;
 
 const FIRST_WEIGHTS: PerMember<f64> = [0.62, 0.22, 0.1, 0.06];
 /// The size of a step, for a gradient of the usual size.
-const LEARNING_RATE: f64 = 0.04;
+const LEARNING_RATE: f64 = 0.03;
 /// The share of the way back to the first weights that each step goes.
 const SHRINKAGE: f64 = 0.005;
 /// The usual size of a gradient is an average over about 100 days.

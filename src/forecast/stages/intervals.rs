@@ -9,6 +9,7 @@ use std::collections::VecDeque;
 
 use serde::{Deserialize, Serialize};
 
+use super::difficulty::Factors;
 use crate::models::{Day, Prediction};
 use crate::series::{HOURS, Hourly, Measure, PerMeasure, mean};
 
@@ -124,7 +125,7 @@ impl HalfWidths {
 /// What a model's errors at one horizon said of its bands at the end of one day.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Calibration {
-    /// The 90% bands before their conformal scales.
+    /// The 90% bands of an easy day, before their conformal scales.
     sides: PerMeasure<Sides<f32>>,
     hours: Hourly,
     measure_scales: PerMeasure<ConformalScale>,
@@ -139,13 +140,16 @@ impl Calibration {
         self.errors >= ENOUGH_ERRORS
     }
 
-    pub fn half_widths(&self, coverage: f64) -> HalfWidths {
+    pub fn half_widths(&self, coverage: f64, factors: &Factors) -> HalfWidths {
         let measures = PerMeasure::from_fn(|measure| {
-            let scale = self.measure_scales[measure].at(coverage);
+            let scale = self.measure_scales[measure].at(coverage) * factors.measures[measure];
             self.sides[measure].map(|side| f64::from(side) * scale)
         });
         let scale = self.hourly_scale.at(coverage);
-        HalfWidths { measures, hours: self.hours.map(|width| f64::from(width) * scale) }
+        HalfWidths {
+            measures,
+            hours: std::array::from_fn(|h| f64::from(self.hours[h] * factors.hours[h]) * scale),
+        }
     }
 }
 
@@ -211,11 +215,17 @@ impl Calibrator {
         }
     }
 
-    /// Scores a forecast of a day that has ended. `served` gave that forecast its bands.
-    pub fn score(&mut self, day: &Day, forecast: &Prediction, served: &Calibration) {
+    /// Scores a forecast of a day that has ended. `served` and `factors` gave that forecast its bands.
+    pub fn score(
+        &mut self,
+        day: &Day,
+        forecast: &Prediction,
+        served: &Calibration,
+        factors: &Factors,
+    ) {
         for measure in Measure::BOTH {
             let Some(actual) = day.measure(measure) else { continue };
-            let error = (actual - forecast.measure(measure)) as f32;
+            let error = ((actual - forecast.measure(measure)) / factors.measures[measure]) as f32;
             self.daily[measure].push(error);
             if served.is_settled() {
                 let Sides { below, above } = served.sides[measure];
@@ -224,7 +234,8 @@ impl Calibrator {
             }
         }
         let Some(hours) = forecast.hours.as_ref().filter(|_| day.known_hours() > 0) else { return };
-        let errors: Hourly = std::array::from_fn(|hour| (day.load[hour] - hours[hour]).abs());
+        let errors: Hourly =
+            std::array::from_fn(|hour| (day.load[hour] - hours[hour]).abs() / factors.hours[hour]);
         self.hourly_days += 1;
         let rate = 1.0 / self.hourly_days.min(ENOUGH_ERRORS) as f32;
         for (average, error) in self.hours.iter_mut().zip(errors) {

@@ -1,8 +1,13 @@
 //! The forecaster through its own interface, on a synthetic site.
 
 mod answers;
+mod corrections;
 mod guards;
 mod hard_cases;
+mod holidays;
 mod invariants;
 mod replay;
+mod stations;
+mod sun_and_wind;
+mod suspect_weather;
 mod weather;

@@ -86,6 +86,10 @@ fn what_an_issue_lacks_is_estimated_as_serving_estimates_it() {
     }
 }
 
+fn has_note_on_bands(forecast: &crate::forecast::DayForecast) -> bool {
+    forecast.notes.iter().any(|note| note.contains("bands"))
+}
+
 #[test]
 fn bands_come_from_the_sites_own_weather_forecasts_if_those_cover_whole_days() {
     let hours = hours(82);
@@ -103,7 +107,7 @@ fn bands_come_from_the_sites_own_weather_forecasts_if_those_cover_whole_days() {
         [source(35, 24), source(36, 24), source(37, 48)],
         [WeatherSource::Observed, WeatherSource::Forecast, WeatherSource::Observed]
     );
-    assert!(live.notes.is_empty() && width(&live) > 1.4 * width(&imported));
+    assert!(!has_note_on_bands(&live) && width(&live) > 1.4 * width(&imported));
     assert_eq!(sparse, imported);
 }
 
@@ -150,6 +154,6 @@ fn bands_keep_their_calibration_across_a_new_scale() {
         site.learn(past, &issues(&rows));
         ask_with(&site, blend(change + 2), &[], &issue(later, at(change + 1, 6), 0.0))
     });
-    assert!(live.notes.is_empty(), "{:?}", live.notes);
+    assert!(!has_note_on_bands(&live), "{:?}", live.notes);
     assert!(width(&live) > 1.4 * width(&imported), "{} and {}", width(&live), width(&imported));
 }

@@ -201,25 +201,6 @@ fn stray_weather_at_a_site_that_has_none_changes_nothing() {
 }
 
 #[test]
-fn variables_that_no_model_uses_reach_the_inputs_and_change_no_forecast() {
-    let plain = hours(41);
-    let unmodelled = || Variable::weather().filter(|variable| !variable.spec().modelled);
-    let mut rich = plain.clone();
-    for hour in &mut rich {
-        unmodelled().for_each(|variable| hour.values[variable] = Some(variable.example()));
-    }
-    let [plain, rich] = [plain, rich].map(|hours| taught(split(&hours, at(40, 0)).0));
-    assert_eq!(ask(&rich, 40, &[]), ask(&plain, 40, &[]));
-    for variable in unmodelled() {
-        assert_eq!(
-            rich.history()[39].weather.hourly(variable),
-            Some(&[variable.example() as f32; 24])
-        );
-        assert_eq!(plain.history()[39].weather.hourly(variable), None);
-    }
-}
-
-#[test]
 fn observed_weather_with_holes_gives_the_same_as_readings_and_as_an_issue() {
     let hours = hours(47);
     let (past, later) = split(&hours, at(40, 0));

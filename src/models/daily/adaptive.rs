@@ -15,7 +15,7 @@ use super::outputs::mean_absolute_error;
 use super::pooling::{PoolingLearner, PoolingWeights};
 use super::references::{REFERENCE_DAYS, ReferenceForecast, References, plain_forecast};
 use super::retraining::RetrainingTrigger;
-use crate::models::calendar::NamedHolidays;
+use crate::models::holidays::KnownHolidays;
 use crate::models::lead::{Lead, PerLead};
 use crate::models::model::{horizon_of, target_day};
 use crate::models::{
@@ -40,7 +40,7 @@ pub struct Adaptive<L: Learner> {
     learner: Option<Arc<L>>,
     weekly: Option<PublishedNetwork<L::Network>>,
     pooling: PoolingLearner,
-    holidays: NamedHolidays,
+    holidays: KnownHolidays,
     /// The latest normal days, however long ago they were.
     recent: Vec<Example>,
     /// The network's error on each of the latest normal days, from before it learned the day.
@@ -154,7 +154,7 @@ impl<L: Learner> Model for Adaptive<L> {
             learner: None,
             weekly: None,
             pooling: PoolingLearner::new(),
-            holidays: NamedHolidays::default(),
+            holidays: KnownHolidays::default(),
             recent: Vec::new(),
             errors: Vec::new(),
             trigger: RetrainingTrigger::default(),
@@ -165,7 +165,7 @@ impl<L: Learner> Model for Adaptive<L> {
 
     fn learn(&mut self, history: &[Day]) {
         let Some(day) = history.last() else { return };
-        self.holidays.learn(&day.calendar());
+        self.holidays.learn(&day.kind);
         if let Some(example) = Example::new(day, &self.holidays) {
             push_bounded(&mut self.recent, example, KEPT_DAYS);
             self.days_this_week += 1;
@@ -213,7 +213,7 @@ struct PublishedNetwork<N> {
 /// The 24 h and the 168 h network, each with the freshest reference days.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct DailyPredictor<N> {
-    holidays: NamedHolidays,
+    holidays: KnownHolidays,
     networks: PerLead<PublishedNetwork<N>>,
     references: PerLead<References>,
 }

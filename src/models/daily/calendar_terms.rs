@@ -4,29 +4,34 @@ use serde::{Deserialize, Serialize};
 
 use super::outputs::Outputs;
 use crate::models::DayWeather;
-use crate::models::calendar::{CalendarFeatures, NamedHolidays, Wave, WeekPart};
+use crate::models::calendar::{CalendarFeatures, Wave, WeekPart};
+use crate::models::holidays::KnownHolidays;
+use crate::models::holidays::{KNOTS, LONG_BREAKS, NAMED_HOLIDAYS, Term};
 use crate::models::vector::{LANES, Vector, total};
 use crate::series::DayPattern;
 
-/// Each row of terms has one subject: the week, the season, special days, and named holidays.
-pub const ROWS: usize = 4;
+/// Each row of terms has one subject: the week, the season, special days, named holidays, and
+/// then the weeks around each long break.
+pub const ROWS: usize = BREAKS + LONG_BREAKS;
 const WEEK: usize = 0;
 const SEASON: usize = 1;
 const SPECIAL: usize = 2;
 const NAMED: usize = 3;
+const BREAKS: usize = NAMED + NAMED_HOLIDAYS.div_ceil(LANES);
 
 /// The sizes, in scaled load, that the effects of each kind of term are expected to have.
 const WEEK_SIZE: f32 = 0.05;
 const CROSSED_SIZE: f32 = 0.04;
 const SEASON_SIZE: f32 = 0.018;
 const HOLIDAY_SIZE: f32 = 0.03;
+const BREAK_SIZE: f32 = 0.05;
 
 /// Heating and cooling count in units of this many degrees from [`DayWeather::MILD`], and cooling
 /// begins so many units above it.
 const DEGREES_UNIT: f32 = 10.0;
 const COOLING_START: f32 = 0.3;
 
-const _: () = assert!(NamedHolidays::CAPACITY <= LANES);
+const _: () = assert!(KNOTS <= LANES);
 
 /// One day's terms. Each is scaled by the size that its effect on scaled load is expected to have,
 /// so that all offsets share one prior with a standard deviation of one.
@@ -37,7 +42,7 @@ impl CalendarTerms {
     pub fn new(
         calendar: &CalendarFeatures,
         weather: &DayWeather,
-        holidays: &NamedHolidays,
+        holidays: &KnownHolidays,
     ) -> Self {
         let season =
             Wave { sine: calendar.season.sine as f32, cosine: calendar.season.cosine as f32 };
@@ -47,8 +52,11 @@ impl CalendarTerms {
         for (term, holds) in rows[SPECIAL].iter_mut().zip(special_days(calendar)) {
             *term = f32::from(holds) * HOLIDAY_SIZE;
         }
-        if let Some(index) = holidays.index_of(calendar) {
-            rows[NAMED][index] = HOLIDAY_SIZE;
+        if let Some(Term { index, value }) = holidays.own_term(&calendar.kind) {
+            rows[NAMED + index / LANES][index % LANES] = value * HOLIDAY_SIZE;
+        }
+        for Term { index, value } in holidays.break_terms(&calendar.kind) {
+            rows[BREAKS + index / KNOTS][index % KNOTS] = value * BREAK_SIZE;
         }
         Self(rows)
     }
@@ -109,7 +117,7 @@ fn harmonics(season: Wave<f32>) -> Vector {
 }
 
 fn special_days(calendar: &CalendarFeatures) -> [bool; 11] {
-    let CalendarFeatures { kind, working, near_holiday, special_dates, .. } = *calendar;
+    let CalendarFeatures { kind, working, near_holiday, within_break, .. } = *calendar;
     [
         calendar.weekday_holiday(),
         kind.holiday.is_some() && kind.weekend,
@@ -118,9 +126,9 @@ fn special_days(calendar: &CalendarFeatures) -> [bool; 11] {
         near_holiday.adjacent && kind.weekend,
         near_holiday.bridge,
         working && kind.pattern == DayPattern::Saturday,
-        special_dates.year_end && working,
-        special_dates.year_end && !working,
-        special_dates.christmas_eve,
-        special_dates.christmas_day,
+        within_break && working,
+        kind.in_lieu && !kind.weekend,
+        kind.worked_weekend,
+        kind.partial_holiday.is_some() && working,
     ]
 }

@@ -7,7 +7,7 @@ use super::calendar_terms::CalendarTerms;
 use super::outputs::Outputs;
 use super::weather_features::WeatherFeature;
 use crate::models::Day;
-use crate::models::calendar::NamedHolidays;
+use crate::models::holidays::KnownHolidays;
 
 /// The last hours' load counts as no further than this below the average, in scaled load. Two
 /// hours near zero would otherwise outweigh months of other days.
@@ -31,12 +31,12 @@ pub struct DayLabel {
 }
 
 impl DayFeatures {
-    pub fn new(day: &Day, holidays: &NamedHolidays) -> Self {
+    pub fn new(day: &Day, holidays: &KnownHolidays) -> Self {
         let calendar = day.calendar();
         Self {
             label: DayLabel {
                 date: day.date,
-                weekday: day.kind.weekday,
+                weekday: calendar.weekday,
                 working: calendar.working,
             },
             weather: WeatherFeature::all().map(|feature| feature.of(&day.weather)),
@@ -59,7 +59,7 @@ pub struct Example {
 
 impl Example {
     /// `None` for an abnormal day.
-    pub fn new(day: &Day, holidays: &NamedHolidays) -> Option<Self> {
+    pub fn new(day: &Day, holidays: &KnownHolidays) -> Option<Self> {
         let peak = day.peak? as f32;
         let average = day.average? as f32;
         let mut latest = day.load.iter().rev().filter(|load| load.is_finite());

@@ -29,6 +29,25 @@ const HUMIDITY: VariableScale = VariableScale {
     degrees_per_unit: 0.2,
 };
 
+const IRRADIANCE: VariableScale = VariableScale {
+    variable: Variable::Irradiance,
+    rule_unit: 120.0,
+    least_change_span: 240.0,
+    degrees_per_unit: 0.04,
+};
+const WIND: VariableScale = VariableScale {
+    variable: Variable::Wind,
+    rule_unit: 4.0,
+    least_change_span: 8.0,
+    degrees_per_unit: 0.8,
+};
+const CLOUD: VariableScale = VariableScale {
+    variable: Variable::Cloud,
+    rule_unit: 70.0,
+    least_change_span: 120.0,
+    degrees_per_unit: 0.03,
+};
+
 /// Clock hours.
 const MORNING: usize = 7;
 const NOON: usize = 12;
@@ -65,6 +84,17 @@ const TABLE: &[FeatureSpec] = &[
         name: "humidity",
         scale: HUMIDITY,
         value: |day| daily_mean(day, Variable::Humidity),
+    },
+    FeatureSpec {
+        name: "irradiance",
+        scale: IRRADIANCE,
+        value: |day| daily_mean(day, Variable::Irradiance),
+    },
+    FeatureSpec { name: "wind", scale: WIND, value: |day| daily_mean(day, Variable::Wind) },
+    FeatureSpec {
+        name: "cloud cover",
+        scale: CLOUD,
+        value: |day| daily_mean(day, Variable::Cloud),
     },
 ];
 

@@ -18,13 +18,15 @@ pub type Block = [f64; BLOCK_SIZE];
 struct Tile([Block; BLOCK_SIZE]);
 
 /// A symmetric matrix, held as the tiles on and below its diagonal.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Symmetric(Vec<Tile>);
 
 impl Symmetric {
-    /// A matrix of `blocks * 8` rows of zeros.
-    pub fn zeros(blocks: usize) -> Self {
-        Self(vec![Tile::default(); blocks * (blocks + 1) / 2])
+    /// Adds rows and columns of zeros, up to `blocks * 8`.
+    pub fn grow(&mut self, blocks: usize) {
+        let tiles = blocks * (blocks + 1) / 2;
+        self.0.reserve_exact(tiles - self.0.len());
+        self.0.resize(tiles, Tile::default());
     }
 
     /// Whether the entry is held itself, rather than as its mirror image.

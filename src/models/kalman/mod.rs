@@ -3,12 +3,14 @@
 //! With features or gradient `H`, error `e` and noise variance `R`:
 //! `K = P H' / (R + H P H')`, `w += K e`, `P -= K H P`.
 
+mod active;
 pub mod kernels;
 mod prior;
 
 use fearless_simd::Level;
 use serde::{Deserialize, Serialize};
 
+pub use active::{ActiveWeights, gather};
 pub use kernels::dot;
 use kernels::{BLOCK_SIZE, Block, Symmetric};
 pub use prior::Prior;
@@ -24,7 +26,7 @@ pub struct Noise {
 }
 
 /// Weights, which start at zero, and their covariance.
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Filter {
     weights: Vec<f64>,
     covariance: Symmetric,
@@ -38,11 +40,22 @@ pub struct Filter {
 
 impl Filter {
     pub fn new(prior: &Prior) -> Self {
-        let mut covariance = Symmetric::zeros(prior.size().div_ceil(BLOCK_SIZE));
-        for entry in &prior.entries {
-            covariance.add(entry.row.into(), entry.column.into(), entry.covariance);
+        let mut filter = Self::default();
+        filter.grow(prior);
+        filter
+    }
+
+    /// Takes on the weights that have been appended to its prior.
+    pub fn grow(&mut self, prior: &Prior) {
+        let known = self.weights.len();
+        if known == prior.size() {
+            return;
         }
-        Self { weights: vec![0.0; prior.size()], covariance, scratch: Vec::new(), gain_scale: 0.0 }
+        self.weights.resize(prior.size(), 0.0);
+        self.covariance.grow(prior.size().div_ceil(BLOCK_SIZE));
+        for entry in prior.entries.iter().filter(|entry| usize::from(entry.row) >= known) {
+            self.covariance.add(entry.row.into(), entry.column.into(), entry.covariance);
+        }
     }
 
     #[inline]
@@ -74,6 +87,10 @@ impl Filter {
     pub fn decay(&mut self, by: Block) {
         self.weights.iter_mut().zip(by).for_each(|(weight, by)| *weight *= by);
         self.covariance.scale_first_block(by);
+    }
+
+    pub fn variance(&self, weight: usize) -> f64 {
+        self.covariance.get(weight, weight)
     }
 
     /// Makes one weight less certain, so that the next errors go to it.
@@ -219,7 +236,8 @@ mod tests {
         let x = Array1::from_shape_fn(size, |i| if i % 3 == 0 { 0.0 } else { (i as f64).cos() });
         let product = plain.dot(&x);
         let results = simd_levels().into_iter().map(|level| {
-            let mut matrix = Symmetric::zeros(3);
+            let mut matrix = Symmetric::default();
+            matrix.grow(3);
             for ((i, j), &value) in
                 plain.indexed_iter().filter(|((i, j), _)| Symmetric::holds(*i, *j))
             {

@@ -1,5 +1,7 @@
 //! The covariance of a filter's weights before any data, and that of their process noise.
 
+use std::ops::Range;
+
 use ndarray::ArrayView2;
 use serde::{Deserialize, Serialize};
 
@@ -10,6 +12,8 @@ use super::kernels::Symmetric;
 pub struct Prior {
     pub(super) variances: Vec<f64>,
     pub(super) entries: Vec<Entry>,
+    /// The first weight of each block.
+    starts: Vec<u16>,
 }
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
@@ -38,12 +42,46 @@ impl Prior {
     /// Appends weights with a covariance among them.
     pub fn block(&mut self, covariance: ArrayView2<f64>, step_share: f64) {
         let start = self.size();
+        self.starts.push(start as u16);
         self.variances.extend(covariance.diag());
-        for ((i, j), &covariance) in covariance.indexed_iter() {
+        for ((i, j), &covariance) in covariance.indexed_iter().filter(|((i, j), _)| j <= i) {
             let [row, column] = [i, j].map(|index| (start + index) as u16);
-            if covariance != 0.0 && Symmetric::holds(row.into(), column.into()) {
-                let process_noise = covariance * step_share * step_share;
-                self.entries.push(Entry { row, column, covariance, process_noise });
+            self.push(Entry {
+                row,
+                column,
+                covariance,
+                process_noise: covariance * step_share * step_share,
+            });
+        }
+    }
+
+    /// The weights of each block.
+    pub(super) fn blocks(&self) -> impl Iterator<Item = Range<usize>> + '_ {
+        let starts = self.starts.iter().map(|&start| usize::from(start));
+        let ends = starts.clone().skip(1).chain([self.size()]);
+        starts.zip(ends).map(|(start, end)| start..end)
+    }
+
+    /// Appends one of the blocks of another prior.
+    pub(super) fn copy_block(&mut self, from: &Self, block: Range<usize>) {
+        let start = self.size() as u16;
+        let moved = |index: u16| index - block.start as u16 + start;
+        self.starts.push(start);
+        self.variances.extend(&from.variances[block.clone()]);
+        for &entry in &from.entries {
+            if block.contains(&entry.row.into()) && entry.column <= entry.row {
+                self.push(Entry { row: moved(entry.row), column: moved(entry.column), ..entry });
+            }
+        }
+    }
+
+    /// Takes an entry on or below the diagonal, and adds its mirror image where that is held too.
+    fn push(&mut self, entry: Entry) {
+        let Entry { row, column, covariance, .. } = entry;
+        if covariance != 0.0 {
+            self.entries.push(entry);
+            if row != column && Symmetric::holds(column.into(), row.into()) {
+                self.entries.push(Entry { row: column, column: row, ..entry });
             }
         }
     }

@@ -9,7 +9,7 @@ use crate::models::daily::calendar_terms::ROWS;
 use crate::models::daily::{
     DayFeatures, Example, Learner, Network, OUTPUTS, Outputs, References, WeatherFeature, output_of,
 };
-use crate::models::kalman::{Filter, Noise, Prior, dot};
+use crate::models::kalman::{ActiveWeights, Filter, Noise, Prior, dot, gather};
 use crate::models::vector::{LANES, Vector};
 use crate::models::{RuleSet, Typical};
 use crate::series::{Measure, PerMeasure};
@@ -73,10 +73,12 @@ impl Network for KalmanNetwork {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct KalmanLearner {
     network: KalmanNetwork,
+    /// Of the calendar's offsets and then each bank's consequents.
     prior: Prior,
+    active: ActiveWeights,
     /// Only its gain is used: each output has its own `weights`.
     filter: Filter,
-    /// For each output, the calendar's offsets and then each bank's consequents.
+    /// For each output, the active weights.
     weights: [Vec<f64>; OUTPUTS],
     /// One for each bank. Its weights are the step just taken.
     tuners: Vec<Filter>,
@@ -133,7 +135,11 @@ impl KalmanLearner {
     fn publish(&mut self) {
         let rows = self.network.offsets.chunks_exact_mut(ROWS);
         for (output, (weights, rows)) in self.weights.iter().zip(rows).enumerate() {
-            let (offsets, consequents) = weights.split_at(OFFSETS);
+            let mut all = [0.0; WEIGHTS];
+            for (&place, &weight) in self.active.places().iter().zip(weights) {
+                all[usize::from(place)] = weight;
+            }
+            let (offsets, consequents) = all.split_at(OFFSETS);
             rows.as_flattened_mut().iter_mut().zip(offsets).for_each(|(to, &w)| *to = w as f32);
             for (bank, weights) in self.network.banks.iter_mut().zip(consequents.chunks(RULES)) {
                 bank.consequents.iter_mut().zip(weights).for_each(|(to, &w)| to[output] = w as f32);
@@ -155,8 +161,9 @@ impl Learner for KalmanLearner {
         let mut tuning = Prior::default();
         tuning.independent(TUNINGS, TUNING_STD_DEV, 0.0);
         let mut learner = Self {
-            filter: Filter::new(&prior),
-            weights: std::array::from_fn(|_| vec![0.0; prior.size()]),
+            filter: Filter::default(),
+            active: ActiveWeights::default(),
+            weights: Default::default(),
             tuners: vec![Filter::new(&tuning); banks.len()],
             prior,
             network: KalmanNetwork { banks, offsets: vec![[0.0; LANES]; OUTPUTS * ROWS] },
@@ -172,7 +179,12 @@ impl Learner for KalmanLearner {
             bank.active |= today.features.get(bank.feature).is_finite();
         }
         let difference = self.difference(before, today);
-        let gradient = &difference.by_weight;
+        self.active.admit(&self.prior, |place| difference.by_weight[place] != 0.0);
+        self.filter.grow(self.active.prior());
+        let mut gradient = Vec::new();
+        gather(self.active.places(), &difference.by_weight, &mut gradient);
+        let gradient = &gradient[..];
+        self.weights.iter_mut().for_each(|weights| weights.resize(gradient.len(), 0.0));
         let errors: [f64; OUTPUTS] =
             std::array::from_fn(|k| difference.load[k] - dot(&self.weights[k], gradient));
         let [peak_error, average_error, _] = errors;
@@ -184,8 +196,8 @@ impl Learner for KalmanLearner {
         self.tune(&difference, errors, std_dev);
         self.publish();
         if let Some(factor) = self.forgetting.observe(size / std_dev) {
-            self.filter.forget(&self.prior, factor);
-            self.filter.add_process_noise(&self.prior);
+            self.filter.forget(self.active.prior(), factor);
+            self.filter.add_process_noise(self.active.prior());
         }
     }
 

@@ -1,16 +1,17 @@
 //! The neuron's features as a list of named groups, with their weights and the priors of those.
 
 use std::ops::Range;
-use std::sync::Arc;
 
 use ndarray::{Array1, Array2, Axis};
 use serde::{Deserialize, Serialize};
 
 use crate::models::DayWeather;
-use crate::models::calendar::{NamedHolidays, WEEK_DAYS};
+use crate::models::calendar::WEEK_DAYS;
+use crate::models::holidays::{KNOTS, LONG_BREAKS, NAMED_HOLIDAYS};
 use crate::models::kalman::kernels::{BLOCK_SIZE, Block};
 use crate::models::kalman::{Prior, dot};
 use crate::series::Horizon;
+use crate::series::Variable::{self, Cloud, Humidity, Irradiance, Temperature, Wind};
 
 /// What a weight's share of a forecast is put down to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -18,7 +19,7 @@ pub enum Cause {
     Base,
     Season,
     DayType,
-    Weather,
+    Weather(Variable),
     RecentErrors,
 }
 
@@ -40,6 +41,11 @@ const CURVE_STEP: f64 = 0.0012;
 const SLOW_STEP: f64 = 0.002;
 const SKY_STEP: f64 = 0.003;
 const QUICK_STEP: f64 = 0.006;
+const SOLAR_STEP: f64 = 0.03;
+
+/// How many stations have weights of their own, and how many each.
+pub const MOST_STATIONS: usize = 16;
+pub const PER_STATION: usize = 4;
 
 /// The prior of a group's weights. Standard deviations are in scaled load.
 #[derive(Clone, Copy)]
@@ -77,13 +83,13 @@ impl Group {
 
 /// Declares the groups one after another, so that their places follow from their order.
 macro_rules! groups {
-    ($($(#[$doc:meta])* $name:ident: $count:expr, $cause:ident, $prior:expr;)*) => {
+    ($($(#[$doc:meta])* $name:ident: $count:expr, $cause:expr, $prior:expr;)*) => {
         groups!(@from 0; $($(#[$doc])* $name: $count, $cause, $prior;)*);
         pub const GROUPS: &[Group] = &[$($name),*];
     };
-    (@from $start:expr; $(#[$doc:meta])* $name:ident: $count:expr, $cause:ident, $prior:expr; $($rest:tt)*) => {
+    (@from $start:expr; $(#[$doc:meta])* $name:ident: $count:expr, $cause:expr, $prior:expr; $($rest:tt)*) => {
         $(#[$doc])*
-        pub const $name: Group = Group { start: $start, count: $count, cause: Cause::$cause, prior: $prior };
+        pub const $name: Group = Group { start: $start, count: $count, cause: $cause, prior: $prior };
         groups!(@from $name.range().end; $($rest)*);
     };
     (@from $start:expr;) => {
@@ -91,6 +97,7 @@ macro_rules! groups {
     };
 }
 
+use Cause::{Base, DayType, RecentErrors, Season, Weather};
 use PriorSpec::{Curve, Decaying, Walk};
 
 groups! {
@@ -105,40 +112,57 @@ groups! {
     WEEKDAY: WEEK_DAYS, DayType, Walk { std_dev: 0.03, step: QUICK_STEP };
     OFF_BY_SEASON: 2, DayType, Walk { std_dev: 0.04, step: QUICK_STEP };
     OFF_BY_HALF_YEAR: 3, DayType, Walk { std_dev: 0.01, step: SLOW_STEP };
-    HOLIDAY: 11, DayType, Walk { std_dev: 0.025, step: SLOW_STEP };
+    HOLIDAY: 12, DayType, Walk { std_dev: 0.08, step: SLOW_STEP };
     NEAR_HOLIDAY: 6, DayType, Walk { std_dev: 0.012, step: SLOW_STEP };
-    YEAR_END: 8, DayType, Walk { std_dev: 0.02, step: SLOW_STEP };
-    SPECIAL_DATES: 3, DayType, Walk { std_dev: 0.04, step: SLOW_STEP };
-    NAMED_HOLIDAYS: NamedHolidays::CAPACITY, DayType, Walk { std_dev: 0.04, step: SLOW_STEP };
+    /// These four tell one holiday from another. See [`crate::models::holidays`].
+    NAMED_HOLIDAY: NAMED_HOLIDAYS, DayType, Walk { std_dev: 0.04, step: SLOW_STEP };
+    NEXT_TO_NAMED: 2 * NAMED_HOLIDAYS, DayType, Walk { std_dev: 0.02, step: SLOW_STEP };
+    WEEK_OF_NAMED: 2 * NAMED_HOLIDAYS, DayType, Walk { std_dev: 0.01, step: SLOW_STEP };
+    AROUND_BREAKS: LONG_BREAKS * KNOTS, DayType, Walk { std_dev: 0.03, step: SLOW_STEP };
+
     HARMONICS: 16, Season, Walk { std_dev: 0.025, step: SLOW_STEP };
     SUMMER_TIME: 1, Season, Walk { std_dev: 0.04, step: SLOW_STEP };
     SUMMER_TIME_BY_SEASON: 2, Season, Walk { std_dev: 0.02, step: SLOW_STEP };
-    NOW: 4, Weather, Curve { knots: COARSE, share: 1.0 };
-    LAST_HOURS: 8, Weather, Curve { knots: FINE, share: 1.0 };
-    LAST_HALF_DAY: 8, Weather, Curve { knots: FINE, share: 1.0 };
-    LAST_DAYS: 8, Weather, Curve { knots: FINE, share: 1.0 };
-    HIGH: 8, Weather, Curve { knots: FINE, share: 1.0 };
-    MEAN: 8, Weather, Curve { knots: FINE, share: 1.0 };
-    TWO_HOURS_LATER: 2, Weather, Curve { knots: KINKED, share: 0.7 };
-    TRAILING_MEAN: 4, Weather, Curve { knots: COARSE, share: 0.5 };
+    NOW: 4, Weather(Temperature), Curve { knots: COARSE, share: 1.0 };
+    LAST_HOURS: 8, Weather(Temperature), Curve { knots: FINE, share: 1.0 };
+    LAST_HALF_DAY: 8, Weather(Temperature), Curve { knots: FINE, share: 1.0 };
+    LAST_DAYS: 8, Weather(Temperature), Curve { knots: FINE, share: 1.0 };
+    HIGH: 8, Weather(Temperature), Curve { knots: FINE, share: 1.0 };
+    MEAN: 8, Weather(Temperature), Curve { knots: FINE, share: 1.0 };
+    TWO_HOURS_LATER: 2, Weather(Temperature), Curve { knots: KINKED, share: 0.7 };
+    TRAILING_MEAN: 4, Weather(Temperature), Curve { knots: COARSE, share: 0.5 };
     /// Heating and cooling degrees, times what changes the response to them.
-    DEGREES_BY_DAY: 6, Weather, Walk { std_dev: 0.04, step: QUICK_STEP };
-    DEGREES_BY_HALF_YEAR: 4, Weather, Walk { std_dev: 0.015, step: SLOW_STEP };
-    DEGREES_BY_SPELL: 6, Weather, Walk { std_dev: 0.02, step: SLOW_STEP };
-    EXTREMES: 4, Weather, Walk { std_dev: 0.01, step: SLOW_STEP };
-    ANOMALY: 4, Weather, Walk { std_dev: 0.015, step: SLOW_STEP };
+    DEGREES_BY_DAY: 6, Weather(Temperature), Walk { std_dev: 0.04, step: QUICK_STEP };
+    DEGREES_BY_HALF_YEAR: 4, Weather(Temperature), Walk { std_dev: 0.015, step: SLOW_STEP };
+    DEGREES_BY_SPELL: 6, Weather(Temperature), Walk { std_dev: 0.02, step: SLOW_STEP };
+    EXTREMES: 4, Weather(Temperature), Walk { std_dev: 0.01, step: SLOW_STEP };
+    ANOMALY: 4, Weather(Temperature), Walk { std_dev: 0.015, step: SLOW_STEP };
     /// Signs of sun and cloud in the course of the temperature.
-    SKY: 6, Weather, Walk { std_dev: 0.03, step: SKY_STEP };
-    SKY_BY_DAY: 8, Weather, Walk { std_dev: 0.009, step: SKY_STEP };
-    MIDDAY: 5, Weather, Walk { std_dev: 0.015, step: SKY_STEP };
-    MORNING: 3, Weather, Walk { std_dev: 0.01, step: SLOW_STEP };
-    RAGGED_DAY: 3, Weather, Walk { std_dev: 0.01, step: SKY_STEP };
-    RAGGED_HOURS: 3, Weather, Walk { std_dev: 0.005, step: SKY_STEP };
-    NEIGHBOURS: 9, Weather, Walk { std_dev: 0.008, step: SLOW_STEP };
-    PROFILE: 15, Weather, Walk { std_dev: 0.006, step: SLOW_STEP };
-    HUMIDITY: 8, Weather, Walk { std_dev: 0.02, step: QUICK_STEP };
-    RECENT_HUMIDITY: 10, Weather, Walk { std_dev: 0.01, step: QUICK_STEP };
-    DEW_POINT: 4, Weather, Curve { knots: COARSE, share: 0.7 };
+    SKY: 6, Weather(Temperature), Walk { std_dev: 0.03, step: SKY_STEP };
+    SKY_BY_DAY: 8, Weather(Temperature), Walk { std_dev: 0.009, step: SKY_STEP };
+    MIDDAY: 5, Weather(Temperature), Walk { std_dev: 0.015, step: SKY_STEP };
+    MORNING: 3, Weather(Temperature), Walk { std_dev: 0.01, step: SLOW_STEP };
+    RAGGED_DAY: 3, Weather(Temperature), Walk { std_dev: 0.01, step: SKY_STEP };
+    RAGGED_HOURS: 3, Weather(Temperature), Walk { std_dev: 0.005, step: SKY_STEP };
+    NEIGHBOURS: 9, Weather(Temperature), Walk { std_dev: 0.008, step: SLOW_STEP };
+    PROFILE: 15, Weather(Temperature), Walk { std_dev: 0.006, step: SLOW_STEP };
+    HUMIDITY: 8, Weather(Humidity), Walk { std_dev: 0.02, step: QUICK_STEP };
+    RECENT_HUMIDITY: 10, Weather(Humidity), Walk { std_dev: 0.01, step: QUICK_STEP };
+    DEW_POINT: 4, Weather(Humidity), Curve { knots: COARSE, share: 0.7 };
+
+    /// The sun's position, and at a site without irradiance the signs of cloud times its height.
+    DAYLIGHT: 3, Season, Walk { std_dev: 0.03, step: SLOW_STEP };
+    SKY_BY_SUN: 9, Weather(Temperature), Walk { std_dev: 0.015, step: QUICK_STEP };
+    SUNSHINE: 15, Weather(Irradiance), Walk { std_dev: 0.03, step: SKY_STEP };
+    SUNSHINE_BY_DAY: 6, Weather(Irradiance), Walk { std_dev: 0.015, step: SKY_STEP };
+    /// Sunshine again, on a much faster walk, to follow the growth of solar panels.
+    SOLAR_OUTPUT: 1, Weather(Irradiance), Walk { std_dev: 0.05, step: SOLAR_STEP };
+    EARLIER_SUNSHINE: 3, Weather(Irradiance), Walk { std_dev: 0.02, step: SKY_STEP };
+    WIND: 9, Weather(Wind), Walk { std_dev: 0.015, step: SKY_STEP };
+    CALM_AND_GALE: 2, Weather(Wind), Walk { std_dev: 0.015, step: SKY_STEP };
+    CLOUD: 6, Weather(Cloud), Walk { std_dev: 0.01, step: SKY_STEP };
+    /// Each station's anomaly: of late, the same in heating and in cooling weather, and its change.
+    STATIONS: PER_STATION * MOST_STATIONS, Weather(Temperature), Walk { std_dev: 0.008, step: QUICK_STEP };
 }
 
 /// The two weights of [`DAY_TYPE`].
@@ -187,29 +211,36 @@ fn curve_prior(knots: Knots) -> Array2<f64> {
     })
 }
 
-/// Every hour's weights, one hour after another, as they stood at the end of one day.
+/// Every hour's active weights, as they stood at the end of one day.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Weights(pub Arc<Vec<f64>>);
+pub struct Weights {
+    /// The place of each among all [`SIZE`].
+    pub places: Vec<u16>,
+    /// One hour after another.
+    pub values: Vec<f64>,
+}
 
 impl Weights {
     #[inline]
-    pub fn of(&self, hour: usize) -> &[f64] {
-        &self.0[hour * SIZE..][..SIZE]
+    fn active(&self, hour: usize) -> &[f64] {
+        &self.values[hour * self.places.len()..][..self.places.len()]
     }
 
-    /// A neuron's output, with its first weights multiplied by `decay`.
+    /// One hour's weights in the order of the groups, and zero where they are not active.
+    pub fn of(&self, hour: usize) -> [f64; SIZE] {
+        let mut all = [0.0; SIZE];
+        for (&place, &weight) in self.places.iter().zip(self.active(hour)) {
+            all[usize::from(place)] = weight;
+        }
+        all
+    }
+
+    /// A neuron's output from its active features, with its first weights multiplied by `decay`.
+    /// Features that have become active since are passed over.
     #[inline]
-    pub fn output(&self, hour: usize, features: &[f64; SIZE], decay: &Block) -> f32 {
-        let weights = self.of(hour);
+    pub fn output(&self, hour: usize, features: &[f64], decay: &Block) -> f32 {
+        let weights = self.active(hour);
         let first: f64 = (0..BLOCK_SIZE).map(|i| weights[i] * decay[i] * features[i]).sum();
-        (first + dot(&weights[BLOCK_SIZE..], &features[BLOCK_SIZE..])) as f32
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    #[test]
-    fn every_weight_has_a_prior() {
-        assert_eq!(super::prior().size(), super::SIZE);
+        (first + dot(&weights[BLOCK_SIZE..], &features[BLOCK_SIZE..weights.len()])) as f32
     }
 }

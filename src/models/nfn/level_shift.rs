@@ -35,6 +35,11 @@ impl Default for LevelShift {
 }
 
 impl LevelShift {
+    /// Of an ordinary day's residual.
+    pub fn variance(&self) -> f64 {
+        self.variance
+    }
+
     /// Takes a day's residual, and says whether the level has shifted.
     pub fn update(&mut self, residual: f64) -> bool {
         let score = (residual / self.variance.sqrt()).clamp(-LARGEST_SCORE, LARGEST_SCORE);

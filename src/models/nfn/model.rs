@@ -1,20 +1,22 @@
 //! How the neurons learn each day.
 
 use std::collections::VecDeque;
+use std::ops::Range;
 use std::sync::{Arc, LazyLock};
 
 use serde::{Deserialize, Serialize};
 
-use super::features::{Features, OPTIONAL_VARIABLES};
+use super::features::Features;
 use super::groups::{self, DAY_OFF, LEVEL, SIZE, WEEKS_DISTURBANCE, WORKING_DAY, Weights};
+use super::groups::{AROUND_BREAKS, NAMED_HOLIDAY, WEEKDAY};
 use super::level_shift::LevelShift;
 use super::predictor::NfnPredictor;
 use super::rules::feature_names;
-use crate::models::calendar::NamedHolidays;
-use crate::models::kalman::{Filter, Noise, Prior};
+use crate::models::holidays::KnownHolidays;
+use crate::models::kalman::{ActiveWeights, Filter, Noise, Prior, gather};
 use crate::models::residual_corrector::ResidualCorrector;
 use crate::models::{Day, Event, EventKind, Journal, Model, NetworkStatus, Status};
-use crate::series::{HOURS, Horizon, Hourly, ModelSettings, PerHorizon, Variable, mean};
+use crate::series::{HOURS, Horizon, ModelSettings, PerHorizon, Variable, mean};
 
 const NOISE: Noise = Noise { std_dev: 0.018, huber_k: 2.0 };
 /// The days with load that are needed for a first forecast.
@@ -24,18 +26,27 @@ const READY_DAYS: u32 = 12;
 const LEVEL_SHIFT_SHARES: [(usize, f64); 4] =
     [(WEEKS_DISTURBANCE.start, 1.0), (LEVEL.start, 0.5), (DAY_OFF, 0.05), (WORKING_DAY, 0.05)];
 
+/// A day is far off beyond so many standard deviations of an ordinary day's residual.
+const SURPRISE: f64 = 4.0;
+/// Each holiday weight that such a day has gets at least this share of the rest as its variance.
+const SURPRISE_SHARE: f64 = 0.3;
+const OWN_HOLIDAYS: Range<usize> = NAMED_HOLIDAY.start..AROUND_BREAKS.range().end;
+/// A day whose terms around long breaks add up to more than this says nothing of the level.
+const NEAR_BREAK: f32 = 0.8;
+
 static PRIOR: LazyLock<Prior> = LazyLock::new(groups::prior);
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Nfn {
     neurons: Vec<Filter>,
-    holidays: NamedHolidays,
+    active: ActiveWeights,
+    holidays: KnownHolidays,
     /// The weights at the end of each recent day, newest first.
-    published: VecDeque<Weights>,
+    published: VecDeque<Arc<Weights>>,
     corrector: ResidualCorrector,
     level_shift: LevelShift,
     days: u32,
-    /// Those of [`OPTIONAL_VARIABLES`] that the last day had.
+    /// The weather besides temperature that the last day had.
     optional_variables: Vec<Variable>,
     journal: Journal,
 }
@@ -45,8 +56,9 @@ impl Model for Nfn {
 
     fn new(_: &ModelSettings) -> Self {
         Self {
-            neurons: vec![Filter::new(&PRIOR); HOURS],
-            holidays: NamedHolidays::default(),
+            neurons: vec![Filter::default(); HOURS],
+            active: ActiveWeights::default(),
+            holidays: KnownHolidays::default(),
             published: VecDeque::new(),
             corrector: ResidualCorrector::default(),
             level_shift: LevelShift::default(),
@@ -58,38 +70,46 @@ impl Model for Nfn {
 
     fn learn(&mut self, history: &[Day]) {
         let Some(day) = history.last() else { return };
-        self.holidays.learn(&day.calendar());
-        let mut builder = Features::new(day, &self.holidays);
-        let mut features = [[0.0; SIZE]; HOURS];
-        features.iter_mut().enumerate().for_each(|(hour, row)| *row = *builder.at(hour));
+        self.holidays.learn(&day.kind);
+        let features = self.admit_features(day);
+        let features: Vec<_> = features.chunks_exact(self.active.places().len()).collect();
         let forecasts = PerHorizon::from_fn(|horizon| {
             let weights = self.published.get(horizon.index())?;
             let decay = groups::decay(horizon);
-            Some(std::array::from_fn(|hour| weights.output(hour, &features[hour], &decay)))
+            Some(std::array::from_fn(|hour| weights.output(hour, features[hour], &decay)))
         });
-        let shifted =
-            forecasts[Horizon::FIRST].is_some_and(|hours| self.follow_level_shift(day, &hours));
+        let residual =
+            forecasts[Horizon::FIRST].map(|hours| f64::from(mean(&day.load) - mean(&hours)));
+        let residual = residual.filter(|residual| residual.is_finite() && self.days >= READY_DAYS);
+        let shifted = residual.is_some_and(|residual| {
+            self.follow_holiday(features[0], residual);
+            self.follow_level_shift(day, residual)
+        });
 
         let daily_decay = groups::decay(Horizon::FIRST);
-        let mut weights = Vec::with_capacity(HOURS * SIZE);
-        for ((neuron, features), load) in self.neurons.iter_mut().zip(&features).zip(day.load) {
+        let mut weights = Vec::with_capacity(HOURS * self.active.places().len());
+        for ((neuron, features), load) in self.neurons.iter_mut().zip(features).zip(day.load) {
             if load.is_finite() {
                 neuron.update(features, f64::from(load) - neuron.predict(features), NOISE);
             }
             weights.extend_from_slice(neuron.weights());
             // Tomorrow's step is taken now, while the covariance is in the cache.
             neuron.decay(daily_decay);
-            neuron.add_process_noise(&PRIOR);
+            neuron.add_process_noise(self.active.prior());
         }
         self.corrector.learn(day, &forecasts);
         if shifted {
             self.corrector.clear_residuals();
         }
-        self.published.push_front(Weights(Arc::new(weights)));
+        self.published.push_front(Arc::new(Weights {
+            places: self.active.places().to_vec(),
+            values: weights,
+        }));
         self.published.truncate(Horizon::COUNT);
         self.days += u32::from(day.known_hours() >= HOURS / 2);
         let present = |&variable: &Variable| day.weather.hourly(variable).is_some();
-        self.optional_variables = OPTIONAL_VARIABLES.into_iter().filter(present).collect();
+        self.optional_variables =
+            Variable::weather().filter(|&v| v != Variable::Temperature).filter(present).collect();
         self.journal.note_hours(day);
     }
 
@@ -103,20 +123,57 @@ impl Model for Nfn {
 
     fn status(&self) -> Status {
         let inputs = feature_names(&self.optional_variables);
-        let network = NetworkStatus { lead: None, measure: None, rules: HOURS * SIZE, inputs };
+        let network = NetworkStatus {
+            lead: None,
+            measure: None,
+            rules: HOURS * self.active.places().len(),
+            inputs,
+        };
         Status { networks: vec![network], events: self.journal.events() }
     }
 }
 
 impl Nfn {
+    /// Gives weights to the features that the day is the first to have. Returns its active
+    /// features, one hour after another.
+    fn admit_features(&mut self, day: &Day) -> Vec<f64> {
+        let mut builder = Features::new(day, &self.holidays);
+        let all: Vec<[f64; SIZE]> = (0..HOURS).map(|hour| *builder.at(hour)).collect();
+        // The first groups are always active, so that they keep their places.
+        let in_use =
+            |place: usize| place < WEEKDAY.range().end || all.iter().any(|hour| hour[place] != 0.0);
+        self.active.admit(&PRIOR, in_use);
+        self.neurons.iter_mut().for_each(|neuron| neuron.grow(self.active.prior()));
+        let mut features = Vec::with_capacity(HOURS * self.active.places().len());
+        all.iter().for_each(|hour| gather(self.active.places(), hour, &mut features));
+        features
+    }
+
+    /// Most holidays do little to the days around them, and a few halve the load for weeks. So
+    /// their weights start narrow, and a day that is far off widens those that it has.
+    fn follow_holiday(&mut self, features: &[f64], residual: f64) {
+        let unexplained = residual * residual - SURPRISE * SURPRISE * self.level_shift.variance();
+        for (weight, (&place, &feature)) in self.active.places().iter().zip(features).enumerate() {
+            if unexplained > 0.0 && feature != 0.0 && OWN_HOLIDAYS.contains(&place.into()) {
+                for neuron in &mut self.neurons {
+                    neuron.inflate_variance(
+                        weight,
+                        (SURPRISE_SHARE * unexplained - neuron.variance(weight)).max(0.0),
+                    );
+                }
+            }
+        }
+    }
+
     /// Returns whether the level has shifted. It is then made uncertain again, so that the next
     /// days settle it afresh.
-    fn follow_level_shift(&mut self, day: &Day, forecast: &Hourly) -> bool {
+    fn follow_level_shift(&mut self, day: &Day, residual: f64) -> bool {
         let calendar = day.calendar();
-        let ordinary = calendar.kind.holiday.is_none() && !calendar.near_holiday.adjacent;
-        let residual = f64::from(mean(&day.load) - mean(forecast));
-        let counts = ordinary && residual.is_finite() && self.days >= READY_DAYS;
-        if !(counts && self.level_shift.update(residual)) {
+        let near_break =
+            self.holidays.break_terms(&day.kind).map(|term| term.value).sum::<f32>() > NEAR_BREAK;
+        let ordinary =
+            calendar.kind.holiday.is_none() && !calendar.near_holiday.adjacent && !near_break;
+        if !(ordinary && self.level_shift.update(residual)) {
             return false;
         }
         for neuron in &mut self.neurons {

@@ -1,5 +1,6 @@
 //! The neurons' weights as rules, and their features in words.
 
+use super::features::mild_response;
 use super::groups::*;
 use crate::models::rules::{Condition, Term};
 use crate::models::wording::Quantity;
@@ -43,6 +44,7 @@ pub fn feature_names(optional_variables: &[Variable]) -> Vec<String> {
 /// average is stated as its mean over the 24 neurons.
 pub fn rules(weights: &Weights, typical: &Typical) -> RuleSet {
     let mut set = RuleSet::default();
+    let weights: Vec<_> = (0..HOURS).map(|hour| weights.of(hour)).collect();
     for (variable, (group, name)) in CURVES.into_iter().enumerate() {
         let knots = group.knots();
         let names: Vec<_> = knots.iter().map(|&knot| term_name(knot)).collect();
@@ -50,7 +52,7 @@ pub fn rules(weights: &Weights, typical: &Typical) -> RuleSet {
         set.variables.push(Quantity::TEMPERATURE.variable(name.into(), terms));
         let weighted = (0..knots.len()).filter(|&term| knots[term] != DayWeather::MILD);
         for (term, index) in weighted.zip(group.range()) {
-            let change = (0..HOURS).map(|hour| weights.of(hour)[index]).sum::<f64>() / HOURS as f64;
+            let change = weights.iter().map(|hour| hour[index]).sum::<f64>() / HOURS as f64;
             set.rules.push(typical.rule(
                 Measure::Average,
                 vec![Condition { variable, term }],
@@ -58,5 +60,38 @@ pub fn rules(weights: &Weights, typical: &Typical) -> RuleSet {
             ));
         }
     }
+    for variable in [Variable::Irradiance, Variable::Wind, Variable::Cloud] {
+        add_outdoor_rules(&mut set, variable, &weights, typical);
+    }
     set
+}
+
+/// Two rules for a variable that the site has: what a day with more of it than usual does to the
+/// average in mild weather, and a day with less.
+fn add_outdoor_rules(
+    set: &mut RuleSet,
+    variable: Variable,
+    weights: &[[f64; SIZE]],
+    typical: &Typical,
+) {
+    let step = variable.spec().typical_change;
+    let change = mild_response(variable, step, weights);
+    if change == 0.0 {
+        return;
+    }
+    let place = set.variables.len();
+    let terms = Term::triangles(
+        &[-step, 0.0, step],
+        &["below the usual", "about the usual", "above the usual"],
+    );
+    set.variables.push(
+        Quantity::WeatherChange(variable).variable(format!("the day's {}", variable.name()), terms),
+    );
+    for (term, change) in [(0, -change), (2, change)] {
+        set.rules.push(typical.rule(
+            Measure::Average,
+            vec![Condition { variable: place, term }],
+            change,
+        ));
+    }
 }

@@ -48,11 +48,7 @@ impl Axis {
 /// The value on [`Axis::WEEKDAY`], where a holiday is an eighth day.
 #[inline(always)]
 pub fn weekday(calendar: &CalendarFeatures) -> f32 {
-    if calendar.kind.holiday.is_some() {
-        WEEK_DAYS as f32
-    } else {
-        f32::from(calendar.kind.weekday)
-    }
+    if calendar.kind.holiday.is_some() { WEEK_DAYS as f32 } else { f32::from(calendar.weekday) }
 }
 
 /// A network's features. Each has a run of rows in the network, one for each membership.

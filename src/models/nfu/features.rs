@@ -3,21 +3,23 @@
 use super::axes::{Axes, Axis, features, weekday};
 use super::network::Fuzzified;
 use crate::models::calendar::CalendarFeatures;
+use crate::models::holidays::{KNOTS, KnownHolidays, LONG_BREAKS, NAMED_HOLIDAYS};
 use crate::models::{DayWeather, HISTORY_DAYS};
-use crate::series::{DayPattern, HOURS, Variable};
+use crate::series::{DayPattern, HOURS, Hourly, Variable, mean};
 
 /// The days between the memberships of the era, the feature through which load may change over
 /// the years.
 pub const ERA_DAYS: usize = 60;
 pub const ERAS: usize = HISTORY_DAYS / ERA_DAYS + 3;
-/// The value, in per cent, at a site that has no humidity.
-const TYPICAL_HUMIDITY: f32 = 65.0;
+/// Each long break has its knots, and a membership beyond them on either side.
+const ROWS_PER_BREAK: usize = KNOTS + 2;
+const BREAK_ROWS: usize = LONG_BREAKS * ROWS_PER_BREAK;
 
 /// A value's place in this list is its membership.
 enum KindOfDay {
     Sunday,
     Saturday,
-    YearEnd,
+    InLongBreak,
     NextToHoliday,
     Ordinary,
 }
@@ -25,11 +27,10 @@ enum KindOfDay {
 impl KindOfDay {
     #[inline(always)]
     fn of(calendar: &CalendarFeatures) -> Self {
-        let dates = calendar.special_dates;
         match calendar.kind.pattern {
             DayPattern::Sunday => Self::Sunday,
             DayPattern::Saturday => Self::Saturday,
-            DayPattern::Weekday if dates.year_end || dates.before_year_end => Self::YearEnd,
+            DayPattern::Weekday if calendar.within_break => Self::InLongBreak,
             DayPattern::Weekday if calendar.near_holiday.adjacent => Self::NextToHoliday,
             DayPattern::Weekday => Self::Ordinary,
         }
@@ -38,7 +39,13 @@ impl KindOfDay {
 
 features! {
     // `era` counts days from the first membership of that feature.
-    pub fn fuzzify(calendar: &CalendarFeatures, weather: &DayWeather, hour: usize, era: usize);
+    pub fn fuzzify(
+        calendar: &CalendarFeatures,
+        holidays: &KnownHolidays,
+        weather: &DayWeather,
+        hour: usize,
+        era: usize
+    );
 
     Hour: Axis::HOUR => hour as f32;
     TimeOfDay: Axis { name: "the time of day", first: 0.0, spacing: 4.0, count: 7 } => hour as f32;
@@ -70,5 +77,54 @@ features! {
         => weather.midday_rise();
 
     Humidity: Axis { name: "the humidity", first: 0.0, spacing: 25.0, count: 5 }
-        => weather.hourly(Variable::Humidity).map_or(TYPICAL_HUMIDITY, |hours| hours[hour]);
+        => optional(weather, Variable::Humidity, |hours| hours[hour]);
+    Irradiance: Axis { name: "the irradiance", first: 0.0, spacing: 200.0, count: 6 }
+        => optional(weather, Variable::Irradiance, |hours| hours[hour]);
+    Sunshine: Axis { name: "the day's mean irradiance", first: 0.0, spacing: 90.0, count: 5 }
+        => optional(weather, Variable::Irradiance, |hours| mean(hours));
+    Wind: Axis { name: "the wind", first: 0.0, spacing: 3.0, count: 6 }
+        => optional(weather, Variable::Wind, |hours| mean(&hours[hour.saturating_sub(2)..=hour]));
+    Cloud: Axis { name: "the cloud cover", first: 0.0, spacing: 50.0, count: 3 }
+        => optional(weather, Variable::Cloud, |hours| mean(&hours[hour.saturating_sub(4)..=hour]));
+    SunHeight: Axis { name: "the sun's height", first: -0.15, spacing: 0.15, count: 8 }
+        => calendar.kind.sun.map_or(f32::NAN, |sun| sun.height(hour));
+    NamedHoliday: Axis::whole_numbers("the holiday", NAMED_HOLIDAYS as u16)
+        => holidays.own_term(&calendar.kind).filter(|_| !calendar.kind.in_lieu)
+            .map_or(f32::NAN, |term| term.index as f32);
+    AroundBreak: Axis::whole_numbers("the days around a long holiday", BREAK_ROWS as u16)
+        => holidays.places(&calendar.kind).next()
+            .map_or(f32::NAN, |(slot, place)| (slot * ROWS_PER_BREAK + 1) as f32 + place);
+}
+
+/// NaN at a site without the variable, which leaves the feature out.
+#[inline(always)]
+fn optional(weather: &DayWeather, variable: Variable, value: impl Fn(&Hourly) -> f32) -> f32 {
+    weather.hourly(variable).map_or(f32::NAN, value)
+}
+
+/// One hour's memberships, without the features that it lacks.
+#[derive(Clone, Copy)]
+pub struct Inputs {
+    values: [Fuzzified; FEATURES],
+    count: usize,
+}
+
+impl Inputs {
+    /// The features from this one on may be lacking.
+    pub const FIRST_OPTIONAL: usize = Feature::Humidity as usize;
+
+    #[inline(always)]
+    pub fn new(mut values: [Fuzzified; FEATURES]) -> Self {
+        let mut count = Self::FIRST_OPTIONAL;
+        for feature in Self::FIRST_OPTIONAL..FEATURES {
+            values[count] = values[feature];
+            count += usize::from(!values[feature].upper.is_nan());
+        }
+        Self { values, count }
+    }
+
+    #[inline(always)]
+    pub fn present(&mut self) -> &mut [Fuzzified] {
+        &mut self.values[..self.count]
+    }
 }

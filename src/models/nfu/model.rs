@@ -11,9 +11,10 @@ use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 use serde::{Deserialize, Serialize};
 
-use super::features::{AXES, ERA_DAYS, ERAS, FEATURES, Feature, fuzzify};
-use super::network::{Fuzzified, LearningRate, Network, Trainer, UNITS};
+use super::features::{AXES, ERA_DAYS, ERAS, FEATURES, Feature, Inputs, fuzzify};
+use super::network::{LearningRate, Network, Trainer, UNITS};
 use super::training::{READY_DAYS, Sample, Sampler, mean_load};
+use crate::models::holidays::KnownHolidays;
 use crate::models::model::target_day;
 use crate::models::residual_corrector::{Correction, ResidualCorrector};
 use crate::models::{Day, Journal, Model, NetworkStatus, Prediction, Predictor, Status};
@@ -50,12 +51,12 @@ struct AveragedNetworks {
 }
 
 /// Each hour's features.
-type DayInputs = [[Fuzzified; FEATURES]; HOURS];
+type DayInputs = [Inputs; HOURS];
 
 /// The era is left for [`AveragedNetworks::forecast`] to set.
-fn day_inputs(day: &Day) -> DayInputs {
+fn day_inputs(day: &Day, holidays: &KnownHolidays) -> DayInputs {
     let calendar = day.calendar();
-    std::array::from_fn(|hour| fuzzify(&calendar, &day.weather, hour, 0))
+    std::array::from_fn(|hour| Inputs::new(fuzzify(&calendar, holidays, &day.weather, hour, 0)))
 }
 
 impl AveragedNetworks {
@@ -63,6 +64,7 @@ impl AveragedNetworks {
         let simd = Level::new();
         let era = AXES.fuzzify(ERA, self.era as f32);
         inputs.each_mut().map(|inputs| {
+            let inputs = inputs.present();
             inputs[ERA] = era;
             let sum: f32 = self.networks.iter().map(|network| network.output(simd, inputs)).sum();
             self.mean_load + sum / (TARGET_SCALE * NETWORKS as f32)
@@ -78,6 +80,9 @@ pub struct UnitModel<const TANH: bool> {
     /// What was served at the end of each recent day, newest first.
     published: VecDeque<Arc<AveragedNetworks>>,
     corrector: ResidualCorrector,
+    holidays: KnownHolidays,
+    /// Which features the site has had.
+    features_seen: [bool; FEATURES],
     random: ChaCha8Rng,
     days: u32,
     journal: Journal,
@@ -90,7 +95,10 @@ impl<const TANH: bool> Model for UnitModel<TANH> {
         let mut random = ChaCha8Rng::seed_from_u64(0);
         let trainers = std::array::from_fn(|_| {
             let mut trainer = Trainer::new(AXES.memberships, UNITS, TANH, &mut random);
-            trainer.network.decay(AXES.rows(ERA), 0.0);
+            // A feature that comes into play later must not disturb what has been learned.
+            for feature in (Inputs::FIRST_OPTIONAL..FEATURES).chain([ERA]) {
+                trainer.network.decay(AXES.rows(feature), 0.0);
+            }
             trainer
         });
         let networks = trainers.each_ref().map(|trainer| trainer.network.clone());
@@ -99,6 +107,8 @@ impl<const TANH: bool> Model for UnitModel<TANH> {
             current: AveragedNetworks { networks, mean_load: 0.0, era: 0 },
             published: VecDeque::new(),
             corrector: ResidualCorrector::default(),
+            holidays: KnownHolidays::default(),
+            features_seen: [false; FEATURES],
             random,
             days: 0,
             journal: Journal::default(),
@@ -107,7 +117,17 @@ impl<const TANH: bool> Model for UnitModel<TANH> {
 
     fn learn(&mut self, history: &[Day]) {
         let Some(day) = history.last() else { return };
-        let mut inputs = day_inputs(day);
+        self.holidays.learn(&day.kind);
+        for (seen, input) in self.features_seen.iter_mut().zip(fuzzify(
+            &day.calendar(),
+            &self.holidays,
+            &day.weather,
+            0,
+            0,
+        )) {
+            *seen |= !input.upper.is_nan();
+        }
+        let mut inputs = day_inputs(day, &self.holidays);
         let forecasts = PerHorizon::from_fn(|horizon| {
             Some(self.published.get(horizon.index())?.forecast(&mut inputs))
         });
@@ -123,11 +143,17 @@ impl<const TANH: bool> Model for UnitModel<TANH> {
 
     fn predictor(&self) -> Option<UnitPredictor> {
         let served = self.published.front().filter(|_| self.days >= READY_DAYS)?.clone();
-        Some(UnitPredictor { served, correction: self.corrector.correction() })
+        Some(UnitPredictor {
+            served,
+            holidays: self.holidays.clone(),
+            correction: self.corrector.correction(),
+        })
     }
 
     fn status(&self) -> Status {
-        let inputs = AXES.names();
+        let mut inputs = AXES.names();
+        let mut seen = self.features_seen.iter();
+        inputs.retain(|_| seen.next() == Some(&true));
         let network = NetworkStatus { lead: None, measure: None, rules: AXES.memberships, inputs };
         Status { networks: vec![network; NETWORKS], events: self.journal.events() }
     }
@@ -155,9 +181,15 @@ impl<const TANH: bool> UnitModel<TANH> {
             for Sample { day_index, hour } in SAMPLER.draw(history, &mut self.random) {
                 let day = &history[day_index];
                 let age = history.len() - 1 - day_index;
-                let inputs = fuzzify(&day.calendar(), &day.weather, hour, *era - age);
+                let mut inputs = Inputs::new(fuzzify(
+                    &day.calendar(),
+                    &self.holidays,
+                    &day.weather,
+                    hour,
+                    *era - age,
+                ));
                 let target = (day.load[hour] - *mean_load) * TARGET_SCALE;
-                trainer.step(simd, &inputs, target, LEARNING_RATE);
+                trainer.step(simd, inputs.present(), target, LEARNING_RATE);
             }
             regularise(&mut trainer.network);
             averaged.move_towards(&trainer.network, averaging_rate);
@@ -166,7 +198,8 @@ impl<const TANH: bool> UnitModel<TANH> {
 }
 
 fn regularise(network: &mut Network) {
-    for feature in [Feature::Weekday, Feature::KindOfDay, Feature::SummerTime] {
+    for feature in [Feature::Weekday, Feature::KindOfDay, Feature::SummerTime, Feature::AroundBreak]
+    {
         network.decay(AXES.rows(feature as usize), CALENDAR_PERSISTENCE);
     }
     network.decay(AXES.rows(ERA), ERA_PERSISTENCE);
@@ -176,12 +209,13 @@ fn regularise(network: &mut Network) {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct UnitPredictor {
     served: Arc<AveragedNetworks>,
+    holidays: KnownHolidays,
     correction: Correction,
 }
 
 impl Predictor for UnitPredictor {
     fn predict(&self, _: &[Day], ahead: &[Day]) -> Prediction {
-        let hours = self.served.forecast(&mut day_inputs(target_day(ahead)));
+        let hours = self.served.forecast(&mut day_inputs(target_day(ahead), &self.holidays));
         let correction = self.correction.of(ahead);
         Prediction::of_hours(std::array::from_fn(|hour| hours[hour] + correction[hour]))
     }

@@ -59,7 +59,7 @@ fn a_holiday_is_no_reference_day() {
     let mut days = Site::default().days(102);
     let mut model = Fnn2::new(&ModelSettings::default());
     model.learn(&days[..98]);
-    days[100].kind.holiday = Some(1);
+    days[100].kind.holiday = Some(crate::series::HolidayId::of("A holiday"));
     let mut after_holiday = |load: f64| {
         days[100].peak = Some(load);
         model.predictor().unwrap().predict(&days[80..101], &days[101..]).peak

@@ -210,7 +210,7 @@ impl SfnnLearner {
         let mut work = Workspace {
             pass: ForwardPass::default(),
             gradient: Layer::new(self.network.base.inputs.len()),
-            by_offset: Default::default(),
+            by_offset: [[0.0; LANES]; _],
             local_levels: Vec::new(),
         };
         let level = Level::new();

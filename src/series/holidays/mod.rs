@@ -11,6 +11,9 @@ use super::{Invalid, quoted};
 
 static TABLE: LazyLock<Table> = LazyLock::new(|| Table::index(include_str!("table.txt")));
 
+/// What begins the name of a series of days off in lieu.
+const IN_LIEU: char = '~';
+
 /// The table's lines. Dates are only read for the calendars in use.
 struct Table {
     version: &'static str,
@@ -28,7 +31,7 @@ struct Entry {
     regional: bool,
     holidays: Days,
     working_days: Days,
-    half_days: Days,
+    partial: Days,
 }
 
 /// Named dates, which are read from the table's series when first asked for.
@@ -105,7 +108,12 @@ impl Holidays {
     /// The English name of the holiday on `date`. A day off in lieu, or one that bridges to a
     /// weekend in exchange for a working day, has the holiday's own name.
     pub fn name_on(&self, date: Date) -> Option<&'static str> {
-        self.0.holidays.dates().get(&date).copied()
+        self.0.holidays.dates().get(&date).map(|name| name.trim_start_matches(IN_LIEU))
+    }
+
+    /// Whether `date` is a day off in lieu of a holiday, or one that bridges it to a weekend.
+    pub fn is_in_lieu(&self, date: Date) -> bool {
+        self.0.holidays.dates().get(&date).is_some_and(|name| name.starts_with(IN_LIEU))
     }
 
     /// Whether `date` is a day of the weekend that is worked to make up for a day off.
@@ -113,9 +121,10 @@ impl Holidays {
         self.0.working_days.dates().contains_key(&date)
     }
 
-    /// Whether work stops early on `date`, or only in some workplaces. It is then no holiday.
-    pub fn is_half_day(&self, date: Date) -> bool {
-        self.0.half_days.dates().contains_key(&date)
+    /// The name of a holiday on `date` for which work stops early, or only in some workplaces or
+    /// regions. The day is then no holiday of the calendar's.
+    pub fn partial_on(&self, date: Date) -> Option<&'static str> {
+        self.0.partial.dates().get(&date).copied()
     }
 
     /// The place's present weekend, in order from Monday.
@@ -187,7 +196,7 @@ impl Entry {
             regional: fields.next()? == "regional",
             holidays: Days::new(fields.next()?),
             working_days: Days::new(fields.next()?),
-            half_days: Days::new(fields.next()?),
+            partial: Days::new(fields.next()?),
         })
     }
 }
@@ -287,7 +296,7 @@ mod tests {
     }
 
     #[test]
-    fn half_days_are_those_of_most_people() {
+    fn partial_are_those_of_most_people() {
         for (code, day, half) in [
             ("TR", date(2025, 10, 28), true),
             ("BR", date(2025, 3, 5), true),
@@ -295,7 +304,7 @@ mod tests {
             ("CN", date(2025, 8, 1), false),
             ("AU-SA", date(2025, 12, 24), false),
         ] {
-            assert_eq!(calendar(code).is_half_day(day), half, "{code} {day}");
+            assert_eq!(calendar(code).partial_on(day).is_some(), half, "{code} {day}");
         }
     }
 
@@ -312,8 +321,7 @@ mod tests {
             let (code, holidays) = (entry.code, entry.holidays.dates());
             assert!(holidays.keys().any(|day| day.year() == *entry.years.end()), "{code}");
             assert!((1..=2).contains(&calendar.weekend().len()), "{code}");
-            let mut others =
-                entry.working_days.dates().keys().chain(entry.half_days.dates().keys());
+            let mut others = entry.working_days.dates().keys().chain(entry.partial.dates().keys());
             assert!(others.all(|day| !holidays.contains_key(day)), "{code}");
         }
     }

@@ -54,7 +54,7 @@ fn it_beats_the_best_peer_everywhere_and_by_a_fifth_overall() {
     });
     let mean = (ratios.sum::<f64>() / 24.0).exp();
     println!("geometric mean of the ratios: {mean:.3}");
-    assert!(mean <= 0.80);
+    assert!(mean <= 0.753);
 }
 
 #[test]

@@ -3,6 +3,9 @@
 mod blend;
 mod day_by_day;
 mod hard_cases;
+mod live;
+mod live_set;
+mod morning_by_morning;
 
 use crate::support::data_file;
 

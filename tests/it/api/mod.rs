@@ -9,6 +9,7 @@ mod service;
 mod sites;
 mod stations;
 mod variables;
+mod weather;
 
 use std::io::{Read, Write};
 use std::net::TcpStream;

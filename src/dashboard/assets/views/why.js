@@ -233,10 +233,17 @@ function parts(answer, measure) {
   const amounts = answer.parts[measure];
   const load = loadFormat(served.value);
   let sum = 0;
-  const steps = PARTS.map(([key, name]) => {
-    const from = key === "base" ? amounts.base : sum;
-    sum += amounts[key];
-    return { name, from, to: sum, text: key === "base" ? load(sum) : signed(load(amounts[key])) };
+  // Weather is listed by its variables where more than one has a part.
+  const byVariable = Object.entries(answer.weather_parts[measure]).filter(([, amount]) => amount);
+  const listed = PARTS.flatMap(([key, name]) =>
+    key === "weather" && byVariable.length > 1
+      ? byVariable.map(([variable, amount]) => ({ name: capital(variable), amount }))
+      : [{ name, amount: amounts[key] }],
+  );
+  const steps = listed.map(({ name, amount }, place) => {
+    const from = place === 0 ? amount : sum;
+    sum += amount;
+    return { name, from, to: sum, text: place === 0 ? load(sum) : signed(load(amount)) };
   });
   const total = { name: capital(measure), from: sum, to: sum, text: load(served.value) };
   const low = Math.min(...steps.map(({ to }) => to));

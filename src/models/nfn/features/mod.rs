@@ -1,26 +1,23 @@
 //! The values of the neuron's features: what each weight multiplies.
 
+mod calendar;
+mod outdoors;
+
 use std::ops::Range;
 
+use self::outdoors::Outdoors;
+pub use self::outdoors::mild_response;
 use super::groups::*;
 use super::sky::Sky;
-use crate::models::calendar::{CalendarFeatures, NamedHolidays, Wave};
+use crate::models::calendar::Wave;
+use crate::models::holidays::KnownHolidays;
 use crate::models::{Day, DayWeather};
 use crate::series::{HOURS, Hourly, Variable, mean};
-
-/// The weather besides temperature that has features. They stay zero at a site without it.
-pub const OPTIONAL_VARIABLES: [Variable; 1] = [Variable::Humidity];
 
 /// Cooling begins at this temperature, and heating at [`DayWeather::MILD`].
 const COOLING_BASE: f32 = 18.0;
 /// Temperatures count in units of this many degrees.
 const DEGREES_UNIT: f64 = 10.0;
-
-/// The year's end has triangular memberships so many days apart, from 20 December to 10 January.
-const YEAR_END_SPACING: f64 = 3.0;
-const YEAR_END_DAYS_BEFORE: f64 = 11.0;
-/// A day off there loses this share of them.
-const YEAR_END_DAY_OFF_LOSS: f64 = 0.5;
 
 /// Humidity is centred on this and counted in this unit, both in per cent.
 const TYPICAL_HUMIDITY: f32 = 65.0;
@@ -65,16 +62,18 @@ pub struct Features<'a> {
     /// These two are zero at a site without humidity.
     mean_humidity: f64,
     rain: f64,
+    outdoors: Outdoors,
 }
 
 impl<'a> Features<'a> {
     /// Sets the features that hold all day.
-    pub fn new(day: &'a Day, holidays: &NamedHolidays) -> Self {
+    pub fn new(day: &'a Day, holidays: &KnownHolidays) -> Self {
         let weather = &day.weather;
         let calendar = day.calendar();
         let humidity = weather.hourly(Variable::Humidity);
         let daytime = humidity.map_or(0.0, |hours| mean(&hours[DAYTIME]));
         let mut features = Self {
+            outdoors: Outdoors::of(day),
             weather,
             values: [0.0; SIZE],
             off: f64::from(!calendar.working),
@@ -88,8 +87,8 @@ impl<'a> Features<'a> {
             features.set(group, [1.0]);
         }
         features.set_week_and_season(&calendar);
-        features.set_holidays(&calendar, holidays);
-        features.set_special_dates(&calendar);
+        features.set_holidays(&calendar);
+        features.set_own_holidays(&calendar, holidays);
         features.curve(HIGH, weather.high);
         features.curve(MEAN, weather.mean);
         features.curve(TRAILING_MEAN, weather.trailing_mean);
@@ -99,71 +98,19 @@ impl<'a> Features<'a> {
     /// Sets the features of one hour, and returns them all.
     pub fn at(&mut self, hour: usize) -> &[f64; SIZE] {
         let weather = self.weather;
+        let degrees = degree_hours(weather.smoothed.last_hours[hour]);
+        self.set_sun(hour, degrees);
+        self.set_wind_and_cloud(hour, degrees);
+        self.set_stations(hour, degrees);
         if weather.is_blank() {
             return &self.values;
         }
-        let degrees = degree_hours(weather.smoothed.last_hours[hour]);
         self.set_temperature(hour, degrees);
         self.set_sky(hour, degrees);
         if let Some(humidity) = weather.hourly(Variable::Humidity) {
             self.set_humidity(humidity, hour, degrees);
         }
         &self.values
-    }
-
-    fn set_week_and_season(&mut self, calendar: &CalendarFeatures) {
-        let Self { off, year, half_year, .. } = *self;
-        let summer_time = f64::from(calendar.kind.summer_time);
-        self.values[DAY_OFF] = off;
-        self.values[WORKING_DAY] = 1.0 - off;
-        if !calendar.weekday_holiday() {
-            self.values[WEEKDAY.start + usize::from(calendar.kind.weekday)] = 1.0;
-        }
-        self.cross(OFF_BY_SEASON, [off], year.terms());
-        self.cross(OFF_BY_HALF_YEAR, [off], [half_year.sine, half_year.cosine, summer_time]);
-        self.set(SUMMER_TIME, [summer_time]);
-        self.cross(SUMMER_TIME_BY_SEASON, [summer_time - 0.5], year.terms());
-        let pairs = self.values[HARMONICS.range()].chunks_exact_mut(2);
-        for ((pair, wave), order) in pairs.zip(year.harmonics()).zip(1..) {
-            pair.copy_from_slice(&wave.terms().map(|term| term / f64::from(order)));
-        }
-    }
-
-    fn set_holidays(&mut self, calendar: &CalendarFeatures, holidays: &NamedHolidays) {
-        let CalendarFeatures { near_holiday: near, special_dates, .. } = *calendar;
-        let weekend = calendar.kind.weekend;
-        let holiday = calendar.kind.holiday.is_some();
-        let indicators = [
-            holiday && !weekend,
-            holiday && weekend,
-            holiday && calendar.kind.after_weekend,
-            holiday && calendar.kind.before_weekend,
-            near.day_before && !weekend,
-            near.day_before && weekend,
-            near.day_after && !weekend,
-            near.day_after && weekend,
-            near.bridge,
-            special_dates.year_end && calendar.working,
-            special_dates.year_end && weekend,
-        ];
-        self.set(HOLIDAY, indicators.map(f64::from));
-        let further = [near.two_days_after, near.two_days_before, near.three_or_four_days_away];
-        self.cross(NEAR_HOLIDAY, further.map(f64::from), [weekend, !weekend].map(f64::from));
-        if let Some(index) = holidays.index_of(calendar) {
-            self.values[NAMED_HOLIDAYS.start + index] = 1.0;
-        }
-    }
-
-    fn set_special_dates(&mut self, calendar: &CalendarFeatures) {
-        let dates = calendar.special_dates;
-        let indicators = [dates.christmas_eve, dates.new_years_eve, dates.black_friday];
-        self.set(SPECIAL_DATES, indicators.map(f64::from));
-        let after_first_knot = f64::from(dates.days_after_new_years_eve) + YEAR_END_DAYS_BEFORE;
-        let share = 1.0 - YEAR_END_DAY_OFF_LOSS * self.off;
-        for (knot, value) in self.values[YEAR_END.range()].iter_mut().enumerate() {
-            let distance = (after_first_knot - YEAR_END_SPACING * knot as f64).abs();
-            *value = (1.0 - distance / YEAR_END_SPACING).max(0.0) * share;
-        }
     }
 
     fn set_temperature(&mut self, hour: usize, DegreeHours { heating, cooling }: DegreeHours) {
@@ -188,7 +135,7 @@ impl<'a> Features<'a> {
         self.cross(ANOMALY, [last_hours, last_days].map(anomaly), year.terms());
     }
 
-    /// Sun heats buildings and drives solar panels, and only the temperature tells of it.
+    /// Sun heats buildings and drives solar panels, and the temperature tells of it.
     fn set_sky(&mut self, hour: usize, DegreeHours { heating, cooling }: DegreeHours) {
         let Sky { swing, midday_rise, morning_rise, raggedness, profile, .. } = self.sky;
         let Wave { sine, cosine } = self.year;
@@ -200,6 +147,7 @@ impl<'a> Features<'a> {
         self.cross(MORNING, [morning_rise], [1.0, sine, cosine]);
         self.cross(RAGGED_DAY, [raggedness], by_degrees);
         self.cross(RAGGED_HOURS, [now.raggedness], by_degrees);
+        self.set_sky_by_sun(hour, now.rise);
         let neighbours = [now.to_next_hour, now.to_last_hour, now.to_later_hours];
         self.cross(NEIGHBOURS, neighbours, by_degrees);
         self.cross(PROFILE, profile, by_degrees);
