@@ -1,9 +1,9 @@
 //! Stations, the sites that use their weather, and deleting weather.
 
-use serde_json::json;
+use serde_json::{Value, json};
 
-use super::{FIRST_DAY, assert_mentions, column};
-use crate::support::{Daemon, Reply, Sandbox, synthetic_csv};
+use super::{FIRST_DAY, assert_mentions, column, number};
+use crate::support::{Daemon, Reply, Sandbox, eventually, synthetic_csv};
 
 /// The day after the last of the 40 days of history.
 const TOMORROW: &str = "2023-02-10";
@@ -89,6 +89,7 @@ fn the_settings_file_may_name_a_station_that_is_created_later() {
     assert_eq!(answer["warnings"], json!([]));
     let after = daemon.learned("/forecast");
     assert!(!after["notes"].to_string().contains("airport"), "{after}");
+    assert_eq!([&before["weather"]["source"], &after["weather"]["source"]], ["none", "estimated"]);
 }
 
 #[test]
@@ -136,6 +137,31 @@ fn weather_sent_to_a_site_that_does_not_use_it_is_stored_with_a_warning() {
 }
 
 #[test]
+fn a_stations_forecast_reaches_its_user_and_a_bad_post_is_deleted() {
+    let daemon = town(Sandbox::new());
+    let tomorrow = || daemon.learned("/forecast?site=town");
+    let warmest = |forecast: &Value| number(&forecast["weather"]["temperature_max"]).round();
+    daemon.post("/weather?site=airport", high(3.0, "2023-02-09T06:00:00Z")).ok();
+    let good = tomorrow();
+    daemon.post("/weather?site=airport", high(37.0, "2023-02-09T07:00:00.25Z")).ok();
+    let bad = tomorrow();
+    assert!(warmest(&good) < 5.0 && warmest(&bad) > 15.0, "{good} {bad}");
+    assert!(column(&bad["warnings"], "code").contains(&&json!("stale_weather")));
+
+    let delete =
+        |rest: &str| daemon.delete(&format!("/weather?site=airport&from={TOMORROW}{rest}"));
+    let issued = bad["weather"]["issued"].as_str().unwrap();
+    assert_eq!(delete(&format!("&to=2023-02-11&issued={issued}")).ok(), json!({"deleted": 1}));
+    assert_eq!(tomorrow(), good);
+    delete("").problem(400, "bad_parameter");
+    delete("&to=2023-02-11&issued=").problem(400, "bad_parameter");
+    assert_eq!(delete("&to=2023-02-10").ok(), json!({"deleted": 0}));
+    assert_eq!(delete("&to=2023-02-10T01:00:00Z").ok(), json!({"deleted": 1}));
+    assert_eq!(tomorrow()["weather"]["source"], "estimated");
+    assert!(!daemon.get("/metrics").text.contains("newest_weather_timestamp_seconds{"));
+}
+
+#[test]
 fn deleting_weather_takes_the_hours_of_its_range_and_no_readings() {
     let daemon = Daemon::start();
     daemon.post("/readings", synthetic_csv(FIRST_DAY, 3)).ok();
@@ -146,4 +172,21 @@ fn deleting_weather_takes_the_hours_of_its_range_and_no_readings() {
     assert_eq!(deleted("from=1970-01-01&to=9999-01-01"), 39 * 24);
     assert_eq!(column(&daemon.get("/readings").ok(), "temperature").len(), 3 * 24);
     daemon.delete("/weather?site=other&from=now-1d&to=now").problem(404, "unknown_site");
+}
+
+#[test]
+fn an_import_into_a_station_reaches_the_daemon_and_the_command_alike() {
+    let daemon = town(Sandbox::new());
+    let before = daemon.learned("/forecast?site=town")["peak"].take();
+    let week = (1..=7).flat_map(|day| (0..24).map(move |hour| (day, hour)));
+    let rows: String = week
+        .map(|(day, hour)| format!("2023-02-0{day}T{hour:02}:00:00Z,airport,{}\n", hour / 4 + 9))
+        .collect();
+    daemon.sandbox.write("stations.csv", format!("timestamp,station,temperature\n{rows}"));
+    daemon.sandbox.run(&["import", "stations.csv", "--site-column", "station"]).ok();
+
+    let printed = daemon.sandbox.run(&["forecast", "--json"]).json()[0]["peak"].take();
+    assert_ne!(printed, before);
+    let served = || daemon.learned("/forecast?site=town")["peak"].take();
+    eventually("the daemon to see the import", || (served() == printed).then_some(()));
 }
