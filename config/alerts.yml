@@ -81,6 +81,14 @@ groups:
         annotations:
           summary: "A simpler model answers for {{ $labels.site }}. The warning in /forecast says why."
 
+      - alert: LoadcastSuspectWeather
+        expr: max by (job, site) (loadcast_warning{code="suspect_weather"}) == 1
+        for: 15m
+        labels:
+          severity: warning
+        annotations:
+          summary: "A weather forecast or sensor of {{ $labels.site }} looks wrong. The warning in /forecast says why."
+
       - alert: LoadcastLearningFailed
         expr: max by (job, site) (loadcast_site_failed) == 1
         for: 10m

@@ -78,12 +78,10 @@ impl JoinedHours {
     }
 }
 
-/// What a station's hour gives to the sites that use it, if anything.
+/// What a station's hour gives to the sites that use it, if anything. Impossible values go on to
+/// each user's guards, which leave them out and warn of them.
 fn usable_weather(hour: &Hour) -> Option<Values> {
-    let values = Values::from_fn(|variable| {
-        let usable = |&value: &f64| variable != Variable::Load && variable.is_plausible(value);
-        hour.values[variable].filter(usable)
-    });
+    let values = hour.values.with(Variable::Load, None);
     (hour.flag != Some(Flag::Excluded) && values != Values::default()).then_some(values)
 }
 

@@ -143,9 +143,10 @@ impl<'a> Pipeline<'a> {
         let fitted = self.fitted.model(model)?;
         let calibrations = &fitted.calibrations[horizon];
         let weather_error = self.inputs.weather_error(date);
-        let factors = fitted
-            .difficulty
-            .factors(&DayRisks::within(self.inputs.day(date), weather_error.estimate));
+        let smoothed_by =
+            weather_error.estimate.hypot(self.inputs.provenance(date).interpolation_error);
+        let factors =
+            fitted.difficulty.factors(&DayRisks::within(self.inputs.day(date), smoothed_by));
         let weather_is_uncertain = weather_error.forecast > 0.0 || weather_error.estimate > 0.0;
         let own_forecasts_known = weather_is_uncertain && calibrations.issued.is_settled();
         let mut widths = calibrations.observed.half_widths(coverage, &factors);

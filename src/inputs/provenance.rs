@@ -39,7 +39,9 @@ pub struct Provenance {
     pub has_issue: bool,
     /// The root mean square error, in °C, that the forecast hours bring to the day.
     pub forecast_error: f32,
-    /// The same for the estimated hours.
+    /// The part of that which comes from interpolating an issue.
+    pub interpolation_error: f32,
+    /// The root mean square error of the estimated hours.
     pub estimate_error: f32,
     /// The variables that the site has, and of which nothing is known for the day.
     pub lacking: PerVariable<bool>,
@@ -56,6 +58,7 @@ impl Provenance {
             issued: None,
             has_issue: false,
             forecast_error: 0.0,
+            interpolation_error: 0.0,
             estimate_error: 0.0,
             lacking: PerVariable::default(),
             corrected_by: 0.0,
@@ -89,8 +92,15 @@ impl Provenance {
             Some(_) => WeatherSource::Forecast,
             None => WeatherSource::Observed,
         };
+        let interpolated = hours
+            .issues
+            .iter()
+            .zip(given)
+            .map(|(issue, error)| error > 0.0 && issue.is_some_and(|issue| issue.interpolated));
+        let interpolated_share = interpolated.filter(|&is| is).count() as f32 / HOURS as f32;
         Self {
             issued,
+            interpolation_error: INTERPOLATION_ERROR * interpolated_share.sqrt(),
             forecast_error: mean(&errors.map(|error| error * error)).sqrt(),
             estimate_error: climate_error.max(forecast_from_the_day_before)
                 * estimated_share.sqrt(),

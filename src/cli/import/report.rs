@@ -82,13 +82,19 @@ impl<'a> Report<'a> {
         let usual = settings.database == Settings::default().database;
         let database =
             if usual { String::new() } else { format!(" --database {}", shell_quote(&database)) };
-        let loaded = sites().find(|site| site.has_load()).or(sites().next());
-        let site = loaded.map(|site| &site.site).filter(|&site| site != "default");
+        let loaded = sites().find(|site| site.has_load());
+        let is_for_stations = loaded.is_none() && sites().count() > 1;
+        let site =
+            loaded.or(sites().next()).map(|site| &site.site).filter(|&site| site != "default");
         let site = site.map(|site| format!(" --site {site}")).unwrap_or_default();
-        let _ = writeln!(
-            text,
-            "Next: loadcast forecast{site}{database}\n  or: loadcast serve{database}"
-        );
+        let _ = if is_for_stations {
+            writeln!(text, "Next: list these sites in the weather_from of a site that has load")
+        } else {
+            writeln!(
+                text,
+                "Next: loadcast forecast{site}{database}\n  or: loadcast serve{database}"
+            )
+        };
         text
     }
 }

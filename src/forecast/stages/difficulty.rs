@@ -69,8 +69,8 @@ impl DayRisks {
         Self::within(day, 0.0)
     }
 
-    /// For a day whose temperature is an estimate that may be off by `degrees`. An estimate is
-    /// milder than the weather that comes, and must not pass for an easy day.
+    /// For a day whose temperature is estimated or interpolated, and may be off by `degrees`. That
+    /// is milder than the weather that comes, and must not pass for an easy day.
     pub fn within(day: &Day, degrees: f32) -> Self {
         let calendar = day.calendar();
         let kind = calendar.kind;

@@ -113,3 +113,20 @@ fn a_station_shows_what_it_was_sent() {
     );
     assert_eq!(rows[0]["wind_source"], "forecast");
 }
+
+#[test]
+fn a_stations_dead_hygrometer_is_left_out_and_named_to_its_users() {
+    let daemon = site();
+    let row = |(place, line): (usize, &str)| {
+        let cells: Vec<_> = line.split(',').collect();
+        let humidity = if place < 38 * 24 { 50 + place % 31 } else { 0 };
+        format!("{},{},{humidity}\n", cells[0], cells[2])
+    };
+    let rows: String = synthetic_csv(FIRST_DAY, 40).lines().skip(1).enumerate().map(row).collect();
+    daemon.post("/readings?site=airport", format!("timestamp,temperature,humidity\n{rows}")).ok();
+    daemon.put("/sites/default", r#"{"weather_from": ["airport"]}"#).ok();
+    let warnings = daemon.learned("/forecast?lead=24")["warnings"].to_string();
+    assert_mentions(&warnings, &["suspect_weather", "humidity sensor of airport reads 0.0 %"]);
+    let noon = &daemon.get("/weather").ok()[12];
+    assert_eq!([&noon["source"], &noon["humidity_source"]], ["observed", "estimated"]);
+}

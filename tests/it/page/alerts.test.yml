@@ -92,11 +92,12 @@ tests:
         exp_samples:
           - { labels: '{alertname="LoadcastErrorRising", alertstate="firing", site="worse"}', value: 1 }
 
-  - name: a fallback and a site that cannot learn
+  - name: a fallback, suspect weather and a site that cannot learn
     interval: 1m
     input_series:
       - { series: 'loadcast_warning{site="a", code="fallback"}', values: 1x30 }
       - { series: 'loadcast_warning{site="b", code="fallback"}', values: 0x30 }
+      - { series: 'loadcast_warning{site="b", code="suspect_weather"}', values: 1x30 }
       - { series: 'loadcast_warning{site="b", code="learning"}', values: 1x30 }
       - { series: 'loadcast_site_failed{site="a"}', values: 0x30 }
       - { series: 'loadcast_site_failed{site="b"}', values: 1x30 }
@@ -106,3 +107,4 @@ tests:
         exp_samples:
           - { labels: '{alertname="LoadcastFallback", alertstate="firing", site="a"}', value: 1 }
           - { labels: '{alertname="LoadcastLearningFailed", alertstate="firing", site="b"}', value: 1 }
+          - { labels: '{alertname="LoadcastSuspectWeather", alertstate="firing", site="b"}', value: 1 }
