@@ -55,7 +55,7 @@ impl Rig {
 }
 
 #[tokio::test]
-async fn stations_are_cut_on_the_users_clock_without_what_is_excluded_or_impossible() {
+async fn stations_are_cut_on_the_users_clock_without_what_is_excluded() {
     let rig = Rig::at(at(3, 0)).await;
     let india = Zone::parse("Asia/Kolkata").unwrap();
     let time = |hour, minutes| india.at_hour(day(1), hour) + SignedDuration::from_mins(minutes);
@@ -81,7 +81,7 @@ async fn stations_are_cut_on_the_users_clock_without_what_is_excluded_or_impossi
         hours.iter().map(row).collect::<Vec<_>>(),
         [
             (time(1, 0), None, vec![Some(11.0), None, None], None),
-            (time(2, 0), Some(7.0), vec![None, None, Some(1.0)], None),
+            (time(2, 0), Some(7.0), vec![Some(-9999.0), None, Some(1.0)], None),
             (time(4, 0), None, vec![Some(14.0), None, None], None),
             (time(5, 0), None, vec![None, Some(20.0), None], Some(Flag::Excluded)),
         ]

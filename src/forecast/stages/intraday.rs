@@ -28,7 +28,7 @@ const TODAY_RIDGE: f64 = 0.002;
 /// What today says of later days is faint, and easily lost in noise. So for them the regression
 /// is damped more, today's residuals count for no more than so many standard deviations, and the
 /// result is averaged over so many hours either side.
-const LATER_RIDGE: f64 = 0.5;
+const LATER_RIDGE: f64 = 1.0;
 const LATER_HUBER_K: f32 = 2.0;
 const LATER_SMOOTHING_HOURS: usize = 2;
 /// However well today is known, this share of an hour's variance remains.

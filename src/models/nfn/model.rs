@@ -138,15 +138,22 @@ impl Nfn {
     /// features, one hour after another.
     fn admit_features(&mut self, day: &Day) -> Vec<f64> {
         let mut builder = Features::new(day, &self.holidays);
-        let all: Vec<[f64; SIZE]> = (0..HOURS).map(|hour| *builder.at(hour)).collect();
         // The first groups are always active, so that they keep their places.
-        let in_use =
-            |place: usize| place < WEEKDAY.range().end || all.iter().any(|hour| hour[place] != 0.0);
-        self.active.admit(&PRIOR, in_use);
-        self.neurons.iter_mut().for_each(|neuron| neuron.grow(self.active.prior()));
-        let mut features = Vec::with_capacity(HOURS * self.active.places().len());
-        all.iter().for_each(|hour| gather(self.active.places(), hour, &mut features));
-        features
+        let mut in_use: [bool; SIZE] = std::array::from_fn(|place| place < WEEKDAY.range().end);
+        loop {
+            let count = self.active.places().len();
+            let mut features = Vec::with_capacity(HOURS * count);
+            for hour in 0..HOURS {
+                let all = builder.at(hour);
+                in_use.iter_mut().zip(all).for_each(|(in_use, &value)| *in_use |= value != 0.0);
+                gather(self.active.places(), all, &mut features);
+            }
+            self.active.admit(&PRIOR, |place| in_use[place]);
+            if self.active.places().len() == count {
+                return features;
+            }
+            self.neurons.iter_mut().for_each(|neuron| neuron.grow(self.active.prior()));
+        }
     }
 
     /// Most holidays do little to the days around them, and a few halve the load for weeks. So

@@ -127,7 +127,7 @@ impl Features<'_> {
 
     /// What cloud can take away grows with the sun's height. `rise` is that of the temperature.
     pub(super) fn set_sky_by_sun(&mut self, hour: usize, rise: f64) {
-        if self.outdoors.sunshine.is_some() {
+        if self.outdoors.sun.is_none() || self.outdoors.sunshine.is_some() {
             return;
         }
         let Sky { swing, midday_rise, morning_rise, .. } = self.sky;
