@@ -59,7 +59,6 @@ impl Description {
                 "description": "Any user, with the token as the password."},
         });
         variables::add_to_schemas(&mut document["components"]["schemas"]);
-        super::weather::add_to_schema(&mut document["components"]["schemas"]["WeatherHour"]);
         Self { document: variables::name_in_text(&format!("{document}\n")).into(), parameters }
     }
 

@@ -1,7 +1,5 @@
 //! `GET /weather`.
 
-use std::sync::LazyLock;
-
 use axum::extract::State;
 use axum::response::Response;
 use serde::Serialize;
@@ -13,40 +11,17 @@ use utoipa_axum::routes;
 use super::parameters::{FormatParam, SiteParam, TimeRangeParams};
 use super::rows::{Format, Row, with_warnings};
 use super::time_range::TimeRange;
+use super::variables::SOURCE_FIELDS;
 use super::wire::Time;
 use super::{App, Caller, Problem, Query};
 use crate::engine::{EngineError, View};
 use crate::forecast::{HourInUse, KnownWeather, LISTING_LEAD_IN_DAYS, rounded, weather_in_use};
 use crate::inputs::LATEST;
-use crate::series::{Horizon, Variable, Zone, add_days};
+use crate::series::{Horizon, Zone, add_days};
 
 pub fn routes() -> OpenApiRouter<App> {
     OpenApiRouter::new().routes(routes!(list_weather))
 }
-
-/// The names of the fields that go with a variable's value. The temperature's source and issue
-/// time are the row's own, as they are a forecast's.
-struct Fields {
-    variable: Variable,
-    source: String,
-    issued: String,
-    posted: String,
-}
-
-static FIELDS: LazyLock<Vec<Fields>> = LazyLock::new(|| {
-    let fields = |variable: Variable| {
-        let name = variable.name();
-        let prefix =
-            if variable == Variable::Temperature { String::new() } else { format!("{name}_") };
-        Fields {
-            variable,
-            source: format!("{prefix}source"),
-            issued: format!("{prefix}issued"),
-            posted: format!("{name}_posted"),
-        }
-    };
-    Variable::weather().map(fields).collect()
-});
 
 /// The weather of the hour that starts at `time`.
 #[derive(Serialize, ToSchema)]
@@ -61,15 +36,16 @@ impl Row for WeatherHour {
     const COLUMNS: &[&str] = &["time"];
 
     fn columns() -> Vec<&'static str> {
-        let fields =
-            FIELDS.iter().flat_map(|of| [of.variable.name(), &of.source, &of.issued, &of.posted]);
+        let fields = SOURCE_FIELDS
+            .iter()
+            .flat_map(|of| [of.variable.name(), &of.source, &of.issued, &of.posted]);
         Self::COLUMNS.iter().copied().chain(fields).collect()
     }
 }
 
 impl WeatherHour {
     fn new(zone: &Zone, hour: &HourInUse) -> Self {
-        let fields = FIELDS.iter().flat_map(|of| {
+        let fields = SOURCE_FIELDS.iter().flat_map(|of| {
             let used = hour.values[of.variable];
             let value = used.map(|used| rounded(used.value));
             let posted = used
@@ -84,28 +60,6 @@ impl WeatherHour {
             ]
         });
         Self { time: Time::new(zone, hour.start), fields: fields.collect() }
-    }
-}
-
-/// Describes the fields that go with each value.
-pub fn add_to_schema(schema: &mut Value) {
-    for Fields { variable, source, issued, posted } in FIELDS.iter() {
-        let name = variable.name();
-        let mut describe = |field: &str, kind: &str, description: String| {
-            schema["properties"][field] =
-                json!({"type": [kind, "null"], "description": description});
-        };
-        describe(
-            source,
-            "string",
-            format!("Where the {name} came from: `observed`, `forecast` or `estimated`."),
-        );
-        describe(issued, "string", format!("When the forecast of the {name} was issued."));
-        describe(
-            posted,
-            "number",
-            format!("The {name} as it was forecast, where that was corrected."),
-        );
     }
 }
 

@@ -3,7 +3,7 @@
 use jiff::Timestamp;
 use jiff::civil::Date;
 
-use super::doubt::{Doubt, LARGEST_SMOOTH_STEP};
+use super::doubt::{Expectation, breaks_off};
 use super::horizon_inputs::HorizonInputs;
 use super::issues::WeatherIssues;
 use super::known_day::KnownDay;
@@ -13,8 +13,7 @@ use super::state::WeatherState;
 use crate::models::{Day, DayWeather};
 use crate::quality::WeatherHour;
 use crate::series::{
-    Calendar, HOURS, Horizon, Hourly, PerVariable, Variable, WeatherSource, add_days, days_between,
-    mean,
+    Calendar, HOURS, Horizon, PerVariable, Variable, WeatherSource, add_days, days_between, mean,
 };
 
 /// The instant at which everything that has been stored is known.
@@ -50,10 +49,7 @@ pub(super) struct BuiltDay {
     pub estimated_days: i32,
     /// How many days there are from the last with a reading to this one, both included.
     days_unread: u8,
-    /// The temperature that the season and the last readings alone would suggest.
-    expected: DayWeather,
-    /// Whether the temperature has broken off anywhere since those readings.
-    broken: bool,
+    expectation: Expectation,
 }
 
 impl Inputs<'_> {
@@ -107,8 +103,7 @@ impl Inputs<'_> {
             ..climate.complete(date, kind.sun, values, before)
         };
         let posted = complete(&known.values, earlier(|day| &day.posted));
-        let horizon = Horizon::of_days(days_between(self.first_date, date).max(0) as usize + 1);
-        let corrected = self.corrected(date, horizon, &known, &posted);
+        let corrected = self.corrected(date, &known, &posted);
         let weather = match &corrected {
             Some(values) => complete(values, earlier(|day| &day.day.weather)),
             None => posted.after(earlier(|day| &day.day.weather)),
@@ -131,47 +126,41 @@ impl Inputs<'_> {
         } else {
             Provenance::exact(WeatherSource::None)
         };
+        let expectation = Expectation {
+            weather: climate.temperature(
+                date,
+                &known.read(Variable::Temperature),
+                earlier(|day| &day.expectation.weather),
+            ),
+            std_dev: climate.estimate_error(state.estimated_days + i32::from(days_unread)),
+            broken: before.is_some_and(|day| day.expectation.broken)
+                || breaks_off(earlier(|day| &day.posted), &known, &posted),
+        };
+        let doubt = expectation.doubt(&known, before.and_then(|day| day.provenance.doubt));
         let provenance = Provenance {
             has_issue: self.issues.any_as_of(origin, date),
             lacking: PerVariable::from_fn(|v| state.is_current(v) && !any_known(&known.values[v])),
             corrected_by: mean(&weather.temperature) - mean(&posted.temperature),
+            doubt: doubt.filter(|_| climate.has_temperature()),
             ..provenance
         };
-
-        let expected = climate.temperature(
-            date,
-            &known.read(Variable::Temperature),
-            earlier(|day| &day.expected),
-        );
-        let last_hour = earlier(|day| &day.posted).map(|day| day.temperature[HOURS - 1]);
-        let broken = before.is_some_and(|day| day.broken) || breaks_off(last_hour, &known, &posted);
-        let mut built = BuiltDay {
-            day: Day::ahead(date, kind, weather),
-            posted,
-            known,
-            provenance,
-            estimated_days,
-            days_unread,
-            expected,
-            broken,
-        };
-        built.provenance.doubt = self.doubt(&built, before);
-        built
+        let day = Day::ahead(date, kind, weather);
+        BuiltDay { day, posted, known, provenance, estimated_days, days_unread, expectation }
     }
 
     /// The day's values with the hours that were forecast corrected. `None` if none changes.
-    fn corrected(
-        &self,
-        date: Date,
-        horizon: Horizon,
-        known: &KnownDay,
-        posted: &DayWeather,
-    ) -> Option<PartialDay> {
+    fn corrected(&self, date: Date, known: &KnownDay, posted: &DayWeather) -> Option<PartialDay> {
+        // A site whose load is late may have a fresh weather forecast for a day far from it.
+        let horizon = |issued: Timestamp| {
+            let first = self.first_date.max(self.calendar.zone.date_of(issued));
+            Horizon::of_days(days_between(first, date).max(0) as usize + 1)
+        };
         let mut values = None;
         for variable in Variable::weather() {
             let from_issues = &known.from_issues[variable];
-            if from_issues.iter().any(Option::is_some)
-                && let Some(amounts) = self.state.correction(date, horizon, variable, posted)
+            if let Some(issued) = known.newest_issue(variable)
+                && let Some(amounts) =
+                    self.state.correction(date, horizon(issued), variable, posted)
             {
                 let hours = &mut values.get_or_insert(known.values)[variable];
                 for hour in (0..HOURS).filter(|&hour| from_issues[hour].is_some()) {
@@ -183,31 +172,6 @@ impl Inputs<'_> {
             }
         }
         values
-    }
-
-    /// Whether the day's temperature forecast looks wrong. A doubt holds for the rest of its issue.
-    fn doubt(&self, day: &BuiltDay, before: Option<&BuiltDay>) -> Option<Doubt> {
-        let issues = &day.known.from_issues[Variable::Temperature];
-        let issued = issues.iter().flatten().map(|from| from.issued).max()?;
-        let hours: Vec<_> = (0..HOURS)
-            .filter(|&hour| issues[hour].is_some_and(|from| from.issued == issued))
-            .collect();
-        let mean_of = |values: &Hourly| {
-            hours.iter().map(|&hour| values[hour]).sum::<f32>() / hours.len() as f32
-        };
-        let std_dev = self
-            .state
-            .climate
-            .estimate_error(self.state.estimated_days + i32::from(day.days_unread));
-        let own = Doubt::of(
-            issued,
-            mean_of(&day.posted.temperature),
-            mean_of(&day.expected.temperature),
-            std_dev,
-        );
-        let inherited =
-            before.and_then(|day| day.provenance.doubt).filter(|doubt| doubt.issued == issued);
-        own.filter(|_| day.broken && self.state.climate.has_temperature()).or(inherited)
     }
 
     /// What each station's readings and issues say of a day.
@@ -234,15 +198,4 @@ impl Inputs<'_> {
         };
         (0..count).map(station).collect()
     }
-}
-
-/// Whether anything parts a day's forecast temperature from the `last_hour` before the day: a
-/// jump, a long hole, or hours that are only read off a curve.
-fn breaks_off(last_hour: Option<f32>, known: &KnownDay, posted: &DayWeather) -> bool {
-    let hours = &posted.temperature;
-    let steps = last_hour.iter().chain(hours).zip(&hours[usize::from(last_hour.is_none())..]);
-    let issues = &known.from_issues[Variable::Temperature];
-    steps.into_iter().any(|(from, to)| (to - from).abs() > LARGEST_SMOOTH_STEP)
-        || estimated_hours(&known.values[Variable::Temperature]).contains(&true)
-        || issues.iter().flatten().any(|from| from.interpolated)
 }

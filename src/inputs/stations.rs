@@ -5,7 +5,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::known_day::KnownDay;
+use super::known_day::{KnownDay, TemperatureForecast};
 use super::partial_day::{UNKNOWN, any_known};
 use crate::series::{HOURS, Hourly, PerVariable, Variable, fill_holes, mean};
 
@@ -39,10 +39,18 @@ impl StationMix {
         if let [only] = stations {
             return only.clone();
         }
+        let forecast = |(station, day): (usize, &KnownDay)| {
+            let usual_departure = mean(&self.usual(station, Variable::Temperature).departure);
+            Some(TemperatureForecast {
+                station: Some(station),
+                usual_departure,
+                ..day.temperature_forecast()?
+            })
+        };
         let mut day = KnownDay {
-            values: PerVariable::from_fn(|_| UNKNOWN),
             station_anomalies: vec![[0.0; HOURS]; stations.len()],
-            from_issues: PerVariable::default(),
+            station_forecasts: stations.iter().enumerate().filter_map(forecast).collect(),
+            ..KnownDay::of(PerVariable::from_fn(|_| UNKNOWN))
         };
         for variable in Variable::weather() {
             let plain = self.plain_mean(stations, variable);

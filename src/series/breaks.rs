@@ -1,5 +1,6 @@
 //! The holidays in the weeks around a day, and the breaks that they form.
 
+use jiff::ToSpan;
 use jiff::civil::Date;
 use serde::{Deserialize, Serialize};
 
@@ -57,7 +58,7 @@ pub fn nearby(date: Date, holiday_on: impl Fn(Date) -> Option<Holiday>) -> Nearb
     let reach = 1 - NearbyHoliday::DAYS_AFTER..NearbyHoliday::DAYS_BEFORE;
     let first = reach.start - MARGIN_DAYS;
     let dates =
-        std::iter::successors(Some(super::add_days(date, first)), |day| day.tomorrow().ok());
+        std::iter::successors(Some(date.saturating_add(first.days())), |day| day.tomorrow().ok());
     // Each with its days from `date`.
     let holidays: Vec<_> = (first..reach.end + MARGIN_DAYS)
         .zip(dates)

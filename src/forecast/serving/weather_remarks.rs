@@ -45,19 +45,21 @@ impl ServingState {
     fn doubt_message(
         &self,
         date: Date,
-        Doubt { issued, posted, expected, converted }: Doubt,
+        Doubt { issued, station, posted, expected, converted }: Doubt,
     ) -> String {
         let issued = self.setup.calendar.zone.format(issued);
+        let place = self.of_station(station.unwrap_or(0));
         let cure = match converted {
             Some(celsius) => format!(
-                "It looks like °F, which would be {celsius:.1} °C. If so, post it again with temperature_unit=F"
+                "It looks like °F, which would be {celsius:.1} °C. If so, post it again with \
+                 temperature_unit=F"
             ),
             None => "If it is wrong, post it again".into(),
         };
         format!(
-            "The weather forecast issued at {issued} gives {date} a temperature of {posted:.1} °C, where the \
-             season and the latest readings suggest {expected:.1} °C. {cure}, or remove it with DELETE /weather. \
-             Until then it is used as posted."
+            "The weather forecast{place} issued at {issued} gives {date} a temperature of \
+             {posted:.1} °C, where the season and the latest readings suggest {expected:.1} °C. \
+             {cure}, or remove it with DELETE /weather. Until then it is used as posted."
         )
     }
 
@@ -65,8 +67,7 @@ impl ServingState {
         let Failure { fault, value, since, .. } = failure;
         let name = variable.name();
         let unit = variable.spec().unit.unwrap_or_default();
-        let place =
-            self.setup.stations.get(station).map(|id| format!(" of {id}")).unwrap_or_default();
+        let place = self.of_station(station);
         let since = self.setup.calendar.zone.format(since);
         let why = match fault {
             Fault::OutOfRange => "which cannot be right",
@@ -74,9 +75,14 @@ impl ServingState {
             Fault::Jump => "after a jump that no weather makes",
         };
         format!(
-            "The {name} sensor{place} reads {value:.1} {unit}, {why}. Its readings are left out from {since} on. \
-             Check the sensor and its unit."
+            "The {name} sensor{place} reads {value:.1} {unit}, {why}. Its readings are left out \
+             from {since} on. Check the sensor and its unit."
         )
+    }
+
+    /// Nothing at a site that uses its own weather.
+    fn of_station(&self, station: usize) -> String {
+        self.setup.stations.get(station).map(|id| format!(" of {id}")).unwrap_or_default()
     }
 
     pub(super) fn weather_notes(&self, provenance: &Provenance, sensors: &Sensors) -> Vec<String> {
@@ -90,8 +96,8 @@ impl ServingState {
         }
         if provenance.corrected_by.abs() >= NOTABLE_CORRECTION {
             notes.push(format!(
-                "The weather forecast is corrected by {:+.1} °C over the day, for how the site's forecasts have \
-                 differed from what was measured. /weather shows each hour.",
+                "The weather forecast is corrected by {:+.1} °C over the day, for how the site's \
+                 forecasts have differed from what was measured. /weather shows each hour.",
                 provenance.corrected_by
             ));
         }

@@ -5,7 +5,7 @@ use rand_chacha::ChaCha8Rng;
 
 use crate::forecast::Forecaster;
 use crate::forecast::testing::*;
-use crate::series::{Hour, ModelName, Variable};
+use crate::series::{Hour, ModelName, Variable, WeatherValue, days_between};
 
 fn warmed(hours: &[Hour], mut by: impl FnMut(&Hour) -> f64) -> Vec<Hour> {
     with_variable(hours, Variable::Temperature, |hour| {
@@ -90,4 +90,24 @@ fn batches_and_restarts_change_nothing_that_the_weather_has_taught() {
     }
     assert_eq!(ask_with(&pieces, blend(67), &[], &rows), ask_with(&whole, blend(67), &[], &rows));
     assert_eq!(replayed_in_pieces, replayed);
+}
+
+#[test]
+fn a_fresh_forecast_gets_tomorrows_correction_though_the_load_is_days_late() {
+    let hours = hours(110);
+    // Forecasts run too cold by a degree for each day ahead.
+    let mut rows = morning_issues(&hours, 40..104);
+    for row in &mut rows {
+        if let WeatherValue::Hourly { time, values } = &mut row.value {
+            let days =
+                days_between(calendar().zone.date_of(row.issued), calendar().zone.date_of(*time));
+            values[Variable::Temperature] =
+                values[Variable::Temperature].map(|celsius| celsius - f64::from(days));
+        }
+    }
+    let mut forecaster = fresh();
+    forecaster.learn_without_replay(split(&hours, at(99, 10)).0, &issues(&rows));
+    let served = ask_with(&forecaster, blend(104), &[], &rows).hours[12].temperature.unwrap();
+    let error = served - days_of(&hours, 104..105)[12].values[Variable::Temperature].unwrap();
+    assert!(error.abs() < 0.5, "{error}");
 }

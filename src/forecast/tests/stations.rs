@@ -4,8 +4,8 @@ use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
 use crate::forecast::testing::*;
-use crate::forecast::{Forecaster, Setup, WarningCode};
-use crate::inputs::WeatherIssues;
+use crate::forecast::{Forecaster, KnownWeather, Setup, WarningCode};
+use crate::inputs::{LATEST, WeatherIssues};
 use crate::series::{Hour, ModelName, SiteId, Values, Variable};
 
 fn three_stations() -> Setup {
@@ -85,4 +85,27 @@ fn a_failed_sensor_is_named_by_its_station() {
     let warning =
         warnings.iter().find(|warning| warning.code == WarningCode::SuspectWeather).unwrap();
     assert!(warning.message.contains("temperature sensor of coast reads 99.0 °C"), "{warning:?}");
+}
+
+#[test]
+fn one_stations_forecast_in_fahrenheit_is_not_lost_in_the_mean() {
+    let hours = shared(43, 1.0);
+    let (past, later) = split(&hours, at(40, 10));
+    let mut forecaster = Forecaster::new(three_stations());
+    forecaster.learn_without_replay(past, &WeatherIssues::default());
+    let warnings = |wrong: Option<usize>| {
+        let rows = |station: usize| {
+            let own = with_variable(later, Variable::Temperature, |hour| {
+                let celsius = hour.stations[station][Variable::Temperature]?;
+                Some(if wrong == Some(station) { 32.0 + 1.8 * celsius } else { celsius })
+            });
+            issue(&own, at(40, 6), 0.0)
+        };
+        let issues = WeatherIssues::of_stations(&calendar().zone, (0..3).map(rows));
+        let known = KnownWeather { issues: &issues, later: &[], origin: LATEST };
+        forecaster.serving_state().forecast(&blend(42), &known).unwrap().warnings
+    };
+    assert_eq!(warnings(None), []);
+    let message = &warnings(Some(1))[0].message;
+    assert!(message.contains("forecast of hill") && message.contains("°F"), "{message}");
 }

@@ -37,6 +37,7 @@ fn a_winter_forecast_in_fahrenheit_is_suspect_in_every_form_and_on_every_day() {
     for rows in [
         issue(&wrong, at(40, 6), 0.0),
         issue(days_of(&wrong, 41..48), at(40, 6), 0.0),
+        issue(&wrong, at(40, 6), 0.0).into_iter().skip(2).step_by(3).collect(),
         (41..48).map(daily).collect(),
     ] {
         for index in [41, 47] {

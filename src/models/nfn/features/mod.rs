@@ -2,6 +2,7 @@
 
 mod calendar;
 mod outdoors;
+mod sun_and_wind;
 
 use std::ops::Range;
 
