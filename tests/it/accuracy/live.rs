@@ -213,3 +213,36 @@ fn peak_bands_hold_at_every_lead_on_holidays_and_on_the_highest_days() {
     check("holidays", holidays);
     check("the tenth with the highest forecast", highest_tenth);
 }
+
+#[test]
+#[ignore = "needs LOADCAST_DATA"]
+fn weather_that_begins_late_ends_or_is_never_forecast_does_no_harm() {
+    for set in ["live/great-britain", "live/northern-california"].map(Set) {
+        let (header, rows) = rows_of(set.0);
+        let test_from = set.facts()["test_from"].as_str().unwrap().to_owned();
+        let sandbox = Sandbox::sqlite();
+        // The columns after the temperature are kept in the years that `keeps`, by whether they
+        // are tested. The temperature is also its own forecast.
+        let error = |keeps: fn(bool) -> bool, weather: &str| {
+            let cut = |row: &String| {
+                let mut cells: Vec<_> = row.split(',').collect();
+                if !keeps(row[..10] >= *test_from) {
+                    cells[3..].fill("");
+                }
+                format!("{},{}\n", cells.join(","), cells[2])
+            };
+            let rows: String = rows.iter().map(cut).collect();
+            let file = sandbox.write("cut.csv", format!("{header},temperature_forecast\n{rows}"));
+            set.backtest(&[file.to_str().unwrap(), "--weather", weather]).error(24, "hourly")
+        };
+        let never = error(|_| false, "observed");
+        for (case, error) in [
+            ("from the test year on", error(|tested| tested, "observed")),
+            ("ended before it", error(|tested| !tested, "observed")),
+            ("never forecast", error(|_| true, "forecast")),
+        ] {
+            println!("{}, {case}: {error:.2}, and with temperature alone {never:.2}", set.name());
+            assert!(error <= 1.05 * never);
+        }
+    }
+}
