@@ -19,8 +19,8 @@ impl Serialize for VariableFields {
     }
 }
 
-/// The names of the fields that go with a variable's value in `/weather`. The temperature's source and issue
-/// time are the row's own, as they are a forecast's.
+/// The names of the fields that go with a variable's value in `/weather`. The temperature's source
+/// and issue time are the row's own, as they are a forecast's.
 pub struct SourceFields {
     pub variable: Variable,
     pub source: String,

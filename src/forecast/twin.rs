@@ -10,7 +10,8 @@ use super::history::History;
 use crate::models::{AnyModel, AnyPredictor, Day, Prediction};
 use crate::series::{HOURS, Horizon, Hourly, PerHorizon};
 
-/// A twin begins after so many days with a weather forecast, and ends after so many in a row without.
+/// A twin begins after so many days with a weather forecast, and ends after so many in a row
+/// without.
 const DAYS_TO_BEGIN: u32 = 14;
 const DAYS_TO_END: u32 = 28;
 

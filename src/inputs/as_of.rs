@@ -56,7 +56,8 @@ impl Inputs<'_> {
     /// The days from the first to `date`, as they were known at `origin`.
     ///
     /// Readings and issues give what they can, station by station. Those are combined, the part
-    /// that was forecast is corrected, and the rest is estimated. Nothing from after `origin` is used.
+    /// that was forecast is corrected, and the rest is estimated. Nothing from after `origin` is
+    /// used.
     pub fn as_of(&self, origin: Timestamp, date: Date) -> HorizonInputs {
         self.gather(origin, self.build(origin, date))
     }

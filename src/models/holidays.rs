@@ -131,7 +131,8 @@ impl KnownHolidays {
     }
 
     /// The terms around long breaks, out of [`KNOTS`] for each of [`LONG_BREAKS`]. Each is a
-    /// membership times the size expected of its effect, which is one in the middle of a short break.
+    /// membership times the size expected of its effect, which is one in the middle of a short
+    /// break.
     pub fn break_terms<'a>(&'a self, kind: &'a DayKind) -> impl Iterator<Item = Term> + 'a {
         self.places(kind).flat_map(move |(slot, place)| {
             let memberships = (0..KNOTS).map(move |knot| (knot, 1.0 - (place - knot as f32).abs()));

@@ -119,7 +119,8 @@ impl ServingState {
         self.with_inputs(today, date, known, |inputs| inputs.as_of(known.origin, date))
     }
 
-    /// Takes the later readings up to `date` through the guards, and hands all that is known to `read`.
+    /// Takes the later readings up to `date` through the guards, and hands all that is known to
+    /// `read`.
     pub(super) fn with_inputs<T>(
         &self,
         today: &OpenDay,

@@ -91,7 +91,10 @@ impl ServingState {
             let lacking = Variable::weather().filter(|&variable| provenance.lacking[variable]);
             notes.extend(lacking.map(|variable| {
                 let name = variable.name();
-                format!("The weather forecast has no {name}, so it is estimated from the season and the rest of the weather.")
+                format!(
+                    "The weather forecast has no {name}, so it is estimated from the season and \
+                     the rest of the weather."
+                )
             }));
         }
         if provenance.corrected_by.abs() >= NOTABLE_CORRECTION {

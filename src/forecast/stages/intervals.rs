@@ -215,7 +215,8 @@ impl Calibrator {
         }
     }
 
-    /// Scores a forecast of a day that has ended. `served` and `factors` gave that forecast its bands.
+    /// Scores a forecast of a day that has ended. `served` and `factors` gave that forecast its
+    /// bands.
     pub fn score(
         &mut self,
         day: &Day,

@@ -10,8 +10,8 @@ use crate::models::calendar::WEEK_DAYS;
 use crate::models::holidays::{KNOTS, LONG_BREAKS, NAMED_HOLIDAYS};
 use crate::models::kalman::kernels::{BLOCK_SIZE, Block};
 use crate::models::kalman::{Prior, dot};
-use crate::series::Horizon;
 use crate::series::Variable::{self, Cloud, Humidity, Irradiance, Temperature, Wind};
+use crate::series::{Horizon, Site};
 
 /// What a weight's share of a forecast is put down to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -43,8 +43,7 @@ const SKY_STEP: f64 = 0.003;
 const QUICK_STEP: f64 = 0.006;
 const SOLAR_STEP: f64 = 0.03;
 
-/// How many stations have weights of their own, and how many each.
-pub const MOST_STATIONS: usize = 16;
+/// How many weights each station has.
 pub const PER_STATION: usize = 4;
 
 /// The prior of a group's weights. Standard deviations are in scaled load.
@@ -162,7 +161,8 @@ groups! {
     CALM_AND_GALE: 2, Weather(Wind), Walk { std_dev: 0.015, step: SKY_STEP };
     CLOUD: 6, Weather(Cloud), Walk { std_dev: 0.01, step: SKY_STEP };
     /// Each station's anomaly: of late, the same in heating and in cooling weather, and its change.
-    STATIONS: PER_STATION * MOST_STATIONS, Weather(Temperature), Walk { std_dev: 0.008, step: QUICK_STEP };
+    STATIONS: PER_STATION * Site::MOST_STATIONS, Weather(Temperature),
+        Walk { std_dev: 0.008, step: QUICK_STEP };
 }
 
 /// The two weights of [`DAY_TYPE`].

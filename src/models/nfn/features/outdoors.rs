@@ -70,7 +70,7 @@ impl Outdoors {
         let course = |hours: &Hourly, typical: f32, unit: f32| {
             Course::new(hours.map(|value| (value - typical) / unit))
         };
-        let stations = weather.station_anomalies.iter().take(MOST_STATIONS);
+        let stations = weather.station_anomalies.iter();
         Self {
             sun,
             clear_sky,
