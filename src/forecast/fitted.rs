@@ -11,7 +11,7 @@ use super::stages::difficulty::Difficulty;
 use super::stages::intervals::Calibration;
 use super::stages::intraday::IntradayModel;
 use super::twin::{FittedTwin, WithTwin};
-use crate::models::{AnyPredictor, Day, Prediction, Predictor, Scale};
+use crate::models::{AnyPredictor, Day, Prediction, Predictor, Scale, horizon_of};
 use crate::series::{Horizon, ModelName, PerHorizon, add_days};
 
 /// A `T` for each kind of weather that a forecast is replayed with.
@@ -44,7 +44,7 @@ impl FittedModel {
     /// The same for a day whose weather is a forecast, on which the twin has its say.
     pub fn predict_on_forecast(&self, past: &[Day], ahead: &[Day]) -> Option<WithTwin> {
         let own = self.predict(past, ahead)?;
-        let horizon = Horizon::of_days(ahead.len());
+        let horizon = horizon_of(ahead);
         // Today's forecast is partly read already, as the model's own training weather was.
         let twin = self.twin.as_ref().filter(|_| horizon > Horizon::FIRST);
         let twin = twin.and_then(|twin| {

@@ -130,12 +130,12 @@ impl Climate {
             Variable::Temperature => mean(&self.normal_temperature(date)),
             _ => self.recent_means[variable]?,
         };
-        Some(Posted { hours: *weather.hourly(variable)?, normal, season: season(date) })
+        Some(Posted::new(*weather.hourly(variable)?, normal, season(date)))
     }
 
     /// Learns from a day, of whose weather the part `known` was not estimated.
-    pub fn learn(&mut self, date: Date, known: &PartialDay, day: &Day) {
-        let weather = &day.weather;
+    pub fn learn(&mut self, known: &PartialDay, day: &Day) {
+        let (date, weather) = (day.date, &day.weather);
         self.estimates.learn(known, Evidence { weather, season: season(date), sun: day.kind.sun });
         for variable in Variable::weather() {
             if let Some(latest) = weather.others[variable].as_ref().map(|hours| mean(&hours[..])) {

@@ -37,17 +37,22 @@ static PRIOR: LazyLock<Prior> = LazyLock::new(|| {
 });
 
 /// A forecast of one variable for one day.
-#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Posted {
     /// With its holes filled.
-    pub hours: Hourly,
+    hours: Hourly,
+    daily_mean: f32,
     /// The daily mean that is normal for the season.
-    pub normal: f32,
-    /// The position in the year, in radians.
-    pub season: f64,
+    normal: f32,
+    /// The sine and cosine of the position in the year.
+    season: (f64, f64),
 }
 
 impl Posted {
+    /// `season` is in radians.
+    pub fn new(hours: Hourly, normal: f32, season: f64) -> Self {
+        Self { hours, daily_mean: mean(&hours), normal, season: season.sin_cos() }
+    }
+
     fn features(&self, variable: Variable, hour: usize) -> [f64; FEATURES] {
         static WAVES: LazyLock<[[(f64, f64); 3]; HOURS]> = LazyLock::new(|| {
             std::array::from_fn(|hour| {
@@ -56,8 +61,8 @@ impl Posted {
         });
         let in_units = |change: f32| f64::from(change / variable.spec().typical_change);
         let [(sine, cosine), twice, thrice] = WAVES[hour];
-        let (season_sine, season_cosine) = self.season.sin_cos();
-        let daily_mean = mean(&self.hours);
+        let (season_sine, season_cosine) = self.season;
+        let daily_mean = self.daily_mean;
         let around = mean(&self.hours[hour.saturating_sub(2)..HOURS.min(hour + 3)]);
         [
             1.0,

@@ -18,9 +18,7 @@ const ORDER: [Variable; 4] =
 
 /// The share of a departure from the estimate that lasts an hour.
 const HOURLY_PERSISTENCE: f32 = 0.95;
-/// A usual day has this share of the clear sky's irradiance, and a full cover of cloud takes this
-/// share of it away.
-const USUAL_CLEARNESS: f32 = 0.7;
+/// A full cover of cloud takes this share of the clear sky's irradiance away.
 const OVERCAST_LOSS: f32 = 0.75;
 /// A bright hour says nothing of the night, so a hole gets at most so many times its estimate.
 const MOST_BRIGHTENING: f32 = 3.0;
@@ -137,7 +135,7 @@ fn derived(variable: Variable, sun: Option<Sun>, earlier: &OtherWeather) -> Opti
     let clear_sky = sun.filter(|_| variable == Variable::Irradiance)?.clear_sky();
     let clearness = |hour: usize| match &earlier[Variable::Cloud] {
         Some(cloud) => 1.0 - OVERCAST_LOSS * (cloud[hour] / 100.0).powi(2),
-        None => USUAL_CLEARNESS,
+        None => Sun::USUAL_CLEARNESS,
     };
     Some(std::array::from_fn(|hour| clear_sky[hour] * clearness(hour)))
 }

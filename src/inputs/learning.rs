@@ -85,7 +85,7 @@ impl WeatherState {
             self.stations.learn(&stations);
         }
 
-        self.climate.learn(date, &built.known.values, &built.day);
+        self.climate.learn(&built.known.values, &built.day);
         self.estimated_days = built.estimated_days;
         self.last_day = Some(built.day.weather.clone());
         let measured = |variable: Variable| {

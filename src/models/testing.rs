@@ -119,7 +119,7 @@ pub fn days_with_holes() -> Vec<Day> {
         // The holes are estimated as at a live site.
         let weather =
             climate.complete(date, None, &readings, days.last().map(|day: &Day| &day.weather));
-        climate.learn(date, &readings, &Day::ahead(date, kind, weather.clone()));
+        climate.learn(&readings, &Day::ahead(date, kind, weather.clone()));
         let known: Vec<f32> = load.into_iter().filter(|load| load.is_finite()).collect();
         let midrange = f64::from(lowest(&known) + highest(&known)) / 2.0;
         let scale = *first_scale.get_or_insert(Scale { shift: 0.0, reference: midrange });

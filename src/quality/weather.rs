@@ -41,14 +41,10 @@ impl WeatherGuard {
             return Some(Fault::OutOfRange);
         }
         let spec = variable.spec();
-        let is_stuck = match spec.rests.iter().find(|rest| rest.values.contains(&value)) {
-            Some(rest) => {
-                self.repeats.frozen(value, FROZEN_CHANCE)
-                    && self.repeats.run() >= rest.longest_hours
-            }
-            None => self.repeats.frozen(value, FROZEN_CHANCE),
-        };
-        if is_stuck {
+        let rest = spec.rests.iter().find(|rest| rest.values.contains(&value));
+        if self.repeats.frozen(value, FROZEN_CHANCE)
+            && rest.is_none_or(|rest| self.repeats.run() >= rest.longest_hours)
+        {
             return Some(Fault::Stuck);
         }
         let step = spec.largest_step?;

@@ -36,6 +36,9 @@ pub struct Sun {
 }
 
 impl Sun {
+    /// A usual day has this share of the clear sky's irradiance.
+    pub const USUAL_CLEARNESS: f32 = 0.7;
+
     pub fn new(position: Position, zone: &Zone, date: Date) -> Self {
         let angle = TAU * (f32::from(date.day_of_year()) - EQUINOX_DAY) / YEAR_DAYS;
         let declination = (OBLIQUITY.sin() * angle.sin()).asin();

@@ -10,7 +10,7 @@ mod prior;
 use fearless_simd::Level;
 use serde::{Deserialize, Serialize};
 
-pub use active::{ActiveWeights, gather};
+pub use active::{ActiveWeights, gather, scatter};
 pub use kernels::dot;
 use kernels::{BLOCK_SIZE, Block, Symmetric};
 pub use prior::Prior;

@@ -9,7 +9,7 @@ use crate::models::daily::calendar_terms::ROWS;
 use crate::models::daily::{
     DayFeatures, Example, Learner, Network, OUTPUTS, Outputs, References, WeatherFeature, output_of,
 };
-use crate::models::kalman::{ActiveWeights, Filter, Noise, Prior, dot, gather};
+use crate::models::kalman::{ActiveWeights, Filter, Noise, Prior, dot, gather, scatter};
 use crate::models::vector::{LANES, Vector};
 use crate::models::{RuleSet, Typical};
 use crate::series::{Measure, PerMeasure};
@@ -135,10 +135,7 @@ impl KalmanLearner {
     fn publish(&mut self) {
         let rows = self.network.offsets.chunks_exact_mut(ROWS);
         for (output, (weights, rows)) in self.weights.iter().zip(rows).enumerate() {
-            let mut all = [0.0; WEIGHTS];
-            for (&place, &weight) in self.active.places().iter().zip(weights) {
-                all[usize::from(place)] = weight;
-            }
+            let all: [f64; WEIGHTS] = scatter(self.active.places(), weights);
             let (offsets, consequents) = all.split_at(OFFSETS);
             rows.as_flattened_mut().iter_mut().zip(offsets).for_each(|(to, &w)| *to = w as f32);
             for (bank, weights) in self.network.banks.iter_mut().zip(consequents.chunks(RULES)) {

@@ -9,7 +9,7 @@ use crate::models::DayWeather;
 use crate::models::calendar::WEEK_DAYS;
 use crate::models::holidays::{KNOTS, LONG_BREAKS, NAMED_HOLIDAYS};
 use crate::models::kalman::kernels::{BLOCK_SIZE, Block};
-use crate::models::kalman::{Prior, dot};
+use crate::models::kalman::{Prior, dot, scatter};
 use crate::series::Variable::{self, Cloud, Humidity, Irradiance, Temperature, Wind};
 use crate::series::{Horizon, Site};
 
@@ -228,11 +228,7 @@ impl Weights {
 
     /// One hour's weights in the order of the groups, and zero where they are not active.
     pub fn of(&self, hour: usize) -> [f64; SIZE] {
-        let mut all = [0.0; SIZE];
-        for (&place, &weight) in self.places.iter().zip(self.active(hour)) {
-            all[usize::from(place)] = weight;
-        }
-        all
+        scatter(&self.places, self.active(hour))
     }
 
     /// A neuron's output from its active features, with its first weights multiplied by `decay`.

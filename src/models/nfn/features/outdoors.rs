@@ -9,8 +9,7 @@ use crate::models::Day;
 use crate::models::nfn::groups::*;
 use crate::series::{HOURS, Hourly, Sun, Variable, mean};
 
-/// Sunshine is the irradiance beyond this share of the clear sky's, in units of so many W/m².
-const USUAL_CLEARNESS: f32 = 0.7;
+/// Sunshine is the irradiance beyond a usual day's, in units of so many W/m².
 const IRRADIANCE_UNIT: f32 = 400.0;
 /// In m/s.
 const TYPICAL_WIND: f32 = 4.0;
@@ -65,8 +64,9 @@ impl Outdoors {
         let sun = day.kind.sun;
         let clear_sky =
             sun.map_or([0.0; HOURS], |sun| sun.clear_sky().map(|clear| clear / IRRADIANCE_UNIT));
-        let sunshine =
-            |irradiance: f32, clear: f32| irradiance / IRRADIANCE_UNIT - USUAL_CLEARNESS * clear;
+        let sunshine = |irradiance: f32, clear: f32| {
+            irradiance / IRRADIANCE_UNIT - Sun::USUAL_CLEARNESS * clear
+        };
         let course = |hours: &Hourly, typical: f32, unit: f32| {
             Course::new(hours.map(|value| (value - typical) / unit))
         };
