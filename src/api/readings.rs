@@ -13,6 +13,7 @@ use super::time_range::TimeRange;
 use super::variables::{VariableFields, csv_columns};
 use super::wire::Time;
 use super::{App, Caller, Json, Problem, Query};
+use crate::engine::end_of_load;
 use crate::series::{Flag, Hour, Variable, Zone};
 
 /// The days that are listed when `from` is not given.
@@ -22,32 +23,35 @@ pub fn routes() -> OpenApiRouter<App> {
     OpenApiRouter::new().routes(routes!(list_readings, delete_readings))
 }
 
-/// The means of the readings in the hour that starts at `time`.
+/// The means of the hour that starts at `time`. That of load is over time.
 #[derive(Serialize, ToSchema)]
 struct ReadingHour {
     time: Time,
     #[serde(flatten)]
     #[schema(ignore, value_type = Object)]
     values: VariableFields,
-    /// Why the load is left out of learning: `excluded`, `sentinel`, `spike`, `dropout`, `frozen`,
-    /// `dead` or `wrong_unit`. With `bad_temperature` or `bad_sample`, only that part is.
+    /// Why the load is left out of learning: `excluded`, `sparse`, `sentinel`, `spike`, `dropout`,
+    /// `frozen`, `dead` or `wrong_unit`. With `bad_temperature` or `bad_sample`, only that part is.
     flag: Option<&'static str>,
+    /// The share of the hour that its load readings cover, from 0 to 1.
+    coverage: f64,
 }
 
 impl Row for ReadingHour {
     const COLUMNS: &[&str] = &["time", "load", "temperature", "humidity", "flag"];
 
     fn columns() -> Vec<&'static str> {
-        csv_columns(Self::COLUMNS, Variable::name)
+        [csv_columns(Self::COLUMNS, Variable::name), vec!["coverage"]].concat()
     }
 }
 
 impl ReadingHour {
-    fn new(zone: &Zone, Hour { start, values, flag, .. }: Hour) -> Self {
+    fn new(zone: &Zone, Hour { start, values, flag, coverage, .. }: Hour) -> Self {
         Self {
             time: Time::new(zone, start),
             values: VariableFields(values),
             flag: flag.map(Flag::as_str),
+            coverage: (coverage * 100.0).round() / 100.0,
         }
     }
 }
@@ -71,7 +75,9 @@ async fn list_readings(
     let format = Format::of(&query)?;
     let head = app.engine.store().require_site(&id).await?;
     let zone = head.site.zone().clone();
-    let end = zone.hour_end(head.newest_reading.unwrap_or(app.engine.clock().now()));
+    let now = app.engine.clock().now();
+    let end = zone.hour_end(head.newest_reading.unwrap_or(now));
+    let end = head.newest_load.map_or(end, |newest| end.max(end_of_load(&head, newest, now)));
     let range = TimeRange::new(&app, &query, &head.site)?.times(DEFAULT_DAYS, end)?;
     let _permit = app.query_permit().await?;
     let hours = app.engine.hours(&id, range).await?;

@@ -56,6 +56,8 @@ struct Site {
     weekend: Vec<&'static str>,
     working_days: Vec<Day>,
     unit: String,
+    hold_minutes: Option<u16>,
+    cumulative: bool,
     issue_hour: u8,
     latitude: Option<f64>,
     longitude: Option<f64>,
@@ -155,6 +157,8 @@ impl Site {
             weekend: site.weekend.iter().copied().map(series::Site::weekday_name).collect(),
             working_days: site.working_days.iter().copied().map(Day).collect(),
             unit: site.unit.clone(),
+            hold_minutes: site.hold_minutes,
+            cumulative: site.cumulative,
             issue_hour: site.issue_hour,
             latitude: site.latitude,
             longitude: site.longitude,
@@ -244,8 +248,8 @@ async fn get_site(
 /// Create or change a site
 ///
 /// A field that is left out keeps its value, or in a new site takes the configured default.
-/// Changing the zone, the calendar, `issue_hour`, the position, `weather_from` or the models
-/// relearns the history.
+/// Changing the zone, the calendar, `issue_hour`, `hold_minutes`, the position, `weather_from` or
+/// the models relearns the history.
 #[utoipa::path(put, path = "/sites/{id}", tag = "sites", params(SitePathParam),
     request_body = SiteChange,
     responses(

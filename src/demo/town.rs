@@ -23,7 +23,7 @@ impl Town {
             (Variable::Load, tenths(self.load(time))),
             (Variable::Temperature, tenths(temperature(days(time)))),
         ]);
-        Reading { time, values }
+        Reading::new(time, values)
     }
 
     /// The temperature at `time` as forecast at `issued`, with an error that grows with the lead.

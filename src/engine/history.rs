@@ -48,7 +48,8 @@ impl Engine {
         let mut flags: HashMap<_, _> =
             self.store().flags(&head, range.clone()).await?.into_iter().collect();
         flags.extend(learned.iter().flat_map(|known| known.unfinished.flags.iter().copied()));
-        let mut hours = Hours::open(self.store(), &head, range).await?.rest().await?;
+        let mut hours =
+            Hours::open(self.store(), &head, range, self.clock().now()).await?.rest().await?;
         for hour in &mut hours {
             // Flags are ordered by how much they matter, the gravest first.
             hour.flag = hour.flag.into_iter().chain(flags.get(&hour.start).copied()).min();
@@ -66,7 +67,8 @@ impl Engine {
         let zone = head.site.zone();
         let (first, after) = (*days.start(), add_days(*days.end(), 1));
         let range = zone.day_start(first)..zone.day_start(after);
-        let hours = JoinedHours::open(self.store(), head, range).await?.rest().await?;
+        let hours =
+            JoinedHours::open(self.store(), head, range, self.clock().now()).await?.rest().await?;
         // An issue's gaps may span midnight.
         Ok((hours, stations::issues(self.store(), head, add_days(first, -1)..=after).await?))
     }

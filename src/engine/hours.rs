@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use jiff::Timestamp;
 
+use super::issue_policy::present;
 use crate::quality::HourBuilder;
 use crate::series::{Flag, Hour, Zone};
 use crate::store::{Exclusion, Readings, SiteHead, Store, StoreError};
@@ -28,6 +29,9 @@ impl Exclusions {
 
 pub struct Hours {
     readings: Readings,
+    range: Range<Timestamp>,
+    /// No load is held beyond this.
+    present: Timestamp,
     /// `None` once the readings have run out.
     builder: Option<HourBuilder>,
     pub(super) exclusions: Exclusions,
@@ -40,20 +44,37 @@ impl Hours {
         store: &Store,
         head: &SiteHead,
         range: Range<Timestamp>,
+        now: Timestamp,
     ) -> Result<Self, StoreError> {
-        Self::on_clock(head.site.zone().clone(), store, head, range).await
+        let before = HourBuilder::HOURS_BEFORE;
+        let readings = store.readings_around(head, range.clone(), before).await?;
+        let hours = Self::of(readings, head.site.zone().clone(), store, head, range).await?;
+        Ok(Self { present: present(head, now), ..hours })
     }
 
-    /// As [`Hours::open`], with the hours cut by the clock of `zone`.
+    /// Hours cut by the clock of `zone`, from the readings in `range` alone. That does for their
+    /// weather, but their load may differ near the range's ends.
     pub async fn on_clock(
         zone: Zone,
         store: &Store,
         head: &SiteHead,
         range: Range<Timestamp>,
     ) -> Result<Self, StoreError> {
+        Self::of(store.readings_of(head, range.clone()), zone, store, head, range).await
+    }
+
+    async fn of(
+        readings: Readings,
+        zone: Zone,
+        store: &Store,
+        head: &SiteHead,
+        range: Range<Timestamp>,
+    ) -> Result<Self, StoreError> {
         Ok(Self {
-            readings: store.readings_of(head, range),
-            builder: Some(HourBuilder::new(zone.clone())),
+            readings,
+            present: range.end,
+            range,
+            builder: Some(HourBuilder::new(zone.clone(), head.site.hold())),
             exclusions: Exclusions { zone, coming: store.exclusions_of(head).await?.into() },
             ready: VecDeque::new(),
         })
@@ -84,11 +105,15 @@ impl Hours {
 
     async fn read_page(&mut self) -> Result<bool, StoreError> {
         let Some(builder) = &mut self.builder else { return Ok(false) };
-        let hours: Vec<_> = match self.readings.next_page().await? {
-            Some(page) => page.into_iter().filter_map(|reading| builder.push(reading)).collect(),
-            None => self.builder.take().and_then(HourBuilder::finish).into_iter().collect(),
-        };
-        for mut hour in hours {
+        let mut hours = Vec::new();
+        match self.readings.next_page().await? {
+            Some(page) => page.into_iter().for_each(|reading| builder.push(reading, &mut hours)),
+            None => {
+                let end = self.present.min(self.range.end);
+                self.builder.take().into_iter().for_each(|builder| builder.finish(end, &mut hours));
+            }
+        }
+        for mut hour in hours.into_iter().filter(|hour| self.range.contains(&hour.start)) {
             self.exclusions.mark(&mut hour);
             self.ready.push_back(hour);
         }

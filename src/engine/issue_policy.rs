@@ -3,6 +3,7 @@
 use jiff::civil::Date;
 use jiff::{SignedDuration, Timestamp};
 
+use crate::series::add_days;
 use crate::store::SiteHead;
 
 /// A site whose load ends this long ago is taken for history, not for a late feed. A judgement.
@@ -20,6 +21,19 @@ pub fn is_archive(head: &SiteHead, now: Timestamp) -> bool {
 pub fn today(head: &SiteHead, now: Timestamp) -> Date {
     let instant = head.newest_load.filter(|_| is_archive(head, now)).unwrap_or(now);
     head.site.zone().date_of(instant)
+}
+
+/// The instant up to which a load reading may be held: now, or at an archive the end of its today.
+pub fn present(head: &SiteHead, now: Timestamp) -> Timestamp {
+    now.min(head.site.zone().day_start(add_days(today(head, now), 1)))
+}
+
+/// The end of the last hour with load, if the newest reading is at `newest`. A reading that holds
+/// adds the whole hours that it has held for.
+pub fn end_of_load(head: &SiteHead, newest: Timestamp, now: Timestamp) -> Timestamp {
+    let zone = head.site.zone();
+    let held = head.site.hold().and_then(|hold| newest.checked_add(hold).ok()).unwrap_or(newest);
+    zone.hour_end(newest).max(zone.hour_start(held.min(present(head, now))))
 }
 
 /// Whether today's forecasts should be issued now.

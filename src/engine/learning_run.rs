@@ -51,8 +51,9 @@ impl LearningRun<'_> {
         let open = zone.date_of(period.end);
         let last_day = add_days(self.version.today, WEATHER_AHEAD);
         let end = self.version.closed.min(zone.day_start(add_days(last_day, 1)));
+        let (store, closed) = (self.engine.store(), self.version.closed);
         let mut hours =
-            worker.wait(JoinedHours::open(self.engine.store(), self.head, period.start..end))?;
+            worker.wait(JoinedHours::open(store, self.head, period.start..end, closed))?;
         let mut findings = Findings::default();
         let mut unfinished = Learned::default();
         let open_since = zone.day_start(open);

@@ -8,6 +8,7 @@ use jiff::{SignedDuration, Timestamp};
 
 use super::checkpoints::{CheckpointTimes, Checkpoints, Start};
 use super::error::{EngineError, Result};
+use super::issue_policy::end_of_load;
 use super::learning_run::LearningRun;
 use super::lock::locked;
 use super::shared::Engine;
@@ -49,7 +50,7 @@ impl Engine {
                 self.publish(slot, Published::new(head, version, None)).mark_saved();
                 return Ok(());
             };
-            let end = head.site.zone().hour_end(newest);
+            let end = end_of_load(&head, newest, version.closed);
             // Starting beyond the stored findings would leave a hole in them.
             let limit = end.min(head.learned_until.unwrap_or(Timestamp::MIN));
             let start = checkpoints.rewind(&head, limit, self.store().snapshots(&head).await?);
@@ -184,9 +185,8 @@ impl Engine {
             let zone = head.site.zone();
             let from = zone.day_start(add_days(zone.date_of(newest), -PROVISIONAL_DAYS));
             let run = LearningRun { engine, worker, head: &head, version };
-            Ok(run
-                .learn_period(run.new_forecaster(), from..zone.hour_end(newest), &[], |_, _| {})?
-                .0)
+            let period = from..end_of_load(&head, newest, version.closed);
+            Ok(run.learn_period(run.new_forecaster(), period, &[], |_, _| {})?.0)
         };
         let made = Arc::new(self.run_contained(&self.0.short, job).await?);
         Ok(Arc::clone(kept.insert(made)))

@@ -3,14 +3,14 @@
 use jiff::Timestamp;
 use jiff::civil::Date;
 
-use super::issue_policy::today;
+use super::issue_policy::{end_of_load, today};
 use crate::store::{Revisions, SiteHead};
 
 /// Whether the store lacks the findings of a whole day that could be learned.
 pub fn has_unlearned_days(head: &SiteHead, now: Timestamp) -> bool {
     let zone = head.site.zone();
     head.newest_load.is_some_and(|newest| {
-        let end = zone.hour_end(newest).min(now);
+        let end = end_of_load(head, newest, now).min(now);
         head.learned_until < Some(zone.day_start(zone.date_of(end)))
     })
 }
@@ -34,8 +34,13 @@ impl StateVersion {
     /// neither do hours that closed with nothing in them.
     pub fn holds(&self, head: &SiteHead, now: Timestamp) -> bool {
         let Self { closed, today, .. } = Self::of(head, now);
+        let (earlier, later) = (closed.min(self.closed), closed.max(self.closed));
+        let nothing_since = || {
+            head.newest_input() < Some(earlier)
+                && head.newest_load.is_none_or(|newest| end_of_load(head, newest, later) <= earlier)
+        };
         today == self.today
-            && self.revisions.include(&head.revisions_before(closed.max(self.closed)))
-            && (closed == self.closed || head.newest_input() < Some(closed.min(self.closed)))
+            && self.revisions.include(&head.revisions_before(later))
+            && (closed == self.closed || nothing_since())
     }
 }

@@ -26,6 +26,7 @@ impl JoinedHours {
         store: &Store,
         head: &SiteHead,
         range: Range<Timestamp>,
+        now: Timestamp,
     ) -> Result<Self, StoreError> {
         let mut stations = Vec::new();
         for station in &head.stations {
@@ -35,7 +36,7 @@ impl JoinedHours {
                 None => None,
             });
         }
-        let own = Hours::open(store, head, range).await?;
+        let own = Hours::open(store, head, range, now).await?;
         let uses_own_weather = head.site.uses_own_weather(&head.id);
         Ok(Self { exclusions: own.exclusions.clone(), own, uses_own_weather, stations })
     }
@@ -67,7 +68,7 @@ impl JoinedHours {
     fn take_at(&mut self, start: Timestamp) -> Option<Hour> {
         let weather = |hours: &mut Option<Hours>| usable_weather(&hours.as_mut()?.take_at(start)?);
         let stations: Vec<_> = self.stations.iter_mut().map(weather).collect();
-        let empty = Hour { start, values: Values::default(), stations: Vec::new(), flag: None };
+        let empty = Hour::new(start, Values::default());
         let any_weather = stations.iter().any(Option::is_some);
         let mut hour = self.own.take_at(start).or(any_weather.then_some(empty))?;
         hour.stations = stations.into_iter().map(Option::unwrap_or_default).collect();

@@ -45,12 +45,8 @@ pub fn hours(days: i32) -> Vec<Hour> {
             let weather =
                 20.0 * (temperature - 19.0).max(0.0) + 14.0 * (13.0 - temperature).max(0.0);
             let load = (activity + 200.0 * wave + weather) * (1.0 + noise);
-            hours.push(Hour {
-                stations: Vec::new(),
-                start,
-                values: Values::of([(Variable::Load, load), (Variable::Temperature, temperature)]),
-                flag: None,
-            });
+            let values = Values::of([(Variable::Load, load), (Variable::Temperature, temperature)]);
+            hours.push(Hour::new(start, values));
         }
     }
     hours

@@ -49,7 +49,7 @@ pub fn check(bytes: &[u8], lines: bool) {
     let mut count = 0;
     for part in batch.parts() {
         let part = part.expect("a temporary file");
-        for Reading { time, values } in part.readings {
+        for Reading { time, values, .. } in part.readings {
             assert!(Variable::all().filter_map(|variable| values[variable]).all(f64::is_finite));
             assert!(time >= Timestamp::UNIX_EPOCH);
             let before =

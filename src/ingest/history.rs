@@ -35,7 +35,7 @@ pub fn merge_readings(
                 *head = rows.next().transpose()?;
             }
         }
-        visit(Reading { time: micros::timestamp(time), values: merged.measured }, merged.forecast);
+        visit(Reading::new(micros::timestamp(time), merged.measured), merged.forecast);
     }
     Ok(())
 }

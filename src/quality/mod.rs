@@ -4,15 +4,18 @@
 //! cannot have the heat wave thrown out.
 
 mod guards;
+mod habits;
+mod hours;
 mod load;
+mod outliers;
 mod recent_load;
+mod register;
 mod repeats;
-mod samples;
 mod sensors;
 mod sentinel;
 mod weather;
 
 pub use guards::{FlaggedHour, GuardedHour, Guards, SUSPECT_HOURS};
-pub use samples::HourBuilder;
+pub use hours::HourBuilder;
 pub use sensors::{Failure, Sensors, WeatherHour};
 pub use weather::Fault;

@@ -25,7 +25,10 @@ pub use invalid::{Invalid, quoted};
 pub use measure::{Measure, PerMeasure};
 pub use model_name::{ModelName, ModelSettings};
 pub use notation::{Supplementary, Unit};
-pub use reading::{Flag, Hour, LONGEST_WEATHER_STEP, Reading, WeatherRow, WeatherValue};
+pub use reading::{
+    Flag, Hour, LONGEST_REGISTER_GAP, LONGEST_WEATHER_STEP, Metering, Reading, WeatherRow,
+    WeatherValue,
+};
 pub use record::{Actual, Band, ClosedDay, Learned, Record, WeatherSource};
 pub use site::{Site, SiteId};
 pub use sun::{Position, Sun};

@@ -1,7 +1,7 @@
 //! Readings, the hours made of them, and weather forecasts.
 
-use jiff::Timestamp;
 use jiff::civil::Date;
+use jiff::{SignedDuration, Timestamp};
 use serde::{Deserialize, Serialize};
 
 use super::Values;
@@ -11,22 +11,55 @@ use super::Values;
 /// this far before it.
 pub const LONGEST_WEATHER_STEP: i32 = 7;
 
-/// What was measured at an instant.
+/// Two readings of an energy register that are further apart give no load.
+pub const LONGEST_REGISTER_GAP: SignedDuration = SignedDuration::from_hours(7 * 24);
+
+/// What was measured at an instant, or from it on.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Reading {
     pub time: Timestamp,
     pub values: Values,
+    pub metering: Metering,
 }
 
-/// The means of the readings stamped within one hour of the site's clock.
+impl Reading {
+    /// A reading whose load, if it has one, is a sample.
+    pub fn new(time: Timestamp, values: Values) -> Self {
+        Self { time, values, metering: Metering::Sample }
+    }
+}
+
+/// What a reading's load is. A reading without load is a `Sample`.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Metering {
+    /// The load at its time, which holds until the next.
+    #[default]
+    Sample,
+    /// The mean load of an interval of this length, which starts at its time.
+    Interval(SignedDuration),
+    /// What an energy register showed, in the site's unit times hours.
+    Register,
+}
+
+/// The means of one hour of the site's clock.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Hour {
     pub start: Timestamp,
     pub values: Values,
+    /// The share of the hour that its load readings cover.
+    pub coverage: f64,
     /// The weather of each site in `weather_from`, in that order. It then stands in place of the
     /// weather in `values`. Empty at a site that uses its own.
     pub stations: Vec<Values>,
     pub flag: Option<Flag>,
+}
+
+impl Hour {
+    /// A whole and sound hour, with no stations.
+    pub fn new(start: Timestamp, values: Values) -> Self {
+        let coverage = if values.load().is_some() { 1.0 } else { 0.0 };
+        Self { start, values, coverage, stations: Vec::new(), flag: None }
+    }
 }
 
 /// Why an hour, or a part of it, is left out of learning.
@@ -35,6 +68,8 @@ pub struct Hour {
 pub enum Flag {
     /// An operator excluded the period.
     Excluded,
+    /// The readings cover too little of the hour.
+    Sparse,
     /// A code for "no value", such as -9999.
     Sentinel,
     Spike,
@@ -52,8 +87,9 @@ pub enum Flag {
 }
 
 impl Flag {
-    pub const ALL: [Self; 9] = [
+    pub const ALL: [Self; 10] = [
         Self::Excluded,
+        Self::Sparse,
         Self::Sentinel,
         Self::Spike,
         Self::Dropout,
@@ -67,6 +103,7 @@ impl Flag {
     pub fn as_str(self) -> &'static str {
         match self {
             Self::Excluded => "excluded",
+            Self::Sparse => "sparse",
             Self::Sentinel => "sentinel",
             Self::Spike => "spike",
             Self::Dropout => "dropout",

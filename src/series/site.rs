@@ -4,6 +4,7 @@ use std::fmt;
 use std::str::FromStr;
 use std::sync::Arc;
 
+use jiff::SignedDuration;
 use jiff::civil::{Date, Weekday};
 
 use super::{Calendar, Holidays, Invalid, ModelSettings, Position, Zone, quoted};
@@ -67,6 +68,10 @@ pub struct Site {
     pub working_days: Vec<Date>,
     /// What load is measured in. Only a label.
     pub unit: String,
+    /// For a meter that reports on change: how long a load reading holds if no other comes.
+    pub hold_minutes: Option<u16>,
+    /// Whether the load that is posted is an energy register.
+    pub cumulative: bool,
     /// The local hour at which the forecasts of record are issued.
     pub issue_hour: u8,
     pub latitude: Option<f64>,
@@ -89,6 +94,8 @@ impl Default for Site {
             weekend_chosen: false,
             working_days: Vec::new(),
             unit: "MW".to_owned(),
+            hold_minutes: None,
+            cumulative: false,
             issue_hour: 10,
             latitude: None,
             longitude: None,
@@ -101,6 +108,8 @@ impl Default for Site {
 
 impl Site {
     pub const MOST_STATIONS: usize = 16;
+    /// A week, so that a plant's last report before a holiday holds through it.
+    pub const MOST_HOLD_MINUTES: u16 = 7 * 24 * 60;
     const MOST_DATES: usize = 2000;
     const WEEKDAYS: [&'static str; 7] =
         ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"];
@@ -124,6 +133,19 @@ impl Site {
         }
     }
 
+    pub fn hold(&self) -> Option<SignedDuration> {
+        self.hold_minutes.map(|minutes| SignedDuration::from_mins(minutes.into()))
+    }
+
+    /// `hold_minutes` from a number that a user gave. Zero is none.
+    pub fn parse_hold(minutes: i64) -> Result<Option<u16>, Invalid> {
+        const MOST: u16 = Site::MOST_HOLD_MINUTES;
+        match u16::try_from(minutes) {
+            Ok(minutes @ ..=MOST) => Ok((minutes > 0).then_some(minutes)),
+            _ => Err(Invalid(format!("hold_minutes is {minutes}; use 1 to {MOST}, or 0 for none"))),
+        }
+    }
+
     /// Changes the holidays, and with them a weekend that was never chosen.
     pub fn set_holidays(&mut self, holidays: Option<Holidays>) {
         if !self.weekend_chosen {
@@ -142,6 +164,7 @@ impl Site {
         self.calendar() == other.calendar()
             && self.models == other.models
             && self.issue_hour == other.issue_hour
+            && self.hold_minutes == other.hold_minutes
             && self.weather_from == other.weather_from
     }
 
@@ -152,6 +175,7 @@ impl Site {
         if self.issue_hour > 23 {
             return Err(Invalid(format!("issue_hour is {}; use 0 to 23", self.issue_hour)));
         }
+        Self::parse_hold(self.hold_minutes.unwrap_or(0).into())?;
         self.check_lists()?;
         self.check_position()?;
         self.models.check()

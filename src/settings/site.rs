@@ -39,6 +39,14 @@ pub struct SiteChange {
     /// What load is measured in. A label only: nothing stored is converted.
     #[schema(nullable = false, min_length = 1, max_length = 32)]
     unit: Option<String>,
+    /// For a meter that reports on change: how many minutes a load reading holds if no other
+    /// comes. Null or 0 for a meter that reports steadily. Changing it relearns the history.
+    #[serde(default, deserialize_with = "present")]
+    #[schema(value_type = Option<i64>, minimum = 0, maximum = 10080)]
+    hold_minutes: Option<Option<i64>>,
+    /// Whether the load that is posted from now on is an energy register, in `unit` times hours.
+    #[schema(nullable = false)]
+    cumulative: Option<bool>,
     /// The local hour at which each day's forecasts of record are issued, and replayed. Changing it
     /// relearns the history.
     #[schema(nullable = false, minimum = 0, maximum = 23)]
@@ -153,6 +161,10 @@ impl SiteChange {
         let dates = set_of("working_days", &self.working_days, parse_date, |&date| date)?;
         set(&mut site.working_days, dates);
         set(&mut site.unit, self.unit.clone());
+        if let Some(minutes) = self.hold_minutes {
+            site.hold_minutes = Site::parse_hold(minutes.unwrap_or(0))?;
+        }
+        set(&mut site.cumulative, self.cumulative);
         if let Some(hour) = self.issue_hour {
             let beyond = |_| Invalid(format!("issue_hour is {hour}; use 0 to 23"));
             site.issue_hour = hour.try_into().map_err(beyond)?;

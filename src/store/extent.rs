@@ -6,14 +6,16 @@ use jiff::{SignedDuration, Timestamp};
 use super::batch::Batch;
 use super::error::Result;
 use super::transaction::Transaction;
-use crate::series::{LONGEST_WEATHER_STEP, SiteId, WeatherValue, Zone};
+use crate::series::{LONGEST_WEATHER_STEP, Metering, SiteId, WeatherValue, Zone};
 
 /// The earliest and the newest of one site's rows in some batches.
 #[derive(Default)]
 pub struct Extent {
     first_reading: Option<Timestamp>,
     newest_reading: Option<Timestamp>,
+    first_load: Option<Timestamp>,
     newest_load: Option<Timestamp>,
+    has_register: bool,
     newest_weather: Option<Timestamp>,
     first_weather_hour: Option<Timestamp>,
     first_weather_day: Option<Date>,
@@ -29,7 +31,11 @@ impl Extent {
         for reading in &batch.readings {
             keep_least(&mut self.first_reading, reading.time);
             self.newest_reading = self.newest_reading.max(Some(reading.time));
-            self.newest_load = self.newest_load.max(reading.values.load().map(|_| reading.time));
+            if reading.values.load().is_some() {
+                keep_least(&mut self.first_load, reading.time);
+                self.newest_load = self.newest_load.max(Some(reading.time));
+                self.has_register |= reading.metering == Metering::Register;
+            }
         }
         for row in &batch.weather {
             self.newest_weather = self.newest_weather.max(Some(row.issued));
@@ -42,9 +48,16 @@ impl Extent {
 
     /// Records the change in the site's row.
     pub async fn record(&self, tx: &mut Transaction, id: &SiteId) -> Result<()> {
+        // A plain load after all others, as in most writes, changes no register's interval.
+        let is_newest = self.first_load > tx.head(id)?.newest_load;
+        let register = match self.first_load.filter(|_| self.has_register || !is_newest) {
+            Some(first) => tx.register_before(id, first).await?,
+            None => None,
+        };
         let head = tx.head(id)?;
         let weather = self.weather_start(head.site.zone());
-        let Some(earliest) = weather.into_iter().chain(self.first_reading).min() else {
+        let Some(earliest) = [weather, self.first_reading, register].into_iter().flatten().min()
+        else {
             return Ok(());
         };
         head.newest_reading = head.newest_reading.max(self.newest_reading);

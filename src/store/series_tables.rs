@@ -4,11 +4,13 @@
 
 use std::sync::LazyLock;
 
+use jiff::SignedDuration;
+
 use super::batch::Batch;
 use super::error::Result;
 use super::sql::{Connection, Row, Value, date_number};
 use super::tables::{self, Table};
-use crate::series::{Reading, Values, Variable, WeatherValue};
+use crate::series::{Metering, Reading, Values, Variable, WeatherValue};
 
 pub struct SeriesTable {
     pub table: Table,
@@ -16,9 +18,13 @@ pub struct SeriesTable {
     pub fields: Vec<&'static str>,
 }
 
+/// The columns that hold a reading's load and how it was metered. They are replaced together.
+const METER_FIELDS: [&str; 3] = ["load", "duration", "register"];
+const READING_FIELDS: usize = METER_FIELDS.len() + Variable::COUNT - 1;
+
 pub static READINGS: LazyLock<SeriesTable> = LazyLock::new(|| SeriesTable {
     table: tables::READINGS,
-    fields: Variable::all().map(Variable::name).collect(),
+    fields: METER_FIELDS.into_iter().chain(Variable::weather().map(Variable::name)).collect(),
 });
 pub static WEATHER_HOURS: LazyLock<SeriesTable> = LazyLock::new(|| SeriesTable {
     table: tables::WEATHER_HOURS,
@@ -46,6 +52,30 @@ pub fn read_values(
     Ok(values)
 }
 
+/// Reads a row of the time, and then the fields of [`READINGS`].
+pub fn read_reading(row: &Row) -> Result<Reading> {
+    let mut values = read_values(row, 1 + METER_FIELDS.len(), Variable::weather())?;
+    let duration = row.optional(2)?.map(SignedDuration::from_micros);
+    let register = row.optional(3)?;
+    values[Variable::Load] = register.or(row.optional(1)?);
+    let metering = match register {
+        Some(_) => Metering::Register,
+        None => duration.map_or(Metering::Sample, Metering::Interval),
+    };
+    Ok(Reading { time: row.get(0)?, values, metering })
+}
+
+fn reading_fields(Reading { values, metering, .. }: &Reading) -> [Option<f64>; READING_FIELDS] {
+    let load = values.load();
+    let meter = match metering {
+        Metering::Sample => [load, None, None],
+        Metering::Interval(length) => [load, load.map(|_| length.as_micros() as f64), None],
+        Metering::Register => [None, None, load],
+    };
+    let mut fields = meter.into_iter().chain(Variable::weather().map(|variable| values[variable]));
+    std::array::from_fn(|_| fields.next().flatten())
+}
+
 impl SeriesTable {
     /// The start of a statement that merges `fields` into this table, or its namesake with `prefix`.
     pub fn insert_clause(&self, prefix: &str, fields: &[&str]) -> String {
@@ -58,8 +88,17 @@ impl SeriesTable {
         if fields.is_empty() {
             return "ON CONFLICT DO NOTHING".to_owned();
         }
+        let is_metered = |field: &&str| METER_FIELDS.contains(field);
         let merge = |field| format!("{field} = coalesce(excluded.{field}, old.{field})");
-        let merges: Vec<_> = fields.iter().map(merge).collect();
+        let mut merges: Vec<_> = fields.iter().filter(|f| !is_metered(f)).map(merge).collect();
+        if fields.iter().any(is_metered) {
+            merges.extend(METER_FIELDS.map(|field| {
+                format!(
+                    "{field} = CASE WHEN coalesce(excluded.load, excluded.register) IS NULL \
+                     THEN old.{field} ELSE excluded.{field} END"
+                )
+            }));
+        }
         format!("ON CONFLICT ({}) DO UPDATE SET {}", self.table.key.join(", "), merges.join(", "))
     }
 
@@ -74,8 +113,12 @@ impl SeriesTable {
         }
         // PostgreSQL refuses to touch a row twice in a statement. The sort is stable.
         rows.sort_by_key(|row| row.key);
+        let metered = self.fields.iter().take_while(|field| METER_FIELDS.contains(field)).count();
         rows.dedup_by(|later, kept| {
             if later.key == kept.key {
+                if later.fields[..metered].iter().any(Option::is_some) {
+                    kept.fields[..metered].fill(None);
+                }
                 kept.fields = std::array::from_fn(|at| later.fields[at].or(kept.fields[at]));
             }
             later.key == kept.key
@@ -103,16 +146,16 @@ struct PendingRow<const KEY: usize, const FIELDS: usize> {
 /// Rows on their way into the tables.
 #[derive(Default)]
 pub struct PendingRows {
-    readings: Vec<PendingRow<2, { Variable::COUNT }>>,
+    readings: Vec<PendingRow<2, READING_FIELDS>>,
     weather_hours: Vec<PendingRow<3, { Variable::COUNT - 1 }>>,
     weather_days: Vec<PendingRow<3, 2>>,
 }
 
 impl PendingRows {
     pub fn add(&mut self, site: i64, batch: Batch) {
-        self.readings.extend(batch.readings.into_iter().map(|Reading { time, values }| {
-            let fields = fields_of(&values, Variable::all());
-            PendingRow { key: [site, time.as_microsecond()], fields }
+        self.readings.extend(batch.readings.iter().map(|reading| PendingRow {
+            key: [site, reading.time.as_microsecond()],
+            fields: reading_fields(reading),
         }));
         for row in batch.weather {
             let issued = row.issued.as_microsecond();

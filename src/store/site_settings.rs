@@ -21,6 +21,10 @@ struct Settings {
     #[serde(default)]
     working_days: Vec<Date>,
     unit: String,
+    #[serde(default)]
+    hold_minutes: Option<u16>,
+    #[serde(default)]
+    cumulative: bool,
     issue_hour: u8,
     latitude: Option<f64>,
     longitude: Option<f64>,
@@ -43,6 +47,8 @@ impl Settings {
             weekend_chosen: !self.weekend_follows_holidays,
             working_days: self.working_days,
             unit: self.unit,
+            hold_minutes: self.hold_minutes,
+            cumulative: self.cumulative,
             issue_hour: self.issue_hour,
             latitude: self.latitude,
             longitude: self.longitude,
@@ -67,6 +73,8 @@ pub fn to_json(site: &Site) -> String {
         weekend_follows_holidays: !site.weekend_chosen,
         working_days: site.working_days.clone(),
         unit: site.unit.clone(),
+        hold_minutes: site.hold_minutes,
+        cumulative: site.cumulative,
         issue_hour: site.issue_hour,
         latitude: site.latitude,
         longitude: site.longitude,

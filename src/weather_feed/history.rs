@@ -58,7 +58,7 @@ pub async fn missing(
                 *lacks = PerVariable::from_fn(|v| lacks[v] && values[v].is_none());
             }
         };
-        for hour in Hours::open(store, head, range.clone()).await?.rest().await? {
+        for hour in Hours::on_clock(zone.clone(), store, head, range.clone()).await?.rest().await? {
             strike(hour.start, &hour.values);
         }
         for row in store.weather_of(head, zone, zone.date_of(first)..=zone.date_of(last)).await? {

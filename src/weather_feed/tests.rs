@@ -120,11 +120,9 @@ impl Fixture {
         days: impl IntoIterator<Item = Date>,
         temperature: Option<f64>,
     ) {
-        let reading = |day| Reading {
-            time: Zone::UTC.at_hour(day, 6),
-            values: Values::default()
-                .with(Variable::Load, Some(1.0))
-                .with(Variable::Temperature, temperature),
+        let reading = |day| {
+            let values = Values::of([(Variable::Load, 1.0)]);
+            Reading::new(Zone::UTC.at_hour(day, 6), values.with(Variable::Temperature, temperature))
         };
         let batch =
             Batch { site, readings: days.into_iter().map(reading).collect(), weather: Vec::new() };

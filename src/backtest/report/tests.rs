@@ -102,11 +102,9 @@ fn an_issued_forecast_beats_its_replay_and_suspect_days_can_be_left_out() {
 #[test]
 fn load_near_zero_has_no_percentages_but_a_dead_meter_has() {
     let suits = |noon: f64| {
-        let hour = |index| Hour {
-            stations: Vec::new(),
-            start: jiff::Timestamp::UNIX_EPOCH,
-            values: Values::of([(Variable::Load, if index == 12 { noon } else { 3.0 })]),
-            flag: None,
+        let hour = |index| {
+            let load = if index == 12 { noon } else { 3.0 };
+            Hour::new(jiff::Timestamp::UNIX_EPOCH, Values::of([(Variable::Load, load)]))
         };
         suits_percentages(&(0..24).map(hour).collect::<Vec<_>>())
     };

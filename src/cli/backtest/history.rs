@@ -116,7 +116,7 @@ fn read_files(args: &Args, site: &Site) -> anyhow::Result<Files> {
 
 impl SiteRows {
     fn read(files: &mut [File], ids: &[SiteId], zone: &Zone) -> std::io::Result<Self> {
-        let mut builder = HourBuilder::new(zone.clone());
+        let mut builder = HourBuilder::new(zone.clone(), None);
         let mut rows = Self::default();
         ingest::merge_readings(files, ids, |reading, values| {
             let time = reading.time;
@@ -125,9 +125,9 @@ impl SiteRows {
                 let value = WeatherValue::Hourly { time, values };
                 rows.forecast_columns.push(WeatherRow { issued, value });
             }
-            rows.hours.extend(builder.push(reading));
+            builder.push(reading, &mut rows.hours);
         })?;
-        rows.hours.extend(builder.finish());
+        builder.finish(Timestamp::now(), &mut rows.hours);
         Ok(rows)
     }
 }
@@ -139,7 +139,7 @@ fn with_stations(own: Vec<Hour>, stations: &[SiteRows]) -> Vec<Hour> {
     let mut hours: BTreeMap<_, _> = own.collect();
     for (place, station) in stations.iter().enumerate() {
         for &Hour { start, values, .. } in &station.hours {
-            let blank = || Hour { start, values: Values::default(), stations: none(), flag: None };
+            let blank = || Hour { stations: none(), ..Hour::new(start, Values::default()) };
             hours.entry(start).or_insert_with(blank).stations[place] =
                 values.with(Variable::Load, None);
         }

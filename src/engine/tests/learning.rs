@@ -38,9 +38,10 @@ async fn the_engine_serves_what_one_call_to_the_forecaster_gives() {
     rig.post("a", history()).await;
     rig.post_weather(weather(20..75)).await;
 
-    let mut builder = HourBuilder::new(zone());
-    let mut hours: Vec<_> = history().into_iter().filter_map(|one| builder.push(one)).collect();
-    hours.extend(builder.finish());
+    let mut builder = HourBuilder::new(zone(), None);
+    let mut hours = Vec::new();
+    history().into_iter().for_each(|one| builder.push(one, &mut hours));
+    builder.finish(jiff::Timestamp::MAX, &mut hours);
     let site = rig.store().site_defaults();
     let mut forecaster = Forecaster::new(Setup::of(site));
     let weather = WeatherIssues::new(&zone(), weather(20..75));

@@ -72,13 +72,11 @@ fn readings(period: Range<Timestamp>) -> Vec<Reading> {
         let noise = ((hour * hour % 1009) as f64 / 1009.0 - 0.5) * 20.0;
         let temperature = 12.0 + 9.0 * cycle(8766.0) + 4.0 * cycle(101.0) + 3.0 * cycle(24.0);
         let usual = 900.0 + 150.0 * cycle(24.0) + 40.0 * cycle(168.0);
-        Reading {
-            time: Timestamp::from_second(hour * 3600).unwrap(),
-            values: Values::of([
-                (Variable::Load, usual + 14.0 * (temperature - 15.0).abs() + noise),
-                (Variable::Temperature, temperature),
-            ]),
-        }
+        let values = Values::of([
+            (Variable::Load, usual + 14.0 * (temperature - 15.0).abs() + noise),
+            (Variable::Temperature, temperature),
+        ]);
+        Reading::new(Timestamp::from_second(hour * 3600).unwrap(), values)
     };
     (period.start.as_second() / 3600..period.end.as_second() / 3600).map(reading).collect()
 }

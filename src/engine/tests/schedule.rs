@@ -124,7 +124,7 @@ async fn replayed_forecasts_are_those_that_were_issued_at_the_sites_own_hour() {
     let rig = Rig::at(at(0, 0)).await;
     rig.post("a", readings(at(0, 0)..at(29, 10))).await;
     for number in 30..40 {
-        let row = |Reading { time, values }| {
+        let row = |Reading { time, values, .. }| {
             let warmer = values[Variable::Temperature].map(|temperature| temperature + 2.0);
             let values = Values::default().with(Variable::Temperature, warmer);
             WeatherRow { issued: at(number, 8), value: WeatherValue::Hourly { time, values } }

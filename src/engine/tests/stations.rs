@@ -13,7 +13,7 @@ fn only(variable: Variable, period: Range<Timestamp>) -> Vec<Reading> {
 }
 
 fn degrees(time: Timestamp, value: f64) -> Reading {
-    Reading { time, values: Values::of([(Variable::Temperature, value)]) }
+    Reading::new(time, Values::of([(Variable::Temperature, value)]))
 }
 
 impl Rig {
@@ -66,7 +66,7 @@ async fn stations_are_cut_on_the_users_clock_without_what_is_excluded() {
     rig.configure("east", None, &["west"]).await;
     rig.configure("a", Some(india.name()), &["east", "west", "a"]).await;
     let own = Values::of([(Variable::Load, 7.0), (Variable::Temperature, 1.0)]);
-    rig.post("a", vec![Reading { time: time(2, 0), values: own }]).await;
+    rig.post("a", vec![Reading::new(time(2, 0), own)]).await;
     rig.store().add_exclusion(&id("east"), time(3, 0)..time(4, 0), "").await.unwrap();
     rig.store().add_exclusion(&id("a"), time(5, 0)..time(6, 0), "").await.unwrap();
 

@@ -27,7 +27,7 @@ async fn peak_error(rig: &Rig, year: i32, model: ModelName) -> f64 {
 async fn live_one_day(rig: &Rig, number: i32) {
     use crate::series::{WeatherRow, WeatherValue};
     let now = at(number, 10);
-    let row = |Reading { time, values }| WeatherRow {
+    let row = |Reading { time, values, .. }| WeatherRow {
         issued: now,
         value: WeatherValue::Hourly { time, values: values.with(Variable::Load, None) },
     };

@@ -20,12 +20,12 @@ pub struct ResolvedRow {
 
 impl ResolvedRow {
     pub fn reading(&self) -> Reading {
-        Reading { time: micros::timestamp(self.time), values: self.values.measured }
+        Reading::new(micros::timestamp(self.time), self.values.measured)
     }
 
     fn weather(&self) -> Option<WeatherRow> {
         let issued = micros::timestamp(self.issued?);
-        let Reading { time, values } = self.reading();
+        let Reading { time, values, .. } = self.reading();
         let value = WeatherValue::Hourly { time, values: values.with(Variable::Load, None) };
         Some(WeatherRow { issued, value })
     }

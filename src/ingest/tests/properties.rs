@@ -68,11 +68,9 @@ fn every_form_gives_back_exactly_what_was_written() {
         rows.sort_by_key(|row| row.0);
         let expected: Vec<_> = rows
             .into_iter()
-            .map(|(time, load, temperature)| Reading {
-                time: at(time),
-                values: Values::default()
-                    .with(Variable::Load, Some(load))
-                    .with(Variable::Temperature, temperature),
+            .map(|(time, load, temperature)| {
+                let values = Values::of([(Variable::Load, load)]);
+                Reading::new(at(time), values.with(Variable::Temperature, temperature))
             })
             .collect();
         for body in [csv, json, lines] {

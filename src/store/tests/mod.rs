@@ -30,7 +30,7 @@ fn hour(number: i64) -> Timestamp {
 }
 
 fn load(number: i64, load: f64) -> Reading {
-    Reading { time: hour(number), values: Values::of([(Variable::Load, load)]) }
+    Reading::new(hour(number), Values::of([(Variable::Load, load)]))
 }
 
 fn batch(site: &str, readings: impl IntoIterator<Item = Reading>) -> Batch {

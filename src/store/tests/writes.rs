@@ -9,7 +9,7 @@ use crate::store::handle::Health;
 #[tokio::test]
 async fn a_time_sent_again_replaces_only_the_fields_sent() {
     let (_database, store) = served().await;
-    let warm = Reading { time: hour(0), values: Values::of([(Variable::Temperature, 21.5)]) };
+    let warm = Reading::new(hour(0), Values::of([(Variable::Temperature, 21.5)]));
     store.write(vec![batch("a", [load(0, 1.0), warm, load(0, 2.0)])]).await.unwrap();
     store
         .write(vec![batch(
@@ -139,7 +139,7 @@ async fn every_variable_is_stored_and_merged_field_by_field() {
         let forecast = values.with(Variable::Load, None);
         let value = WeatherValue::Hourly { time: hour(5), values: forecast };
         let weather = vec![WeatherRow { issued: hour(0), value }];
-        Batch { weather, ..batch(site, [Reading { time: hour(0), values }]) }
+        Batch { weather, ..batch(site, [Reading::new(hour(0), values)]) }
     };
     for variable in Variable::all() {
         let values = Values::of([value_of(variable)]);
