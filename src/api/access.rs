@@ -41,8 +41,12 @@ impl Caller {
         Err(forbidden(format!("this token is not for the site {}; it is for {own}", quoted(site))))
     }
 
+    pub fn is_admin(&self) -> bool {
+        self.role == Role::Admin
+    }
+
     /// Refuses a token of a lower role.
-    fn require(&self, role: Role) -> Result<(), Problem> {
+    pub fn require(&self, role: Role) -> Result<(), Problem> {
         if self.role >= role {
             return Ok(());
         }
@@ -60,7 +64,7 @@ impl<S: Sync> FromRequestParts<S> for Caller {
     }
 }
 
-fn forbidden(detail: String) -> Problem {
+pub fn forbidden(detail: String) -> Problem {
     Problem::new(StatusCode::FORBIDDEN, "forbidden", detail)
 }
 

@@ -11,6 +11,7 @@ mod exclusions;
 mod explain;
 mod forecast;
 mod health;
+mod imports;
 mod json;
 mod metrics;
 mod middleware;
@@ -37,6 +38,7 @@ mod write;
 
 pub use access::Gate;
 pub use forecast::Forecast;
+pub use imports::Import;
 pub use parameters::{coverage, temperature_offset};
 pub use problem::no_forecast_message;
 pub use router::router;

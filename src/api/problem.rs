@@ -148,6 +148,12 @@ impl From<StoreError> for Problem {
             StoreError::StationInUse { .. } => {
                 Self::new(StatusCode::CONFLICT, "station_in_use", error)
             }
+            StoreError::UnknownImport(_) => {
+                Self::new(StatusCode::NOT_FOUND, "unknown_import", error)
+            }
+            StoreError::AlreadyUndone(_) => {
+                Self::new(StatusCode::CONFLICT, "already_undone", error)
+            }
             StoreError::Invalid(invalid) => invalid.into(),
             StoreError::Internal(_) => Self::internal(error),
         }

@@ -10,8 +10,8 @@ use utoipa_axum::router::OpenApiRouter;
 use super::app::AppState;
 use super::openapi::{Description, Outline};
 use super::{
-    Gate, Problem, calendar, docs, exclusions, explain, forecast, health, metrics, middleware,
-    models, page, readings, records, rules, sites, weather, write,
+    Gate, Problem, calendar, docs, exclusions, explain, forecast, health, imports, metrics,
+    middleware, models, page, readings, records, rules, sites, weather, write,
 };
 use crate::engine::Engine;
 use crate::series::quoted;
@@ -25,6 +25,7 @@ pub fn router(settings: Settings, gate: Gate, engine: Engine, feed: Arc<FeedHeal
         .merge(readings::routes())
         .merge(weather::routes())
         .merge(write::routes())
+        .merge(imports::routes())
         .merge(exclusions::routes())
         .merge(records::routes())
         .merge(models::routes())

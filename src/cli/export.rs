@@ -10,7 +10,7 @@ use jiff::Timestamp;
 use super::DatabaseArgs;
 use crate::api::{TimeBound, csv_columns};
 use crate::ingest::listed;
-use crate::series::{Reading, Site, SiteId, Variable};
+use crate::series::{Metering, Reading, Site, SiteId, Variable};
 use crate::store::{Access, SiteHead, Store};
 
 /// Write readings as they were stored, in CSV that `import` reads back identically
@@ -61,6 +61,8 @@ enum Column {
     Timestamp,
     Value(Variable),
     Site,
+    IntervalSeconds,
+    EnergyRegister,
 }
 
 impl Column {
@@ -69,7 +71,8 @@ impl Column {
         released
             .extend([Variable::Load, Variable::Temperature, Variable::Humidity].map(Self::Value));
         released.extend(with_site.then_some(Self::Site));
-        csv_columns(&released, Self::Value)
+        [csv_columns(&released, Self::Value), vec![Self::IntervalSeconds, Self::EnergyRegister]]
+            .concat()
     }
 
     fn name(self) -> &'static str {
@@ -77,6 +80,19 @@ impl Column {
             Self::Timestamp => "timestamp",
             Self::Value(variable) => variable.name(),
             Self::Site => "site",
+            Self::IntervalSeconds => "interval_seconds",
+            Self::EnergyRegister => "energy_register",
+        }
+    }
+
+    /// A reading's number in this column. A register's is not a load.
+    fn number(self, reading: &Reading) -> Option<f64> {
+        match (self, reading.metering) {
+            (Self::Value(Variable::Load), Metering::Register) => None,
+            (Self::Value(variable), _) => reading.values[variable],
+            (Self::IntervalSeconds, Metering::Interval(length)) => Some(length.as_secs_f64()),
+            (Self::EnergyRegister, Metering::Register) => reading.values.load(),
+            _ => None,
         }
     }
 }
@@ -88,10 +104,10 @@ fn csv_rows(readings: &[Reading], head: &SiteHead, columns: &[Column]) -> String
         for (index, column) in columns.iter().enumerate() {
             match *column {
                 Column::Timestamp => text += &head.site.zone().format(reading.time),
-                Column::Value(variable) => {
-                    let _ = reading.values[variable].map(|value| write!(text, "{value}"));
-                }
                 Column::Site => text += head.id.as_str(),
+                _ => {
+                    let _ = column.number(reading).map(|value| write!(text, "{value}"));
+                }
             }
             text.push(if index + 1 < columns.len() { ',' } else { '\n' });
         }

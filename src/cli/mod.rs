@@ -12,12 +12,14 @@ mod database;
 mod export;
 mod forecast;
 mod import;
+mod imports;
 mod output;
 mod position;
 mod program;
 mod restore;
 mod serve;
 mod signals;
+mod undo;
 
 pub use program::run;
 

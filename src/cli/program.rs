@@ -7,7 +7,10 @@ use std::sync::LazyLock;
 use clap::{CommandFactory, Parser, Subcommand};
 
 use super::output::OutputClosed;
-use super::{backtest, backup, check, completions, copy, export, forecast, import, restore, serve};
+use super::{
+    backtest, backup, check, completions, copy, export, forecast, import, imports, restore, serve,
+    undo,
+};
 use crate::series::Holidays;
 
 /// What `--version` prints. Zone rules and holidays are compiled in, so their age matters too.
@@ -29,6 +32,8 @@ struct Cli {
 enum Command {
     Serve(serve::Args),
     Import(import::Args),
+    Imports(imports::Args),
+    Undo(undo::Args),
     Export(export::Args),
     Forecast(forecast::Args),
     Backtest(backtest::Args),
@@ -44,6 +49,8 @@ impl Command {
         match self {
             Self::Serve(args) => block_on(serve::run(args)),
             Self::Import(args) => block_on(import::run(args)),
+            Self::Imports(args) => block_on(imports::run(args)),
+            Self::Undo(args) => block_on(undo::run(args)),
             Self::Export(args) => block_on(export::run(args)),
             Self::Forecast(args) => block_on(forecast::run(args)),
             Self::Backtest(args) => backtest::run(args),

@@ -20,6 +20,14 @@ pub enum StoreError {
         "other sites use the weather of \"{station}\"; take it out of their weather_from first"
     )]
     StationInUse { station: SiteId, users: Vec<SiteId> },
+    #[error(
+        "there is no import{} to undo; it has been undone or is no longer kept, so see the list \
+         of imports",
+        .0.map_or(String::new(), |id| format!(" {id}"))
+    )]
+    UnknownImport(Option<i64>),
+    #[error("import {0} has been undone already; import its files again to have them back")]
+    AlreadyUndone(i64),
     #[error(transparent)]
     Invalid(#[from] Invalid),
     /// The database was not opened, and is as it was.

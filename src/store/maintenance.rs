@@ -1,8 +1,11 @@
-//! A daemon's maintenance: noticing other processes' writes, bounding the log, and ending an outage.
+//! A daemon's maintenance: noticing other processes' writes, bounding the log and the journals,
+//! and ending an outage.
 
 use std::sync::atomic::Ordering;
 use std::sync::{Arc, PoisonError};
 use std::time::Duration;
+
+use jiff::Timestamp;
 
 use super::location::with_suffix;
 use super::sql::values;
@@ -12,6 +15,8 @@ use super::{Result, Store, head};
 const INTERVAL: Duration = Duration::from_millis(200);
 /// Writes are probed and the log is measured on one round in this many.
 const ROUNDS: u64 = 5;
+/// Old imports are forgotten on one round in this many, which is about once an hour.
+const FORGETTING_ROUNDS: u64 = 18_000;
 /// SQLite reuses its log only when no reader is in it. Beyond this size it is made to.
 const LARGEST_WAL_BYTES: u64 = 64 << 20;
 
@@ -32,7 +37,7 @@ pub async fn start(store: &Store) -> Result<()> {
         for round in 1.. {
             tokio::time::sleep(INTERVAL).await;
             let Some(store) = shared.upgrade().map(Store) else { return };
-            if let Err(error) = store.maintain(&mut version, round % ROUNDS == 0).await {
+            if let Err(error) = store.maintain(&mut version, round).await {
                 tracing::debug!(%error, "maintenance of the database failed");
             }
         }
@@ -41,8 +46,12 @@ pub async fn start(store: &Store) -> Result<()> {
 }
 
 impl Store {
-    async fn maintain(&self, version: &mut Option<DataVersion>, all: bool) -> Result<()> {
+    async fn maintain(&self, version: &mut Option<DataVersion>, round: u64) -> Result<()> {
         self.reload_changed_sites(version).await?;
+        if round.is_multiple_of(FORGETTING_ROUNDS) {
+            self.forget_old_imports(Timestamp::now()).await?;
+        }
+        let all = round.is_multiple_of(ROUNDS);
         if all && self.health().writes_failing {
             self.probe_writes().await?;
         }

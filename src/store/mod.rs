@@ -52,6 +52,7 @@ pub use fetches::FetchKind;
 pub use findings::Findings;
 pub use handle::Store;
 pub use head::SiteHead;
+pub use import::{Imported, Origin, Undone, UndoneSite, choose_import};
 pub use location::redacted;
 pub use options::{Access, Options};
 pub use readings::Readings;

@@ -51,6 +51,11 @@ pub fn date_number(date: Date) -> i64 {
     i64::from(date.year()) * 10_000 + i64::from(date.month()) * 100 + i64::from(date.day())
 }
 
+pub fn date_of_number(number: i64) -> Result<Date> {
+    let (year, rest) = (number.div_euclid(10_000), number.rem_euclid(10_000));
+    Date::new(year as i16, (rest / 100) as i8, (rest % 100) as i8).map_err(unreadable)
+}
+
 /// A statement's parameters.
 macro_rules! values {
     ($($value:expr),* $(,)?) => { vec![$($crate::store::sql::Value::from($value)),*] };
@@ -102,11 +107,7 @@ impl Column for Timestamp {
 
 impl Column for Date {
     fn read(row: &Row, index: usize) -> Result<Option<Self>> {
-        let date = |n: i64| {
-            let (year, rest) = (n.div_euclid(10_000), n.rem_euclid(10_000));
-            Date::new(year as i16, (rest / 100) as i8, (rest % 100) as i8)
-        };
-        i64::read(row, index)?.map(date).transpose().map_err(unreadable)
+        i64::read(row, index)?.map(date_of_number).transpose()
     }
 }
 

@@ -1,6 +1,6 @@
 //! A writing transaction. It locks sites, and keeps their rows and caches true to what it changes.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::{Arc, PoisonError};
 
 use jiff::Timestamp;
@@ -16,7 +16,7 @@ pub struct Transaction {
     pub conn: Connection,
     store: Store,
     heads: BTreeMap<SiteId, SiteHead>,
-    deleted: Option<SiteId>,
+    deleted: Vec<SiteId>,
 }
 
 impl Store {
@@ -39,7 +39,7 @@ impl Store {
 impl Transaction {
     pub async fn begin(store: &Store, mut conn: Connection) -> Result<Self> {
         conn.begin().await?;
-        Ok(Self { conn, store: store.clone(), heads: BTreeMap::new(), deleted: None })
+        Ok(Self { conn, store: store.clone(), heads: BTreeMap::new(), deleted: Vec::new() })
     }
 
     /// Locks those of the sites that exist. `ids` are in order, which prevents deadlocks.
@@ -102,7 +102,8 @@ impl Transaction {
         self.lock(&missing).await.map(|()| true)
     }
 
-    fn missing(&self, ids: &[SiteId]) -> Vec<SiteId> {
+    /// Those of the sites that are not locked.
+    pub fn missing(&self, ids: &[SiteId]) -> Vec<SiteId> {
         ids.iter().filter(|id| !self.heads.contains_key(id)).cloned().collect()
     }
 
@@ -184,12 +185,37 @@ impl Transaction {
             let users = users.into_keys().collect();
             return Err(StoreError::StationInUse { station: id.clone(), users });
         }
+        self.delete_rows(id).await
+    }
+
+    /// Removes those of the locked sites whose weather no remaining site uses, and returns them.
+    pub async fn delete_unless_used(
+        &mut self,
+        mut ids: BTreeSet<SiteId>,
+    ) -> Result<BTreeSet<SiteId>> {
+        if ids.is_empty() {
+            return Ok(ids);
+        }
+        self.lock_station_lists().await?;
+        let all = head::read_all(&mut self.conn).await?;
+        let mut staying: Vec<_> = all.values().filter(|head| !ids.contains(&head.id)).collect();
+        while let Some(user) = staying.pop() {
+            let stations = user.site.weather_from.iter().filter(|station| ids.remove(station));
+            staying.extend(stations.filter_map(|station| all.get(station)));
+        }
+        for id in &ids {
+            self.delete_rows(id).await?;
+        }
+        Ok(ids)
+    }
+
+    async fn delete_rows(&mut self, id: &SiteId) -> Result<()> {
         let number = self.head(id)?.number;
         for table in TABLES {
             let sql = format!("DELETE FROM {} WHERE {} = $1", table.name, table.site_column());
             self.conn.execute(AssertSqlSafe(sql), values![number]).await?;
         }
-        self.deleted = self.heads.remove(id).map(|head| head.id);
+        self.deleted.extend(self.heads.remove(id).map(|head| head.id));
         Ok(())
     }
 
@@ -202,7 +228,7 @@ impl Transaction {
             if let Some(cache) = &self.store.0.heads {
                 let mut cache = cache.write().unwrap_or_else(PoisonError::into_inner);
                 cache.extend(self.heads.into_iter().map(|(id, head)| (id, Arc::new(head))));
-                if let Some(id) = &self.deleted {
+                for id in &self.deleted {
                     cache.remove(id);
                 }
             }

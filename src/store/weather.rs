@@ -10,6 +10,7 @@ use super::extent::Extent;
 use super::fetches;
 use super::series_tables::{WEATHER_HOURS, read_values};
 use super::sql::values;
+use super::transaction::Transaction;
 use super::{Result, SiteHead, Store};
 use crate::series::{SiteId, Variable, WeatherRow, WeatherValue, Zone, add_days};
 
@@ -73,9 +74,6 @@ impl Store {
             WHERE site = $1 AND time >= $2 AND time < $3 AND issued = coalesce($4, issued)";
         const DAYS: &str = "FROM weather_days \
             WHERE site = $1 AND date >= $2 AND date <= $3 AND issued = coalesce($4, issued)";
-        const NEWEST: &str = "SELECT max(issued) FROM (\
-            SELECT issued FROM weather_hours WHERE site = $1 \
-            UNION ALL SELECT issued FROM weather_days WHERE site = $1) AS issues";
         if range.is_empty() {
             return Ok(0);
         }
@@ -93,11 +91,22 @@ impl Store {
             let deleted = tx.conn.execute(sql("DELETE", HOURS), hours).await?
                 + tx.conn.execute(sql("DELETE", DAYS), days).await?;
             fetches::forget(&mut tx.conn, number, range, issued).await?;
-            let newest = tx.conn.scalar(NEWEST, values![number]).await?;
-            tx.head(id)?.newest_weather = newest;
-            extent.record(&mut tx, id).await?;
+            tx.mark_weather_removed(id, extent).await?;
             Ok((tx, deleted))
         })
         .await
+    }
+}
+
+impl Transaction {
+    /// Notes that weather has gone or been put back, so that the newest issue may be an earlier one.
+    pub async fn mark_weather_removed(&mut self, id: &SiteId, extent: Extent) -> Result<()> {
+        const NEWEST: &str = "SELECT max(issued) FROM (\
+            SELECT issued FROM weather_hours WHERE site = $1 \
+            UNION ALL SELECT issued FROM weather_days WHERE site = $1) AS issues";
+        let number = self.head(id)?.number;
+        let newest = self.conn.scalar(NEWEST, values![number]).await?;
+        self.head(id)?.newest_weather = newest;
+        extent.record(self, id).await
     }
 }

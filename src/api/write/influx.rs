@@ -92,8 +92,9 @@ async fn write(
         options,
         site,
         zone: None,
+        import: None,
     };
-    let outcome = upload.read().await?.store(&app).await?;
+    let (outcome, _) = upload.read().await?.store(&app).await?;
     let Some(rejection) = outcome.rejection() else { return Ok(StatusCode::NO_CONTENT) };
     // Telegraf looks for the words "partial write".
     let detail = format!("partial write: {} stored, {rejection}", outcome.accepted);

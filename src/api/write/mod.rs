@@ -1,5 +1,6 @@
 //! The routes that take readings and weather. They share one reader, and one way to the store.
 
+mod as_import;
 mod delete_weather;
 mod influx;
 mod readings;

@@ -9,22 +9,29 @@ use serde_json::json;
 use utoipa::openapi::path::{Parameter, ParameterIn};
 use utoipa::{IntoParams, ToSchema};
 
+use super::as_import::AsImport;
 use super::upload::{Upload, read_options, with_counts};
 use crate::api::parameters::{SiteParam, in_query};
 use crate::api::{App, Body, Caller, Json, Problem, Query};
 use crate::ingest::{Outcome, Purpose, ReadOptions, Summary};
 use crate::series::{SiteId, Zone};
 
-/// The reader's options, and those of a dry run.
+/// The reader's options, and those of a dry run and an import.
 enum ReadParams {}
 
 impl IntoParams for ReadParams {
     fn into_params(_: impl Fn() -> Option<ParameterIn>) -> Vec<Parameter> {
         let dry_run = "Stores nothing, and answers with what was understood.";
-        let zone = "In a dry run, the zone that the site is about to be given.";
+        let import = "Stores the body as an import of this name, such as its file's, which can be \
+            undone. Leave it out of a steady feed.";
+        let zone = "In a dry run, the zone that the site is about to be given. In an import, that \
+            of the sites that it creates.";
+        let holidays = "In an import, the public holidays of the sites that it creates.";
         let own = [
             in_query("dry_run", json!({"type": "boolean", "default": false}), dry_run),
+            in_query("import", json!({"type": "string"}), import),
             in_query("timezone", json!({"type": "string"}), zone),
+            in_query("holidays", json!({"type": "string"}), holidays),
         ];
         let options = ReadOptions::parameters().map(|option| {
             let schema = match option.name {
@@ -74,6 +81,9 @@ struct PostedTime(serde_json::Value);
 pub struct Answer {
     #[serde(flatten)]
     outcome: Outcome,
+    /// With `import`: the id to undo it by.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    import: Option<i64>,
     #[serde(flatten)]
     dry_run: DryRun,
 }
@@ -131,19 +141,29 @@ async fn post(
     let site = query.unchecked_site()?;
     let dry_run = query.flag("dry_run")?;
     let zone = query.parse("timezone", Zone::parse)?;
+    let import = AsImport::from_query(&app, &caller, query)?;
     if let Some(zone) = zone.as_ref().filter(|_| !dry_run) {
-        check_own_zone(&app, &caller, &site, zone).await?;
+        check_own_zone(&app, &caller, &site, zone, import.as_ref()).await?;
     }
     let options = read_options(query)?;
     let zone = zone.filter(|_| dry_run);
-    let upload =
-        Upload { app: app.clone(), caller, body: Arc::new(body), purpose, options, site, zone };
+    let upload = Upload {
+        app: app.clone(),
+        caller,
+        body: Arc::new(body),
+        purpose,
+        options,
+        site,
+        zone,
+        import,
+    };
     let parsed = upload.read().await?;
     let from_gateway = parsed.from_gateway;
     let answer = if dry_run {
         let Summary { outcome, format, columns, notes, sites } = parsed.summary;
         Answer {
             outcome,
+            import: None,
             dry_run: DryRun {
                 format: Some(format),
                 columns: Some(columns),
@@ -152,7 +172,8 @@ async fn post(
             },
         }
     } else {
-        Answer { outcome: parsed.store(&app).await?, dry_run: DryRun::default() }
+        let (outcome, import) = parsed.store(&app).await?;
+        Answer { outcome, import, dry_run: DryRun::default() }
     };
     let outcome = &answer.outcome;
     // Telegraf's HTTP output sends a batch again until it is answered with a 2xx.
@@ -184,19 +205,19 @@ struct DryRun {
     sites: Option<Vec<crate::ingest::SiteSummary>>,
 }
 
-/// A write changes no settings, so `timezone` may only repeat the site's.
+/// A write changes no settings of a site that exists, so `timezone` may only repeat the site's.
 async fn check_own_zone(
     app: &App,
     caller: &Caller,
     site: &SiteId,
     zone: &Zone,
+    import: Option<&AsImport>,
 ) -> Result<(), Problem> {
     caller.allow(site.as_str())?;
     let store = app.engine.store();
     let head = store.site(site).await?;
-    if head.as_ref().map_or(store.site_defaults(), |head| &head.site).timezone.as_ref()
-        == Some(zone)
-    {
+    let new_site = import.map_or(store.site_defaults(), |import| &import.new_site);
+    if head.as_ref().map_or(new_site, |head| &head.site).timezone.as_ref() == Some(zone) {
         return Ok(());
     }
     Err(Problem::bad_parameter(format!(

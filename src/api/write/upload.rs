@@ -5,13 +5,14 @@ use std::sync::Arc;
 use axum::http::StatusCode;
 use tokio::runtime::Handle;
 
+use super::as_import::AsImport;
 use crate::api::json::check_depth;
 use crate::api::{App, Body, Caller, Problem, Query};
 use crate::ingest::{
     self, Context, Input, Limits, Outcome, Purpose, ReadError, ReadOptions, Summary, Target,
 };
 use crate::series::{Invalid, Reading, SiteId, Variable, Zone};
-use crate::store::{self, StoreError};
+use crate::store::{self, Store, StoreError};
 
 /// A body, and how to read it.
 pub struct Upload {
@@ -23,6 +24,8 @@ pub struct Upload {
     pub site: SiteId,
     /// Stands in for the sites' zones, in a dry run.
     pub zone: Option<Zone>,
+    /// Set if it is an import.
+    pub import: Option<AsImport>,
 }
 
 /// What an upload held.
@@ -30,6 +33,7 @@ pub struct Parsed {
     pub summary: Summary,
     pub from_gateway: bool,
     batches: Vec<store::Batch>,
+    import: Option<AsImport>,
     /// Keeps the body's share of the daemon's memory for as long as its rows are held.
     _body: Arc<Body>,
 }
@@ -93,7 +97,7 @@ impl Upload {
         if !from_gateway {
             summary.outcome.warnings.extend(runtime.block_on(self.unused_weather(&batches))?);
         }
-        Ok(Parsed { summary, from_gateway, batches, _body: self.body })
+        Ok(Parsed { summary, from_gateway, batches, import: self.import, _body: self.body })
     }
 
     /// A warning about the first site that is sent weather and uses only that of others.
@@ -121,15 +125,25 @@ impl Upload {
     async fn target(&self, id: &SiteId) -> Result<Target, Problem> {
         let store = self.app.engine.store();
         let head = store.site(id).await?;
-        let target = Target::from(head.as_ref().map_or(store.site_defaults(), |head| &head.site));
+        let new_site = self.import.as_ref().map_or(store.site_defaults(), |it| &it.new_site);
+        let target = Target::from(head.as_ref().map_or(new_site, |head| &head.site));
         Ok(Target { zone: self.zone.clone().or(target.zone), ..target })
     }
 }
 
 impl Parsed {
-    /// Returns once the rows are durable.
-    pub async fn store(mut self, app: &App) -> Result<Outcome, Problem> {
+    /// Returns once the rows are durable, with their id if they are an import.
+    pub async fn store(mut self, app: &App) -> Result<(Outcome, Option<i64>), Problem> {
         let store = app.engine.store();
+        let import = match self.import.take() {
+            Some(import) => import.store(store, std::mem::take(&mut self.batches)).await?,
+            None => self.write(store).await.map(|()| None)?,
+        };
+        self.count_and_log(app);
+        Ok((self.summary.outcome, import))
+    }
+
+    async fn write(&mut self, store: &Store) -> Result<(), StoreError> {
         let retry = self.from_gateway.then(|| self.batches.clone());
         match (store.write(std::mem::take(&mut self.batches)).await, retry) {
             // A gateway cannot mend its batch, and one site too many must not cost the others.
@@ -146,7 +160,11 @@ impl Parsed {
             }
             (written, _) => written?,
         }
-        let outcome = self.summary.outcome;
+        Ok(())
+    }
+
+    fn count_and_log(&self, app: &App) {
+        let outcome = &self.summary.outcome;
         app.counters.rows_accepted.inc_by(outcome.accepted);
         app.counters.rows_rejected.inc_by(outcome.rejected);
         app.counters.rows_ignored.inc_by(outcome.ignored + outcome.bad_quality);
@@ -161,7 +179,6 @@ impl Parsed {
             let cure = "if they are of different meters, give each a site";
             tracing::warn!("{} of a gateway's metrics replaced others; {cure}", outcome.duplicates);
         }
-        Ok(outcome)
     }
 }
 

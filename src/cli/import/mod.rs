@@ -15,7 +15,7 @@ use self::report::Report;
 use crate::ingest::{self, Context, Files, Input, Limits, Purpose, Target};
 use crate::series::{Site, SiteId};
 use crate::settings::Settings;
-use crate::store::{self, Access, Store};
+use crate::store::{self, Access, Origin, Store};
 
 pub async fn run(args: Args) -> anyhow::Result<()> {
     args.configure(&mut Site::default(), false)?;
@@ -23,13 +23,14 @@ pub async fn run(args: Args) -> anyhow::Result<()> {
     let sites = known_sites(&settings).await?;
     let mut files = tokio::task::block_in_place(|| read_files(&args, &settings, &sites))?;
     args.check_weather_from(&files, &sites)?;
+    let mut import = None;
     if !args.dry_run {
         let store = Store::open(&settings.database, settings.store_options(Access::Create)).await?;
         let stored = store_all(&store, &mut files, &args).await;
         store.close().await;
-        stored?;
+        import = stored?;
     }
-    let report = Report::new(&args, &files, &sites);
+    let report = Report::new(&args, &files, &sites, import);
     if args.json { super::print_json(&report) } else { super::print(report.text(&settings)) }
 }
 
@@ -74,7 +75,9 @@ fn read_files(
     files.map_err(|error| anyhow!(error.cause).context(format!("{} was not imported", error.name)))
 }
 
-async fn store_all(store: &Store, files: &mut Files, args: &Args) -> anyhow::Result<()> {
+/// Returns the import's id.
+async fn store_all(store: &Store, files: &mut Files, args: &Args) -> anyhow::Result<Option<i64>> {
+    let name = files.all().map(|file| base_name(&file.name)).collect::<Vec<_>>().join(", ");
     let total =
         files.all().flat_map(|file| &file.batch.summary.sites).map(|site| site.readings).sum();
     let loaded = files.sites_with_load();
@@ -88,7 +91,13 @@ async fn store_all(store: &Store, files: &mut Files, args: &Args) -> anyhow::Res
         import.add(store::Batch { site, readings, weather }).await?;
     }
     bar.set_message("committing");
-    Ok(import.commit(|id, site| args.configure(site, is_station(id))).await?)
+    let origin = Origin { name, time: Timestamp::now(), by_admin: true };
+    Ok(import.commit(origin, |id, site| args.configure(site, is_station(id))).await?)
+}
+
+/// A file's name without its folders, which the readers of the list of imports need not see.
+fn base_name(path: &str) -> &str {
+    Path::new(path).file_name().and_then(|name| name.to_str()).unwrap_or(path)
 }
 
 fn progress(message: String, length: u64) -> ProgressBar {

@@ -16,6 +16,8 @@ use crate::store;
 #[derive(Serialize)]
 pub struct Report<'a> {
     stored: bool,
+    /// The id to undo it by.
+    import: Option<i64>,
     accepted: u64,
     rejected: u64,
     files: Vec<FileReport<'a>>,
@@ -37,12 +39,18 @@ impl<'a> FileReport<'a> {
 }
 
 impl<'a> Report<'a> {
-    pub fn new(args: &Args, files: &'a Files, sites: &BTreeMap<SiteId, Site>) -> Self {
+    pub fn new(
+        args: &Args,
+        files: &'a Files,
+        sites: &BTreeMap<SiteId, Site>,
+        import: Option<i64>,
+    ) -> Self {
         let outcomes = || files.all().map(|file| &file.batch.summary.outcome);
         let notes =
             [holiday_note(args), stray_note(files, sites), station_note(args, files, sites)];
         Self {
             stored: !args.dry_run,
+            import,
             accepted: outcomes().map(|outcome| outcome.accepted).sum(),
             rejected: outcomes().map(|outcome| outcome.rejected).sum(),
             files: files.readings.iter().map(FileReport::of).collect(),
@@ -82,6 +90,9 @@ impl<'a> Report<'a> {
         let usual = settings.database == Settings::default().database;
         let database =
             if usual { String::new() } else { format!(" --database {}", shell_quote(&database)) };
+        if let Some(id) = self.import {
+            let _ = writeln!(text, "To undo this: loadcast undo {id}{database}");
+        }
         let loaded = sites().find(|site| site.has_load());
         let is_for_stations = loaded.is_none() && sites().count() > 1;
         let site =

@@ -1,11 +1,12 @@
 //! These run on SQLite, and again on PostgreSQL in `.ci/store.sh`.
 
 mod formats;
+mod undo;
 mod whole_database;
 mod writes;
 
-use jiff::Timestamp;
 use jiff::civil::date;
+use jiff::{SignedDuration, Timestamp};
 use sqlx::AssertSqlSafe;
 
 use super::sql::{Value, values};
@@ -14,8 +15,8 @@ use super::testing::Database;
 use super::transfer::{Column, ColumnKind, columns_of};
 use super::*;
 use crate::series::{
-    Band, ModelName, Reading, Record, SiteId, Values, Variable, WeatherRow, WeatherSource,
-    WeatherValue,
+    Band, Metering, ModelName, Reading, Record, SiteId, Values, Variable, WeatherRow,
+    WeatherSource, WeatherValue,
 };
 
 const ALWAYS: std::ops::Range<Timestamp> = Timestamp::MIN..Timestamp::MAX;
@@ -44,6 +45,32 @@ async fn stored(store: &Store, site: &str) -> Vec<Reading> {
         all.extend(page);
     }
     all
+}
+
+fn origin(time: Timestamp) -> Origin {
+    Origin { name: "load.csv".into(), time, by_admin: true }
+}
+
+/// Imports some batches now, and returns the import's id.
+async fn import(store: &Store, batches: Vec<Batch>) -> i64 {
+    import_with(store, batches, Timestamp::now(), |_| {}).await
+}
+
+async fn import_with(
+    store: &Store,
+    batches: Vec<Batch>,
+    time: Timestamp,
+    change: fn(&mut crate::series::Site),
+) -> i64 {
+    let mut import = store.import().await.unwrap();
+    for batch in batches {
+        import.add(batch).await.unwrap();
+    }
+    let committed = import.commit(origin(time), |_, site| {
+        change(site);
+        site.check()
+    });
+    committed.await.unwrap().unwrap()
 }
 
 async fn served() -> (Database, Store) {

@@ -26,6 +26,39 @@ async fn a_time_sent_again_replaces_only_the_fields_sent() {
 }
 
 #[tokio::test]
+async fn a_load_and_its_metering_are_replaced_together() {
+    let (_database, store) = served().await;
+    let warm = Reading::new(hour(0), Values::of([(Variable::Temperature, 21.5)]));
+    let quarter = Metering::Interval(SignedDuration::from_mins(15));
+    let meterings = [quarter, Metering::Register, Metering::Sample, quarter, Metering::Sample];
+    for (value, metering) in (1..).zip(meterings) {
+        let reading = Reading { metering, ..load(0, value.into()) };
+        store.write(vec![batch("posted", [reading])]).await.unwrap();
+        store.write(vec![batch("posted", [warm])]).await.unwrap();
+        import(&store, vec![batch("imported", [reading])]).await;
+        import(&store, vec![batch("imported", [warm])]).await;
+        let values = warm.values.with(Variable::Load, reading.values.load());
+        for site in ["posted", "imported"] {
+            assert_eq!(stored(&store, site).await, [Reading { values, ..reading }]);
+        }
+    }
+}
+
+#[tokio::test]
+async fn a_range_is_read_with_the_earlier_hours_that_have_load_and_the_next_load() {
+    let (_database, store) = served().await;
+    let times = [0, 1, 2, 50, 51, 100, 101, 140, 141];
+    store.write(vec![batch("a", times.map(|number| load(number, 1.0)))]).await.unwrap();
+    let head = store.require_site(&id("a")).await.unwrap();
+    for (hours_before, first) in [(2, 2), (3, 1), (30, 0)] {
+        let mut pages =
+            store.readings_around(&head, hour(100)..hour(102), hours_before).await.unwrap();
+        let page = pages.next_page().await.unwrap().unwrap();
+        assert_eq!((page[0].time, page[page.len() - 1].time), (hour(first), hour(140)));
+    }
+}
+
+#[tokio::test]
 async fn a_site_over_the_limit_fails_its_own_write_whole_and_no_other() {
     let database = Database::new().await;
     let options = Options { max_sites: 2, ..Options::default() };
@@ -104,7 +137,7 @@ async fn an_import_stores_all_or_nothing_and_holds_no_lock_while_it_reads() {
             site.unit = "kW".into();
             if succeed { Ok(()) } else { Err(Invalid("no".into())) }
         };
-        assert_eq!(import.commit(change).await.is_ok(), succeed);
+        assert_eq!(import.commit(origin(hour(0)), change).await.is_ok(), succeed);
     }
     let readings = stored(&daemon, "big").await;
     assert_eq!(
@@ -146,7 +179,7 @@ async fn every_variable_is_stored_and_merged_field_by_field() {
         store.write(vec![rows("posted", values)]).await.unwrap();
         let mut import = store.import().await.unwrap();
         import.add(rows("imported", values)).await.unwrap();
-        import.commit(|_, _| Ok(())).await.unwrap();
+        import.commit(origin(hour(0)), |_, _| Ok(())).await.unwrap();
     }
     for site in ["posted", "imported"] {
         let merged = rows(site, Values::of(Variable::all().map(value_of)));

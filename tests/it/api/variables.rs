@@ -25,15 +25,16 @@ fn readings_come_back_with_the_new_columns_after_the_released_ones() {
     assert_eq!(
         rows[0],
         json!({"time": "2023-07-01T10:00:00+00:00", "load": 100.0, "temperature": 21.5,
-            "humidity": 60.0, "irradiance": 640.5, "wind": 3.25, "cloud": 40.0, "flag": null})
+            "humidity": 60.0, "irradiance": 640.5, "wind": 3.25, "cloud": 40.0, "flag": null,
+            "coverage": 1.0})
     );
     assert_eq!(column(&rows, "wind"), [&json!(3.25), &json!(null), &json!(4.5)]);
     assert_eq!(
         daemon.get(&format!("{DAY}&format=csv")).text,
-        "time,load,temperature,humidity,flag,irradiance,wind,cloud\n\
-         2023-07-01T10:00:00+00:00,100.0,21.5,60.0,,640.5,3.25,40.0\n\
-         2023-07-01T11:00:00+00:00,,,,,810.0,,0.0\n\
-         2023-07-01T12:00:00+00:00,,,,,790.0,4.5,12.0\n"
+        "time,load,temperature,humidity,flag,irradiance,wind,cloud,coverage\n\
+         2023-07-01T10:00:00+00:00,100.0,21.5,60.0,,640.5,3.25,40.0,1.0\n\
+         2023-07-01T11:00:00+00:00,,,,,810.0,,0.0,0.0\n\
+         2023-07-01T12:00:00+00:00,,,,,790.0,4.5,12.0,0.0\n"
     );
 }
 
@@ -43,13 +44,15 @@ fn an_export_keeps_the_released_columns_in_place_and_imports_again() {
     for (command, start) in [
         (
             &["export"][..],
-            "timestamp,load,temperature,humidity,irradiance,wind,cloud\n\
-             2023-07-01T10:00:00+00:00,100,21.5,60,640.5,3.25,40\n",
+            "timestamp,load,temperature,humidity,irradiance,wind,cloud,interval_seconds,\
+             energy_register\n\
+             2023-07-01T10:00:00+00:00,100,21.5,60,640.5,3.25,40,,\n",
         ),
         (
             &["export", "--all-sites"],
-            "timestamp,load,temperature,humidity,site,irradiance,wind,cloud\n\
-             2023-07-01T10:00:00+00:00,100,21.5,60,default,640.5,3.25,40\n",
+            "timestamp,load,temperature,humidity,site,irradiance,wind,cloud,interval_seconds,\
+             energy_register\n\
+             2023-07-01T10:00:00+00:00,100,21.5,60,default,640.5,3.25,40,,\n",
         ),
     ] {
         let exported = daemon.sandbox.run(command).ok();
@@ -85,6 +88,9 @@ fn every_field_of_a_reading_is_described() {
     for name in list(&daemon.get(DAY).ok())[0].as_object().unwrap().keys() {
         assert!(schemas["ReadingHour"]["properties"][name].is_object(), "{name}");
         let posted = &schemas["PostedReading"]["properties"][name];
-        assert!(posted.is_object() || name == "time" || name == "flag", "{name}");
+        assert!(
+            posted.is_object() || ["time", "flag", "coverage"].contains(&name.as_str()),
+            "{name}"
+        );
     }
 }

@@ -5,6 +5,7 @@ mod feed;
 mod gateways;
 mod import;
 mod posts;
+mod undo;
 
 use std::path::{Path, PathBuf};
 
