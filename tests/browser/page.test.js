@@ -74,6 +74,84 @@ test("a dropped file that could be misread gets a question", async (t) => {
   assert.deepEqual([first.time, first.load], ["2024-02-01T10:00:00-05:00", 1.5]);
 });
 
+test("all of a file's questions come at once, and its import is undone", async (t) => {
+  const daemon = await serve(t);
+  await daemon.addSite("default");
+  await daemon.call("POST", "/readings", "timestamp,load\n2024-02-01 10:00,7\n");
+  const loads = async () => {
+    const hours = await daemon.call("GET", "/readings?from=2024-02-01&to=2024-02-02");
+    return hours.map((/** @type {{load: number}} */ { load }) => load);
+  };
+  const page = await open(t, `${daemon.url}/?view=data`, { expected: /status of 400/, width: 360 });
+  await choose(page, "time;load\n01/02/2024 10:00;1,500\n01/02/2024 11:00;2,500\n");
+  await shows(page, ".notice", "Answer these 2 questions");
+  await page.locator("fieldset [name=date_order]").selectOption("Day, month, year");
+  await page.locator("fieldset [name=decimal]").selectOption("comma");
+  assert.equal(await page.evaluate(() => document.documentElement.scrollWidth), 360);
+  await press(page, "Continue");
+  await shows(page, "li", "America/New_York");
+  await press(page, "Import");
+  await shows(page, "[aria-label='Imports'] td", "export.csv: 2 readings");
+  assert.deepEqual(await loads(), [1.5, 2.5]);
+  await press(page, "Undo");
+  await shows(page, ".notice", "Removed 1 value and put back 1 value");
+  await shows(page, "[aria-label='Imports'] td", "Undone");
+  assert.deepEqual(await loads(), [7]);
+});
+
+test("a question can be answered with another option that it offers", async (t) => {
+  const daemon = await serve(t);
+  const page = await open(t, daemon.url, { expected: /status of 400/ });
+  await page.getByLabel("Time zone").fill("Asia/Tokyo");
+  await page.getByLabel("Public holidays").selectOption("JP");
+  const rows = history().split("\n").slice(1, 50);
+  const both = rows.flatMap((row) => [`east,${row}`, `west,${row.replace(",", ",1")}`]);
+  await choose(page, ["feeder,timestamp,load,temperature", ...both].join("\n"));
+  await page.locator("fieldset [name=site_column]").fill("feeder");
+  await press(page, "Continue");
+  await press(page, "Import");
+  await shows(page, ".notice", "Stored 98 readings");
+  const west = await daemon.call("GET", "/sites/west");
+  assert.deepEqual([west.timezone, west.holidays], ["Asia/Tokyo", "JP"]);
+  await press(page, "Undo");
+  await shows(page, "h1", "Welcome to loadcast");
+  assert.deepEqual(await daemon.call("GET", "/sites"), []);
+});
+
+test("an earlier import is undone from the list, and its name stays text", async (t) => {
+  const daemon = await serve(t);
+  await daemon.addSite("default");
+  const name = encodeURIComponent(MARKUP);
+  await daemon.call(
+    "POST",
+    `/readings?import=${name}`,
+    "timestamp,load\n1704067200,1\n1704070800,1",
+  );
+  await daemon.call("POST", "/readings?import=later.csv", "timestamp,load\n1704070800,2\n");
+  const page = await open(t, `${daemon.url}/?view=data`);
+  page.once("dialog", (dialog) => dialog.accept());
+  await press(page, `Undo ${MARKUP}`);
+  await shows(page, ".notice", `${MARKUP}. Removed 1 value and put back 0 values. Kept 1 value`);
+  assert.equal(await page.locator("img[onerror]").count(), 0);
+});
+
+test("a meter's settings are in plain words, and a sparse hour is explained", async (t) => {
+  const daemon = await serve(t);
+  const hour = Math.floor(Date.now() / 3_600_000) * 3600;
+  const minutes = Array.from({ length: 360 }, (_, n) => [hour - 36_000 + 60 * n, 50 + (n % 7)]);
+  const rows = ["timestamp,load", ...minutes, [hour - 9000, 52], [hour - 3600, 51]];
+  await daemon.call("POST", "/readings", rows.join("\n"));
+  const page = await open(t, `${daemon.url}/?view=data`);
+  await shows(page, "li", "Sparse: the readings cover too little of the hour");
+  await page.getByLabel("Time zone").fill("UTC");
+  await page.getByLabel("A reading holds for").fill("720");
+  await page.getByLabel("The load that is sent is").selectOption("An energy register, in MWh");
+  await press(page, "Save");
+  await shows(page, ".notice", "Saved the settings");
+  const site = await daemon.call("GET", "/sites/default");
+  assert.deepEqual([site.hold_minutes, site.cumulative], [720, true]);
+});
+
 test("the preview of a file shows the variables that it has", async (t) => {
   const daemon = await serve(t);
   await daemon.addSite("default");

@@ -3,6 +3,7 @@
 import { byId, el, fill, refill } from "./lib/dom.js";
 import { notice } from "./lib/ui.js";
 import { failure } from "./shell/actions.js";
+import { announcement, showAnnouncement } from "./shell/announcement.js";
 import { Problem, Unreachable, get } from "./shell/api.js";
 import { showMasthead, showOutage, startMasthead } from "./shell/masthead.js";
 import { choice, follow, parameter } from "./shell/route.js";
@@ -84,8 +85,9 @@ function present({ content, cacheKey, notices = [], sites = [], site, view }, as
   showMasthead(sites, site, view ? TABS : [], view ?? "");
   if (moved || warningList.textContent !== notices.map((one) => one.textContent).join(""))
     fill(warningList, notices);
+  showAnnouncement(asked);
   if (!asked && !moved && (inUse || cacheKey === shown.cacheKey)) return;
-  refill(main, warningList, ...content);
+  refill(main, announcement, warningList, ...content);
   if (main.dataset.view !== String(view)) scrollTo(0, 0);
   main.dataset.view = String(view);
   shown = { cacheKey, address: location.search };

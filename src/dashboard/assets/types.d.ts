@@ -17,10 +17,12 @@ export interface View {
   refreshSoon?: boolean;
 }
 
+export type Question = { option: string; message: string; choices: string[] };
+
 export interface ProblemBody {
   code: string;
   detail: string;
-  questions?: { option: string; message: string; choices: string[] }[];
+  questions?: Question[];
   errors?: Summary["errors"];
 }
 
@@ -32,6 +34,8 @@ export interface Site {
   weekend: string[];
   working_days: string[];
   unit: string;
+  hold_minutes: number | null;
+  cumulative: boolean;
   today: string;
   archive: boolean;
   station: boolean;
@@ -83,6 +87,7 @@ export interface ReadingRow {
   wind?: number | null;
   cloud?: number | null;
   flag: string | null;
+  coverage?: number;
 }
 
 export type CalendarDay = { date: string; holiday: string | null };
@@ -165,6 +170,7 @@ export interface Summary {
   notes: string[];
   sites: {
     site: string;
+    timezone: string | null;
     unit: string;
     readings: number;
     first: string;
@@ -177,7 +183,26 @@ export interface Summary {
   }[];
 }
 
-type Parameter = { name: string; description?: string; schema?: { enum?: string[] } };
+export interface Import {
+  id: number;
+  time: string;
+  name: string;
+  sites: string[];
+  readings: number;
+  weather_rows: number;
+  undone: string | null;
+}
+
+export interface Undone extends Record<"removed" | "restored" | "kept", number> {
+  name: string;
+  sites: { site: string; settings_restored: string[]; settings_kept: string[]; deleted: boolean }[];
+}
+
+export interface Parameter {
+  name: string;
+  description?: string;
+  schema?: { type?: string; enum?: string[] };
+}
 
 export interface OpenApi {
   paths: Record<string, { post: { parameters: Parameter[] } }>;
@@ -194,6 +219,7 @@ export interface Answers {
   "forecast/hourly": HourRow[];
   forecasts: PastForecast[];
   holidays: { code: string; name: string }[];
+  imports: Import[];
   models: Models;
   [rules: `models/${string}/rules`]: { unit: string; rules: Rule[]; variables: Variable[] };
   "openapi.json": OpenApi;

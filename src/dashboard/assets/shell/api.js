@@ -5,7 +5,7 @@ import { el } from "../lib/dom.js";
 const TOKEN = "loadcast-token";
 const READ_TIMEOUT_MS = 20_000;
 
-/** @typedef {Record<string, string | number | boolean | null | undefined>} Query */
+/** @typedef {Record<string, string | string[] | number | boolean | null | undefined>} Query */
 
 /** The daemon's refusal of a request. */
 export class Problem extends Error {
@@ -82,12 +82,14 @@ export async function download(path, query, name) {
 }
 
 /**
- * A query string without the values that are absent.
+ * A query string without the values that are absent. A list repeats its name.
  * @param {Query} query
  */
 export function encode(query) {
-  const given = Object.entries(query).filter(([, value]) => (value ?? "") !== "");
-  return String(new URLSearchParams(given.map(([name, value]) => [name, String(value)])));
+  const pairs = Object.entries(query).flatMap(([name, values]) =>
+    [values].flat().map((value) => [name, String(value ?? "")]),
+  );
+  return String(new URLSearchParams(pairs.filter(([, value]) => value !== "")));
 }
 
 /**

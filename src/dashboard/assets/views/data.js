@@ -14,14 +14,15 @@ import {
 } from "../lib/format.js";
 import { card, empty, notice, row, stats, switcher, table } from "../lib/ui.js";
 import { csvButton, form } from "../shell/actions.js";
+import { announce } from "../shell/announcement.js";
 import { get } from "../shell/api.js";
-import { changed, choice, go, parameter, reload, setter } from "../shell/route.js";
+import { changed, choice, go, parameter, setter } from "../shell/route.js";
 import { exclusionsCard, proposeExclusion } from "./exclusions.js";
 import { Importer } from "./importer.js";
+import { importsCard } from "./imports.js";
 import { loadCharts } from "./load-charts.js";
 import { furtherFields, saveSite, siteFields } from "./site-fields.js";
 import { weatherCharts } from "./station.js";
-import { readingsIn } from "./import-summary.js";
 
 /** @typedef {import("../types.js").Site} Site */
 /** @typedef {import("../types.js").ReadingRow} ReadingRow */
@@ -38,9 +39,19 @@ const SPANS = [
   ["365", "Year"],
 ];
 
-/** What the last change did, to show once on the view that follows it.
- * @type {HTMLElement | null} */
-let confirmation = null;
+/** What each flag says of an hour.
+ * @type {Record<string, string | undefined>} */
+const FLAGS = {
+  sparse: "the readings cover too little of the hour",
+  sentinel: "the load is a code for no value, such as −9999",
+  spike: "the load jumped far above its usual course",
+  dropout: "the load fell far below its usual course",
+  frozen: "the meter repeated one value",
+  dead: "the meter read zero where there is always load",
+  wrong_unit: "the load is hundreds of times more or less than usual",
+  bad_temperature: "the temperature cannot be right; the load is still learned",
+  bad_sample: "some readings were left out of the mean; the rest is still learned",
+};
 
 /**
  * @param {Site} site
@@ -52,10 +63,11 @@ export async function dataView(site) {
   const asked = parameter("until") ?? "";
   const last = /^\d{4}-\d\d-\d\d$/.test(asked) && seconds(asked) < seconds(newest) ? asked : newest;
   const span = { site: site.id, from: addDays(last, 1 - days), to: addDays(last, 1) };
-  const [readings, calendar, exclusions, fields] = await Promise.all([
+  const [readings, calendar, exclusions, imports, fields] = await Promise.all([
     get("readings", span),
     get("calendar", span),
     get("exclusions", { site: site.id }),
+    get("imports", { site: site.id }),
     siteFields(site),
   ]);
   const runs = faultyRuns(last < newest ? untilEndOf(last, readings) : readings);
@@ -79,14 +91,13 @@ export async function dataView(site) {
   ].flat();
   const note = `${fullDay(span.from)} to ${fullDay(last)}, hourly${site.station ? "" : `, in ${site.unit}`}`;
   const content = [
-    confirmation,
     card({ title: "Readings", note, tools }, ...charts),
     row(!site.station && faults(runs), exclusionsCard(site, exclusions)),
     newFile(site),
+    importsCard(imports),
     settings(site, fields),
   ];
-  confirmation = null;
-  return { content, cacheKey: [site, readings, exclusions] };
+  return { content, cacheKey: [site, readings, exclusions, imports] };
 }
 
 /**
@@ -171,19 +182,20 @@ function faults(runs) {
     { name: "Fault", cell: ({ fault }) => capital(fault) },
     { name: "Action", kind: "number", cell: exclude },
   ]);
+  const meanings = Object.entries(FLAGS)
+    .filter(([flag]) => runs.some(({ fault }) => fault === flag))
+    .map(([flag, meaning]) => el("li", {}, `${capital(flag)}: ${meaning}.`));
   const note = "Flagged readings are kept, but the models do not learn from them.";
   return card(
     { title: "Gaps and flags", note },
     runs.length ? list : empty("None in this period."),
+    meanings.length > 0 && el("ul", { class: "note" }, meanings),
   );
 }
 
 /** @param {Site} site */
 function newFile(site) {
-  const importer = new Importer({
-    query: () => ({ site: site.id }),
-    done: (read) => changeMade(`Stored ${count(readingsIn(read), "reading")}.`),
-  });
+  const importer = new Importer({ query: () => ({ site: site.id }) });
   const note = "Load, weather or both. A time that is stored already takes the file's values.";
   return card({ title: "Add a file", note }, importer.element);
 }
@@ -194,18 +206,13 @@ function newFile(site) {
  */
 function settings(site, fields) {
   /** @param {Record<string, string>} values */
-  const save = (values) => saveSite(site.id, values).then(() => changeMade("Saved the settings."));
-  const note = "After any change but the name, the models learn the history again.";
+  const save = (values) =>
+    saveSite(site.id, values).then(() => announce(notice("done", "Saved the settings.")));
+  const note =
+    "After any change but the name or the kind of load, the models learn the history again.";
   const further = !site.station && furtherFields(site);
   return card(
     { title: "Site settings", note },
     form(save, fields, further, el("button", {}, "Save")),
   );
-}
-
-/** @param {string} message */
-function changeMade(message) {
-  confirmation = notice("done", message);
-  scrollTo(0, 0);
-  reload();
 }

@@ -20,6 +20,9 @@ export function importSummary(summary, target, api) {
     duplicates && `${number(duplicates)} repeated`,
     poor && `${number(poor)} of bad quality`,
   ];
+  const clock =
+    site && `times here are on the clock of ${site.timezone ?? "UTC, as the site has no zone"}`;
+  const remarks = clock ? [...notes, clock] : notes;
   const names = sites.map((one) => one.site).join(", ");
   return [
     el("h3", {}, "What was understood"),
@@ -40,13 +43,12 @@ export function importSummary(summary, target, api) {
         `Its rows go to ${names}. The dates and hours here are those of ${site.site}.`,
       ),
     ...summary.warnings.map((warning) => notice("warning", sentence(warning))),
+    el(
+      "ul",
+      { class: "note" },
+      remarks.map((note) => el("li", {}, sentence(note))),
+    ),
     el("div", { class: "row pair" }, columns(summary), site && firstHours(site, api)),
-    notes.length > 0 &&
-      el(
-        "ul",
-        { class: "note" },
-        notes.map((note) => el("li", {}, sentence(note))),
-      ),
     rejectedRows(summary.errors),
   ];
 }

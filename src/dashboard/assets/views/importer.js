@@ -1,38 +1,33 @@
 // Takes a dropped file, shows what the daemon understood of it, and stores it once confirmed.
 
 import { el, fill } from "../lib/dom.js";
-import { capital } from "../lib/format.js";
-import { field, notice, select } from "../lib/ui.js";
-import { failure, form, sentence } from "../shell/actions.js";
+import { notice } from "../lib/ui.js";
+import { failure, form } from "../shell/actions.js";
+import { announce } from "../shell/announcement.js";
 import { Problem, get, send } from "../shell/api.js";
+import { OptionForms } from "./import-options.js";
 import { importSummary, readingsIn, rejectedRows } from "./import-summary.js";
+import { importedNotice } from "./imports.js";
 
+/** @typedef {import("../shell/api.js").Query} Query */
 /** @typedef {import("../types.js").Summary} Summary */
 
 /**
  * @typedef {object} Target
- * @property {() => import("../shell/api.js").Query | null} query names the site; null if it cannot yet
- * @property {(read: Summary) => Promise<unknown>} [prepare] runs after the confirmation, before the file is stored
- * @property {(read: Summary) => void} done
+ * @property {() => Query | null} query names the site; null if it cannot yet
+ * @property {(read: Summary) => Promise<Query>} [prepare] runs after the confirmation, and gives
+ *   further parameters to store the file with
+ * @property {(read: Summary) => string} [next] the address to go on to
  */
 
-/** Parameters of `POST /readings` that are not the user's to set here. */
-const HIDDEN_OPTIONS = ["site", "dry_run", "timezone", "holidays", "precision", "measurement"];
-
 const DROP_PROMPT = "Drop a file here, or choose one";
-
-/** @type {Record<string, string | undefined>} */
-const CHOICE_LABELS = {
-  dmy: "Day, month, year",
-  mdy: "Month, day, year",
-  ymd: "Year, month, day",
-};
+const FORMS = "CSV, Excel, JSON, Parquet, NEM12 or Green Button XML, also in a .zip or .gz";
 
 export class Importer {
   /** @type {File | undefined} */
   #file;
   /** The answers to the reader's questions, and the options set by hand.
-   * @type {Record<string, string>} */
+   * @type {import("./import-options.js").Options} */
   #options = {};
   #latestRequest = 0;
   /** The target as it was when the file was last read. */
@@ -75,12 +70,12 @@ export class Importer {
       (error) => this.#refusal(error),
     );
     if (request === this.#latestRequest)
-      fill(this.#result, ...content, this.#api && this.#allOptions());
+      fill(this.#result, ...content, this.#api && this.#optionForms().all());
   }
 
   #dropZone() {
     const input = el("input", { type: "file", id: "file" });
-    const forms = el("small", {}, "CSV, Excel or JSON, as your historian or market exports it");
+    const forms = el("small", {}, FORMS);
     const zone = el("label", { class: "drop" }, input, this.#name, forms);
     input.addEventListener("change", () => {
       this.#take(input.files?.[0]);
@@ -108,14 +103,21 @@ export class Importer {
 
   /**
    * @param {Summary} summary
-   * @param {import("../shell/api.js").Query} query
+   * @param {Query} query
    * @param {File} file
    */
   #confirmation(summary, query, file) {
     const store = async () => {
-      await this.#target.prepare?.(summary);
-      await send("POST", "readings", query, file);
-      this.#target.done(summary);
+      const further = await this.#target.prepare?.(summary);
+      const answer = await send(
+        "POST",
+        "readings",
+        { ...query, ...further, import: file.name },
+        file,
+      );
+      const { import: id } = /** @type {{import?: number}} */ (answer);
+      this.#take(undefined);
+      announce(importedNotice(readingsIn(summary), id), this.#target.next?.(summary));
     };
     const button = el("button", { class: "primary" }, "Import");
     const cancel = el("button", { type: "button", onclick: () => this.#take(undefined) }, "Cancel");
@@ -130,68 +132,17 @@ export class Importer {
   #refusal(error) {
     const { questions = [], errors = [] } = error instanceof Problem ? error.body : {};
     if (!questions.length) return [failure("The file was refused.", error), rejectedRows(errors)];
-    const fields = questions.map(({ option, message, choices }) => {
-      const made = this.#optionField(option, choices, sentence(message), true);
-      made.classList.add("whole");
-      return made;
-    });
-    // The reader insists only on the load's tag, and would pass over the weather's.
-    const tags = questions.find(({ option }) => option === "load_tag")?.choices;
-    for (const { name } of this.#parameters()) {
-      if (tags && name.endsWith("_tag") && !questions.some(({ option }) => option === name))
-        fields.push(this.#optionField(name, tags, "If the file has one."));
-    }
-    const why = notice(
-      "warning",
-      "The file can be read in more than one way.",
-      "Say which is right.",
-    );
-    return [why, this.#optionsForm(fields, el("button", { class: "primary" }, "Continue"))];
+    const ask =
+      questions.length > 1 ? `Answer these ${questions.length} questions.` : "Say which is right.";
+    const why = notice("warning", "The file can be read in more than one way.", ask);
+    return [why, this.#optionForms().questions(questions)];
   }
 
-  #parameters() {
-    return this.#api?.paths["/readings"].post.parameters ?? [];
-  }
-
-  /** A form with every option of the reader. */
-  #allOptions() {
-    const fields = this.#parameters()
-      .filter(({ name }) => !HIDDEN_OPTIONS.includes(name))
-      .map(({ name, description, schema }) =>
-        this.#optionField(name, schema?.enum ?? [], description),
-      );
-    const title = el("summary", {}, "Something read wrongly? Set how the file is read");
-    return el("details", {}, title, this.#optionsForm(fields, el("button", {}, "Read again")));
-  }
-
-  /**
-   * @param {string} name
-   * @param {string[]} choices empty for free text
-   * @param {string} [hint]
-   * @param {boolean} [required]
-   */
-  #optionField(name, choices, hint, required) {
-    const value = this.#options[name];
-    const control = choices.length
-      ? select(
-          { name, required },
-          ["", ...choices].map((text) => [text, CHOICE_LABELS[text] ?? text]),
-          value,
-        )
-      : el("input", { name, required, value });
-    return field(capital(name), control, hint);
-  }
-
-  /**
-   * @param {HTMLElement[]} fields
-   * @param {HTMLElement} button
-   */
-  #optionsForm(fields, button) {
-    /** @param {Record<string, string>} values */
-    const apply = (values) => {
-      Object.assign(this.#options, values);
+  #optionForms() {
+    const parameters = this.#api?.paths["/readings"].post.parameters ?? [];
+    return new OptionForms(parameters, this.#options, (options) => {
+      this.#options = options;
       return this.#preview();
-    };
-    return form(apply, fields, el("div", { class: "whole" }, button));
+    });
   }
 }

@@ -2,7 +2,7 @@
 
 import { everyHour, timeAxis } from "../lib/axis.js";
 import { DASHED, chart } from "../lib/chart.js";
-import { DAY_SECONDS, capital, celsius, loadFormat, seconds } from "../lib/format.js";
+import { DAY_SECONDS, capital, celsius, loadFormat, seconds, share } from "../lib/format.js";
 
 /** @typedef {import("../types.js").ReadingRow} ReadingRow */
 
@@ -48,9 +48,10 @@ export function loadCharts({ readings, forecast, calendar, unit, spans, size }) 
   const format = loadFormat(Math.max(high, -low), unit);
   /** @param {number} index */
   const remark = (index) => {
-    const { time, flag, load, temperature } = rows[index];
+    const { time, flag, load, temperature, coverage } = rows[index];
+    const covered = flag === "sparse" ? `, from ${share(coverage)} of the hour` : "";
     const value = flag === "bad_temperature" ? celsius(temperature) : format(load);
-    return [holidays.get(time.slice(0, 10)), flag && `${capital(flag)}: ${value}`]
+    return [holidays.get(time.slice(0, 10)), flag && `${capital(flag)}: ${value}${covered}`]
       .filter(Boolean)
       .join(" · ");
   };

@@ -4,7 +4,7 @@ import { el } from "../lib/dom.js";
 import { card, field } from "../lib/ui.js";
 import { form, valuesOf } from "../shell/actions.js";
 import { siteName } from "../shell/picker.js";
-import { address, go } from "../shell/route.js";
+import { address } from "../shell/route.js";
 import { Importer } from "./importer.js";
 import { saveSite, siteFields } from "./site-fields.js";
 
@@ -23,14 +23,12 @@ export async function setupView(sites, site) {
       settings.checkValidity() ? { site: id.value, timezone: valuesOf(settings).timezone } : null,
     async prepare(read) {
       const values = valuesOf(settings);
+      const isNamed = read.sites.some(({ site: name }) => name === id.value);
+      if (site || isNamed) await saveSite(id.value, values);
       // A file may name sites of its own. Those that are new get this zone and these holidays.
-      for (const { site: name } of read.sites) {
-        if (name === id.value) await saveSite(name, values);
-        else if (!sites.some((known) => known.id === name))
-          await saveSite(name, { ...values, label: "" });
-      }
+      return { holidays: values.holidays };
     },
-    done: ({ sites: [first] }) => go(address({ site: first.site })),
+    next: ({ sites: [first] }) => address({ site: first.site }),
   });
   settings.addEventListener("change", ({ target }) => {
     if (target instanceof HTMLInputElement && target.required) {

@@ -58,7 +58,32 @@ export function furtherFields(site) {
       list("working_days", "2027-02-07, 2027-02-20"),
       `Holidays and weekends (${weekend}) that are worked.`,
     ),
+    meterFields(site),
   ];
+}
+
+/** @param {import("../types.js").Site} site */
+function meterFields({ hold_minutes: value, cumulative, unit }) {
+  /** @type {import("../lib/ui.js").Choice[]} */
+  const kinds = [
+    ["false", `Power, in ${unit}`],
+    ["true", `An energy register, in ${unit}h`],
+  ];
+  const range = { type: "number", min: 1, max: 10_080, placeholder: "It reports steadily" };
+  return el(
+    "div",
+    { class: "fields whole" },
+    field(
+      "The load that is sent is",
+      select({ id: "cumulative", name: "cumulative" }, kinds, String(cumulative)),
+      "A register counts energy up, and load is found from its steps. What is stored stays as it is.",
+    ),
+    field(
+      "A reading holds for, in minutes",
+      el("input", { id: "hold_minutes", name: "hold_minutes", value, ...range }),
+      "For a meter that reports only when the load changes: its longest silence while it works.",
+    ),
+  );
 }
 
 /**
@@ -66,9 +91,17 @@ export function furtherFields(site) {
  * @param {string} id
  * @param {Record<string, string>} values of the fields
  */
-export function saveSite(id, { label, timezone, holidays, weather_from, working_days }) {
+export function saveSite(id, { label, timezone, holidays, ...further }) {
+  const { weather_from, working_days, hold_minutes: hold, cumulative } = further;
   // The API takes a list as text with commas too.
   const lists = { weather_from, working_days };
-  const settings = { label: label || null, timezone, holidays: holidays || null, ...lists };
+  const meter = cumulative && { hold_minutes: Number(hold), cumulative: cumulative === "true" };
+  const settings = {
+    label: label || null,
+    timezone,
+    holidays: holidays || null,
+    ...lists,
+    ...meter,
+  };
   return send("PUT", `sites/${encodeURIComponent(id)}`, {}, settings);
 }
