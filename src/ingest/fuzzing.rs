@@ -3,7 +3,7 @@
 use jiff::Timestamp;
 
 use super::{Context, GatewaySettings, Input, Limits, Purpose, ReadOptions, Target, read};
-use crate::series::{Reading, SiteId, Variable, Zone};
+use crate::series::{Reading, Site, SiteId, Variable, Zone};
 
 const ZONES: [&str; 3] = ["America/New_York", "Australia/Lord_Howe", "America/Havana"];
 const OPTIONS: [&[(&str, &str)]; 8] = [
@@ -39,7 +39,7 @@ pub fn check(bytes: &[u8], lines: bool) {
         limits: Limits { unpacked_bytes: Some(1 << 20), rows: None, sites: Some(100) },
         now: Timestamp::constant(1_800_000_000, 0),
         site: SiteId::default(),
-        look_up: &|_| Ok(Target { zone: zone.clone(), unit: "MW".to_owned() }),
+        look_up: &|_| Ok(Target { zone: zone.clone(), ..Target::from(&Site::default()) }),
     };
     let mut batch = match read(Input::from_bytes(bytes.to_vec()), &context) {
         Ok(batch) => batch,

@@ -2,7 +2,6 @@
 
 use std::io;
 
-use super::common::micros;
 use super::fitting::File;
 use super::parse::RowValues;
 use super::resolve::ResolvedRow;
@@ -35,7 +34,7 @@ pub fn merge_readings(
                 *head = rows.next().transpose()?;
             }
         }
-        visit(Reading::new(micros::timestamp(time), merged.measured), merged.forecast);
+        visit(merged.reading_at(time), merged.forecast);
     }
     Ok(())
 }

@@ -53,7 +53,8 @@ fn read_files(
     let defaults = settings.store_options(Access::Create).site_defaults;
     let look_up = |id: &SiteId| {
         let target = Target::from(sites.get(id).unwrap_or(&defaults));
-        Ok(Target { zone: args.timezone.clone().or(target.zone), ..target })
+        // The site's `cumulative` is about its live posts, and says nothing of a file.
+        Ok(Target { zone: args.timezone.clone().or(target.zone), cumulative: false, ..target })
     };
     let context = Context {
         purpose: Purpose::Readings,

@@ -1,6 +1,5 @@
 //! Asks where the rows belie what was taken for granted, and notes the rest in the summary.
 
-use crate::ingest::common::cell::LoadUnit;
 use crate::ingest::common::micros::{self, DAY, HOUR};
 use crate::ingest::common::{
     Column, Context, OptionNames, Purpose, Question, ReadError, Summary, refuse_if_any,
@@ -44,7 +43,8 @@ pub fn check_assumptions(resolved: Resolved, context: &Context) -> Result<Batch,
         conventions.units[Variable::Temperature] != StatedUnit::None || conventions.from_gateway;
     let unit =
         ask_temperature_unit(&evidence.temperatures, conventions.plain).filter(|_| !unit_given);
-    refuse_if_any([stamps, zone, unit].into_iter().flatten().collect())?;
+    let interval = evidence.lacks_interval.then(ask_interval);
+    refuse_if_any([interval, stamps, zone, unit].into_iter().flatten().collect())?;
     let notes = notes(&conventions, &batch.summary);
     batch.summary.notes.extend(notes);
     if evidence.lacks_issue_times && context.purpose == Purpose::WeatherArchive {
@@ -55,6 +55,11 @@ pub fn check_assumptions(resolved: Resolved, context: &Context) -> Result<Batch,
         batch.summary.notes.push(NO_ISSUE_TIMES.to_owned());
     }
     Ok(batch)
+}
+
+fn ask_interval() -> Question {
+    let message = "the rows do not show how long an interval is; give --interval MINUTES";
+    Question::new("interval", message).choices(["60", "30", "15", "5"])
 }
 
 /// Says why the times look like the ends of intervals, if they do.
@@ -115,7 +120,7 @@ fn notes(conventions: &Conventions, summary: &Summary) -> Vec<String> {
             variable.name()
         ));
     }
-    if conventions.load_unit().is_some_and(LoadUnit::is_energy) {
+    if conventions.has_energy {
         notes.push("energy per interval is turned into mean power".to_owned());
     }
     for variable in

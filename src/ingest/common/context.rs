@@ -1,7 +1,7 @@
 //! What the caller tells the reader about an input.
 
-use jiff::Timestamp;
 use jiff::civil::Date;
+use jiff::{SignedDuration, Timestamp};
 
 use super::gateway::GatewaySettings;
 use super::options::ReadOptions;
@@ -33,6 +33,10 @@ impl Purpose {
 pub struct Target {
     pub zone: Option<Zone>,
     pub unit: String,
+    /// Whether load is an energy register where the options do not say. It is for live posts.
+    pub cumulative: bool,
+    /// How long a sample of load holds, if the site says.
+    pub hold: Option<SignedDuration>,
 }
 
 impl Target {
@@ -45,7 +49,12 @@ impl Target {
 
 impl From<&Site> for Target {
     fn from(site: &Site) -> Self {
-        Self { zone: site.timezone.clone(), unit: site.unit.clone() }
+        Self {
+            zone: site.timezone.clone(),
+            unit: site.unit.clone(),
+            cumulative: site.cumulative,
+            hold: site.hold(),
+        }
     }
 }
 

@@ -53,6 +53,10 @@ pub struct ReadOptions {
     /// The unit of the file's load, converted to the site's; Wh to GWh are energy per interval
     #[arg(long, value_name = "UNIT", ignore_case = true)]
     pub unit: Option<LoadUnit>,
+    /// Load is an energy register, such as a meter's count of kWh
+    #[arg(long, value_name = "BOOL", num_args = 0..=1, require_equals = true)]
+    #[arg(default_missing_value = "true", ignore_case = true)]
+    pub cumulative: Option<bool>,
     /// The sheet of a workbook
     #[arg(long, value_name = "NAME")]
     pub sheet: Option<String>,
@@ -125,7 +129,9 @@ impl ReadOptions {
         }
         FLAGS.get_arguments().fold(message.to_owned(), |text, flag| {
             let (long, name) = (flag.get_long().unwrap_or_default(), flag.get_id().as_str());
-            text.replace(&format!("--{long} "), &format!("{name}="))
+            // A switch has no value after it, or has it after an equals sign.
+            let between = if flag.is_require_equals_set() { " " } else { "=" };
+            text.replace(&format!("--{long} "), &format!("{name}{between}"))
                 .replace(&format!("--{long}"), name)
         })
     }

@@ -82,6 +82,7 @@ impl ReadOptions {
             "date_order" => self.date_order.take().is_some(),
             "decimal" => self.decimal.take().is_some(),
             "unit" => self.unit.take().is_some(),
+            "cumulative" => self.cumulative.take().is_some(),
             "sheet" => self.sheet.take().is_some(),
             "measurement" => self.measurement.take().is_some(),
             _ => self.filter.extract_if(.., |filter| filter.name() == name).count() > 0,

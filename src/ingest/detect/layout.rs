@@ -22,6 +22,8 @@ pub struct Layout {
     pub tag: Option<usize>,
     pub quality: Option<usize>,
     pub issued: Option<usize>,
+    /// The column of the intervals' lengths.
+    pub length: Option<usize>,
     /// The values that a row may have, by column.
     pub filters: BTreeMap<usize, Vec<String>>,
     /// The columns that are not read.
@@ -55,6 +57,7 @@ impl Layout {
             tag: tag_column(&header, options)?,
             quality: header.first(words::is_quality),
             issued: header.first(|name| forecasts && name.is("issued issuedat issuetime")),
+            length: header.first(words::is_duration),
             filters: filters(&header, options)?,
             free: Vec::new(),
             keys: Vec::new(),
@@ -183,6 +186,7 @@ impl Layout {
             ("tag", self.tag),
             ("quality", self.quality),
             ("issued", self.issued),
+            ("interval", self.length),
         ];
         let mut roles = self.time.roles();
         roles.extend(others.into_iter().filter_map(|(role, column)| Some((role, column?))));

@@ -144,7 +144,8 @@ pub fn sniff(
     let decimal = options.decimal.map_or_else(|| numbers.decimal(favours_point), Ok);
     let numbering = clocks.numbering(options);
     let said = options.stamps.map(|stamps| stamps == Stamps::End);
-    let ending = clocks.ending(said.or(layout.time.named_ending(&layout.header)), layout.plain);
+    let said = said.or(layout.time.named_ending(&layout.header)).or(layout.length.map(|_| false));
+    let ending = clocks.ending(said, layout.plain);
     match (order, decimal, numbering, ending) {
         (Ok(order), Ok(decimal), Ok(numbering), Ok(ending)) => Ok(Dialect {
             order,

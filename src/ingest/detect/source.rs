@@ -1,5 +1,6 @@
 //! Where a variable's values are in a table.
 
+use super::vocabulary as words;
 use crate::ingest::common::cell::{LoadUnit, Name, unit_in};
 use crate::ingest::common::{OptionNames, ReadOptions, unit_choices};
 use crate::series::{Unit, Variable};
@@ -8,6 +9,8 @@ pub struct Source {
     pub variable: Variable,
     /// It is a `*_forecast` column of a backtest's file, and no measurement.
     pub is_forecast: bool,
+    /// It is the plain form's `energy_register`, which stands in for load.
+    pub is_register: bool,
     pub column: usize,
     /// Only rows with this tag hold it.
     pub tag: Option<String>,
@@ -17,7 +20,7 @@ pub struct Source {
 impl Source {
     pub fn new(variable: Variable, column: usize, name: &Name, options: &ReadOptions) -> Self {
         let unit = StatedUnit::new(variable, name, options);
-        Self { variable, is_forecast: false, column, tag: None, unit }
+        Self { variable, is_forecast: false, is_register: false, column, tag: None, unit }
     }
 
     /// Whether it is a forecast of other than temperature, which never costs a row.
@@ -29,6 +32,8 @@ impl Source {
     pub fn role(&self) -> &'static str {
         if self.is_forecast {
             &OptionNames::of(self.variable).forecast
+        } else if self.is_register {
+            words::REGISTER
         } else {
             self.variable.name()
         }

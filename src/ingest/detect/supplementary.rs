@@ -100,7 +100,7 @@ impl Finder<'_> {
         }
         self.free.retain(|&other| other != column);
         let unit = unit.map_or(StatedUnit::None, StatedUnit::Weather);
-        Ok(Some(Source { variable, is_forecast, column, tag: None, unit }))
+        Ok(Some(Source { variable, is_forecast, is_register: false, column, tag: None, unit }))
     }
 
     /// Says why the values of a column with no unit do not fit the variable's own, if they do not.

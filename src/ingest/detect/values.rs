@@ -37,6 +37,7 @@ impl Finder<'_> {
             }
         }
         let mut sources = Vec::new();
+        let register = self.register(chosen[Variable::Load]);
         let mut questions = Vec::new();
         for variable in Variable::all() {
             let found = match chosen[variable] {
@@ -53,8 +54,22 @@ impl Finder<'_> {
             sources.push(source);
         }
         refuse_if_any(questions)?;
+        sources.retain(|source| register.as_ref().is_none_or(|own| own.column != source.column));
+        sources.extend(register);
         sources.extend(self.forecast(Variable::Temperature, &sources));
         Ok(sources)
+    }
+
+    /// Takes the plain form's column of a register's readings, unless another is chosen as load.
+    fn register(&mut self, chosen: Option<usize>) -> Option<Source> {
+        let column = self.header.first(|name| name.text.eq_ignore_ascii_case(words::REGISTER))?;
+        let Context { options, purpose, .. } = self.context;
+        let is_wanted =
+            options.variables.column[Variable::Load].is_none() || chosen == Some(column);
+        (is_wanted && !purpose.is_weather()).then(|| {
+            self.free.retain(|&other| other != column);
+            Source { is_register: true, ..self.source(Variable::Load, column) }
+        })
     }
 
     /// A column's number fits any file. Among several, it is not meant for one in which that

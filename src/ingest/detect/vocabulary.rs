@@ -5,6 +5,10 @@
 use crate::ingest::common::cell::{LoadUnit, Name, is_in, unit_in};
 use crate::series::Variable;
 
+/// The plain form's columns for an interval's length, and for a register's reading.
+pub const INTERVAL_SECONDS: &str = "interval_seconds";
+pub const REGISTER: &str = "energy_register";
+
 const TIME_PARTS: &str = "time date datum zeit fecha stamp epoch hourending hourbeginning \
     interval horodat tijd 日時 时间";
 const TIME_NAMES: &str = "ts t ds dt valid day data utc mtu period start when";
@@ -23,7 +27,10 @@ const SERIES_WORDS: &str = "name zone area region feeder meter station substatio
 const TAG_NAMES: &str = "tag tagname point pointname variable item signal metric field";
 
 pub fn is_time(name: &Name) -> bool {
-    (name.is(TIME_NAMES) || name.contains(TIME_PARTS)) && !is_zone(name) && !is_metadata_time(name)
+    (name.is(TIME_NAMES) || name.contains(TIME_PARTS))
+        && !is_zone(name)
+        && !is_metadata_time(name)
+        && !is_duration(name)
 }
 
 /// A time that is about the row, and not the row's own.
@@ -35,6 +42,11 @@ pub fn is_hour(name: &Name) -> bool {
     (name.has(HOUR_WORDS) || name.is("h zeit hourending hourbeginning hhmm"))
         && !is_zone(name)
         && !is_repeat_flag(name)
+        && !is_duration(name)
+}
+
+pub fn is_duration(name: &Name) -> bool {
+    name.text.eq_ignore_ascii_case(INTERVAL_SECONDS)
 }
 
 /// Whether the name says that its times end their intervals, or start them.

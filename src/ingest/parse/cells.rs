@@ -1,5 +1,6 @@
 //! A row's time and values, read in the table's dialect.
 
+use jiff::SignedDuration;
 use jiff::civil::Date;
 
 use super::raw::{InputSite, RawReading, RowFault};
@@ -60,6 +61,18 @@ impl CellReader<'_> {
             return Err(format!("the offset of {} is more than 14 hours", text()));
         }
         Ok(RawReading { wall: micros::midnight(date) + after_midnight, mark, counting, ..raw })
+    }
+
+    /// The length of the row's interval, if it states one.
+    pub fn length(&self, row: &Row) -> Result<Option<SignedDuration>, String> {
+        let text = self.layout.length.map_or("", |column| row.get(column));
+        if text.is_empty() {
+            return Ok(None);
+        }
+        let seconds =
+            number::value(text, self.dialect.decimal).filter(|s| (1e-3..=32e6).contains(s));
+        let bad = || format!("{} is not the length of an interval; give seconds", quoted(text));
+        Ok(Some(SignedDuration::from_micros((seconds.ok_or_else(bad)? * 1e6).round() as i64)))
     }
 
     /// What the columns beside the time say of its offset.

@@ -8,11 +8,11 @@ use serde::{Deserialize, Serialize};
 use crate::ingest::common::cell::{LoadUnit, Name, ZoneMark};
 use crate::ingest::common::micros::{self, DAY, MINUTE, SECOND, is_repeated};
 use crate::ingest::common::{
-    Context, FileZone, Outcome, ReadError, ReadOptions, SiteDay, SpillSorter, Stamps, Summary,
-    Target,
+    Context, FileZone, Outcome, Question, ReadError, ReadOptions, SiteDay, SpillSorter, Stamps,
+    Summary, Target,
 };
 use crate::ingest::detect::{Counting, Dialect, Layout, Source, StatedUnit};
-use crate::series::{PerVariable, SiteId, Values, Variable, WeatherRow, quoted};
+use crate::series::{Metering, PerVariable, Reading, SiteId, Values, Variable, WeatherRow, quoted};
 
 /// The values of one row.
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
@@ -20,9 +20,15 @@ pub struct RowValues {
     pub measured: Values,
     /// Only a backtest's file has these.
     pub forecast: Values,
+    /// What the load is. Until the row is resolved, it is only what the row itself says.
+    pub metering: Metering,
 }
 
 impl RowValues {
+    pub fn reading_at(&self, time: i64) -> Reading {
+        Reading { time: micros::timestamp(time), values: self.measured, metering: self.metering }
+    }
+
     /// The variables that have a measured value.
     pub fn variables(&self) -> impl Iterator<Item = Variable> + '_ {
         Variable::all().filter(|&variable| self.measured[variable].is_some())
@@ -43,6 +49,7 @@ impl RowValues {
         Self {
             measured: both(self.measured, later.measured),
             forecast: both(self.forecast, later.forecast),
+            metering: if later.measured.load().is_some() { later.metering } else { self.metering },
         }
     }
 }
@@ -58,8 +65,10 @@ pub struct RawReading {
     pub mark: ZoneMark,
     pub counting: Counting,
     pub issued: Option<i64>,
-    /// Loads are still in the input's unit. A row with none still shows the rows' order and rate.
+    /// A row with none still shows the rows' order and rate.
     pub values: RowValues,
+    /// The unit of load, where it is stated. Once the row is filed, its prefix is the site's.
+    pub unit: Option<LoadUnit>,
     /// It has an essential value. Only such a row is ever rejected, or shows how the clock runs.
     pub essential: bool,
     /// It is a line or a tag of supplementary variables alone, which may come at another rate.
@@ -86,6 +95,12 @@ pub struct Conventions {
     pub ending: Option<bool>,
     /// The length of an interval, where it is stated.
     pub interval: Option<i64>,
+    /// Whether every load is the mean of an interval, whatever its unit.
+    pub has_intervals: bool,
+    /// Whether some load is an amount of energy.
+    pub has_energy: bool,
+    /// The rows say which of them are a register's, so the site's setting has no say.
+    pub states_metering: bool,
     pub units: PerVariable<StatedUnit>,
     /// The variables whose values may cost a row or raise a question.
     pub essential: PerVariable<bool>,
@@ -108,6 +123,9 @@ impl Conventions {
             zone: layout.zone.clone(),
             ending: dialect.ending,
             interval: stated_interval.or(dialect.interval()),
+            has_intervals: options.interval.is_some() || dialect.ending == Some(true),
+            has_energy: false,
+            states_metering: layout.sources.iter().any(|source| source.is_register),
             units: PerVariable::from_fn(unit),
             essential: PerVariable::from_fn(|variable| layout.is_essential(variable)),
             preceding_mean: layout.preceding_mean().filter(|_| dialect.ending != Some(true)),
@@ -125,6 +143,9 @@ impl Conventions {
             zone: None,
             ending: Some(options.stamps == Some(Stamps::End)),
             interval: options.interval.map(|minutes| i64::from(minutes) * MINUTE),
+            has_intervals: options.interval.is_some() || options.stamps == Some(Stamps::End),
+            has_energy: false,
+            states_metering: false,
             units: PerVariable::from_fn(unit),
             essential: PerVariable::from_fn(|variable| !variable.is_supplementary()),
             preceding_mean: None,
@@ -139,7 +160,7 @@ impl Conventions {
 
     /// Whether the values or times depend on the length of an interval.
     pub fn needs_interval(&self) -> bool {
-        self.is_ending() || self.load_unit().is_some_and(LoadUnit::is_energy)
+        self.has_intervals || self.has_energy
     }
 
     pub fn is_ending(&self) -> bool {
@@ -153,6 +174,10 @@ pub struct InputSite {
     pub target: Target,
     /// The zone of its local times.
     pub clock: Option<FileZone>,
+    /// Its load is a register's readings.
+    pub is_cumulative: bool,
+    /// The unit whose prefix its loads are given. If its own is not one, that is the first met.
+    unit: Option<LoadUnit>,
 }
 
 impl InputSite {
@@ -239,7 +264,10 @@ impl<'a> RawReadings<'a> {
         let clock =
             self.conventions.zone.clone().or_else(|| target.zone.as_ref().map(FileZone::from));
         self.numbers.insert(name.to_owned(), self.sites.len() as u32);
-        self.sites.push(InputSite { id, target, clock });
+        let usually = target.cumulative && !self.conventions.states_metering;
+        let is_cumulative = self.context.options.cumulative.unwrap_or(usually);
+        let unit = LoadUnit::parse(&target.unit);
+        self.sites.push(InputSite { id, target, clock, is_cumulative, unit });
         Ok(self.sites.len() as u32 - 1)
     }
 
@@ -259,6 +287,7 @@ impl<'a> RawReadings<'a> {
         if let ZoneMark::Abbreviation(letters) = raw.mark {
             raw.mark = ZoneMark::Offset(offset_named(&letters, self.clock(site)?, raw.wall)?);
         }
+        self.convert_load(site, &mut raw)?;
         // Midnight ends the day before.
         let before = i64::from(self.conventions.is_ending());
         let local = match raw.mark {
@@ -280,6 +309,27 @@ impl<'a> RawReadings<'a> {
             || raw.values.variables().any(|variable| self.conventions.essential[variable]);
         let day = local.div_euclid(DAY) as i32;
         Ok(self.sorter.extend(SiteDay { site, day }, [raw]).map_err(ReadError::Io)?)
+    }
+
+    /// Gives a load the prefix of its site's unit, and marks a register's.
+    fn convert_load(&mut self, site: u32, raw: &mut RawReading) -> Result<(), ReadError> {
+        let RowValues { measured, metering, .. } = &mut raw.values;
+        let Some(load) = &mut measured[Variable::Load] else { return Ok(()) };
+        let (site, options) = (&mut self.sites[site as usize], self.context.options);
+        if site.is_cumulative && (*metering == Metering::Sample || options.cumulative.is_some()) {
+            *metering = Metering::Register;
+        }
+        raw.unit = raw.unit.or(self.conventions.load_unit());
+        let Some(from) = raw.unit else { return Ok(()) };
+        if site.unit.is_none() && options.unit.is_some() {
+            let (from, to) = (from.label(), quoted(&site.target.unit));
+            let message =
+                format!("{from} cannot be converted to the site's unit {to}; leave out --unit");
+            return Err(Question::new("unit", message).into());
+        }
+        *load = from.rescale(*load, *site.unit.get_or_insert(from));
+        self.conventions.has_energy |= from.is_energy() && *metering != Metering::Register;
+        Ok(())
     }
 }
 

@@ -10,7 +10,7 @@ use crate::ingest::common::cell::{Name, Stamp, is_bad_quality, number};
 use crate::ingest::common::{Context, ReadError, RowError, micros};
 use crate::ingest::detect::{Dialect, Extremes, Layout, Source};
 use crate::ingest::table::{CONTINUE, Row, Table};
-use crate::series::PerVariable;
+use crate::series::{Metering, PerVariable};
 
 /// What the first cell of a row of totals says.
 const TOTALS: &str =
@@ -173,12 +173,23 @@ impl RowReader<'_, '_> {
         let mut raw = self.cells.with_time(raw, date, stamp.clock, row, &self.readings.sites)?;
         let bad = self.is_bad(row);
         raw.aside = layout.tag.is_some();
+        raw.values.metering = self.cells.length(row)?.map_or(Metering::Sample, Metering::Interval);
         for source in layout.sources.iter().filter(|source| holds(source, row, layout)) {
             raw.aside &= !layout.is_essential(source.variable);
             self.seen.tags[source.variable] = true;
             match if bad { Ok(None) } else { self.cells.value(row, source.column, source) } {
                 Ok(value) if source.is_forecast => raw.values.forecast[source.variable] = value,
-                Ok(value) => raw.values.measured[source.variable] = value,
+                Ok(None) => {}
+                Ok(Some(_)) if source.is_register && raw.values.measured.load().is_some() => {
+                    let cure = "leave one out, or choose with --load-column COLUMN";
+                    return Err(format!("the row has both load and energy_register; {cure}").into());
+                }
+                Ok(value) => {
+                    raw.values.measured[source.variable] = value;
+                    if source.is_register {
+                        raw.values.metering = Metering::Register;
+                    }
+                }
                 Err(cause) if layout.costs_row(source) => return Err(cause.into()),
                 Err(cause) => {
                     self.readings.summary.outcome.omit(row.number, source.variable, cause)

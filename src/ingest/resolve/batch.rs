@@ -20,7 +20,7 @@ pub struct ResolvedRow {
 
 impl ResolvedRow {
     pub fn reading(&self) -> Reading {
-        Reading::new(micros::timestamp(self.time), self.values.measured)
+        self.values.reading_at(self.time)
     }
 
     fn weather(&self) -> Option<WeatherRow> {

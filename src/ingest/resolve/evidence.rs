@@ -12,6 +12,8 @@ use crate::ingest::parse::RawReading;
 pub struct Evidence {
     /// Some row does not say when it was issued.
     pub lacks_issue_times: bool,
+    /// A value or a time depends on the length of an interval, which nothing shows.
+    pub lacks_interval: bool,
     /// Rows whose value another row at the same time replaced.
     pub conflicts: u64,
     pub edges: Option<Edges>,

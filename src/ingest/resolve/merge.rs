@@ -1,5 +1,7 @@
 //! Resolves a site's day at once, and merges its rows into readings in the site's units.
 
+use jiff::SignedDuration;
+
 use super::batch::{Batch, ResolvedRow};
 use super::clock::{TimedReading, resolve_times};
 use super::evidence::Evidence;
@@ -9,11 +11,11 @@ use super::site_summary::SiteSummarizer;
 use crate::ingest::common::cell::LoadUnit;
 use crate::ingest::common::micros::{self, HOUR, YEAR};
 use crate::ingest::common::{
-    Context, Duplicates, Outcome, Question, ReadError, SiteDay, SpillSorter, check_forecast_time,
+    Context, Duplicates, Outcome, ReadError, SiteDay, SpillSorter, check_forecast_time,
     check_forecast_value, check_since_1970,
 };
-use crate::ingest::parse::{Conventions, InputSite, RawReadings, RowValues};
-use crate::series::{Values, Variable, Zone, quoted};
+use crate::ingest::parse::{Conventions, RawReading, RawReadings, RowValues};
+use crate::series::{Metering, Values, Variable, Zone};
 
 /// An input whose rows all have their instants. It is still to be checked.
 pub struct Resolved {
@@ -41,11 +43,11 @@ pub fn resolve(readings: RawReadings) -> Result<Resolved, ReadError> {
     while let Some(&(SiteDay { site, .. }, _)) = next.as_ref() {
         let input_site = &sites[site as usize];
         let mut resolver = Resolver {
-            conversion: conversion(&conventions, input_site, context)?,
+            has_registers: input_site.is_cumulative || conventions.states_metering,
             step: usual_steps[site as usize],
             zone: input_site.target.zone_or_utc(),
             last_end: i64::MIN,
-            summarizer: SiteSummarizer::new(input_site),
+            summarizer: SiteSummarizer::new(input_site, context.now),
             outcome: &mut summary.outcome,
             evidence: &mut evidence,
             conventions: &conventions,
@@ -58,48 +60,26 @@ pub fn resolve(readings: RawReadings) -> Result<Resolved, ReadError> {
             }
             let timed =
                 resolve_times(&mut day, key.day, input_site, &conventions, outcome, evidence);
-            rows.extend(key, resolver.day(timed)?)?;
+            rows.extend(key, resolver.day(timed))?;
             next = days.next().transpose()?;
         }
         summary.sites.extend(resolver.summarizer.finish());
     }
 
     if let Some(variable) = conventions.preceding_mean {
-        rows = preceding::move_back(variable, rows, &sites, &mut summary.sites)?;
+        rows = preceding::move_back(variable, rows, &sites, &mut summary.sites, context.now)?;
     }
     let sites = sites.into_iter().map(|site| site.id).collect();
     let batch = Batch { summary, from_gateway: conventions.from_gateway, sites, rows, daily };
     Ok(Resolved { batch, conventions, evidence })
 }
 
-/// From the input's unit of load to the site's.
-#[derive(Clone, Copy)]
-struct Conversion {
-    from: LoadUnit,
-    to: LoadUnit,
-}
-
-fn conversion(
-    conventions: &Conventions,
-    input_site: &InputSite,
-    context: &Context,
-) -> Result<Option<Conversion>, Question> {
-    match (conventions.load_unit(), LoadUnit::parse(&input_site.target.unit)) {
-        (Some(unit), None) if context.options.unit.is_some() => {
-            let (from, to) = (unit.label(), quoted(&input_site.target.unit));
-            let message =
-                format!("{from} cannot be converted to the site's unit {to}; leave out --unit");
-            Err(Question::new("unit", message))
-        }
-        (from, to) => Ok(from.map(|from| Conversion { from, to: to.unwrap_or(from) })),
-    }
-}
-
 /// Resolves one site's days, in order.
 struct Resolver<'a> {
     context: &'a Context<'a>,
     conventions: &'a Conventions,
-    conversion: Option<Conversion>,
+    /// A register is read at an instant, so its times are never moved.
+    has_registers: bool,
     zone: &'a Zone,
     /// The length of an interval. It may change from one day to the next.
     step: Option<i64>,
@@ -111,7 +91,7 @@ struct Resolver<'a> {
 }
 
 impl Resolver<'_> {
-    fn day(&mut self, mut timed: Vec<TimedReading>) -> Result<Vec<ResolvedRow>, Question> {
+    fn day(&mut self, mut timed: Vec<TimedReading>) -> Vec<ResolvedRow> {
         timed.sort_by_key(|row| (row.time, row.raw.issued.unwrap_or(i64::MAX)));
         if self.conventions.needs_interval() && self.conventions.interval.is_none() {
             self.step = Steps::of(timed.iter().map(|row| row.time)).of_full_day().or(self.step);
@@ -125,27 +105,59 @@ impl Resolver<'_> {
         let addends = if summed { timed.chunk_by(same).map(loads).max() } else { None };
         let mut resolved = Vec::with_capacity(timed.len());
         for instant in timed.chunk_by(|a, b| a.time == b.time) {
-            let time = self.start_of(instant[0].time)?;
+            let time = self.start_of(instant);
             for rows in instant.chunk_by(same) {
                 let short = addends.filter(|&all| (1..all).contains(&loads(rows)));
                 let fault = short
                     .map(|all| format!("only {} of the {all} loads to add are there", loads(rows)));
-                resolved.extend(self.one_row(time, rows, fault)?);
+                resolved.extend(self.one_row(time, rows, fault));
             }
         }
-        Ok(resolved)
+        resolved
     }
 
-    fn step(&self) -> Result<i64, Question> {
+    /// The length of a row's interval, if the row or its neighbours show it.
+    fn length(&self, raw: &RawReading) -> Option<i64> {
+        if let Metering::Interval(length) = raw.values.metering {
+            return Some(length.as_micros() as i64);
+        }
         // Rows hours apart are more likely a few of many than the means of those hours.
-        let step = self.step.filter(|&step| step <= HOUR || self.conventions.interval.is_some());
-        let message = "the rows do not show how long an interval is; give --interval MINUTES";
-        step.ok_or_else(|| Question::new("interval", message).choices(["60", "30", "15", "5"]))
+        self.step.filter(|&step| step <= HOUR || self.conventions.interval.is_some())
     }
 
-    fn start_of(&mut self, time: i64) -> Result<i64, Question> {
+    /// The same where the result depends on it, so that its lack is a question.
+    fn needed_length(&mut self, raw: &RawReading) -> i64 {
+        let length = self.length(raw);
+        self.evidence.lacks_interval |= length.is_none();
+        length.unwrap_or(HOUR)
+    }
+
+    fn start_of(&mut self, instant: &[TimedReading]) -> i64 {
+        let TimedReading { time, raw } = instant[0];
         let last_end = std::mem::replace(&mut self.last_end, time);
-        Ok(if self.conventions.is_ending() { (time - self.step()?).max(last_end) } else { time })
+        if self.conventions.is_ending() && !self.has_registers {
+            return (time - self.needed_length(raw)).max(last_end);
+        }
+        time
+    }
+
+    /// A row's values, with energy per interval as mean power.
+    fn metered(&mut self, raw: &RawReading) -> RowValues {
+        let mut values = raw.values;
+        let Some(load) = &mut values.measured[Variable::Load] else {
+            return RowValues { metering: Metering::Sample, ..values };
+        };
+        let length = match values.metering {
+            Metering::Register => None,
+            _ if raw.unit.is_some_and(LoadUnit::is_energy) => {
+                let length = self.needed_length(raw);
+                *load *= HOUR as f64 / length as f64;
+                Some(length)
+            }
+            _ => self.length(raw).filter(|_| self.conventions.has_intervals),
+        };
+        let interval = length.map(SignedDuration::from_micros).map(Metering::Interval);
+        RowValues { metering: interval.unwrap_or(values.metering), ..values }
     }
 
     /// Makes one row of those at one time, or rejects them.
@@ -154,27 +166,20 @@ impl Resolver<'_> {
         time: i64,
         rows: &[TimedReading],
         fault: Option<String>,
-    ) -> Result<Option<ResolvedRow>, Question> {
+    ) -> Option<ResolvedRow> {
         let filled = || rows.iter().map(|row| row.raw).filter(|raw| !raw.values.is_empty());
-        let Some(issued) = filled().next().map(|raw| raw.issued) else { return Ok(None) };
-        let mut values = self.merge(rows);
+        let issued = filled().next()?.issued;
+        let values = self.merge(rows);
         if let Some(fault) = fault.or_else(|| self.check(time, &values).err()) {
             filled().for_each(|raw| raw.refuse(self.outcome, &fault));
-            return Ok(None);
-        }
-        if let (Some(load), Some(Conversion { from, to })) =
-            (&mut values.measured[Variable::Load], self.conversion)
-        {
-            let intervals_an_hour =
-                if from.is_energy() { HOUR as f64 / self.step()? as f64 } else { 1.0 };
-            *load = from.rescale(*load, to) * intervals_an_hour;
+            return None;
         }
         self.outcome.accepted += filled().count() as u64;
         if let Some(degrees) = values.measured[Variable::Temperature] {
             self.evidence.temperatures.note(time, degrees);
         }
-        self.summarizer.push(time, &values.measured);
-        Ok(Some(ResolvedRow { time, issued: issued.or_else(|| self.assumed_issue(time)), values }))
+        self.summarizer.push(time, &values);
+        Some(ResolvedRow { time, issued: issued.or_else(|| self.assumed_issue(time)), values })
     }
 
     /// `None` for a reading.
@@ -187,13 +192,15 @@ impl Resolver<'_> {
 
     fn merge(&mut self, rows: &[TimedReading]) -> RowValues {
         if let [only] = rows {
-            return only.raw.values;
+            return self.metered(only.raw);
         }
+        let rows: Vec<_> = rows.iter().map(|row| self.metered(row.raw)).collect();
+        let last_load = rows.iter().rfind(|row| row.measured.load().is_some());
         let rule = self.context.options.duplicates.unwrap_or(Duplicates::Last);
         let mut repeats = 0;
         let mut conflicts = 0;
         let mut merge = |variable: Variable, value: &dyn Fn(&RowValues) -> Option<f64>| {
-            let values = || rows.iter().filter_map(|row| value(&row.raw.values));
+            let values = || rows.iter().filter_map(value);
             let last = values().next_back()?;
             let count = values().count();
             repeats = repeats.max(count - 1);
@@ -209,6 +216,7 @@ impl Resolver<'_> {
         let merged = RowValues {
             measured: Values::from_fn(|variable| merge(variable, &|row| row.measured[variable])),
             forecast: Values::from_fn(|variable| merge(variable, &|row| row.forecast[variable])),
+            metering: last_load.map_or(Metering::Sample, |row| row.metering),
         };
         self.outcome.duplicates += repeats as u64;
         self.evidence.conflicts += conflicts as u64;

@@ -2,6 +2,8 @@
 
 use std::io;
 
+use jiff::Timestamp;
+
 use super::batch::ResolvedRow;
 use super::site_summary::SiteSummarizer;
 use crate::ingest::common::micros::{DAY, HOUR, SECOND};
@@ -15,6 +17,7 @@ pub fn move_back(
     mut rows: SpillSorter<ResolvedRow>,
     sites: &[InputSite],
     summaries: &mut Vec<SiteSummary>,
+    now: Timestamp,
 ) -> io::Result<SpillSorter<ResolvedRow>> {
     let mut halves = SpillSorter::new();
     for day in rows.days() {
@@ -31,7 +34,7 @@ pub fn move_back(
     }
 
     let mut joined = SpillSorter::new();
-    let mut summarizers: Vec<_> = sites.iter().map(SiteSummarizer::new).collect();
+    let mut summarizers: Vec<_> = sites.iter().map(|site| SiteSummarizer::new(site, now)).collect();
     for day in halves.days() {
         let (key, mut day) = day?;
         day.sort_by_key(|row| (row.time, row.issued));
@@ -42,8 +45,7 @@ pub fn move_back(
             }
             is_same
         });
-        day.iter()
-            .for_each(|row| summarizers[key.site as usize].push(row.time, &row.values.measured));
+        day.iter().for_each(|row| summarizers[key.site as usize].push(row.time, &row.values));
         joined.extend(key, day)?;
     }
     *summaries = summarizers.into_iter().filter_map(SiteSummarizer::finish).collect();

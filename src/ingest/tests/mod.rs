@@ -4,6 +4,7 @@ mod clocks;
 mod files;
 mod gateways;
 mod json;
+mod metering;
 mod properties;
 mod samples;
 mod several_files;
@@ -23,6 +24,7 @@ pub struct Case {
     pub purpose: Purpose,
     pub zone: Option<&'static str>,
     pub unit: &'static str,
+    pub cumulative: bool,
     pub options: Vec<(String, String)>,
     pub gateway: GatewaySettings,
     pub limits: Limits,
@@ -43,6 +45,7 @@ impl Case {
             purpose: Purpose::Readings,
             zone: Some("America/New_York"),
             unit: "MW",
+            cumulative: false,
             options: form_urlencoded::parse(query.as_bytes()).into_owned().collect(),
             gateway: GatewaySettings::default(),
             limits: Limits::default(),
@@ -52,6 +55,8 @@ impl Case {
     pub fn with_context<T>(&self, work: impl FnOnce(&Context) -> T) -> T {
         let pairs = self.options.iter().map(|(name, value)| (name.as_str(), value.as_str()));
         let zone = self.zone.map(|name| Zone::parse(name).unwrap());
+        let target =
+            Target { zone, unit: self.unit.to_owned(), cumulative: self.cumulative, hold: None };
         let context = Context {
             purpose: self.purpose,
             options: &ReadOptions::from_query(pairs).unwrap(),
@@ -59,7 +64,7 @@ impl Case {
             limits: self.limits,
             now: NOW.parse().unwrap(),
             site: SiteId::default(),
-            look_up: &|_| Ok(Target { zone: zone.clone(), unit: self.unit.to_owned() }),
+            look_up: &|_| Ok(target.clone()),
         };
         work(&context)
     }

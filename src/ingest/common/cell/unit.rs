@@ -6,27 +6,27 @@ use super::name::{Name, is_in};
 use crate::series::{Unit, Variable};
 
 /// Power, or energy in one interval.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub struct LoadUnit {
-    label: &'static str,
-    /// The power of ten, in watts or watt-hours.
-    exponent: i32,
+    /// The power of a thousand, in watts or watt-hours.
+    prefix: u8,
+    is_energy: bool,
 }
 
 impl LoadUnit {
     const ALL: [Self; 8] = [
-        Self { label: "W", exponent: 0 },
-        Self { label: "kW", exponent: 3 },
-        Self { label: "MW", exponent: 6 },
-        Self { label: "GW", exponent: 9 },
-        Self { label: "Wh", exponent: 0 },
-        Self { label: "kWh", exponent: 3 },
-        Self { label: "MWh", exponent: 6 },
-        Self { label: "GWh", exponent: 9 },
+        Self { prefix: 0, is_energy: false },
+        Self { prefix: 1, is_energy: false },
+        Self { prefix: 2, is_energy: false },
+        Self { prefix: 3, is_energy: false },
+        Self { prefix: 0, is_energy: true },
+        Self { prefix: 1, is_energy: true },
+        Self { prefix: 2, is_energy: true },
+        Self { prefix: 3, is_energy: true },
     ];
 
     pub fn parse(label: &str) -> Option<Self> {
-        Self::ALL.into_iter().find(|unit| unit.label.eq_ignore_ascii_case(label))
+        Self::ALL.into_iter().find(|unit| unit.label().eq_ignore_ascii_case(label))
     }
 
     /// The unit that a column or tag is named with.
@@ -36,24 +36,25 @@ impl LoadUnit {
         let watts = ["(w)", "[w]", "power_w", "load_w"].iter().any(|form| lower.ends_with(form));
         let in_word = |word: &String| {
             let glued = ["kw", "kwh", "mw", "mwh"].into_iter().find(|unit| word.ends_with(unit));
-            Self::parse(glued.unwrap_or(word)).filter(|unit| unit.label != "W" || watts)
+            Self::parse(glued.unwrap_or(word)).filter(|unit| unit.label() != "W" || watts)
         };
         name.words.iter().rev().find_map(in_word)
     }
 
     pub fn label(self) -> &'static str {
-        self.label
+        let labels = [["W", "kW", "MW", "GW"], ["Wh", "kWh", "MWh", "GWh"]];
+        labels[usize::from(self.is_energy)][usize::from(self.prefix)]
     }
 
     pub fn is_energy(self) -> bool {
-        self.label.ends_with('h')
+        self.is_energy
     }
 
     /// Moves the decimal point from this unit's prefix to that of `to`.
     pub fn rescale(self, value: f64, to: Self) -> f64 {
         // Dividing by 1000 is exact where multiplying by 0.001 is not.
-        let factor = f64::from(10_u32.pow(self.exponent.abs_diff(to.exponent)));
-        if self.exponent < to.exponent { value / factor } else { value * factor }
+        let factor = f64::from(1000_u32.pow(self.prefix.abs_diff(to.prefix).into()));
+        if self.prefix < to.prefix { value / factor } else { value * factor }
     }
 }
 
@@ -63,7 +64,7 @@ impl ValueEnum for LoadUnit {
     }
 
     fn to_possible_value(&self) -> Option<clap::builder::PossibleValue> {
-        Some(self.label.into())
+        Some(self.label().into())
     }
 }
 
