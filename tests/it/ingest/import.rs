@@ -78,6 +78,26 @@ fn an_export_reads_back_identically_from_standard_input() {
 }
 
 #[test]
+fn an_export_keeps_samples_intervals_and_registers_apart() {
+    let rows = "timestamp,load,temperature,humidity,irradiance,wind,cloud,interval_seconds,\
+        energy_register\n\
+        2024-01-01T00:00:00+00:00,5,,,,,,,\n\
+        2024-01-01T01:00:00+00:00,6,2.5,,,,,3600,\n\
+        2024-01-01T02:00:00+00:00,7,,,,,,0.25,\n\
+        2024-01-01T03:00:00+00:00,,3.5,,,,,,1000.5\n\
+        2024-01-01T04:00:00+00:00,,,,,,,,1008.5\n\
+        2024-01-01T05:00:00+00:00,,4.5,,,,,,\n";
+    let daemon = Daemon::start();
+    // A site whose posts are registers takes its own export back as it is, too.
+    daemon.put("/sites/metered", r#"{"cumulative": true}"#).ok();
+    daemon.sandbox.write("rows.csv", rows);
+    for site in ["plain", "metered"] {
+        daemon.sandbox.run(&["import", "rows.csv", "--site", site]).ok();
+        assert_eq!(daemon.sandbox.run(&["export", "--site", site]).ok(), rows, "{site}");
+    }
+}
+
+#[test]
 fn weather_forecasts_are_stored_with_the_readings_or_not_at_all() {
     let sandbox = Sandbox::sqlite();
     sandbox.write("load.csv", synthetic_csv(date(2024, 1, 1), 30));

@@ -4,7 +4,9 @@ mod clients;
 mod feed;
 mod gateways;
 mod import;
+mod meters;
 mod posts;
+mod samples;
 mod undo;
 
 use std::path::{Path, PathBuf};
