@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use crate::settings::Settings;
+use crate::store::{Access, Store};
 
 /// The flags of a command that opens the database.
 #[derive(clap::Args, Debug)]
@@ -24,5 +25,11 @@ impl DatabaseArgs {
             settings.database.clone_from(database);
         }
         Ok(settings)
+    }
+
+    /// Opens the database, which must exist.
+    pub async fn open_existing(&self) -> anyhow::Result<Store> {
+        let settings = self.settings()?;
+        Ok(Store::open(&settings.database, settings.store_options(Access::Existing)).await?)
     }
 }

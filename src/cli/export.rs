@@ -11,7 +11,7 @@ use super::DatabaseArgs;
 use crate::api::{TimeBound, csv_columns};
 use crate::ingest::listed;
 use crate::series::{Metering, Reading, Site, SiteId, Variable};
-use crate::store::{Access, SiteHead, Store};
+use crate::store::{SiteHead, Store};
 
 /// Write readings as they were stored, in CSV that `import` reads back identically
 #[derive(clap::Args)]
@@ -33,8 +33,7 @@ pub struct Args {
 }
 
 pub async fn run(args: Args) -> anyhow::Result<()> {
-    let settings = args.database.settings()?;
-    let store = Store::open(&settings.database, settings.store_options(Access::Existing)).await?;
+    let store = args.database.open_existing().await?;
     let exported = export(&store, &args).await;
     store.close().await;
     exported

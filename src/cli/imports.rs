@@ -6,7 +6,7 @@ use super::DatabaseArgs;
 use crate::api::Import;
 use crate::ingest::listed;
 use crate::series::{SiteId, Zone};
-use crate::store::{Access, Imported, Store};
+use crate::store::Imported;
 
 /// List the recent imports, which `undo` can take back
 #[derive(clap::Args)]
@@ -22,8 +22,7 @@ pub struct Args {
 }
 
 pub async fn run(args: Args) -> anyhow::Result<()> {
-    let settings = args.database.settings()?;
-    let store = Store::open(&settings.database, settings.store_options(Access::Existing)).await?;
+    let store = args.database.open_existing().await?;
     let imports = store.imports(args.site.as_ref()).await;
     store.close().await;
     let imports = imports?;

@@ -7,7 +7,7 @@ use jiff::Timestamp;
 
 use super::DatabaseArgs;
 use crate::series::SiteId;
-use crate::store::{Access, Store, StoreError, Undone, UndoneSite, choose_import};
+use crate::store::{Store, StoreError, Undone, UndoneSite, choose_import};
 
 /// Take an import back, and restore what it overwrote. What has been written since stays
 #[derive(clap::Args)]
@@ -26,8 +26,7 @@ pub struct Args {
 }
 
 pub async fn run(args: Args) -> anyhow::Result<()> {
-    let settings = args.database.settings()?;
-    let store = Store::open(&settings.database, settings.store_options(Access::Existing)).await?;
+    let store = args.database.open_existing().await?;
     let undone = undo(&store, &args).await;
     store.close().await;
     let undone = undone.map_err(|error| match error {
