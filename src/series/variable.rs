@@ -73,12 +73,12 @@ const TABLE: &[VariableSpec] = &[
         notation: Notation {
             words: "load loads last power carga carico usage energy",
             parts: "demand consum consomm verbrauch netzlast residuallast lastgang leistung \
-                puissance potencia 负荷 需要 нагрузка",
+                puissance potencia verbruik forbruk forbrug kulutus 负荷 需要 нагрузка",
             endings: "load",
             excluded_words: "area zone id name type factor price cost reactive mvar kvar \
                 generation solar wind pv capacity quality status flag unit update updated \
                 modified year",
-            excluded_parts: "download upload payload",
+            excluded_parts: "download upload payload multiplier",
             ..Notation::EMPTY
         },
     },
@@ -97,9 +97,14 @@ const TABLE: &[VariableSpec] = &[
         rests: &[],
         notation: Notation {
             words: "temp tmp tmpf tmpc tempf tempc t2m tair oat ambient",
-            parts: "temperatu drybulb 気温 温度",
-            excluded_words: "dew dewpoint wet apparent feels soil water oil winding max min high \
-                low quality flag unit",
+            parts: "temperatu drybulb tttu 気温 气温 温度 기온 температура",
+            excluded_words: "dew wet apparent feels felt soil water oil winding max min high low \
+                quality flag unit ground grass road sea indoor inside room internal cpu panel \
+                module cell cabinet supply return sol eau agua suelo huile ol olie dp",
+            excluded_parts: "dewp wetbulb feelslike chill heatindex transformer trafo battery \
+                inverter coolant bearing setpoint taupunkt dauwpunt rosee rocio rugiada boden \
+                bodem wasser innen raum feuchttemp gefuhlt gevoel ressenti interieur interior \
+                oltemp 露点 油温 水温 地温 室温 体感",
             units: &[
                 Unit::new("C", 1.0, "c").symbol("°C").words("degc celsius tmpc tempc"),
                 Unit::new("F", 1.8, "f")
@@ -107,6 +112,7 @@ const TABLE: &[VariableSpec] = &[
                     .symbol("°F")
                     .words("degf fahrenheit tmpf tempf"),
                 Unit::new("K", 1.0, "k").zero(273.15).words("degk kelvin"),
+                Unit::new("tenths", 10.0, "decic").symbol("0.1°C"),
             ],
             // The world's records, rounded outwards.
             accepted_in_forecasts: Some(-90.0..=60.0),
@@ -132,7 +138,7 @@ const TABLE: &[VariableSpec] = &[
         ],
         notation: Notation {
             words: "rh relh rhum hum",
-            parts: "humid humedad feuchte",
+            parts: "humid humedad feuchte rftu",
             excluded_words: "specific absolute soil max min quality flag",
             units: &[Unit::new("%", 1.0, "")],
             accepted: Some(0.0..=110.0),

@@ -1,7 +1,14 @@
 //! The last stage: asks about whatever would otherwise be a guess.
 
 mod assumptions;
+mod overlap;
+mod register;
+mod selection;
 mod series;
+mod totals;
+mod units;
 
 pub use assumptions::check_assumptions;
-pub use series::{check_conflicts, check_selection};
+pub use selection::check_selection;
+pub use series::{check_conflicts, check_series};
+pub use units::check_units;

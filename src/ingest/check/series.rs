@@ -1,150 +1,280 @@
 //! Refuses a table that holds several series as if they were one, and names those that it holds.
 
-use crate::ingest::common::cell::{Stamp, number};
-use crate::ingest::common::{Context, OptionName, OptionNames, Question, ReadError, listed};
-use crate::ingest::detect::{Layout, is_tag};
-use crate::ingest::parse::SeriesSeen;
+use std::cmp::Reverse;
+use std::collections::BTreeSet;
+use std::io;
+
+use super::overlap::{Overlap, is_text};
+use super::selection::{MOST_VALUES, ask_filter};
+use super::totals::{Snapshots, Total, is_named_total};
+use crate::ingest::common::cell::{LoadUnit, Name};
+use crate::ingest::common::micros::{DAY, changes_between, is_repeated};
+use crate::ingest::common::{Context, Duplicates, Question, ReadError, SiteDay, listed};
+use crate::ingest::detect::{Hint, Layout, vocabulary as words};
+use crate::ingest::parse::{InputSite, Labelled, Labels, RawReadings, Survey};
 use crate::ingest::resolve::Resolved;
-use crate::ingest::table::{CONTINUE, Table};
-use crate::series::quoted;
+use crate::series::{Variable, quoted};
 
-/// The most values of a column that are offered as choices.
-const MOST_VALUES: usize = 200;
-/// The most columns that are searched for labels.
-const MOST_SUSPECTS: usize = 32;
+/// A column that tells series apart.
+struct Key<'a> {
+    /// Its place among the suspects.
+    place: usize,
+    column: usize,
+    labels: &'a Labels,
+    /// How many rows it tells from another at their time. With none, the series take turns.
+    clashes: u64,
+}
 
-/// Checks that the filters and tags select something, and no more than one series.
-pub fn check_selection(
-    table: &mut dyn Table,
+/// What the survey of the rows shows.
+#[derive(Default)]
+struct Findings {
+    overlaps: Vec<Overlap>,
+    /// Rows that share a time with an earlier one, where the values differ.
+    clashes: u64,
+    /// For each site that has such rows.
+    snapshots: Vec<Snapshots>,
+}
+
+/// Asks what to do with several series, unless the options say. It then gives the columns that tell
+/// them apart.
+pub fn check_series(
     layout: &Layout,
-    seen: &SeriesSeen,
-    context: &Context,
-) -> Result<(), ReadError> {
-    let unmet =
-        layout.sources.iter().find(|source| source.tag.is_some() && !seen.tags[source.variable]);
-    if let (Some(source), Some(column), true) =
-        (unmet, layout.tag, seen.selected > 0 || layout.filters.is_empty())
-    {
-        let tags = values_of(table, layout, &[column], false)?.concat();
-        let tag = source.tag.as_deref().unwrap_or_default();
-        if !tags.iter().any(|met| met.eq_ignore_ascii_case(tag)) {
-            let OptionName { id: option, long: flag } = &OptionNames::of(source.variable).tag;
-            let message = format!("--{flag} {} is none of the tags {}", quoted(tag), listed(&tags));
-            return Err(Question::new(option, message).choices(tags).into());
+    survey: &mut Survey,
+    readings: &mut RawReadings,
+) -> Result<Vec<usize>, ReadError> {
+    let rule = readings.context.options.duplicates;
+    if rule != Some(Duplicates::Sum) && survey.labels.iter().all(|labels| labels.met.len() < 2) {
+        return Ok(Vec::new());
+    }
+    let findings = Findings::of(survey, &readings.sites)?;
+    let keys = findings.keys(layout, &survey.labels);
+    let needed = findings.needed(&keys);
+    let can_add = keys.iter().all(|key| key.clashes > 0);
+    let totals = || ask_totals(layout, &findings, needed);
+    match rule {
+        None if keys.is_empty() => {
+            readings.summary.notes.extend(succession_note(layout, &survey.labels))
         }
+        None => {
+            let mut question = ask_series(layout, &keys, can_add, totals());
+            if readings.context.purpose.is_weather() && layout.issued.is_none() {
+                question.message +=
+                    ". If the column says when each forecast was made, name it `issued`";
+            }
+            return Err(question.into());
+        }
+        Some(Duplicates::Sum) if !can_add => {
+            return Err(ask_series(layout, &keys, false, None).into());
+        }
+        Some(Duplicates::Sum) => totals().map_or(Ok(()), Err)?,
+        Some(Duplicates::Last | Duplicates::Mean) => {}
     }
-    if seen.selected == 0 && !layout.filters.is_empty() {
-        let columns: Vec<_> = layout.filters.keys().copied().collect();
-        let found =
-            columns.iter().copied().zip(values_of(table, layout, &columns, false)?).collect();
-        return Err(ask_filter(layout, "no row passes the filter", found, "").into());
-    }
-    if seen.several_series && !layout.plain && context.options.duplicates.is_none() {
-        return Err(ask_series(table, layout, &layout.keys)?.unwrap_or_else(ask_duplicates).into());
-    }
-    Ok(())
+    Ok(needed.iter().map(|key| key.column).collect())
 }
 
-/// Checks for many rows that give one time different values.
-pub fn check_conflicts(
-    table: &mut dyn Table,
-    layout: &Layout,
-    resolved: &Resolved,
-    context: &Context,
-) -> Result<(), ReadError> {
-    let conflicts = resolved.evidence.conflicts;
-    let widespread = conflicts > 1 && conflicts * 4 >= resolved.batch.summary.outcome.accepted;
-    if !widespread || context.options.duplicates.is_some() {
-        return Ok(());
-    }
-    // In the API's own form a later row corrects an earlier one.
-    let suspects = if layout.plain { &layout.keys } else { &layout.free };
-    let suspects = &suspects[..suspects.len().min(MOST_SUSPECTS)];
-    match ask_series(table, layout, suspects)? {
-        Some(question) => Err(question.into()),
-        None if layout.plain => Ok(()),
-        None => Err(ask_duplicates().into()),
-    }
-}
-
-/// Asks which series is meant, if any of these columns has several labels.
-fn ask_series(
-    table: &mut dyn Table,
-    layout: &Layout,
-    columns: &[usize],
-) -> Result<Option<Question>, ReadError> {
-    let is_label = |value: &String| !number::is_number(value) && Stamp::parse(value).is_none();
-    let mut found: Vec<_> =
-        columns.iter().copied().zip(values_of(table, layout, columns, true)?).collect();
-    found.retain(|(column, values)| {
-        values.len() > 1 && (layout.keys.contains(column) || values.iter().all(is_label))
-    });
-    // The column with most values tells every series apart.
-    found
-        .sort_by_key(|(_, values)| (std::cmp::Reverse(values.len()), !values.iter().all(is_label)));
-    if let Some((_, tags)) = found.iter().find(|(column, _)| is_tag(&layout.header.names[*column]))
-    {
-        let message = format!(
-            "the file holds the tags {}; say what they are with --load-tag TAG and \
-             --temperature-tag TAG",
-            listed(tags)
-        );
-        return Ok(Some(Question::new("load_tag", message).choices(tags)));
-    }
-    let cure =
-        ", make a site of each with --site-column COLUMN, or add them up with --duplicates sum";
-    Ok((!found.is_empty())
-        .then(|| ask_filter(layout, "the file holds several series", found, cure)))
-}
-
-fn ask_filter(
-    layout: &Layout,
-    cause: &str,
-    found: Vec<(usize, Vec<String>)>,
-    other_cures: &str,
-) -> Question {
-    let mut described = Vec::new();
-    let mut choices = Vec::new();
-    for (column, values) in found.into_iter().take(3) {
-        let name = layout.header.text(column);
-        described.push(format!("{} has {}", quoted(&name), listed(&values)));
-        choices.extend(values.iter().map(|value| format!("{name}={value}")));
-    }
-    let message = format!(
-        "{cause}: {}. Choose one with --filter COLUMN=VALUE{other_cures}",
-        described.join("; ")
-    );
-    Question::new("filter", message).choices(choices)
-}
-
-fn ask_duplicates() -> Question {
-    let message = "many rows give the same time different values; select rows with --filter \
-                   COLUMN=VALUE, or give --duplicates last, mean or sum";
-    Question::new("duplicates", message).choices(["last", "mean", "sum"])
-}
-
-/// The first distinct values of each column, in all rows of data or in those selected.
-fn values_of(
-    table: &mut dyn Table,
-    layout: &Layout,
-    columns: &[usize],
-    selected: bool,
-) -> Result<Vec<Vec<String>>, ReadError> {
-    let mut found = vec![Vec::<String>::new(); columns.len()];
-    table.scan(&mut |row| {
-        if row.number > layout.header.ends
-            && (!selected || layout.selects(row))
-            && layout.time.stamp(row).is_ok()
-        {
-            for (values, value) in
-                found.iter_mut().zip(columns.iter().map(|&column| row.get(column)))
-            {
-                if values.len() < MOST_VALUES && !values.iter().any(|known| known == value) {
-                    values.push(value.to_owned());
-                }
+impl Findings {
+    fn of(survey: &mut Survey, sites: &[InputSite]) -> io::Result<Self> {
+        let mut found =
+            Self { overlaps: vec![Overlap::default(); survey.labels.len()], ..Self::default() };
+        let mut last_site = None;
+        for day in survey.rows.days() {
+            let (SiteDay { site, day }, mut rows) = day?;
+            if last_site.replace(site) != Some(site) {
+                found.snapshots.push(Snapshots::new());
+            }
+            // One series has two rows for each time of the repeated hour.
+            let (rules, midnight) = (sites[site as usize].rules(), i64::from(day) * DAY);
+            if changes_between(rules, midnight - DAY, midnight + 2 * DAY) {
+                rows.retain(|row| {
+                    !(row.is_local
+                        && (is_repeated(rules, row.time) || is_repeated(rules, row.time - 1)))
+                });
+            }
+            rows.sort_by_key(|row| (row.stream, row.time));
+            for stream in rows.chunk_by(|one, next| one.stream == next.stream) {
+                found.note(stream, &survey.labels);
             }
         }
-        CONTINUE
+        Ok(found)
+    }
+
+    fn note(&mut self, rows: &[Labelled], labels: &[Labels]) {
+        let steps = rows.windows(2).map(|pair| pair[1].time - pair[0].time);
+        let mut steps: Vec<_> = steps.filter(|&step| step > 0).collect();
+        steps.sort_unstable();
+        let step = steps.get(steps.len() / 2).copied().unwrap_or(0);
+        for (place, overlap) in self.overlaps.iter_mut().enumerate() {
+            if labels[place].met.len() > 1 {
+                overlap.note(rows, place, step);
+            }
+        }
+        for instant in rows.chunk_by(|one, next| one.time == next.time) {
+            if instant.iter().any(|row| row.value != instant[0].value) {
+                self.clashes += instant.len() as u64 - 1;
+                let is_load = instant[0].stream.0 == Variable::Load;
+                self.snapshots
+                    .last_mut()
+                    .filter(|_| is_load)
+                    .into_iter()
+                    .for_each(|site| site.note(instant));
+            }
+        }
+    }
+
+    /// The columns that tell series apart. Those that tell most apart come first.
+    fn keys<'a>(&self, layout: &Layout, labels: &'a [Labels]) -> Vec<Key<'a>> {
+        let mut keys = Vec::new();
+        for (place, (suspect, labels)) in layout.suspects.iter().zip(labels).enumerate() {
+            let overlap = &self.overlaps[place];
+            let shares_times = overlap.shares_times(suspect.hint, labels);
+            if shares_times || overlap.takes_turns(suspect.hint, labels) {
+                let clashes = if shares_times { overlap.clashes } else { 0 };
+                keys.push(Key { place, column: suspect.column, labels, clashes });
+            }
+        }
+        if keys.iter().any(|key| key.clashes > 0) {
+            keys.retain(|key| key.clashes > 0);
+        }
+        keys.sort_by_key(|key| {
+            let hint = layout.suspects[key.place].hint;
+            (Reverse(key.clashes), !is_text(key.labels), hint, Reverse(key.labels.met.len()))
+        });
+        keys
+    }
+
+    /// The first key if it tells all rows apart, and otherwise all.
+    fn needed<'a>(&self, keys: &'a [Key<'a>]) -> &'a [Key<'a>] {
+        match keys.first() {
+            Some(first) if first.clashes * 20 >= self.clashes * 19 => &keys[..1],
+            _ => keys,
+        }
+    }
+}
+
+/// Says that a column which is named as a key was found to be none.
+fn succession_note(layout: &Layout, labels: &[Labels]) -> Option<String> {
+    let (suspect, labels) = layout.suspects.iter().zip(labels).find(|(suspect, labels)| {
+        suspect.hint == Hint::Key && labels.met.len() > 1 && is_text(labels)
     })?;
-    Ok(found)
+    Some(format!(
+        "{} has {}, which do not overlap in time and are read as one series; see --filter",
+        quoted(&layout.header.text(suspect.column)),
+        listed(&texts(labels))
+    ))
+}
+
+fn texts(labels: &Labels) -> Vec<String> {
+    labels.texts().take(MOST_VALUES).map(str::to_owned).collect()
+}
+
+fn ask_series(layout: &Layout, keys: &[Key], can_add: bool, totals: Option<Question>) -> Question {
+    let best = || keys.iter().filter(|key| key.clashes == keys[0].clashes);
+    if let Some(question) = best().find_map(|key| ask_tags(layout, key)) {
+        return question;
+    }
+    let mut cures = ", or make a site of each with --site-column COLUMN".to_owned();
+    match totals {
+        _ if !can_add => {
+            cures += ". Their times differ, so they cannot be added up; if they are one series, give --duplicates last"
+        }
+        Some(totals) => {
+            cures += &format!(
+                ". Before they are added up with --duplicates sum, note that {}",
+                totals.message
+            )
+        }
+        None => cures += ", or add them up with --duplicates sum",
+    }
+    let found = best().map(|key| (key.column, texts(key.labels))).collect();
+    let question = ask_filter(layout, "the file holds several series", found, &cures);
+    let is_power = |choice: &&String| LoadUnit::of(&Name::new(choice)).is_some();
+    let likely = question.choices.iter().find(is_power).cloned();
+    question.likely("filter", likely)
+}
+
+/// Asks what the labels are, if they are the tags of a table with a value a row.
+fn ask_tags(layout: &Layout, key: &Key) -> Option<Question> {
+    let name = &layout.header.names[key.column];
+    let tags = texts(key.labels);
+    let named =
+        |test: &dyn Fn(&Name) -> bool| tags.iter().find(|tag| test(&Name::new(tag))).cloned();
+    let load = named(&|tag| words::is_power(tag) || words::names(Variable::Load, tag));
+    let temperature = named(&|tag| words::names(Variable::Temperature, tag));
+    let is_bare =
+        layout.load().is_some_and(|load| words::is_bare_value(&layout.header.names[load.column]));
+    let names_quantities =
+        is_bare && (load.is_some() || temperature.is_some()) && !words::is_unit_column(name);
+    if layout.tag.is_some() || !(words::is_tag(name) || names_quantities) {
+        return None;
+    }
+    let message = format!(
+        "the file holds the tags {}; say what they are with --load-tag TAG and --temperature-tag \
+         TAG, or if all are loads, make a site of each with --site-column COLUMN",
+        listed(&tags)
+    );
+    let question =
+        Question::new("load_tag", message).likely("load_tag", load.or(tags.first().cloned()));
+    Some(question.likely("temperature_tag", temperature).choices(tags))
+}
+
+/// Asks to leave out the series that are totals of others, if there are any.
+fn ask_totals(layout: &Layout, findings: &Findings, keys: &[Key]) -> Option<Question> {
+    let places: Vec<_> = keys.iter().map(|key| key.place).collect();
+    let totals: Vec<_> = findings.snapshots.iter().flat_map(|site| site.totals(&places)).collect();
+    if let [Total { is_exact: true, .. }, ..] = totals[..]
+        && keys.is_empty()
+    {
+        let message = "at each time one row is the total of others, and no column tells it from \
+                       them; take those rows out, or keep only the last with --duplicates last";
+        return Some(Question::new("duplicates", message));
+    }
+    // Of several keys, it is the one in which the totals have the fewest labels.
+    let labels_in = |at: usize| totals.iter().map(|total| total.id.0[at]).collect::<BTreeSet<_>>();
+    let has_named = |at: usize| keys[at].labels.texts().any(is_named_total);
+    let at = (0..keys.len()).min_by_key(|&at| (!has_named(at), labels_in(at).len()))?;
+    let Key { column, labels, .. } = keys[at];
+    // Who names a series in a filter overrules all but its being an exact sum.
+    let filters = layout.filters.get(&column).into_iter().flatten();
+    let is_wanted =
+        |label: &str| filters.clone().any(|filter| !filter.excludes && filter.names(label));
+    let label = |total: &Total| labels.text(total.id.0[at]);
+    let summed = totals.iter().filter(|total| total.is_exact || !is_wanted(label(total)));
+    let mut named: Vec<_> =
+        labels.texts().filter(|text| is_named_total(text) && !is_wanted(text)).collect();
+    if named.len() == labels.met.len() {
+        named.clear();
+    }
+    let found: Vec<_> = BTreeSet::from_iter(summed.map(label).chain(named)).into_iter().collect();
+    if found.is_empty() {
+        return None;
+    }
+    let name = layout.header.text(column);
+    let without = format!("{name}!={}", found.join("|"));
+    let grand =
+        totals.iter().find(|total| total.is_grand).map(|total| format!("{name}={}", label(total)));
+    let alone = grand
+        .as_ref()
+        .map(|only| format!("read the total alone with --filter {}, or ", quoted(only)));
+    let message = format!(
+        "{} in {} {} of other series, and must not be added to them; {}leave out with --filter {}",
+        listed(&found),
+        quoted(&name),
+        if found.len() == 1 { "is the sum" } else { "are sums" },
+        alone.unwrap_or_default(),
+        quoted(&without)
+    );
+    Some(Question::new("filter", message).choices(grand.into_iter().chain([without])))
+}
+
+/// Checks for many rows that give one time different values, though no column tells them apart.
+pub fn check_conflicts(resolved: &Resolved, context: &Context) -> Result<(), Question> {
+    let conflicts = resolved.evidence.conflicts;
+    let widespread = conflicts > 1 && conflicts * 4 >= resolved.batch.summary.outcome.accepted;
+    // In the API's own form a later row corrects an earlier one.
+    if !widespread || context.options.duplicates.is_some() || resolved.conventions.plain {
+        return Ok(());
+    }
+    let message = "many rows give the same time different values; select rows with --filter \
+                   COLUMN=VALUE, or give --duplicates last, mean or sum";
+    Err(Question::new("duplicates", message).choices(["last", "mean", "sum"]))
 }

@@ -54,16 +54,33 @@ pub struct Question {
     pub message: String,
     /// Values that the option could take. Empty where it is free text.
     pub choices: Vec<String>,
+    /// The likeliest answer, as options with their values, where that is not the first choice.
+    #[serde(skip)]
+    likely: Vec<(&'static str, String)>,
 }
 
 impl Question {
     pub fn new(option: &'static str, message: impl Into<String>) -> Self {
-        Self { option, message: message.into(), choices: Vec::new() }
+        Self { option, message: message.into(), choices: Vec::new(), likely: Vec::new() }
     }
 
     pub fn choices(mut self, choices: impl IntoIterator<Item = impl Into<String>>) -> Self {
         self.choices = choices.into_iter().map(Into::into).collect();
         self
+    }
+
+    /// Adds to the likeliest answer.
+    pub fn likely(mut self, option: &'static str, value: Option<impl Into<String>>) -> Self {
+        self.likely.extend(value.map(|value| (option, value.into())));
+        self
+    }
+
+    /// The answer with which the input is tried again, to find the questions behind this one.
+    pub fn trial_answer(&self) -> Vec<(&'static str, String)> {
+        if self.likely.is_empty() {
+            return self.choices.iter().take(1).map(|first| (self.option, first.clone())).collect();
+        }
+        self.likely.clone()
     }
 }
 

@@ -45,3 +45,25 @@ pub fn is_repeated(rules: &TimeZone, wall: i64) -> bool {
 pub fn is_skipped(rules: &TimeZone, wall: i64) -> bool {
     matches!(offsets(rules, wall), AmbiguousOffset::Gap { .. })
 }
+
+/// A zone's offset without summer time about a given time, as an option would give it.
+pub fn standard_offset(rules: &TimeZone, time: i64) -> String {
+    let at = |time| rules.to_offset(timestamp(time)).seconds();
+    let minutes = at(time).min(at(time + YEAR / 3)).min(at(time - YEAR / 3)) / 60;
+    let sign = if minutes < 0 { '-' } else { '+' };
+    format!("{sign}{:02}:{:02}", minutes.abs() / 60, minutes.abs() % 60)
+}
+
+/// Whether a zone's clocks change between two times on its wall clock.
+pub fn changes_between(rules: &TimeZone, from: i64, to: i64) -> bool {
+    offsets(rules, from) != offsets(rules, to)
+}
+
+/// The instant of a time on the wall clock: its first pass, or the end of the gap that it is in.
+pub fn instant(rules: &TimeZone, wall: i64) -> i64 {
+    rules.to_timestamp(civil(wall)).map_or(wall, |time| time.as_microsecond())
+}
+
+pub fn day_length(rules: &TimeZone, midnight: i64) -> i64 {
+    instant(rules, midnight + DAY) - instant(rules, midnight)
+}

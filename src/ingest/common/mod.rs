@@ -19,7 +19,7 @@ pub use bounds::{
 pub use context::{Context, Limits, Purpose, Target, day_ahead_issue};
 pub use error::{Question, ReadError, listed, refuse_if_any};
 pub use gateway::{FieldRule, GatewaySettings};
-pub use options::{Duplicates, FileZone, Precision, ReadOptions, Stamps};
+pub use options::{Duplicates, FileZone, Filter, Multiplier, Precision, ReadOptions, Stamps};
 pub use spill::{IN_MEMORY, SiteDay, SpillSorter};
 pub use summary::{Column, Gap, HourMeans, Means, Outcome, RowError, SiteSummary, Summary};
 pub use variable_options::{OptionName, OptionNames, unit_choices, unit_usage};

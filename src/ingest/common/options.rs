@@ -25,12 +25,16 @@ pub struct ReadOptions {
     /// The column of tags
     #[arg(long, value_name = "COLUMN")]
     pub tag_column: Option<String>,
-    /// Reads only rows with this value; repeat it for more columns, or more values of one
+    /// Reads only rows with this value; repeat it for more columns, or more values of one.
+    /// COLUMN!=A|B leaves out the rows with those values
     #[arg(long, value_name = "COLUMN=VALUE")]
     pub filter: Vec<Filter>,
     /// Makes one site of each value of this column or Telegraf tag
     #[arg(long, value_name = "COLUMN")]
     pub site_column: Option<String>,
+    /// Makes one site of each of these columns of load, with commas between them, or of "all"
+    #[arg(long, value_name = "COLUMNS")]
+    pub site_per_column: Option<String>,
     /// What to make of several loads at one time
     #[arg(long, value_name = "RULE", ignore_case = true)]
     pub duplicates: Option<Duplicates>,
@@ -53,6 +57,9 @@ pub struct ReadOptions {
     /// The unit of the file's load, converted to the site's; Wh to GWh are energy per interval
     #[arg(long, value_name = "UNIT", ignore_case = true)]
     pub unit: Option<LoadUnit>,
+    /// What load is multiplied by, in place of what the file says: a number, or a column's name
+    #[arg(long, value_name = "FACTOR", allow_negative_numbers = true)]
+    pub multiplier: Option<Multiplier>,
     /// Load is an energy register, such as a meter's count of kWh
     #[arg(long, value_name = "BOOL", num_args = 0..=1, require_equals = true)]
     #[arg(default_missing_value = "true", ignore_case = true)]
@@ -112,6 +119,16 @@ impl ReadOptions {
         })
     }
 
+    /// Sets an option by its name as a query parameter. A filter joins the others.
+    pub fn answer(&mut self, name: &str, value: &str) -> Result<(), clap::Error> {
+        let flag = format!("--{}={value}", name.replace('_', "-"));
+        let matches = FLAGS.clone().try_get_matches_from([flag])?;
+        let filters = std::mem::take(&mut self.filter);
+        self.update_from_arg_matches(&matches)?;
+        self.filter.splice(..0, filters);
+        Ok(())
+    }
+
     /// A weather variable's unit, from its option and from what its column's name says.
     pub fn unit_of(
         &self,
@@ -137,11 +154,27 @@ impl ReadOptions {
     }
 }
 
-/// A column, and a value that rows must have in it.
+/// A column, and a value that rows must have in it, or must not.
 #[derive(Clone, Debug)]
 pub struct Filter {
     pub column: String,
+    /// Where it excludes, several values may have bars between them.
     pub value: String,
+    pub excludes: bool,
+}
+
+impl Filter {
+    pub fn names(&self, cell: &str) -> bool {
+        self.value.eq_ignore_ascii_case(cell)
+            || (self.excludes && self.value.split('|').any(|one| one.eq_ignore_ascii_case(cell)))
+    }
+
+    /// Whether the filters of one column let a cell through.
+    pub fn pass<'a>(filters: impl Iterator<Item = &'a Self> + Clone, cell: &str) -> bool {
+        let mut wanted = filters.clone().filter(|filter| !filter.excludes).peekable();
+        (wanted.peek().is_none() || wanted.any(|filter| filter.names(cell)))
+            && !filters.into_iter().any(|filter| filter.excludes && filter.names(cell))
+    }
 }
 
 impl FromStr for Filter {
@@ -151,7 +184,30 @@ impl FromStr for Filter {
         let (column, value) = text.split_once('=').ok_or_else(|| {
             Invalid(format!("{} is not a filter; write it as in zone=NORTH", quoted(text)))
         })?;
-        Ok(Self { column: column.trim().to_owned(), value: value.trim().to_owned() })
+        Ok(Self {
+            column: column.trim_end_matches('!').trim().to_owned(),
+            value: value.trim().to_owned(),
+            excludes: column.ends_with('!'),
+        })
+    }
+}
+
+/// What load is multiplied by.
+#[derive(Clone, Debug)]
+pub enum Multiplier {
+    Number(f64),
+    Column(String),
+}
+
+impl FromStr for Multiplier {
+    type Err = Invalid;
+
+    fn from_str(text: &str) -> Result<Self, Invalid> {
+        match text.parse::<f64>() {
+            Ok(number) if number.is_normal() => Ok(Self::Number(number)),
+            Ok(_) => Err(Invalid("give a finite number other than 0".to_owned())),
+            Err(_) => Ok(Self::Column(text.to_owned())),
+        }
     }
 }
 

@@ -34,8 +34,12 @@ pub struct Outcome {
     pub ignored_columns: Vec<String>,
     /// Bad values that were left out of rows which were otherwise accepted.
     pub omitted_values: u64,
-    /// Why a column in doubt was not read, or a value was left out, and the cure. The first 10.
+    /// What is in doubt, such as a column that was not read or a value that was left out, and the
+    /// cure. The first 10.
     pub warnings: Vec<String>,
+    /// The site's zone, if times that name no zone were taken to be in it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub assumed_timezone: Option<String>,
 }
 
 #[derive(Clone, Debug, Serialize, ToSchema)]

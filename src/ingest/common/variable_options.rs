@@ -126,7 +126,12 @@ impl FromArgMatches for VariableOptions {
     }
 
     fn update_from_arg_matches(&mut self, matches: &ArgMatches) -> Result<(), clap::Error> {
-        *self = Self::from_arg_matches(matches)?;
+        let mut new = Self::from_arg_matches(matches)?;
+        for variable in Variable::all() {
+            self.column[variable] = new.column[variable].take().or(self.column[variable].take());
+            self.tag[variable] = new.tag[variable].take().or(self.tag[variable].take());
+            self.unit[variable] = new.unit[variable].or(self.unit[variable]);
+        }
         Ok(())
     }
 }

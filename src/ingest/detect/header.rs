@@ -1,6 +1,7 @@
 //! Finds the header among title rows, and keeps the rows under it as a sample.
 
 use super::vocabulary as words;
+use crate::ingest::common::cell::number::Number;
 use crate::ingest::common::cell::{ClockTime, Decimal, LoadUnit, Name, Stamp, number, unit_in};
 use crate::ingest::common::{Question, ReadError, listed};
 use crate::ingest::table::Row;
@@ -18,6 +19,8 @@ pub struct Header {
     pub stated_offset: Option<String>,
     /// The row under the names if it holds only words, which may be units. Otherwise it is empty.
     pub subheader: Row,
+    /// The rows above the names.
+    pub title: Vec<Row>,
     pub sample: Vec<Row>,
 }
 
@@ -53,7 +56,8 @@ impl Header {
             }
             ends = units.number;
         }
-        Self { names, ends, stated_offset, subheader, sample }
+        rows.truncate(index);
+        Self { names, ends, stated_offset, subheader, title: rows, sample }
     }
 
     /// The stated offset, if it can be read. Every zone's is a whole number of quarter hours.
@@ -150,6 +154,17 @@ impl Header {
     pub fn mostly(&self, column: usize, test: impl Fn(&str) -> bool) -> bool {
         let count = self.cells(column).take(20).count();
         count > 0 && self.cells(column).take(20).filter(|cell| test(cell)).count() * 2 >= count
+    }
+
+    /// Whether the sample's cells in a column are not all the same.
+    pub fn varies(&self, column: usize) -> bool {
+        self.cells(column).zip(self.cells(column).skip(1)).any(|(one, next)| one != next)
+    }
+
+    /// Whether a column has words in it, and no numbers.
+    pub fn is_text(&self, column: usize) -> bool {
+        let is_word = |cell| number::parse(cell, Decimal::Point) != Number::Missing;
+        !self.is_numeric(column) && self.cells(column).any(is_word)
     }
 
     pub fn is_numeric(&self, column: usize) -> bool {

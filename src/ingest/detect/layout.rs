@@ -1,15 +1,18 @@
 //! What each column of a table is, from its header, its first rows and the options.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::header::Header;
+use super::length::Lengths;
 use super::source::{Extremes, Source};
+use super::suspects::{Hint, MOST_SUSPECTS, Suspect};
 use super::time::TimeColumns;
+use super::units::is_exponent;
 use super::values::Finder;
 use super::vocabulary as words;
-use crate::ingest::common::{Column, Context, FileZone, ReadError, ReadOptions, Summary};
-use crate::ingest::table::{Row, Table};
-use crate::series::Variable;
+use crate::ingest::common::{Column, Context, FileZone, Filter, ReadError, ReadOptions, Summary};
+use crate::ingest::table::{Row, Table, stop_if};
+use crate::series::{Variable, quoted};
 
 pub struct Layout {
     pub header: Header,
@@ -22,14 +25,16 @@ pub struct Layout {
     pub tag: Option<usize>,
     pub quality: Option<usize>,
     pub issued: Option<usize>,
-    /// The column of the intervals' lengths.
-    pub length: Option<usize>,
-    /// The values that a row may have, by column.
-    pub filters: BTreeMap<usize, Vec<String>>,
+    pub lengths: Option<Lengths>,
+    /// The column by which load is multiplied.
+    pub multiplier: Option<usize>,
+    /// That column holds powers of ten.
+    pub multiplies_by_power: bool,
+    /// By column.
+    pub filters: BTreeMap<usize, Vec<Filter>>,
     /// The columns that are not read.
     pub free: Vec<usize>,
-    /// Those of them whose names say that they tell series apart.
-    pub keys: Vec<usize>,
+    pub suspects: Vec<Suspect>,
     /// The zone of local times, where it is not the site's.
     pub zone: Option<FileZone>,
     /// The table is in the API's own form: `timestamp`, and the variables by their names.
@@ -38,6 +43,7 @@ pub struct Layout {
     pub keyed: bool,
     /// Why columns in doubt are not read.
     pub warnings: Vec<String>,
+    notes: Vec<String>,
 }
 
 impl Layout {
@@ -45,7 +51,7 @@ impl Layout {
         let options = context.options;
         let keyed = table.is_keyed();
         let header = if keyed { Header::keyed(table.head()?) } else { Header::find(table.head()?) };
-        let time = TimeColumns::find(&header, options)?;
+        let time = TimeColumns::find(&header, context)?;
         let stated = table.utc_offset().or(header.offset()).and_then(FileZone::fixed);
         let forecasts = context.purpose.is_weather();
         let site = header.chosen("site_column", &options.site_column)?;
@@ -54,16 +60,19 @@ impl Layout {
             extremes: None,
             extremes_date: header.first(|name| forecasts && name.is("date")),
             site: site.or(header.first(|name| name.is("site"))),
-            tag: tag_column(&header, options)?,
+            tag: tag_column(table, &header, options)?,
             quality: header.first(words::is_quality),
             issued: header.first(|name| forecasts && name.is("issued issuedat issuetime")),
-            length: header.first(words::is_duration),
+            lengths: Lengths::find(&header, &time),
+            multiplier: None,
+            multiplies_by_power: false,
             filters: filters(&header, options)?,
             free: Vec::new(),
-            keys: Vec::new(),
+            suspects: Vec::new(),
             zone: stated.or(time.named_zone(&header)).or(options.file_timezone.clone()),
             plain: false,
             warnings: Vec::new(),
+            notes: Vec::new(),
             keyed,
             header,
             time,
@@ -76,7 +85,8 @@ impl Layout {
         let mut taken: Vec<_> = self.roles().into_iter().map(|(_, column)| column).collect();
         taken.extend(self.time.wide.iter().map(|wide| wide.column).chain(self.extremes_date));
         let free = (0..self.header.names.len()).filter(|column| !taken.contains(column)).collect();
-        let mut finder = Finder { header: &self.header, free, context, warnings: Vec::new() };
+        let mut finder =
+            Finder { header: &self.header, free, context, warnings: Vec::new(), notes: Vec::new() };
         if context.purpose.is_weather() {
             self.extremes = finder.extremes();
         }
@@ -106,18 +116,58 @@ impl Layout {
         if self.extremes.is_none() {
             finder.check_enough(&self.sources, self.plain)?;
         }
-        self.keys = finder.matching(|_, name| words::is_series(name));
-        self.free = finder.free;
-        self.warnings = finder.warnings;
+        let labels: Vec<_> = self.filters.keys().copied().chain(self.site).collect();
+        for source in self.sources.iter_mut().filter(|source| !source.is_forecast) {
+            finder.find_unit(source, &labels)?;
+        }
+        if self.load().is_some() {
+            self.multiplier = finder.multiplier_column()?;
+            self.multiplies_by_power =
+                self.multiplier.is_some_and(|column| is_exponent(&self.header.names[column]));
+        }
+        (self.free, self.warnings, self.notes) = (finder.free, finder.warnings, finder.notes);
+        self.suspects = self.find_suspects();
+        self.free
+            .retain(|&column| self.sources.iter().all(|source| source.unit_column != Some(column)));
         Ok(())
+    }
+
+    fn find_suspects(&self) -> Vec<Suspect> {
+        let lets_several =
+            |filters: &[Filter]| filters.len() > 1 || filters.iter().any(|one| one.excludes);
+        let filtered = self.filters.iter().filter(|(_, filters)| lets_several(filters));
+        let columns = self.free.iter().chain(filtered.map(|(column, _)| column));
+        let mut suspects = Suspect::among(&self.header, columns.copied());
+        let is_unit = |column| self.sources.iter().any(|source| source.unit_column == Some(column));
+        // In the API's own form a later row corrects an earlier one, and may say so.
+        suspects.retain(|suspect| {
+            !self.plain || suspect.hint != Hint::Remark || is_unit(suspect.column)
+        });
+        // Some files have each day's total among its hours.
+        if let Some(Lengths::Plain(column) | Lengths::Durations { column, .. }) = self.lengths
+            && !self.is_export()
+            && suspects.len() < MOST_SUSPECTS
+        {
+            suspects.push(Suspect { column, hint: Hint::Remark });
+        }
+        suspects
+    }
+
+    pub fn load(&self) -> Option<&Source> {
+        self.sources.iter().find(|source| source.variable == Variable::Load)
+    }
+
+    /// Whether it is as `export` writes, and so holds exactly what was once stored.
+    pub fn is_export(&self) -> bool {
+        let has =
+            |variable: Variable| self.header.first(|name| name.text == variable.name()).is_some();
+        self.plain
+            && (Variable::all().all(has) || self.sources.iter().any(|source| source.is_register))
     }
 
     /// Whether the filters let a row through.
     pub fn selects(&self, row: &Row) -> bool {
-        let has = |(column, values): (&usize, &Vec<String>)| {
-            values.iter().any(|value| value.eq_ignore_ascii_case(row.get(*column)))
-        };
-        self.filters.iter().all(has)
+        self.filters.iter().all(|(&column, filters)| Filter::pass(filters.iter(), row.get(column)))
     }
 
     /// Whether a variable's values may cost a row or raise a question. A supplementary one's may
@@ -157,7 +207,8 @@ impl Layout {
     }
 
     /// The summary, as far as it is known before the rows are read.
-    pub fn summary(&self, format: String, notes: Vec<String>) -> Summary {
+    pub fn summary(&self, format: String, mut notes: Vec<String>) -> Summary {
+        notes.extend(self.notes.iter().cloned());
         let column = |(role, column)| Column { role, name: self.header.text(column), unit: None };
         let mut columns: Vec<_> = self.roles().into_iter().map(column).collect();
         let extremes = self
@@ -169,6 +220,9 @@ impl Layout {
             let mut name = source.tag.clone().unwrap_or_else(|| self.header.text(source.column));
             if let Some(last) = self.time.wide.last() {
                 name = format!("{name} to {}", self.header.text(last.column));
+            }
+            if source.factor() != 1.0 {
+                notes.push(format!("{} is multiplied by {}", quoted(&name), source.factor()));
             }
             columns.push(Column { role, name, unit: source.unit.symbol() });
         }
@@ -186,10 +240,14 @@ impl Layout {
             ("tag", self.tag),
             ("quality", self.quality),
             ("issued", self.issued),
-            ("interval", self.length),
+            ("interval", self.lengths.map(Lengths::column)),
+            ("multiplier", self.multiplier),
         ];
         let mut roles = self.time.roles();
         roles.extend(others.into_iter().filter_map(|(role, column)| Some((role, column?))));
+        let units: BTreeSet<_> =
+            self.sources.iter().filter_map(|source| source.unit_column).collect();
+        roles.extend(units.into_iter().map(|column| ("unit", column)));
         roles.extend(self.filters.keys().map(|&column| ("filter", column)));
         roles
     }
@@ -220,26 +278,38 @@ fn add_minor_forecasts(
 fn filters(
     header: &Header,
     options: &ReadOptions,
-) -> Result<BTreeMap<usize, Vec<String>>, ReadError> {
-    let mut filters = BTreeMap::<usize, Vec<String>>::new();
+) -> Result<BTreeMap<usize, Vec<Filter>>, ReadError> {
+    let mut filters = BTreeMap::<usize, Vec<Filter>>::new();
     for filter in &options.filter {
         let column = header.named("filter", &filter.column)?;
-        filters.entry(column).or_default().push(filter.value.clone());
+        filters.entry(column).or_default().push(filter.clone());
     }
     Ok(filters)
 }
 
 /// The column of the tags that the options name, if they name any.
-fn tag_column(header: &Header, options: &ReadOptions) -> Result<Option<usize>, ReadError> {
+fn tag_column(
+    table: &mut dyn Table,
+    header: &Header,
+    options: &ReadOptions,
+) -> Result<Option<usize>, ReadError> {
     if options.variables.tags().next().is_none() {
         return Ok(None);
     }
     let is_given =
         |cell: &str| options.variables.tags().any(|(_, tag)| tag.trim().eq_ignore_ascii_case(cell));
-    let found = (header.chosen("tag_column", &options.tag_column)?)
+    let mut found = (header.chosen("tag_column", &options.tag_column)?)
         .or_else(|| (0..header.names.len()).find(|&column| header.cells(column).any(is_given)))
-        .or_else(|| header.first(words::is_tag))
-        .or_else(|| header.first(|name| name.is("name")));
+        .or_else(|| header.first(words::is_tag));
+    if found.is_none() {
+        // Where each tag's rows come together, the first rows have only one.
+        table.scan(&mut |row| {
+            let cells = row.cells().take(header.names.len());
+            found = cells.into_iter().position(is_given).filter(|_| row.number > header.ends);
+            stop_if(found.is_some())
+        })?;
+    }
+    let found = found.or_else(|| header.first(|name| name.is("name sensor channel entityid")));
     let question =
         || header.ask_column((0..header.names.len()).collect(), "tag_column", "the tags");
     found.map(Some).ok_or_else(|| ReadError::NoSuchColumn(question()))

@@ -1,18 +1,26 @@
 //! The third stage: finds what each column is, and how dates and numbers are written.
 
+mod candidates;
+mod clocks;
 mod header;
 mod layout;
+mod length;
 mod sniff;
 mod source;
 mod supplementary;
+mod suspects;
 mod time;
+mod units;
 mod values;
-mod vocabulary;
+pub mod vocabulary;
 mod zone;
 
+pub use clocks::ask_stamps;
 pub use header::holds_readings;
 pub use layout::Layout;
-pub use sniff::{Counting, Dialect, ask_order, ask_stamps, sniff};
+pub use length::{Lengths, between, including_end};
+pub use sniff::{Counting, Dialect, ask_order, sniff};
 pub use source::{Extremes, Source, StatedUnit};
-pub use vocabulary::{is_rival, is_tag};
-pub use zone::check_zone;
+pub use suspects::{Hint, MOST_SUSPECTS, Suspect};
+pub use units::LOAD_UNITS;
+pub use zone::{ask_zone, check_zone};

@@ -3,30 +3,21 @@
 use jiff::civil::Date;
 use serde::{Deserialize, Serialize};
 
+use super::clocks::{Clocks, Numbering, Succession, whole_minute};
 use super::layout::Layout;
+use super::length::Lengths;
 use crate::ingest::common::cell::number::{self, DecimalEvidence};
 use crate::ingest::common::cell::{ClockTime, DateOrder, Day, Decimal, ZoneMark};
 use crate::ingest::common::micros::{DAY, HOUR, MINUTE};
-use crate::ingest::common::{Context, Question, ReadError, ReadOptions, Stamps};
+use crate::ingest::common::{Context, Question, ReadError, Stamps};
 use crate::ingest::table::{CONTINUE, Table, stop_if};
 use crate::series::quoted;
 
 /// How many rows are read at the least, so that one odd row does not decide.
 const LEAST_ROWS: u32 = 2000;
 
-/// What a bare number in the place of a time is.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Numbering {
-    None,
-    Hours,
-    /// Hours and minutes run together, as in 130.
-    Clock,
-    /// Periods of this length.
-    Periods(i64),
-}
-
 /// How a time within the day was written.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub enum Counting {
     #[default]
     Clock,
@@ -49,7 +40,13 @@ pub struct Dialect {
     pub numbering: Numbering,
     pub ending: Option<bool>,
     /// What looks like an offset is the end of a range.
+    pub dashes_are_ranges: bool,
+    /// The times are ranges, written in whatever way.
     pub ranges: bool,
+    /// `00:00` stands for `24:00` of its date.
+    late_midnight: bool,
+    /// Times within milliseconds of a whole minute are that minute.
+    rounds: bool,
     /// Some rows have a time of day, so a date alone is midnight.
     pub timed: bool,
     /// Qualities are classic OPC's.
@@ -75,8 +72,13 @@ impl Dialect {
 
     /// A clock's time after midnight.
     pub fn time(&self, clock: ClockTime) -> Option<(i64, Counting)> {
+        if self.late_midnight && clock.time_or_hour() == 0 {
+            let counting = if clock.number.is_some() { Counting::Hours } else { Counting::Clock };
+            return Some((DAY, counting));
+        }
         let Some(number) = clock.number.map(i64::from) else {
-            return Some((clock.time, Counting::Clock));
+            let rounded = self.rounds.then(|| whole_minute(clock.time)).flatten();
+            return Some((rounded.unwrap_or(clock.time), Counting::Clock));
         };
         let (time, counting) = match self.numbering {
             Numbering::Clock if number % 100 >= 60 => return None,
@@ -108,7 +110,10 @@ impl Dialect {
             DateOrder::Ymd => "dates are year, month, day",
         });
         let comma = (self.decimal == Decimal::Comma).then_some("the decimal mark is a comma");
-        order.into_iter().chain(comma).map(str::to_owned).collect()
+        let midnight = self
+            .late_midnight
+            .then_some("00:00 follows a date's other times, and is taken as its 24:00");
+        order.into_iter().chain(comma).chain(midnight).map(str::to_owned).collect()
     }
 }
 
@@ -123,6 +128,7 @@ pub fn sniff(
     let mut dates = Dates::default();
     let mut numbers = Numbers::default();
     let mut clocks = Clocks::default();
+    let mut succession = Succession::default();
     let mut classic_quality = false;
     layout.time.wide.iter().for_each(|wide| clocks.note(wide.clock));
     table.scan(&mut |row| {
@@ -131,20 +137,31 @@ pub fn sniff(
         rows += 1;
         dates.note(stamp.day, row.get(layout.time.date_column()));
         stamp.clock.into_iter().for_each(|clock| clocks.note(clock));
+        let is_local = stamp.clock.is_none_or(|clock| !matches!(clock.mark, ZoneMark::Offset(_)));
+        if is_local {
+            succession.note(stamp);
+        }
         for column in layout.value_columns().filter(|&column| !row.is_typed(column)) {
             numbers.note(row.get(column));
         }
         classic_quality |= layout.quality.is_some_and(|column| row.get(column) == "192");
         let has_order = options.date_order.is_some() || dates.is_decided();
         let has_mark = options.decimal.is_some() || numbers.is_decided(favours_point);
-        stop_if(rows >= LEAST_ROWS && has_order && has_mark && clocks.count > 0)
+        let has_clocks = clocks.count > 0 && (!is_local || succession.has_passed_midnight());
+        stop_if(rows >= LEAST_ROWS && has_order && has_mark && has_clocks)
     })?;
 
     let order = options.date_order.map_or_else(|| dates.order(), |order| Ok(Some(order)));
     let decimal = options.decimal.map_or_else(|| numbers.decimal(favours_point), Ok);
     let numbering = clocks.numbering(options);
+    let is_clock = matches!(numbering, Ok(Numbering::None | Numbering::Hours | Numbering::Clock));
+    let late_midnight = is_clock && !clocks.are_ranges() && succession.midnight_ends_its_date();
+    if late_midnight {
+        clocks.move_midnight();
+    }
+    let has_starts = matches!(layout.lengths, Some(Lengths::Plain(_) | Lengths::Ends(_)));
     let said = options.stamps.map(|stamps| stamps == Stamps::End);
-    let said = said.or(layout.time.named_ending(&layout.header)).or(layout.length.map(|_| false));
+    let said = said.or(layout.time.named_ending(&layout.header)).or(has_starts.then_some(false));
     let ending = clocks.ending(said, layout.plain);
     match (order, decimal, numbering, ending) {
         (Ok(order), Ok(decimal), Ok(numbering), Ok(ending)) => Ok(Dialect {
@@ -155,7 +172,12 @@ pub fn sniff(
             favours_point,
             numbering,
             ending,
-            ranges: clocks.dashes_are_ranges(),
+            dashes_are_ranges: clocks.dashes_are_ranges(),
+            ranges: clocks.are_ranges(),
+            late_midnight,
+            rounds: clocks.are_whole_minutes()
+                && !layout.is_export()
+                && (rows > 1 || succession.has_local_times()),
             timed: clocks.count > 0,
             classic_quality,
         }),
@@ -177,6 +199,8 @@ struct Dates {
     only_month_first: u32,
     /// The last number changes alone, as a day would in 24/01/31.
     year_may_lead: bool,
+    /// How often the first number changes, less how often the second does.
+    first_changes: i32,
 }
 
 impl Dates {
@@ -186,6 +210,7 @@ impl Dates {
         self.dotted = dotted;
         let last = self.last.replace(numbers).unwrap_or(numbers);
         self.year_may_lead |= numbers[2] <= 31 && last[..2] == numbers[..2] && last != numbers;
+        self.first_changes += i32::from(last[0] != numbers[0]) - i32::from(last[1] != numbers[1]);
         match (day.in_order(DateOrder::Dmy), day.in_order(DateOrder::Mdy)) {
             (Some(_), None) => self.only_day_first += 1,
             (None, Some(_)) => self.only_month_first += 1,
@@ -207,7 +232,13 @@ impl Dates {
             (0, 0) if self.dotted => return Ok(Some(DateOrder::Dmy)),
             _ => {}
         }
-        Err(ask_order(example))
+        // It is the day that changes most often.
+        let likely = match self.first_changes {
+            _ if self.year_may_lead => "ymd",
+            ..0 => "mdy",
+            _ => "dmy",
+        };
+        Err(ask_order(example).likely("date_order", Some(likely)))
     }
 }
 
@@ -282,74 +313,4 @@ impl Numbers {
             Err(Question::new("decimal", message).choices(["point", "comma"]))
         })
     }
-}
-
-#[derive(Default)]
-struct Clocks {
-    count: u32,
-    ranges: u32,
-    offsets_or_ranges: u32,
-    numbered: u32,
-    /// How many numbers are too high for an hour, and how many for a quarter hour.
-    over_25: u32,
-    over_100: u32,
-    has_zero: bool,
-    has_24: bool,
-}
-
-impl Clocks {
-    fn note(&mut self, clock: ClockTime) {
-        self.count += 1;
-        self.ranges += u32::from(clock.range);
-        self.offsets_or_ranges += u32::from(clock.offset_or_range);
-        if let Some(number) = clock.number {
-            self.numbered += 1;
-            self.over_25 += u32::from(number > 25);
-            self.over_100 += u32::from(number > 100);
-        }
-        let time = clock.number.map_or(clock.time, |number| i64::from(number) * HOUR);
-        self.has_zero |= time == 0;
-        self.has_24 |= time >= DAY && !matches!(clock.mark, ZoneMark::Offset(_));
-    }
-
-    fn dashes_are_ranges(&self) -> bool {
-        // A true offset looks like the end of a range in one hour of the day.
-        self.offsets_or_ranges * 10 >= self.count * 9 && self.count >= 24
-    }
-
-    fn numbering(&self, options: &ReadOptions) -> Result<Numbering, Question> {
-        let many = |count: u32| count * 10 > self.numbered;
-        match options.interval {
-            _ if self.numbered == 0 => Ok(Numbering::None),
-            _ if many(self.over_100) => Ok(Numbering::Clock),
-            Some(minutes @ ..60) => Ok(Numbering::Periods(i64::from(minutes) * MINUTE)),
-            _ if !many(self.over_25) => Ok(Numbering::Hours),
-            _ => {
-                let message = "the times of day are numbered beyond 25, so they are not hours; \
-                               give their length with --interval MINUTES";
-                Err(Question::new("interval", message).choices(["30", "15"]))
-            }
-        }
-    }
-
-    /// Whether times end their intervals. `said` is what the user or the header says.
-    fn ending(&self, said: Option<bool>, plain: bool) -> Result<Option<bool>, Question> {
-        let numbered = self.numbered * 2 > self.count;
-        match said {
-            _ if self.ranges * 2 > self.count || self.dashes_are_ranges() => Ok(Some(false)),
-            Some(_) => Ok(said),
-            None if plain && !numbered && self.count < 24 => Ok(None),
-            None if self.has_24 && !self.has_zero => Ok(Some(true)),
-            None if !numbered => Ok(None),
-            None if self.has_zero => Ok(Some(false)),
-            None => Err(ask_stamps("the hours are numbered, and neither 0 nor 24 is among them")),
-        }
-    }
-}
-
-pub fn ask_stamps(cause: &str) -> Question {
-    let message = format!(
-        "{cause}; give --stamps end if a time names the end of its interval, or else --stamps start"
-    );
-    Question::new("stamps", message).choices(["end", "start"])
 }

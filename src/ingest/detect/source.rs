@@ -1,8 +1,8 @@
 //! Where a variable's values are in a table.
 
 use super::vocabulary as words;
-use crate::ingest::common::cell::{LoadUnit, Name, unit_in};
-use crate::ingest::common::{OptionNames, ReadOptions, unit_choices};
+use crate::ingest::common::cell::{LoadUnit, Name, Scale, other_unit, unit_in};
+use crate::ingest::common::{Multiplier, OptionNames, ReadOptions, unit_choices};
 use crate::series::{Unit, Variable};
 
 pub struct Source {
@@ -14,13 +14,37 @@ pub struct Source {
     pub column: usize,
     /// Only rows with this tag hold it.
     pub tag: Option<String>,
+    /// The site that the column is the load of, where each has its own.
+    pub site: Option<String>,
     pub unit: StatedUnit,
+    /// What its numbers are multiplied by, to be in that unit.
+    pub scale: Scale,
+    /// A unit that is stated for load, and that it cannot be converted from.
+    pub other_unit: Option<String>,
+    /// The column in which each row states its unit.
+    pub unit_column: Option<usize>,
 }
 
 impl Source {
     pub fn new(variable: Variable, column: usize, name: &Name, options: &ReadOptions) -> Self {
         let unit = StatedUnit::new(variable, name, options);
-        Self { variable, is_forecast: false, is_register: false, column, tag: None, unit }
+        let is_open = variable == Variable::Load && unit == StatedUnit::None;
+        Self {
+            variable,
+            is_forecast: false,
+            is_register: false,
+            column,
+            tag: None,
+            site: None,
+            unit,
+            scale: scale(variable, name, options),
+            other_unit: other_unit(name).filter(|_| is_open),
+            unit_column: None,
+        }
+    }
+
+    pub fn factor(&self) -> f64 {
+        if let Scale::By(factor) = self.scale { factor } else { 1.0 }
     }
 
     /// Whether it is a forecast of other than temperature, which never costs a row.
@@ -37,6 +61,33 @@ impl Source {
         } else {
             self.variable.name()
         }
+    }
+}
+
+/// The multiplier that an option or a name gives a variable.
+fn scale(variable: Variable, name: &Name, options: &ReadOptions) -> Scale {
+    const NONE: Scale = Scale::By(1.0);
+    if variable == Variable::Load {
+        // `--unit MW` says what `kW x1000` comes to, where `--unit kW` only repeats a part of it.
+        let is_replaced = options
+            .unit
+            .zip(LoadUnit::of(name))
+            .is_some_and(|(given, named)| !given.has_prefix_of(named));
+        return match options.multiplier {
+            Some(Multiplier::Number(factor)) => Scale::By(factor),
+            Some(Multiplier::Column(_)) => NONE,
+            None if is_replaced => NONE,
+            None => Scale::of(&name.text),
+        };
+    }
+    let given = options.variables.unit[variable];
+    let is_in_tenths = given.is_some_and(|unit| unit.name == "tenths");
+    match Scale::of(&name.text) {
+        _ if variable == Variable::Cloud || is_in_tenths => NONE,
+        Scale::By(fraction @ ..1.0) => Scale::By(fraction),
+        // Weather is never so small that it is written in tens.
+        Scale::Unclear(factor @ 1.0..) => Scale::By(1.0 / factor),
+        _ => NONE,
     }
 }
 

@@ -7,7 +7,7 @@ use super::header::prefer;
 use super::source::{Source, StatedUnit};
 use super::values::{Finder, measured_unit};
 use super::vocabulary as words;
-use crate::ingest::common::cell::{Decimal, is_in, number, split_unit};
+use crate::ingest::common::cell::{is_in, number, split_unit};
 use crate::ingest::common::{
     OptionNames, ReadError, is_no_value_code, listed, unit_usage, without_overshoot,
 };
@@ -100,7 +100,7 @@ impl Finder<'_> {
         }
         self.free.retain(|&other| other != column);
         let unit = unit.map_or(StatedUnit::None, StatedUnit::Weather);
-        Ok(Some(Source { variable, is_forecast, is_register: false, column, tag: None, unit }))
+        Ok(Some(Source { is_forecast, unit, ..self.source(variable, column) }))
     }
 
     /// Says why the values of a column with no unit do not fit the variable's own, if they do not.
@@ -118,7 +118,7 @@ impl Finder<'_> {
         let mut count = 0;
         let mut peak = 0.0_f64;
         table.scan(&mut |row| {
-            let value = likely_number(row.get(column)).filter(|&value| {
+            let value = number::likely(row.get(column)).filter(|&value| {
                 row.number > self.header.ends && !is_no_value_code(variable, value)
             });
             let value = value.map(|value| without_overshoot(variable, value));
@@ -155,10 +155,4 @@ impl Finder<'_> {
         }
         None
     }
-}
-
-/// A cell's number while the decimal mark is not yet known: a mark is decimal if it can be.
-fn likely_number(text: &str) -> Option<f64> {
-    let with_comma = text.contains(',').then(|| number::value(text, Decimal::Comma)).flatten();
-    with_comma.or_else(|| number::value(text, Decimal::Point))
 }

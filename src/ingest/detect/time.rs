@@ -1,10 +1,16 @@
 //! Finds the columns that say when a row was measured.
 
+use std::collections::{BTreeMap, BTreeSet};
+
+use jiff::Timestamp;
+
 use super::header::{Header, is_written_date, prefer};
 use super::vocabulary as words;
-use crate::ingest::common::cell::{ClockTime, Day, Name, Stamp, ZoneMark, number, parse_offset};
-use crate::ingest::common::micros::{DAY, MINUTE};
-use crate::ingest::common::{FileZone, Question, ReadError, ReadOptions, listed};
+use crate::ingest::common::cell::{
+    ClockTime, Day, DigitPattern, Name, Stamp, ZoneMark, number, parse_offset,
+};
+use crate::ingest::common::micros::{DAY, MINUTE, SECOND, YEAR};
+use crate::ingest::common::{Context, FileZone, Question, ReadError, listed};
 use crate::ingest::table::Row;
 use crate::series::{Zone, quoted};
 
@@ -34,6 +40,8 @@ pub struct WideColumn {
 
 pub struct TimeColumns {
     pub dates: Dates,
+    /// How the dates' digits run together, if they do.
+    digits: Option<DigitPattern>,
     pub hour: Option<usize>,
     pub minute: Option<usize>,
     /// A column of abbreviations or offsets.
@@ -45,7 +53,8 @@ pub struct TimeColumns {
 }
 
 impl TimeColumns {
-    pub fn find(header: &Header, options: &ReadOptions) -> Result<Self, ReadError> {
+    pub fn find(header: &Header, context: &Context) -> Result<Self, ReadError> {
+        let options = context.options;
         let wide = wide_columns(header);
         let dates = match header.chosen("time_column", &options.time_column)? {
             Some(column) => Dates::Column(column),
@@ -58,6 +67,10 @@ impl TimeColumns {
             (None, _) => find_hour(header, &dates)?,
         };
         Ok(Self {
+            digits: match dates {
+                Dates::Column(column) => digit_pattern(header, column, context.now),
+                Dates::Parts { .. } => None,
+            },
             minute: hour.and(header.first(|name| name.is("minute min minutes"))),
             zone: header.first(words::is_zone),
             flag: header.first(words::is_repeat_flag),
@@ -99,7 +112,7 @@ impl TimeColumns {
         let text = row.get(self.date_column());
         let mut stamp = match self.dates {
             _ if text.is_empty() => return Err("the timestamp is missing".to_owned()),
-            Dates::Column(_) => Stamp::parse(text).ok_or_else(|| not_a_time(text))?,
+            Dates::Column(_) => self.parse(text).ok_or_else(|| not_a_time(text))?,
             Dates::Parts { year, month, day } => {
                 let text = [year, month, day]
                     .map(|column| row.get(column).trim_end_matches(".0"))
@@ -118,6 +131,23 @@ impl TimeColumns {
             stamp.clock = Some(clock.ok_or_else(|| format!("{} {cure}", quoted(text)))?);
         }
         Ok(stamp)
+    }
+
+    /// Reads a cell that is written as the dates are.
+    pub fn parse(&self, text: &str) -> Option<Stamp> {
+        match self.digits {
+            Some(pattern) if number::is_number(text) => pattern.read(text),
+            _ => Stamp::parse(text),
+        }
+    }
+
+    /// The time of day in another column's cell, which may have a date too.
+    pub fn clock_in(&self, text: &str) -> Option<ClockTime> {
+        match self.parse(text) {
+            Some(stamp) => stamp.clock.or(Some(ClockTime::at(0))),
+            None => ClockTime::parse(text),
+        }
+        .filter(|clock| clock.number.is_none())
     }
 
     /// What the names say of times ending their intervals.
@@ -144,6 +174,25 @@ fn not_a_time(text: &str) -> String {
         "{} is not a timestamp; use RFC 3339 such as 2024-01-31T15:00:00Z, or epoch seconds",
         quoted(text)
     )
+}
+
+/// The pattern that a column's digits fit. Now and then a time since 1970 fits one too, so a few
+/// cells decide only if such a time would be far in the future.
+fn digit_pattern(header: &Header, column: usize, now: Timestamp) -> Option<DigitPattern> {
+    const TELLING_CELLS: usize = 12;
+    let mut cells: Vec<_> = header.cells(column).filter(|cell| number::is_number(cell)).collect();
+    cells.sort_unstable();
+    cells.dedup();
+    let first = cells.first()?;
+    let seconds = first.get(..10)?.parse::<i64>().ok()?;
+    let is_future = seconds > now.as_second() + YEAR / SECOND;
+    DigitPattern::ALL.into_iter().find(|pattern| {
+        let clocks: Vec<_> = cells.iter().filter_map(|cell| pattern.read(cell)?.clock).collect();
+        // Seconds since 1970 fit in long runs as minutes or seconds, but not as round ones.
+        let is_round = clocks.iter().all(|clock| clock.time % (5 * MINUTE) == 0);
+        clocks.len() * 10 > cells.len() * 9
+            && (is_future || (is_round && cells.len() >= TELLING_CELLS))
+    })
 }
 
 /// On its own, `04:00-05:00` is a range.
@@ -197,17 +246,21 @@ fn has_times(header: &Header, column: usize) -> bool {
     header.cells(column).filter_map(Stamp::parse).any(|stamp| stamp.clock.is_some_and(timed))
 }
 
+fn is_stamp(cell: &str) -> bool {
+    Stamp::parse(cell).is_some()
+}
+
 fn find_dates(header: &Header) -> Result<Dates, Question> {
     let exact = header.first(|name| name.is("timestamp"));
     if let Some(column) = exact.filter(|&column| has_times(header, column)) {
         return Ok(Dates::Column(column));
     }
     let mut found = header.matching(|column, name| {
-        let named =
-            words::is_time(name) && header.mostly(column, |cell| Stamp::parse(cell).is_some());
+        let named = words::is_time(name) && header.mostly(column, is_stamp);
         !words::is_metadata_time(name) && (named || header.mostly(column, is_written_date))
     });
     prefer(&mut found, |column| has_times(header, column));
+    prefer(&mut found, |column| header.varies(column));
     prefer(&mut found, |column| is_absolute(header, column));
     prefer(&mut found, |column| words::says_ending(&header.names[column]) != Some(true));
     let parts = ["year yr jahr", "month mo monat", "day dy tag"]
@@ -219,7 +272,10 @@ fn find_dates(header: &Header) -> Result<Dates, Question> {
             let all = header.texts(0..header.names.len());
             let cure = "call it \"timestamp\", or name it with --time-column COLUMN";
             let message = format!("none of the columns {} holds times; {cure}", listed(&all));
-            Question::new("time_column", message).choices(all)
+            let dated = header.matching(|column, _| header.mostly(column, is_written_date));
+            Question::new("time_column", message)
+                .choices(all)
+                .likely("time_column", header.texts(dated).pop())
         }),
         _ => Err(header.ask_column(found, "time_column", "times")),
     }
@@ -241,8 +297,33 @@ fn find_hour(header: &Header, dates: &Dates) -> Result<Option<usize>, Question> 
         !matches!(*dates, Dates::Column(date) if date == column)
             && (header.mostly(column, written)
                 || (words::is_hour(name) && header.mostly(column, counted)))
+            && !words::is_duration(name)
+            && (words::is_only_hour(name) || may_run_through_days(header, dates, column))
     });
     prefer(&mut found, |column| words::says_ending(&header.names[column]) == Some(false));
     prefer(&mut found, |column| header.mostly(column, |cell| cell.contains(':')));
+    prefer(&mut found, |column| {
+        words::says_ending(&header.names[column]) != Some(true)
+            || !header.mostly(column, |cell| cell.contains(':'))
+    });
+    prefer(&mut found, |column| header.varies(column));
     header.only(found, "hour_column", "the time of day")
+}
+
+/// Whether a column can be the time of day. One that has a single value for each date, and another
+/// on the next, is something about the day: its hours of rain, or its sunrise.
+fn may_run_through_days(header: &Header, dates: &Dates, column: usize) -> bool {
+    let (Dates::Column(date) | Dates::Parts { day: date, .. }) = *dates;
+    let mut by_date = BTreeMap::<&str, BTreeSet<&str>>::new();
+    for row in header.sample.iter().filter(|row| !row.get(column).is_empty()) {
+        by_date.entry(row.get(date)).or_default().insert(row.get(column));
+    }
+    let all: BTreeSet<_> = by_date.values().flatten().collect();
+    // The same hours come on every date, where a day's figures differ from one date to the next.
+    let fullest = by_date.values().map(BTreeSet::len).max().unwrap_or(0);
+    let is_clock = header.mostly(column, |cell| cell.contains(':'));
+    match fullest {
+        1 => by_date.len() == 1 || (is_clock && all.len() == 1),
+        _ => is_clock || fullest * 3 >= all.len() * 2,
+    }
 }

@@ -1,9 +1,10 @@
 //! Finds the columns that options name, and those of the variables that are not supplementary.
 
+use super::candidates::SITE_OF_EACH;
 use super::header::{Header, prefer};
 use super::source::{Extremes, Source, StatedUnit};
 use super::vocabulary as words;
-use crate::ingest::common::cell::{LoadUnit, Name, unit_in};
+use crate::ingest::common::cell::{LoadUnit, Name, site_id};
 use crate::ingest::common::{
     Context, OptionNames, Purpose, Question, ReadError, listed, refuse_if_any, unit_choices,
     unit_usage,
@@ -17,6 +18,8 @@ pub struct Finder<'a> {
     pub context: &'a Context<'a>,
     /// Why columns in doubt are not read.
     pub warnings: Vec<String>,
+    /// What was taken from outside the columns.
+    pub notes: Vec<String>,
 }
 
 impl Finder<'_> {
@@ -38,10 +41,12 @@ impl Finder<'_> {
         }
         let mut sources = Vec::new();
         let register = self.register(chosen[Variable::Load]);
+        let per_site = self.site_per_column()?;
         let mut questions = Vec::new();
         for variable in Variable::all() {
             let found = match chosen[variable] {
                 _ if variable == Variable::Load && self.context.purpose.is_weather() => None,
+                _ if variable == Variable::Load && !per_site.is_empty() => None,
                 None if wanted[variable].is_none() && !variable.is_supplementary() => {
                     self.find(variable).map_err(|question| questions.push(question)).unwrap_or(None)
                 }
@@ -55,7 +60,7 @@ impl Finder<'_> {
         }
         refuse_if_any(questions)?;
         sources.retain(|source| register.as_ref().is_none_or(|own| own.column != source.column));
-        sources.extend(register);
+        sources.extend(register.into_iter().chain(per_site));
         sources.extend(self.forecast(Variable::Temperature, &sources));
         Ok(sources)
     }
@@ -70,6 +75,30 @@ impl Finder<'_> {
             self.free.retain(|&other| other != column);
             Source { is_register: true, ..self.source(Variable::Load, column) }
         })
+    }
+
+    /// Takes the columns that are each to be the load of a site.
+    fn site_per_column(&mut self) -> Result<Vec<Source>, ReadError> {
+        let Context { options, purpose, .. } = self.context;
+        let wanted = options.site_per_column.as_deref().filter(|_| !purpose.is_weather());
+        let columns = match wanted {
+            None => return Ok(Vec::new()),
+            Some(all) if all.eq_ignore_ascii_case("all") => self.possible_loads(),
+            Some(names) => {
+                let named = names.split(',').map(|name| self.header.named("site_per_column", name));
+                named.collect::<Result<_, _>>()?
+            }
+        };
+        self.free.retain(|column| !columns.contains(column));
+        let mut sources = Vec::<Source>::new();
+        for column in columns {
+            let mut id = site_of_column(&self.header.names[column]);
+            if id.is_empty() || sources.iter().any(|source| source.site.as_ref() == Some(&id)) {
+                id = format!("{id}_{}", column + 1);
+            }
+            sources.push(Source { site: Some(id), ..self.source(Variable::Load, column) });
+        }
+        Ok(sources)
     }
 
     /// A column's number fits any file. Among several, it is not meant for one in which that
@@ -120,7 +149,11 @@ impl Finder<'_> {
             .filter(|&variable| variable != Variable::Load || !self.context.purpose.is_weather());
         let mut sources =
             variables.map(|variable| Source::new(variable, column, &Name::new(""), options));
-        sources.find(|source| source.unit != StatedUnit::None).ok_or_else(|| {
+        let load = || {
+            (self.states_load_unit() && !self.context.purpose.is_weather())
+                .then(|| Source::new(Variable::Load, column, &Name::new(""), options))
+        };
+        sources.find(|source| source.unit != StatedUnit::None).or_else(load).ok_or_else(|| {
             let message = "a table with a day a row does not say what it holds; give --unit MW \
                            (or kW, MWh, kWh) for load, or --temperature-unit C (or F)";
             Question::new("unit", message).choices(["MW", "kW", "MWh", "kWh"])
@@ -146,7 +179,7 @@ impl Finder<'_> {
                 && !words::is_other_weather(name)
                 && !words::is_forecast(name)
         };
-        let of_station = self.header.first(|name| name.has("station")).is_some();
+        let of_station = self.header.first(words::is_station).is_some();
         let overlooked = || {
             !has_load && wants_load && !is_sure && !of_station && !self.matching(unknown).is_empty()
         };
@@ -174,41 +207,38 @@ impl Finder<'_> {
         };
         let mut message =
             format!("none of the columns {list} is known as {}; {cure}", variable.name());
+        let possible = self.header.texts(self.possible_loads());
+        if variable == Variable::Load && possible.len() > 1 {
+            message += SITE_OF_EACH;
+        }
         message.extend(self.warnings.iter().map(|warning| format!("; {warning}")));
-        Question::new(&OptionNames::of(variable).column.id, message).choices(others)
+        let option = &OptionNames::of(variable).column.id;
+        Question::new(option, message).choices(others).likely(option, possible.first())
     }
 
-    fn source(&self, variable: Variable, column: usize) -> Source {
-        let options = self.context.options;
+    pub fn source(&self, variable: Variable, column: usize) -> Source {
+        let (header, options) = (self.header, self.context.options);
         if variable.is_supplementary() {
-            return Source::new(variable, column, &self.header.full_name(column), options);
+            return Source::new(variable, column, &header.full_name(column), options);
         }
-        Source::new(variable, column, &self.header.names[column], options)
+        let own = Source::new(variable, column, &header.names[column], options);
+        match header.subheader.get(column) {
+            "" => own,
+            under => {
+                let both = Name::new(&format!("{} ({under})", header.names[column].text));
+                let source = Source::new(variable, column, &both, options);
+                if source.unit == StatedUnit::None && own.unit != StatedUnit::None {
+                    own
+                } else {
+                    source
+                }
+            }
+        }
     }
 
     /// The free columns that pass.
     pub fn matching(&self, test: impl Fn(usize, &Name) -> bool) -> Vec<usize> {
         self.header.matching(|column, name| self.free.contains(&column) && test(column, name))
-    }
-
-    fn find(&self, variable: Variable) -> Result<Option<usize>, Question> {
-        let forecasts = self.context.purpose.is_weather();
-        let named = |test: &dyn Fn(&Name) -> bool| {
-            self.matching(|_, name| test(name) && (forecasts || !words::is_forecast(name)))
-        };
-        let mut found = named(&|name| words::names(variable, name));
-        if variable == Variable::Load && found.is_empty() {
-            found = named(&words::is_power);
-        }
-        if variable == Variable::Load && found.is_empty() {
-            found = named(&|name| {
-                words::is_bare_value(name) && unit_in(name, Variable::Temperature).is_none()
-            });
-        }
-        let names = &self.header.names;
-        prefer(&mut found, |column| forecasts && words::is_forecast(&names[column]));
-        prefer(&mut found, |column| names[column].is(variable.name()));
-        self.header.only(found, &OptionNames::of(variable).column.id, variable.name())
     }
 
     /// A variable's forecast, which is in the unit of the measured one unless it names its own.
@@ -225,6 +255,13 @@ impl Finder<'_> {
         }
         Some(source)
     }
+}
+
+/// A site's id from its column's name, less the unit.
+fn site_of_column(name: &Name) -> String {
+    let is_unit = |part: &str| LoadUnit::spelled(&part.to_lowercase()).is_some() && part.len() > 1;
+    let parts = name.text.split([' ', '_', '(', ')', '[', ']']);
+    site_id(&parts.filter(|part| !part.is_empty() && !is_unit(part)).collect::<Vec<_>>().join("_"))
 }
 
 pub fn measured_unit(variable: Variable, sources: &[Source]) -> StatedUnit {

@@ -2,7 +2,7 @@
 //!
 //! The names of the variables themselves are in their table.
 
-use crate::ingest::common::cell::{LoadUnit, Name, is_in, unit_in};
+use crate::ingest::common::cell::{LoadUnit, Name, is_in, other_unit, unit_in};
 use crate::series::Variable;
 
 /// The plain form's columns for an interval's length, and for a register's reading.
@@ -10,20 +10,51 @@ pub const INTERVAL_SECONDS: &str = "interval_seconds";
 pub const REGISTER: &str = "energy_register";
 
 const TIME_PARTS: &str = "time date datum zeit fecha stamp epoch hourending hourbeginning \
-    interval horodat tijd 日時 时间";
+    interval horodat tijd yyyymmdd 日時 时间";
 const TIME_NAMES: &str = "ts t ds dt valid day data utc mtu period start when";
 const HOUR_WORDS: &str = "hour hours hr he hb heure heures hora ora stunde uhrzeit uur time \
-    period interval";
+    period interval hh";
 const START_WORDS: &str = "start starting begin beginning hb from von beginn anfang debut \
-    inicio";
-const END_WORDS: &str = "end ending he to bis ende fin";
+    inicio inizio desde van fra";
+const END_WORDS: &str =
+    "end ending he to until stop bis ende fin fine fim hasta tot eind einde til";
+/// Words that may stand beside one for the hour, and leave it the hour of the day.
+const BESIDE_HOUR: &str = "of the day de la du del number num no local utc settlement trading \
+    delivery zeit h hhmm hourending hourbeginning";
+const DURATIONS: &str = "duration intervalduration intervallength length interval intervall dauer \
+    duree duracion resolution resolutioncode period periodlength timeperiodduration";
+/// The spellings of a duration's units, with their lengths in seconds.
+const DURATION_UNITS: [(&str, f64); 4] = [
+    ("ms milliseconds", 1e-3),
+    ("s sec secs seconds sekunden", 1.0),
+    ("m min mins minute minutes minuten", 60.0),
+    ("h hr hrs hour hours stunden", 3600.0),
+];
 /// Words that make a column something other than what was measured.
 const FORECAST_PARTS: &str = "forecast dayahead prevision prevista prognos predict fcst \
     scheduled";
 const OTHER_WEATHER_PARTS: &str = "dew dwp wind pressure precip rain snow cloud radiation \
     irradiance visibility latitude longitude elevation";
 const SERIES_WORDS: &str = "name zone area region feeder meter station substation site \
-    location authority node country respondent ptid device";
+    location authority node country respondent ptid device sensor channel entity circuit mpan nmi ean";
+/// What a column that remarks on its rows is called, and what it says.
+const REMARK_WORDS: &str = "flag flags note notes comment comments remark remarks status state mode \
+    tariff tarif tarifa tariffa tou rate season weekday day holiday shift minute minutes min \
+    quarter period interval hour estimated method bemerkung kommentar hinweis commentaire";
+const REMARKS: &str = "true false yes no on off ok good bad valid estimated estimate substituted \
+    interpolated peak offpeak shoulder";
+/// Words that leave a name for load the whole site's.
+const BESIDE_LOAD: &str = "total system national actual net gross active real electric electrical \
+    electricity avg average mean hourly metered measured integrated value in de en";
+/// What else the numbers beside a load may be.
+const NOT_LOAD_WORDS: &str = "id no index year month day week price cost costs lmp rrp eur usd gbp \
+    kosten preis prix cout precio factor pf reactive voltage current frequency generation solar wind \
+    pv capacity quality status flag max min peak lag co2 carbon emissions multiplier";
+const REGISTER_PARTS: &str = "cumul kumul acumul register zahlerstand zaehlerstand meterstand \
+    meterread odometer counter totaliz totalis lifetime 累计 累計 積算 指針";
+const UNIT_WORDS: &str = "unit units uom einheit unite unidad unita eenheid enhet 単位 单位";
+const MULTIPLIER_PARTS: &str = "multiplier multiplikator multiplicateur multiplicador wandlerfaktor \
+    scalefactor scalingfactor 乗率 倍率";
 const TAG_NAMES: &str = "tag tagname point pointname variable item signal metric field";
 
 pub fn is_time(name: &Name) -> bool {
@@ -46,7 +77,80 @@ pub fn is_hour(name: &Name) -> bool {
 }
 
 pub fn is_duration(name: &Name) -> bool {
-    name.text.eq_ignore_ascii_case(INTERVAL_SECONDS)
+    let words = name.words.iter().filter(|word| *word != "in" && duration_unit(word).is_none());
+    let stem: String = words.map(String::as_str).collect();
+    // With no unit, these are as often the number of a period in its day, or a range of times.
+    let needs_unit = is_in("interval intervall period", &stem);
+    is_in(DURATIONS, &stem) && (!needs_unit || stem != name.key)
+}
+
+/// How many seconds a word for a unit of time is.
+pub fn duration_unit(word: &str) -> Option<f64> {
+    DURATION_UNITS.iter().find(|(words, _)| is_in(words, word)).map(|&(_, seconds)| seconds)
+}
+
+/// A name that can only be the time of day, unlike `sunshine hours` or `time of peak`.
+pub fn is_only_hour(name: &Name) -> bool {
+    let lists = [HOUR_WORDS, START_WORDS, END_WORDS, BESIDE_HOUR];
+    !name.is("hours") && name.words.iter().all(|word| lists.iter().any(|list| is_in(list, word)))
+}
+
+pub fn is_station(name: &Name) -> bool {
+    name.has("station stations stn estacion")
+}
+
+/// A column that says something of each row, and does not say whose row it is.
+pub fn is_remark(name: &Name) -> bool {
+    name.has(REMARK_WORDS) || LoadUnit::of(name).is_some() || other_unit(name).is_some()
+}
+
+/// A cell of such a column.
+pub fn is_a_remark(cell: &str) -> bool {
+    Name::new(cell).is(REMARKS) || LoadUnit::parse(cell).is_some()
+}
+
+pub fn is_unit_column(name: &Name) -> bool {
+    name.has(UNIT_WORDS) && !name.has(NOT_LOAD_WORDS)
+}
+
+pub fn is_multiplier(name: &Name) -> bool {
+    name.contains(MULTIPLIER_PARTS) || name.is("mult scale factor faktor meterconstant ctratio")
+}
+
+pub fn is_register(name: &Name) -> bool {
+    name.contains(REGISTER_PARTS) || name.has("index cum")
+}
+
+/// A name for load that says nothing of whose load, or which part of it, it is.
+pub fn is_only_load(name: &Name) -> bool {
+    name.words.iter().all(|word| {
+        is_in(BESIDE_LOAD, word)
+            || LoadUnit::spelled(word).is_some()
+            || suggests(Variable::Load, &Name::new(word))
+    })
+}
+
+/// Whether the name leaves it possible that a column of numbers is load.
+pub fn may_be_load(name: &Name) -> bool {
+    let is_weather = Variable::weather().any(|variable| suggests(variable, name))
+        || is_other_weather(name)
+        || name.contains("temp deg");
+    let is_other = name.has(NOT_LOAD_WORDS) || is_money(name) || other_unit(name).is_some();
+    !(is_weather
+        || is_other
+        || is_forecast(name)
+        || is_station(name) && LoadUnit::of(name).is_none()
+        || is_hour(name))
+}
+
+fn is_money(name: &Name) -> bool {
+    name.text.contains(['$', '€', '£']) || name.has("eur usd gbp")
+}
+
+/// A name that leaves no doubt that a temperature is the outdoor air's.
+pub fn is_outdoors(name: &Name) -> bool {
+    name.has("air oat 2m")
+        || name.contains("outdoor outside ambient aussen außen exterie drybulb luft")
 }
 
 /// Whether the name says that its times end their intervals, or start them.
@@ -75,7 +179,7 @@ pub fn is_forecast(name: &Name) -> bool {
 
 /// A name that says nothing of what the values are.
 pub fn is_bare_value(name: &Name) -> bool {
-    let words = "value values val wert valeur valor reading y";
+    let words = "value values val wert valeur valor reading y state";
     name.words.first().is_some_and(|word| is_in(words, word))
 }
 
@@ -98,7 +202,13 @@ pub fn suggests(variable: Variable, name: &Name) -> bool {
     let aliased = name.has(notation.words)
         || name.contains(notation.parts)
         || notation.endings.split_whitespace().any(|ending| name.key.ends_with(ending));
-    aliased && !name.has(notation.excluded_words) && !name.contains(notation.excluded_parts)
+    aliased && !excludes(variable, name)
+}
+
+/// Whether the name has a word that makes it something else than the variable.
+pub fn excludes(variable: Variable, name: &Name) -> bool {
+    let notation = variable.notation();
+    name.has(notation.excluded_words) || name.contains(notation.excluded_parts)
 }
 
 /// Whether the name is one for this variable, measured or forecast. Between two weather variables
@@ -117,6 +227,7 @@ pub fn is_power(name: &Name) -> bool {
     };
     LoadUnit::of(name).is_some()
         && !name.has(Variable::Load.notation().excluded_words)
+        && !is_money(name)
         && !Variable::weather().any(is_weather)
 }
 

@@ -2,11 +2,14 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::raw::{Conventions, RawReading, RawReadings, RowFault};
+use super::conventions::Conventions;
+use super::raw::{RawReading, RawReadings, RowFault};
 use crate::ingest::common::cell::number::{self, Number};
 use crate::ingest::common::cell::{Decimal, Name, ZoneMark};
-use crate::ingest::common::{Column, Context, FieldRule, OptionNames, ReadError, accept_value};
-use crate::ingest::detect::is_rival;
+use crate::ingest::common::{
+    Column, Context, FieldRule, Filter, Multiplier, OptionNames, ReadError, accept_value,
+};
+use crate::ingest::detect::vocabulary::is_rival;
 use crate::ingest::table::{Field, Point, Points};
 use crate::series::{Invalid, Variable, quoted};
 
@@ -91,6 +94,7 @@ impl<'a> Mapper<'a> {
             };
             let raw = by_site.entry(site).or_insert(blank);
             raw.values.measured[variable] = value;
+            raw.unit = self.readings.conventions.load_unit();
             raw.aside &= variable.is_supplementary();
         }
         let is_empty = by_site.values().all(|raw| raw.values.is_empty());
@@ -138,10 +142,8 @@ impl<'a> Mapper<'a> {
         let in_measurement =
             |name: &Option<String>| name.as_ref().is_none_or(|name| *name == point.measurement);
         let passes = |column: &String| {
-            options
-                .filter
-                .iter()
-                .any(|f| f.column == *column && point.tag(column) == Some(&f.value))
+            let filters = options.filter.iter().filter(|filter| filter.column == *column);
+            Filter::pass(filters, point.tag(column).unwrap_or_default())
         };
         let selected = in_measurement(&options.measurement)
             && options.filter.iter().all(|f| passes(&f.column));
@@ -180,7 +182,11 @@ impl<'a> Mapper<'a> {
             },
         };
         let unit = self.readings.conventions.units[rule.variable].of_weather();
-        accept_value(rule.variable, value * rule.scale + rule.offset, unit)
+        let factor = match self.readings.context.options.multiplier {
+            Some(Multiplier::Number(factor)) if rule.variable == Variable::Load => factor,
+            _ => 1.0,
+        };
+        accept_value(rule.variable, (value * rule.scale + rule.offset) * factor, unit)
     }
 
     fn finish(mut self) -> RawReadings<'a> {

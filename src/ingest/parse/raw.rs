@@ -5,14 +5,14 @@ use std::collections::BTreeMap;
 use jiff::tz::TimeZone;
 use serde::{Deserialize, Serialize};
 
-use crate::ingest::common::cell::{LoadUnit, Name, ZoneMark};
-use crate::ingest::common::micros::{self, DAY, MINUTE, SECOND, is_repeated};
+use super::conventions::Conventions;
+use crate::ingest::common::cell::{LoadUnit, ZoneMark, is_either_season};
+use crate::ingest::common::micros::{self, DAY, SECOND, is_repeated};
 use crate::ingest::common::{
-    Context, FileZone, Outcome, Question, ReadError, ReadOptions, SiteDay, SpillSorter, Stamps,
-    Summary, Target,
+    Context, FileZone, Outcome, Question, ReadError, SiteDay, SpillSorter, Summary, Target,
 };
-use crate::ingest::detect::{Counting, Dialect, Layout, Source, StatedUnit};
-use crate::series::{Metering, PerVariable, Reading, SiteId, Values, Variable, WeatherRow, quoted};
+use crate::ingest::detect::Counting;
+use crate::series::{Metering, Reading, SiteId, Values, Variable, WeatherRow, quoted};
 
 /// The values of one row.
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
@@ -86,88 +86,6 @@ impl RawReading {
     }
 }
 
-/// What holds for all of an input's rows.
-#[derive(Clone, Debug, Default)]
-pub struct Conventions {
-    /// The zone of local times, where it is not the site's.
-    pub zone: Option<FileZone>,
-    /// Whether times end their intervals. `None` where nothing says.
-    pub ending: Option<bool>,
-    /// The length of an interval, where it is stated.
-    pub interval: Option<i64>,
-    /// Whether every load is the mean of an interval, whatever its unit.
-    pub has_intervals: bool,
-    /// Whether some load is an amount of energy.
-    pub has_energy: bool,
-    /// The rows say which of them are a register's, so the site's setting has no say.
-    pub states_metering: bool,
-    pub units: PerVariable<StatedUnit>,
-    /// The variables whose values may cost a row or raise a question.
-    pub essential: PerVariable<bool>,
-    /// The variable whose values are means of the interval before their time, though no other's are.
-    pub preceding_mean: Option<Variable>,
-    /// The input is in the API's own form, whose meaning is not in doubt.
-    pub plain: bool,
-    pub from_gateway: bool,
-}
-
-impl Conventions {
-    pub fn of_table(layout: &Layout, dialect: &Dialect, options: &ReadOptions) -> Self {
-        let unit = |variable| {
-            let stated =
-                |source: &&Source| source.variable == variable && source.unit != StatedUnit::None;
-            layout.sources.iter().find(stated).map_or(StatedUnit::None, |source| source.unit)
-        };
-        let stated_interval = options.interval.map(|minutes| i64::from(minutes) * MINUTE);
-        Self {
-            zone: layout.zone.clone(),
-            ending: dialect.ending,
-            interval: stated_interval.or(dialect.interval()),
-            has_intervals: options.interval.is_some() || dialect.ending == Some(true),
-            has_energy: false,
-            states_metering: layout.sources.iter().any(|source| source.is_register),
-            units: PerVariable::from_fn(unit),
-            essential: PerVariable::from_fn(|variable| layout.is_essential(variable)),
-            preceding_mean: layout.preceding_mean().filter(|_| dialect.ending != Some(true)),
-            plain: layout.plain,
-            from_gateway: false,
-        }
-    }
-
-    pub fn of_gateway(options: &ReadOptions) -> Self {
-        let unit = |variable| {
-            let field = options.variables.column[variable].as_deref().unwrap_or_default();
-            StatedUnit::new(variable, &Name::new(field), options)
-        };
-        Self {
-            zone: None,
-            ending: Some(options.stamps == Some(Stamps::End)),
-            interval: options.interval.map(|minutes| i64::from(minutes) * MINUTE),
-            has_intervals: options.interval.is_some() || options.stamps == Some(Stamps::End),
-            has_energy: false,
-            states_metering: false,
-            units: PerVariable::from_fn(unit),
-            essential: PerVariable::from_fn(|variable| !variable.is_supplementary()),
-            preceding_mean: None,
-            plain: true,
-            from_gateway: true,
-        }
-    }
-
-    pub fn load_unit(&self) -> Option<LoadUnit> {
-        self.units[Variable::Load].of_load()
-    }
-
-    /// Whether the values or times depend on the length of an interval.
-    pub fn needs_interval(&self) -> bool {
-        self.has_intervals || self.has_energy
-    }
-
-    pub fn is_ending(&self) -> bool {
-        self.ending == Some(true)
-    }
-}
-
 /// A site met in the input.
 pub struct InputSite {
     pub id: SiteId,
@@ -178,6 +96,8 @@ pub struct InputSite {
     pub is_cumulative: bool,
     /// The unit whose prefix its loads are given. If its own is not one, that is the first met.
     unit: Option<LoadUnit>,
+    /// Some row's time names no zone.
+    pub has_local_times: bool,
 }
 
 impl InputSite {
@@ -216,6 +136,8 @@ pub struct RawReadings<'a> {
     pub daily: BTreeMap<u32, Vec<WeatherRow>>,
     /// Whether some row does not say when it was issued.
     pub lacks_issue_times: bool,
+    /// An abbreviation beside a time that is not its zone's.
+    pub foreign_zone: Option<String>,
     numbers: BTreeMap<String, u32>,
     rows: u64,
 }
@@ -230,6 +152,7 @@ impl<'a> RawReadings<'a> {
             sorter: SpillSorter::new(),
             daily: BTreeMap::new(),
             lacks_issue_times: false,
+            foreign_zone: None,
             numbers: BTreeMap::new(),
             rows: 0,
         }
@@ -267,7 +190,14 @@ impl<'a> RawReadings<'a> {
         let usually = target.cumulative && !self.conventions.states_metering;
         let is_cumulative = self.context.options.cumulative.unwrap_or(usually);
         let unit = LoadUnit::parse(&target.unit);
-        self.sites.push(InputSite { id, target, clock, is_cumulative, unit });
+        self.sites.push(InputSite {
+            id,
+            target,
+            clock,
+            is_cumulative,
+            unit,
+            has_local_times: false,
+        });
         Ok(self.sites.len() as u32 - 1)
     }
 
@@ -285,7 +215,15 @@ impl<'a> RawReadings<'a> {
     /// Files a row under its local day. `date` is the midnight written beside a numbered hour.
     pub fn push(&mut self, site: u32, date: i64, mut raw: RawReading) -> Result<(), RowFault> {
         if let ZoneMark::Abbreviation(letters) = raw.mark {
-            raw.mark = ZoneMark::Offset(offset_named(&letters, self.clock(site)?, raw.wall)?);
+            let letters = String::from_utf8_lossy(letters.trim_ascii_end());
+            let zone = self.clock(site)?;
+            let Some(mark) = mark_named(&letters, zone, raw.wall) else {
+                let cure = "name its zone with --file-timezone ZONE";
+                let message = format!("{letters} is not a time of {}; {cure}", zone.name);
+                self.foreign_zone = Some(letters.into_owned());
+                return Err(message.into());
+            };
+            raw.mark = mark;
         }
         self.convert_load(site, &mut raw)?;
         // Midnight ends the day before.
@@ -301,6 +239,14 @@ impl<'a> RawReadings<'a> {
                 let rules = &self.clock(site)?.rules;
                 let opens_repeat = raw.wall % DAY == 0 && is_repeated(rules, raw.wall);
                 let before = if opens_repeat { 0 } else { before };
+                // A clock that counts on past midnight is numbering the hours of a long day.
+                let is_long = || micros::day_length(rules, date) > DAY;
+                if raw.wall > date + DAY
+                    || (raw.wall == date + DAY && !self.conventions.is_ending() && is_long())
+                {
+                    raw.counting = raw.counting.max(Counting::Hours);
+                }
+                self.sites[site as usize].has_local_times = true;
                 if raw.counting == Counting::Clock { raw.wall - before } else { date }
             }
         };
@@ -319,7 +265,6 @@ impl<'a> RawReadings<'a> {
         if site.is_cumulative && (*metering == Metering::Sample || options.cumulative.is_some()) {
             *metering = Metering::Register;
         }
-        raw.unit = raw.unit.or(self.conventions.load_unit());
         let Some(from) = raw.unit else { return Ok(()) };
         if site.unit.is_none() && options.unit.is_some() {
             let (from, to) = (from.label(), quoted(&site.target.unit));
@@ -333,15 +278,16 @@ impl<'a> RawReadings<'a> {
     }
 }
 
-/// The offset that a zone calls by this abbreviation, at that time or in the other season.
-fn offset_named(letters: &[u8], zone: &FileZone, wall: i64) -> Result<i32, String> {
-    let letters = String::from_utf8_lossy(letters.trim_ascii_end());
+/// The offset that a zone calls by this abbreviation, at that time or in the other season. Two
+/// letters are the first of three, or name both seasons and so leave the time local.
+fn mark_named(letters: &str, zone: &FileZone, wall: i64) -> Option<ZoneMark> {
     let named = |shift: i64| {
         let about = zone.rules.to_offset_info(micros::timestamp(wall + shift));
-        (about.abbreviation() == letters).then(|| about.offset().seconds())
+        let own = about.abbreviation();
+        if own == letters || (own.len() == 3 && own.strip_suffix('T') == Some(letters)) {
+            return Some(ZoneMark::Offset(about.offset().seconds()));
+        }
+        is_either_season(letters, own).then_some(ZoneMark::None)
     };
-    let shifts = [0, -DAY, DAY, -183 * DAY, -91 * DAY, 91 * DAY];
-    let cure = "name its zone with --file-timezone ZONE";
-    let unknown = || format!("{letters} is not a time of {}; {cure}", zone.name);
-    shifts.into_iter().find_map(named).ok_or_else(unknown)
+    [0, -DAY, DAY, -183 * DAY, -91 * DAY, 91 * DAY].into_iter().find_map(named)
 }

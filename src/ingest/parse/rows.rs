@@ -1,16 +1,18 @@
 //! Turns a table's rows into raw readings.
 
-use std::borrow::Cow;
-
+use jiff::SignedDuration;
 use jiff::civil::Date;
 
 use super::cells::CellReader;
-use super::raw::{Conventions, RawReading, RawReadings, RowFault};
-use crate::ingest::common::cell::{Name, Stamp, is_bad_quality, number};
-use crate::ingest::common::{Context, ReadError, RowError, micros};
+use super::conventions::Conventions;
+use super::loads::{LoadReader, UnitsSeen};
+use super::raw::{RawReading, RawReadings, RowFault};
+use super::survey::Survey;
+use crate::ingest::common::cell::{Name, Stamp, is_bad_quality, number, site_id};
+use crate::ingest::common::{Context, Duplicates, ReadError, RowError, micros};
 use crate::ingest::detect::{Dialect, Extremes, Layout, Source};
 use crate::ingest::table::{CONTINUE, Row, Table};
-use crate::series::{Metering, PerVariable};
+use crate::series::{Metering, PerVariable, Variable};
 
 /// What the first cell of a row of totals says.
 const TOTALS: &str =
@@ -18,32 +20,39 @@ const TOTALS: &str =
 /// A footer has at most this many rows. A judgement.
 const LONGEST_FOOTER: usize = 100;
 
-/// What the rows showed of the series in the table.
-#[derive(Default)]
-pub struct SeriesSeen {
+/// What the rows showed of the series and the units in the table.
+pub struct Seen {
     /// Rows that the filters let through.
     pub selected: u64,
     /// Which variables' tags were met.
     pub tags: PerVariable<bool>,
-    /// Whether one site's rows differ in a column that tells series apart.
-    pub several_series: bool,
+    pub survey: Survey,
+    pub units: UnitsSeen,
 }
 
+/// `keys` are the columns that tell series apart, once they are known.
 pub fn parse_rows<'a>(
     table: &mut dyn Table,
     layout: &Layout,
     dialect: &Dialect,
+    keys: &[usize],
     context: &'a Context,
-) -> Result<(RawReadings<'a>, SeriesSeen), ReadError> {
-    let mut readings =
-        RawReadings::new(context, Conventions::of_table(layout, dialect, context.options));
+) -> Result<(RawReadings<'a>, Seen), ReadError> {
+    let options = context.options;
+    let mut readings = RawReadings::new(context, Conventions::of_table(layout, dialect, options));
     readings.summary = layout.summary(table.describe(), dialect.notes());
+    let cells = CellReader { layout, dialect };
+    let is_summed = options.duplicates == Some(Duplicates::Sum);
     let mut reader = RowReader {
         layout,
-        cells: CellReader { layout, dialect },
+        cells,
+        loads: LoadReader { cells, options, seen: UnitsSeen::default() },
         readings,
-        seen: SeriesSeen::default(),
-        series: Vec::new(),
+        keys,
+        surveys: keys.is_empty() && (is_summed || !layout.suspects.is_empty()),
+        survey: Survey::new(&layout.suspects),
+        selected: 0,
+        tags: PerVariable::default(),
         footer: Vec::new(),
         begun: false,
     };
@@ -53,16 +62,29 @@ pub fn parse_rows<'a>(
         }
         CONTINUE
     })?;
-    Ok((reader.readings, reader.seen))
+    let RowReader { mut readings, selected, tags, survey, loads, .. } = reader;
+    for source in &layout.sources {
+        let has_letters =
+            |cell: &str| number::is_number(cell) && cell.ends_with(char::is_alphabetic);
+        readings.conventions.units_in_rows[source.variable] |= match source.variable {
+            Variable::Load => !loads.seen.known.is_empty(),
+            _ => source.unit_column.is_some() || layout.header.mostly(source.column, has_letters),
+        };
+    }
+    Ok((readings, Seen { selected, tags, survey, units: loads.seen }))
 }
 
 struct RowReader<'a, 'b> {
     layout: &'a Layout,
     cells: CellReader<'a>,
+    loads: LoadReader<'a>,
     readings: RawReadings<'b>,
-    seen: SeriesSeen,
-    /// The first series of each site.
-    series: Vec<Option<u32>>,
+    keys: &'a [usize],
+    /// Whether the survey is wanted.
+    surveys: bool,
+    survey: Survey,
+    selected: u64,
+    tags: PerVariable<bool>,
     /// Rows of words since the last row of data. They are rejected if more data follows.
     footer: Vec<RowError>,
     begun: bool,
@@ -112,7 +134,7 @@ impl RowReader<'_, '_> {
             self.readings.summary.outcome.ignored += 1;
             return Ok(());
         }
-        self.seen.selected += 1;
+        self.selected += 1;
         let cells = row.width();
         let names = layout.header.names.len();
         if cells > names {
@@ -142,7 +164,7 @@ impl RowReader<'_, '_> {
         extremes: &Extremes,
         stamp: Result<Stamp, String>,
     ) -> Result<(), RowFault> {
-        let site = self.site(row)?;
+        let site = self.site(row, None)?;
         let day = self.cells.daily(row, extremes, stamp, site, &self.readings)?;
         self.readings.lacks_issue_times |= self.cells.issued(row, site, &self.readings) == Ok(None);
         let outcome = &mut self.readings.summary.outcome;
@@ -162,41 +184,91 @@ impl RowReader<'_, '_> {
 
     fn timed_row(&mut self, row: &Row, stamp: Stamp) -> Result<(), RowFault> {
         let layout = self.layout;
-        let site = self.site(row)?;
+        let mut own_sites =
+            layout.sources.iter().filter_map(|source| source.site.as_deref()).peekable();
+        if own_sites.peek().is_none() {
+            return self.site_row(row, stamp, None);
+        }
+        // Each column of load is a row of its site, with the weather. A bad one costs no other.
+        for name in own_sites {
+            match self.site_row(row, stamp, Some(name)) {
+                Err(RowFault::Row(fault)) => {
+                    self.readings.summary.outcome.reject(row.number, fault)
+                }
+                result => result?,
+            }
+        }
+        Ok(())
+    }
+
+    /// `own_site` chooses the column of load, where each has its site.
+    fn site_row(
+        &mut self,
+        row: &Row,
+        stamp: Stamp,
+        own_site: Option<&str>,
+    ) -> Result<(), RowFault> {
+        let layout = self.layout;
+        let site = self.site(row, own_site)?;
         let date = self.cells.date(stamp.day, row)?;
-        let series = self.series(row, site);
         let issued = self.cells.issued(row, site, &self.readings)?;
-        let raw = RawReading { row: row.number, series, issued, ..RawReading::default() };
+        let raw = RawReading {
+            row: row.number,
+            series: self.series(row),
+            issued,
+            ..RawReading::default()
+        };
         if !layout.time.wide.is_empty() {
             return self.wide_row(row, site, date, raw);
         }
         let mut raw = self.cells.with_time(raw, date, stamp.clock, row, &self.readings.sites)?;
+        let rules = self.readings.sites[site as usize].rules();
+        if let Some(length) = self.cells.length(row, &raw, stamp.clock, rules)? {
+            raw.values.metering = Metering::Interval(SignedDuration::from_micros(length));
+        }
         let bad = self.is_bad(row);
         raw.aside = layout.tag.is_some();
-        raw.values.metering = self.cells.length(row)?.map_or(Metering::Sample, Metering::Interval);
-        for source in layout.sources.iter().filter(|source| holds(source, row, layout)) {
+        let is_held = |source: &&Source| {
+            holds(source, row, layout)
+                && (source.site.is_none() || source.site.as_deref() == own_site)
+        };
+        for source in layout.sources.iter().filter(is_held) {
             raw.aside &= !layout.is_essential(source.variable);
-            self.seen.tags[source.variable] = true;
-            match if bad { Ok(None) } else { self.cells.value(row, source.column, source) } {
-                Ok(value) if source.is_forecast => raw.values.forecast[source.variable] = value,
-                Ok(None) => {}
-                Ok(Some(_)) if source.is_register && raw.values.measured.load().is_some() => {
-                    let cure = "leave one out, or choose with --load-column COLUMN";
-                    return Err(format!("the row has both load and energy_register; {cure}").into());
-                }
-                Ok(value) => {
-                    raw.values.measured[source.variable] = value;
-                    if source.is_register {
-                        raw.values.metering = Metering::Register;
-                    }
-                }
+            self.tags[source.variable] = true;
+            match if bad { Ok(()) } else { self.take(&mut raw, row, source.column, source) } {
+                Ok(()) => {}
                 Err(cause) if layout.costs_row(source) => return Err(cause.into()),
                 Err(cause) => {
                     self.readings.summary.outcome.omit(row.number, source.variable, cause)
                 }
             }
         }
-        self.push(site, date, raw, bad)
+        self.push(row, site, date, raw, bad)
+    }
+
+    /// Puts a cell's value in a raw reading.
+    fn take(
+        &mut self,
+        raw: &mut RawReading,
+        row: &Row,
+        column: usize,
+        source: &Source,
+    ) -> Result<(), String> {
+        let values = &mut raw.values;
+        if source.variable != Variable::Load {
+            let kind = if source.is_forecast { &mut values.forecast } else { &mut values.measured };
+            kind[source.variable] = self.cells.value(row, column, source)?;
+        } else if let Some((load, unit)) = self.loads.read(row, column, source)? {
+            if values.measured[Variable::Load].replace(load).is_some() {
+                let cure = "leave one out, or choose with --load-column COLUMN";
+                return Err(format!("the row has both load and energy_register; {cure}"));
+            }
+            if source.is_register {
+                values.metering = Metering::Register;
+            }
+            raw.unit = unit;
+        }
+        Ok(())
     }
 
     /// A day's values. A bad one costs no other.
@@ -212,11 +284,8 @@ impl RowReader<'_, '_> {
         for (wide, source) in layout.time.wide.iter().zip(layout.sources.iter().cycle()) {
             let mut raw =
                 self.cells.with_time(raw, date, Some(wide.clock), row, &self.readings.sites)?;
-            match self.cells.value(row, wide.column, source) {
-                Ok(value) => {
-                    raw.values.measured[source.variable] = value.filter(|_| !bad);
-                    self.push(site, date, raw, bad)?;
-                }
+            match if bad { Ok(()) } else { self.take(&mut raw, row, wide.column, source) } {
+                Ok(()) => self.push(row, site, date, raw, bad)?,
                 Err(fault) => self.readings.summary.outcome.reject(row.number, fault),
             }
         }
@@ -228,40 +297,40 @@ impl RowReader<'_, '_> {
         is_bad_quality(quality, self.cells.dialect.classic_quality)
     }
 
-    fn push(&mut self, site: u32, date: Date, raw: RawReading, bad: bool) -> Result<(), RowFault> {
+    fn push(
+        &mut self,
+        row: &Row,
+        site: u32,
+        date: Date,
+        raw: RawReading,
+        bad: bool,
+    ) -> Result<(), RowFault> {
         self.readings.push(site, micros::midnight(date), raw)?;
+        if self.surveys {
+            self.survey.note(site, &raw, row, &self.layout.suspects).map_err(ReadError::Io)?;
+        }
         let outcome = &mut self.readings.summary.outcome;
         outcome.bad_quality += u64::from(bad);
         outcome.accept_empty(!bad && raw.values.is_empty());
         Ok(())
     }
 
-    fn site(&mut self, row: &Row) -> Result<u32, RowFault> {
+    fn site(&mut self, row: &Row, own_site: Option<&str>) -> Result<u32, RowFault> {
         let name = self.layout.site.map_or("", |column| row.get(column));
-        if self.readings.context.options.site_column.is_none() {
-            return self.readings.site(name);
+        let is_chosen = self.readings.context.options.site_column.is_some();
+        match (name, own_site) {
+            ("", _) if is_chosen => Err("the cell of --site-column is empty".to_owned().into()),
+            ("", Some(own)) => self.readings.site(own),
+            (_, Some(own)) => self.readings.site(&format!("{}.{own}", site_id(name))),
+            (_, None) if is_chosen => self.readings.site(&site_id(name)),
+            (_, None) => self.readings.site(name),
         }
-        if name.is_empty() {
-            return Err("the cell of --site-column is empty".to_owned().into());
-        }
-        // "HUD VL" is a good name for a zone, though not an id.
-        let id = if name.contains(' ') { Cow::Owned(name.replace(' ', "_")) } else { name.into() };
-        self.readings.site(&id)
     }
 
-    fn series(&mut self, row: &Row, site: u32) -> u32 {
-        let hash = |columns: &mut dyn Iterator<Item = usize>| {
-            columns.fold(0_u32, |hash, column| {
-                hash.rotate_left(5) ^ crc32fast::hash(row.get(column).as_bytes())
-            })
-        };
-        let keys = hash(&mut self.layout.keys.iter().copied());
-        if !self.layout.keys.is_empty() && self.layout.tag.is_none() {
-            self.series.resize(self.series.len().max(site as usize + 1), None);
-            self.seen.several_series |= *self.series[site as usize].get_or_insert(keys) != keys;
-        }
-        let filtered = self.layout.filters.iter().filter(|(_, values)| values.len() > 1);
-        keys ^ hash(&mut filtered.map(|(&column, _)| column).chain(self.layout.tag))
+    fn series(&self, row: &Row) -> u32 {
+        self.keys.iter().chain(&self.layout.tag).fold(0, |hash, &column| {
+            hash.rotate_left(5) ^ crc32fast::hash(row.get(column).as_bytes())
+        })
     }
 }
 

@@ -88,6 +88,12 @@ pub fn resolve_times<'a>(
             timed.push(TimedReading { time, raw });
         }
     }
+    if evidence.zone_choices.is_empty()
+        && evidence.skipped.as_ref().or(evidence.unresolved.as_ref()).is_some()
+    {
+        let standard = micros::standard_offset(rules, midnight);
+        evidence.zone_choices = vec![standard, "UTC".to_owned(), zone.to_owned()];
+    }
     if length != DAY {
         evidence.note_change(day, rules, length);
     }
@@ -125,14 +131,24 @@ fn local(raw: &RawReading, rules: &TimeZone, ending: bool, jump_is_stamped: bool
 /// Pins numbered hours and periods that count from midnight to its offset. Returns the
 /// day's length.
 fn renumber(day: &mut [RawReading], midnight: i64, rules: &TimeZone, ending: bool) -> i64 {
-    let start =
-        |wall| rules.to_timestamp(micros::civil(wall)).map_or(wall, |time| time.as_microsecond());
-    let length = start(midnight + DAY) - start(midnight);
+    let length = micros::day_length(rules, midnight);
     if length == DAY {
         return length;
     }
-    let ends = |raw: &RawReading| raw.wall - midnight + if ending { 0 } else { HOUR };
-    let numbered = |raw: &RawReading| raw.counting == Counting::Hours && raw.essential;
+    let ends = |raw: &RawReading| match raw.wall - midnight {
+        time if ending => time,
+        time => (time.div_euclid(HOUR) + 1) * HOUR,
+    };
+    // Hours may also be numbered as `01:00` to `25:00`.
+    let is_counted = |raw: &RawReading| raw.counting == Counting::Hours && ends(raw) > DAY;
+    let clock_counts = if length > DAY { day.iter().any(is_counted) } else { ending };
+    let is_hour = |raw: &RawReading| {
+        raw.counting == Counting::Hours
+            || (raw.counting == Counting::Clock
+                && clock_counts
+                && !matches!(raw.mark, ZoneMark::Offset(_)))
+    };
+    let numbered = |raw: &RawReading| is_hour(raw) && raw.essential;
     // Some markets call the repeated hour 25, and list it where it falls.
     for index in 1..day.len().saturating_sub(1) {
         let [before, this, after] = [index - 1, index, index + 1].map(|index| day[index]);
@@ -148,13 +164,13 @@ fn renumber(day: &mut [RawReading], midnight: i64, rules: &TimeZone, ending: boo
     }
     let has = |end: i64| day.iter().any(|raw| numbered(raw) && ends(raw) == end);
     let counts_on = if length > DAY {
-        has(length)
+        day.iter().any(|raw| numbered(raw) && ends(raw) > DAY)
     } else {
         !has(DAY) && (1..=length / HOUR).all(|n| has(n * HOUR))
     };
-    let offset = ZoneMark::Offset(((midnight - start(midnight)) / SECOND) as i32);
+    let offset = ZoneMark::Offset(((midnight - micros::instant(rules, midnight)) / SECOND) as i32);
     for raw in day.iter_mut().filter(|raw| !matches!(raw.mark, ZoneMark::Offset(_))) {
-        if raw.counting == Counting::Periods || (raw.counting == Counting::Hours && counts_on) {
+        if raw.counting == Counting::Periods || (is_hour(raw) && counts_on) {
             raw.mark = offset;
         }
     }

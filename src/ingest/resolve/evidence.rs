@@ -4,6 +4,7 @@ use std::ops::RangeInclusive;
 
 use jiff::tz::{AmbiguousOffset, TimeZone};
 
+use super::trend::Trend;
 use crate::ingest::common::cell::ZoneMark;
 use crate::ingest::common::micros::{self, DAY, HOUR, is_skipped, offsets};
 use crate::ingest::parse::RawReading;
@@ -26,6 +27,12 @@ pub struct Evidence {
     /// On some day the rows skip or repeat an hour later than the clocks, as ending times would.
     pub late_change: Option<String>,
     pub temperatures: Temperatures,
+    /// One for each site.
+    pub trends: Vec<Trend>,
+    /// An abbreviation beside a time that is not its zone's.
+    pub foreign_zone: Option<String>,
+    /// What local times that do not fit their zone may be in: its standard time, or itself.
+    pub zone_choices: Vec<String>,
 }
 
 /// The two earliest times as written, and the latest.
@@ -75,30 +82,47 @@ impl Evidence {
 /// What air temperatures can be in °C or °F, and in kelvins. Other values are faults or codes.
 const DEGREES: RangeInclusive<f64> = -60.0..=130.0;
 const KELVINS: RangeInclusive<f64> = 230.0..=325.0;
+/// The same in tenths of a degree, which are whole.
+const TENTHS: RangeInclusive<f64> = -500.0..=500.0;
 /// Hardly any place is ever hotter, in °C.
 const HOTTEST: f64 = 52.0;
+/// Air seldom changes by so many degrees in an hour, and often by so many tenths.
+const JUMP: f64 = 4.0;
 
 /// The temperatures that could be weather in some unit.
 #[derive(Default)]
 pub struct Temperatures {
     pub count: u64,
     pub sum: f64,
-    /// How many are too high for °C, and their range.
+    /// How many are too high for °C, or for tenths too low, and their range.
     pub too_high: u64,
     pub too_high_range: Option<RangeInclusive<f64>>,
     pub span: Option<RangeInclusive<i64>>,
+    pub has_fractions: bool,
+    /// How many come within an hour of the one before, and how many of those jump from it.
+    pub steps: u64,
+    pub jumps: u64,
+    last: Option<(i64, f64)>,
 }
 
 impl Temperatures {
     pub fn note(&mut self, time: i64, degrees: f64) {
-        if !DEGREES.contains(&degrees) && !KELVINS.contains(&degrees) {
+        let is_whole = degrees.fract() == 0.0;
+        let is_tenths = is_whole && TENTHS.contains(&degrees) && degrees != -99.0;
+        if !DEGREES.contains(&degrees) && !KELVINS.contains(&degrees) && !is_tenths {
             return;
         }
         self.count += 1;
         self.sum += degrees;
+        self.has_fractions |= !is_whole;
         let span = self.span.get_or_insert(time..=time);
         *span = time.min(*span.start())..=time.max(*span.end());
-        if degrees > HOTTEST {
+        let last = self.last.replace((time, degrees));
+        if let Some((_, before)) = last.filter(|(last, _)| (1..=HOUR).contains(&(time - last))) {
+            self.steps += 1;
+            self.jumps += u64::from((degrees - before).abs() >= JUMP);
+        }
+        if degrees > HOTTEST || degrees < *DEGREES.start() {
             self.too_high += 1;
             let range = self.too_high_range.get_or_insert(degrees..=degrees);
             *range = degrees.min(*range.start())..=degrees.max(*range.end());

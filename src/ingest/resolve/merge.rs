@@ -1,5 +1,7 @@
 //! Resolves a site's day at once, and merges its rows into readings in the site's units.
 
+use std::collections::BTreeSet;
+
 use jiff::SignedDuration;
 
 use super::batch::{Batch, ResolvedRow};
@@ -8,6 +10,7 @@ use super::evidence::Evidence;
 use super::interval::{self, Steps};
 use super::preceding;
 use super::site_summary::SiteSummarizer;
+use super::trend::Trend;
 use crate::ingest::common::cell::LoadUnit;
 use crate::ingest::common::micros::{self, HOUR, YEAR};
 use crate::ingest::common::{
@@ -33,11 +36,12 @@ pub fn resolve(readings: RawReadings) -> Result<Resolved, ReadError> {
         mut sorter,
         daily,
         lacks_issue_times,
+        foreign_zone,
         ..
     } = readings;
     let usual_steps = interval::by_site(&mut sorter, &conventions, sites.len())?;
     let mut rows = SpillSorter::new();
-    let mut evidence = Evidence { lacks_issue_times, ..Evidence::default() };
+    let mut evidence = Evidence { lacks_issue_times, foreign_zone, ..Evidence::default() };
     let mut days = sorter.days();
     let mut next = days.next().transpose()?;
     while let Some(&(SiteDay { site, .. }, _)) = next.as_ref() {
@@ -47,6 +51,7 @@ pub fn resolve(readings: RawReadings) -> Result<Resolved, ReadError> {
             step: usual_steps[site as usize],
             zone: input_site.target.zone_or_utc(),
             last_end: i64::MIN,
+            trend: Trend::new(input_site.is_cumulative),
             summarizer: SiteSummarizer::new(input_site, context.now),
             outcome: &mut summary.outcome,
             evidence: &mut evidence,
@@ -63,8 +68,14 @@ pub fn resolve(readings: RawReadings) -> Result<Resolved, ReadError> {
             rows.extend(key, resolver.day(timed))?;
             next = days.next().transpose()?;
         }
+        resolver.evidence.trends.push(resolver.trend);
         summary.sites.extend(resolver.summarizer.finish());
     }
+    let local = sites.iter().filter(|site| site.has_local_times && conventions.zone.is_none());
+    let assumed: BTreeSet<_> =
+        local.filter_map(|site| Some(site.clock.as_ref()?.name.as_str())).collect();
+    summary.outcome.assumed_timezone =
+        (!assumed.is_empty()).then(|| Vec::from_iter(assumed).join(", "));
 
     if let Some(variable) = conventions.preceding_mean {
         rows = preceding::move_back(variable, rows, &sites, &mut summary.sites, context.now)?;
@@ -85,6 +96,7 @@ struct Resolver<'a> {
     step: Option<i64>,
     /// The time of the last row, before it was moved to the start of its interval.
     last_end: i64,
+    trend: Trend,
     summarizer: SiteSummarizer<'a>,
     outcome: &'a mut Outcome,
     evidence: &'a mut Evidence,
@@ -177,6 +189,11 @@ impl Resolver<'_> {
         self.outcome.accepted += filled().count() as u64;
         if let Some(degrees) = values.measured[Variable::Temperature] {
             self.evidence.temperatures.note(time, degrees);
+        }
+        // Energy is judged as it was written, since a register's rows may come unevenly.
+        let as_written = if let [only] = rows { &only.raw.values } else { &values };
+        if let Some(load) = as_written.measured.load() {
+            self.trend.note(time, load);
         }
         self.summarizer.push(time, &values);
         Some(ResolvedRow { time, issued: issued.or_else(|| self.assumed_issue(time)), values })

@@ -8,7 +8,9 @@ mod interval;
 mod merge;
 mod preceding;
 mod site_summary;
+mod trend;
 
 pub use batch::{Batch, Part, ResolvedRow};
 pub use evidence::{Edges, Evidence, Temperatures};
 pub use merge::{Resolved, resolve};
+pub use trend::Trend;

@@ -72,7 +72,7 @@ fn a_bad_row_is_rejected_by_its_line_and_the_rest_are_kept() {
         ("2024-01-01T02:00:00Z,about 3,", "load \"about 3\" is not a number"),
         ("2024-01-01T03:00:00Z,inf,", "\"inf\""),
         ("2024-01-01T04:00:00Z,1e300,", "too large"),
-        ("2024-01-01T05:00:00Z,5 kW,", "--unit"),
+        ("2024-01-01T05:00:00Z,5 k,", "--unit"),
         ("2024-01-01T06:00:00Z,6,5,1", "4 cells under 3 names"),
         ("some words", "is not a timestamp"),
         ("1969-12-31T23:59:59Z,8,", "before 1970"),

@@ -1,20 +1,26 @@
 //! Tests of the reader as a whole: bytes and options in, readings or a question out.
 
 mod clocks;
+mod exports;
+mod faults;
 mod files;
 mod gateways;
 mod json;
 mod metering;
 mod properties;
 mod samples;
+mod series;
 mod several_files;
+mod times;
+mod units;
 mod variables;
 mod workbooks;
 
 use jiff::Timestamp;
 
 use super::*;
-use crate::series::{Reading, SiteId, Values, Variable, WeatherRow, Zone};
+use crate::quality::HourBuilder;
+use crate::series::{Hour, Reading, SiteId, Values, Variable, WeatherRow, Zone};
 
 pub const NOW: &str = "2026-07-20T12:00:00Z";
 
@@ -94,6 +100,37 @@ impl Case {
         }
     }
 
+    /// Reads an input that is to be refused once, for just the options in `answers`, if for any.
+    #[track_caller]
+    pub fn read_answering(&self, answers: &str, bytes: impl AsRef<[u8]>) -> Read {
+        let shown: String = String::from_utf8_lossy(bytes.as_ref()).chars().take(300).collect();
+        let answers = Self::new(answers).options;
+        let first =
+            self.try_read(&bytes).and_then(|read| read.summary.require_rows().map(|()| read));
+        let questions = match first {
+            Ok(read) if answers.is_empty() => return read,
+            Err(ReadError::Ambiguous(questions)) => questions,
+            Ok(_) => panic!("{shown}\nis not asked for {answers:?}"),
+            Err(error) => panic!("{shown}\n{error}"),
+        };
+        let offers = |question: &Question, option: &str| {
+            question.message.contains(&format!("--{}", option.replace('_', "-")))
+        };
+        for question in &questions {
+            let is_answered = answers.iter().any(|(option, _)| offers(question, option));
+            assert!(is_answered, "{shown}\nis asked needlessly: {}", question.message);
+            assert!(offers(question, question.option), "{}", question.message);
+        }
+        for (option, _) in &answers {
+            let is_asked = questions.iter().any(|question| offers(question, option));
+            assert!(is_asked, "{shown}\nis not asked for {option}, but {questions:?}");
+        }
+        let answered = Self { options: [self.options.clone(), answers].concat(), ..self.clone() };
+        answered
+            .try_read(&bytes)
+            .unwrap_or_else(|error| panic!("{shown}\nis refused again: {error}"))
+    }
+
     #[track_caller]
     pub fn refusal(&self, bytes: impl AsRef<[u8]>) -> String {
         self.try_read(bytes).unwrap_err().to_string()
@@ -101,6 +138,15 @@ impl Case {
 }
 
 impl Read {
+    /// The hours that a site in this zone would show.
+    pub fn hours(&self, zone: &str) -> Vec<Hour> {
+        let (mut builder, mut hours) =
+            (HourBuilder::new(Zone::parse(zone).unwrap(), None), Vec::new());
+        self.readings.iter().for_each(|&reading| builder.push(reading, &mut hours));
+        builder.finish(NOW.parse().unwrap(), &mut hours);
+        hours
+    }
+
     pub fn loads(&self) -> Vec<f64> {
         self.readings.iter().filter_map(|reading| reading.values.load()).collect()
     }

@@ -33,7 +33,7 @@ fn reading() -> impl Strategy<Value = (i64, f64, Option<f64>)> {
 }
 
 /// Runs a property on the same cases every time.
-fn check<S: Strategy>(cases: S, property: impl Fn(S::Value)) {
+pub fn check<S: Strategy>(cases: S, property: impl Fn(S::Value)) {
     let config = ProptestConfig {
         cases: 96,
         rng_seed: RngSeed::Fixed(5),

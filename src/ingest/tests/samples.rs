@@ -43,35 +43,15 @@ fn case(expected: &Value, query: &str) -> Case {
     Case { zone: Some(zone.leak()), ..Case::new(query) }
 }
 
-/// Reads a sample, giving an option only once it is asked for.
 fn read_when_asked(name: &str, expected: &Value) -> Read {
     let (_, answers) = ANSWERS.iter().find(|(start, _)| name.starts_with(start)).unwrap();
-    let (mut case, mut answers) = (case(expected, ""), Case::new(answers).options);
-    loop {
-        let result =
-            case.try_read(sample(name)).and_then(|read| read.summary.require_rows().map(|()| read));
-        let Err(ReadError::Ambiguous(questions)) = result else {
-            assert_eq!(answers, [], "{name} was not asked for everything");
-            return result.unwrap_or_else(|error| panic!("{name}: {error}"));
-        };
-        for question in questions {
-            let named = |option: &str| {
-                question.message.contains(&format!("--{}", option.replace('_', "-")))
-            };
-            assert!(named(question.option), "{name}: {}", question.message);
-            let given: Vec<_> = answers.extract_if(.., |(option, _)| named(option)).collect();
-            assert!(!given.is_empty(), "{name} is asked needlessly: {}", question.message);
-            case.options.extend(given);
-        }
-    }
+    case(expected, "").read_answering(answers, sample(name))
 }
 
 #[track_caller]
-fn check_hours(name: &str, read: &Read, value: fn(&Reading) -> Option<f64>, expected: &Value) {
-    let mut hours = BTreeMap::<i64, Vec<f64>>::new();
-    for (reading, value) in read.readings.iter().filter_map(|r| Some((r, value(r)?))) {
-        hours.entry(reading.time.as_second() / 3600).or_default().push(value);
-    }
+fn check_hours(name: &str, read: &Read, variable: Variable, expected: &Value) {
+    let value = |hour: Hour| Some((hour.start.as_second() / 3600, hour.values[variable]?));
+    let hours: BTreeMap<_, _> = read.hours("UTC").into_iter().filter_map(value).collect();
     if expected.is_null() {
         return assert!(hours.is_empty(), "{name} has values that it should not");
     }
@@ -83,10 +63,10 @@ fn check_hours(name: &str, read: &Read, value: fn(&Reading) -> Option<f64>, expe
         expected["first"].as_str().unwrap().parse::<Timestamp>().unwrap().as_second() / 3600;
     assert_eq!(hours.keys().next(), Some(&first), "{name}");
     assert_eq!(hours.len(), expected["hours"].as_u64().unwrap() as usize, "{name}");
-    let means: Vec<_> = hours.values().map(|values| mean(values)).collect();
+    let means: Vec<_> = hours.values().copied().collect();
     assert!(near(mean(&means), &expected["mean"]), "{name}: the mean is {}", mean(&means));
     for (hour, wanted) in (first..).zip(expected["hourly"].as_array().into_iter().flatten()) {
-        let found = hours.get(&hour).map(|values| mean(values));
+        let found = hours.get(&hour).copied();
         assert!(
             found.map_or(wanted.is_null(), |found| near(found, wanted)),
             "{name}, hour {}: {found:?}",
@@ -102,13 +82,8 @@ fn each_sample_asks_only_what_it_leaves_open_and_then_gives_its_hours() {
     for (name, expected) in &expected {
         let read = read_when_asked(name, expected);
         assert_eq!(read.summary.outcome.rejection(), None, "{name}");
-        check_hours(name, &read, |reading| reading.values.load(), &expected["load"]);
-        check_hours(
-            name,
-            &read,
-            |reading| reading.values[Variable::Temperature],
-            &expected["temperature"],
-        );
+        check_hours(name, &read, Variable::Load, &expected["load"]);
+        check_hours(name, &read, Variable::Temperature, &expected["temperature"]);
     }
 }
 
@@ -129,12 +104,7 @@ fn other_choices_give_the_other_results() {
     ] {
         let expected = &expected()[name];
         let read = case(expected, query).read(sample(name));
-        check_hours(
-            name,
-            &read,
-            |reading| reading.values.load(),
-            &expected["alternatives"][alternative],
-        );
+        check_hours(name, &read, Variable::Load, &expected["alternatives"][alternative]);
     }
 }
 
@@ -158,7 +128,7 @@ fn the_local_time_columns_give_the_same_hours_as_the_utc_ones() {
         check_hours(
             name,
             &case(expected, query).read(sample(name)),
-            |reading| reading.values.load(),
+            Variable::Load,
             &expected["load"],
         );
     }

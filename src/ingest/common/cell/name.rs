@@ -53,6 +53,24 @@ pub fn is_in(list: &str, word: &str) -> bool {
     list.split_ascii_whitespace().any(|listed| listed == word)
 }
 
+/// The rest of a text that starts so, in any case.
+pub fn without_prefix<'a>(text: &'a str, prefix: &str) -> Option<&'a str> {
+    let (start, rest) = text.split_at_checked(prefix.len())?;
+    start.eq_ignore_ascii_case(prefix).then_some(rest)
+}
+
+/// A site's id from a name such as `HUD VL` or `Süd`, which is a good one for a zone.
+pub fn site_id(name: &str) -> String {
+    let keep = |c: char| if c.is_ascii_alphanumeric() || "._-".contains(c) { c } else { '_' };
+    let plain = name.chars().map(|c| without_accent(plain_char(c)));
+    let id: String = plain.clone().map(keep).collect();
+    if plain.into_iter().all(|c| c.is_ascii() || !c.is_alphanumeric()) {
+        return id;
+    }
+    // Letters are lost, so two names could otherwise become one site.
+    format!("{}_{:08x}", id.trim_matches('_'), crc32fast::hash(name.as_bytes()))
+}
+
 fn without_accent(c: char) -> char {
     match c {
         'à'..='å' | 'ą' => 'a',

@@ -6,7 +6,7 @@ use super::name::plain_char;
 
 /// What stands for "no value" in exports, in lower case. Most of the phrases are
 /// historians' states.
-const MISSING: [&str; 38] = [
+const MISSING: [&str; 41] = [
     "-",
     "--",
     "---",
@@ -25,6 +25,9 @@ const MISSING: [&str; 38] = [
     "nil",
     "\\n",
     "missing",
+    "unknown",
+    "unavailable",
+    "undefined",
     "#n/a",
     "#nv",
     "#div/0!",
@@ -100,6 +103,12 @@ pub fn value(text: &str, decimal: Decimal) -> Option<f64> {
         Number::Plain(value) | Number::Labelled(value, _) => Some(value),
         Number::Missing | Number::Bad => None,
     }
+}
+
+/// A cell's number while the decimal mark is not yet known: a mark is decimal if it can be.
+pub fn likely(text: &str) -> Option<f64> {
+    let with_comma = text.contains(',').then(|| value(text, Decimal::Comma)).flatten();
+    with_comma.or_else(|| value(text, Decimal::Point))
 }
 
 /// What a number shows of the decimal mark.

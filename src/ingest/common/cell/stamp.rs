@@ -3,7 +3,8 @@
 use clap::ValueEnum;
 use jiff::civil::Date;
 
-use super::name::plain_char;
+use super::name::{plain_char, without_prefix};
+use super::zone_mark::{ZoneMark, parse_mark, parse_offset};
 use crate::ingest::common::micros::{self, DAY, HOUR, MINUTE, SECOND};
 
 const MONTHS: [&str; 12] = [
@@ -20,6 +21,8 @@ const MONTHS: [&str; 12] = [
     "november",
     "december",
 ];
+/// In bytes. It bounds how deep a range within a range is followed.
+const LONGEST_STAMP: usize = 60;
 const WEEKDAYS: [&str; 7] = ["mon", "tue", "wed", "thu", "fri", "sat", "sun"];
 
 /// A date, and the time of day if there is one.
@@ -41,31 +44,17 @@ pub enum Day {
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct ClockTime {
-    /// Microseconds after midnight, up to 24:00. Unused where `number` is set.
+    /// Microseconds after midnight, up to 25:00. Unused where `number` is set.
     pub time: i64,
     /// A bare number: an hour, a period of the day, or hours and minutes run together.
     pub number: Option<u16>,
     pub mark: ZoneMark,
     /// The time is the start of a range, as in `00:00 - 00:15`.
     pub range: bool,
+    /// The time of day at which that range ends, if it can be read.
+    pub until: Option<i64>,
     /// The offset could be the end of a range, as in `04:00-05:00`.
     pub offset_or_range: bool,
-}
-
-/// What is written beside a time to place it.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
-pub enum ZoneMark {
-    #[default]
-    None,
-    /// Seconds east of UTC.
-    Offset(i32),
-    /// A zone's abbreviation in capitals, padded with spaces.
-    Abbreviation([u8; 5]),
-    /// The first pass through a repeated hour.
-    Earlier,
-    Later,
-    /// A flag that files set either on the repeated hour or on all of summer time.
-    Flag(bool),
 }
 
 impl Stamp {
@@ -83,28 +72,55 @@ impl Stamp {
             }
             None => None,
         }
+        .or_else(|| Self::from_digits(text))
         .or_else(|| Self::from_number(text))
+        .or_else(|| Self::from_dotnet(text))
     }
 
-    /// Reads `202401311545`, a spreadsheet's serial day, or time since 1970 in any unit.
+    /// Reads `202401311545` or `20240131154500`, with any zone after it.
+    fn from_digits(text: &str) -> Option<Self> {
+        let digits = text.bytes().take_while(u8::is_ascii_digit).count();
+        let is_stamp = matches!(digits, 12 | 14) && matches!(&text[..2], "19" | "20");
+        is_stamp.then(|| Self::parse(&format!("{}T{}", &text[..8], &text[8..]))).flatten()
+    }
+
+    /// Reads a spreadsheet's serial day, or time since 1970 in any unit.
     fn from_number(text: &str) -> Option<Self> {
-        let digits = text.bytes().all(|byte| byte.is_ascii_digit());
-        if digits && matches!(text.len(), 12 | 14) && matches!(&text[..2], "19" | "20") {
-            return Self::parse(&format!("{}T{}", &text[..8], &text[8..]));
-        }
         let number = text.parse::<f64>().ok().or_else(|| text.replace(',', ".").parse().ok())?;
-        let (time, mark) = match number {
-            25_569.0..80_000.0 => (((number - 25_569.0) * 86_400.0).round() * 1e6, ZoneMark::None),
-            ..0.0 | 1e8..1e11 => (number * 1e6, ZoneMark::Offset(0)),
-            1e11..1e14 => (number * 1e3, ZoneMark::Offset(0)),
-            1e14..1e17 => (number, ZoneMark::Offset(0)),
-            1e17..1e19 => (number / 1e3, ZoneMark::Offset(0)),
+        let time = match number {
+            25_569.0..80_000.0 => return Self::at(serial_time(number, text), ZoneMark::None),
+            ..0.0 | 1e8..1e11 => number * 1e6,
+            1e11..1e14 => number * 1e3,
+            1e14..1e17 => number,
+            1e17..1e19 => number / 1e3,
             _ => return None,
         };
-        let time = time.round() as i64;
+        Self::at(time.round() as i64, ZoneMark::Offset(0))
+    }
+
+    /// Reads `/Date(1706715900000-0500)/`. The milliseconds are in UTC, whatever follows them.
+    fn from_dotnet(text: &str) -> Option<Self> {
+        let inner = without_prefix(text.trim_matches(['/', '\\']), "date(")?.strip_suffix(')')?;
+        let milliseconds = match inner.rfind(['+', '-']) {
+            Some(sign @ 1..) => parse_offset(&inner[sign..]).map(|_| &inner[..sign])?,
+            _ => inner,
+        };
+        Self::at(milliseconds.parse::<i64>().ok()?.checked_mul(1000)?, ZoneMark::Offset(0))
+    }
+
+    fn at(time: i64, mark: ZoneMark) -> Option<Self> {
         let day = Day::Known(micros::date(time.div_euclid(DAY))?);
         Some(Self { day, clock: Some(ClockTime { mark, ..ClockTime::at(time.rem_euclid(DAY)) }) })
     }
+}
+
+/// A serial day to the second, or to the minute if that is within the rounding of its last digit.
+fn serial_time(serial: f64, text: &str) -> i64 {
+    let seconds = (serial - 25_569.0) * 86_400.0;
+    let decimals = text.split_once(['.', ',']).map_or(0, |(_, digits)| digits.len().min(20));
+    let rounding = 86_400.0 / 2.0 / 10_f64.powi(decimals as i32);
+    let minute = (seconds / 60.0).round() * 60.0;
+    (if (seconds - minute).abs() <= rounding { minute } else { seconds.round() }) as i64 * SECOND
 }
 
 impl Day {
@@ -121,12 +137,28 @@ impl Day {
 
 impl ClockTime {
     pub fn at(time: i64) -> Self {
-        Self { time, number: None, mark: ZoneMark::None, range: false, offset_or_range: false }
+        Self {
+            time,
+            number: None,
+            mark: ZoneMark::None,
+            range: false,
+            until: None,
+            offset_or_range: false,
+        }
     }
 
     /// Takes what looked like an offset as the end of a range.
     pub fn as_range(self) -> Self {
-        Self { mark: ZoneMark::None, range: true, offset_or_range: false, ..self }
+        let until = match self.mark {
+            ZoneMark::Offset(seconds) => Some(-i64::from(seconds) * SECOND),
+            _ => self.until,
+        };
+        Self { mark: ZoneMark::None, range: true, until, offset_or_range: false, ..self }
+    }
+
+    /// The time after midnight, with a bare number taken as an hour.
+    pub fn time_or_hour(self) -> i64 {
+        self.number.map_or(self.time, |hour| i64::from(hour) * HOUR)
     }
 
     pub fn parse(text: &str) -> Option<Self> {
@@ -144,72 +176,29 @@ impl ClockTime {
                 rest = after.trim_start();
             }
         }
-        clock.read_suffix(rest)
+        // Only a wall clock runs past 24:00, on the day that has 25 hours.
+        let is_local = |clock: &Self| !matches!(clock.mark, ZoneMark::Offset(_));
+        clock.read_suffix(rest).filter(|clock| clock.time <= DAY || is_local(clock))
     }
 
     fn read_suffix(mut self, text: &str) -> Option<Self> {
         let range = ["- ", " - ", " to ", "/"].iter().find_map(|dash| {
             let (mark, end) = text.split_once(dash)?;
-            end.trim_start().starts_with(|c: char| c.is_ascii_digit()).then_some(mark)
+            let end = end.trim_start();
+            end.starts_with(|c: char| c.is_ascii_digit()).then_some((mark, end))
         });
         self.range = range.is_some();
-        self.mark = parse_mark(range.unwrap_or(text))?;
+        self.mark = parse_mark(range.map_or(text, |(mark, _)| mark))?;
+        if let Some((_, end)) = range.filter(|(_, end)| end.len() <= LONGEST_STAMP) {
+            let end = Stamp::parse(end).and_then(|end| end.clock).or_else(|| Self::parse(end));
+            self.until = end.filter(|end| end.number.is_none()).map(|end| end.time);
+        }
         if let ZoneMark::Offset(offset @ ..=0) = self.mark {
-            let start = self.number.map_or(self.time, |hour| i64::from(hour) * HOUR);
-            let length = (-i64::from(offset) * SECOND - start).rem_euclid(DAY);
+            let length = (-i64::from(offset) * SECOND - self.time_or_hour()).rem_euclid(DAY);
             self.offset_or_range = text.starts_with('-') && (1..=HOUR).contains(&length);
         }
         Some(self)
     }
-}
-
-/// Reads what follows a time, or a cell of a zone column.
-pub fn parse_mark(text: &str) -> Option<ZoneMark> {
-    let text = text.split('[').next().unwrap_or(text).trim_matches([' ', '(', ')']);
-    if text.is_empty() {
-        return Some(ZoneMark::None);
-    }
-    if let Some(offset) = parse_offset(text) {
-        return Some(ZoneMark::Offset(offset));
-    }
-    Some(match text.to_ascii_uppercase().as_str() {
-        "A" | "MESZ" => ZoneMark::Earlier,
-        "B" | "X" | "*" => ZoneMark::Later,
-        "DST" => ZoneMark::Flag(true),
-        "H" | "UHR" | "MEZ" | "LOCAL" | "EPT" | "CPT" | "MPT" | "PPT" | "CET/CEST" => {
-            ZoneMark::None
-        }
-        word if (3..=5).contains(&word.len()) && word.bytes().all(|b| b.is_ascii_uppercase()) => {
-            let mut letters = [b' '; 5];
-            letters[..word.len()].copy_from_slice(word.as_bytes());
-            ZoneMark::Abbreviation(letters)
-        }
-        _ => return None,
-    })
-}
-
-/// Reads `Z`, `UTC`, `+10`, `-0500` or `GMT+05:30` as seconds east of UTC.
-pub fn parse_offset(text: &str) -> Option<i32> {
-    let named = ["z", "utc", "gmt"].iter().find_map(|name| without_prefix(text, name));
-    let mut scanner = Scanner(named.unwrap_or(text));
-    let sign = match scanner.one_of(b"+-") {
-        Some(b'+') => 1,
-        Some(_) => -1,
-        None => return named.filter(|rest| rest.is_empty()).map(|_| 0),
-    };
-    let (hours, minutes) = match scanner.number()? {
-        (both, 4) => (both / 100, both % 100),
-        (hours, 1 | 2) if scanner.one_of(b":").is_some() => (hours, scanner.two_digits()?),
-        (hours, 1 | 2) => (hours, 0),
-        _ => return None,
-    };
-    let whole = matches!(scanner.0.trim_start(), "" | "UTC");
-    (whole && hours <= 24 && minutes < 60).then_some(sign * (hours * 3600 + minutes * 60) as i32)
-}
-
-fn without_prefix<'a>(text: &'a str, prefix: &str) -> Option<&'a str> {
-    let (start, rest) = text.split_at_checked(prefix.len())?;
-    start.eq_ignore_ascii_case(prefix).then_some(rest)
 }
 
 fn ascii(text: &str) -> Option<String> {
@@ -325,7 +314,7 @@ impl<'a> Scanner<'a> {
         };
         // A leap second is kept within its minute.
         let time = hour * HOUR + minute * MINUTE + second.min(59) * SECOND + self.fraction();
-        (minute < 60 && second <= 60 && time <= DAY).then(|| ClockTime::at(time))
+        (minute < 60 && second <= 60 && time <= DAY + HOUR).then(|| ClockTime::at(time))
     }
 
     /// The fraction of a second, cut to microseconds.

@@ -31,6 +31,10 @@ fn times_are_read_in_their_usual_spellings() {
         ("31.1.2024 24:00", "2024-02-01T00:00:00"),
         ("2024年1月31日 15:45", "2024-01-31T15:45:00"),
         ("45322.65625", "2024-01-31T15:45:00"),
+        ("45322.0833", "2024-01-31T02:00:00"),
+        ("/Date(1706715900000)/", "2024-01-31T15:45:00 +0"),
+        (r"\/Date(1706715900000-0500)\/", "2024-01-31T15:45:00 +0"),
+        ("20240131154500+0100", "2024-01-31T15:45:00 +60"),
         ("1706715900.5", "2024-01-31T15:45:00.5 +0"),
         ("1706715900000", "2024-01-31T15:45:00 +0"),
         ("1706715900000000000", "2024-01-31T15:45:00 +0"),
@@ -43,7 +47,9 @@ fn times_are_read_in_their_usual_spellings() {
         "NaN",
         "1e30",
         "2024-13-01",
-        "2024-01-31 24:01",
+        "2024-01-31 25:01",
+        "2024-01-31 24:01Z",
+        "/Date(1706715900000+)/",
         "2024-01-31 13:00 PM",
         "2024-01-31T15:60",
         "2024-01-31 15:00 or so",
@@ -77,9 +83,20 @@ fn a_number_must_fit_the_decimal_mark() {
 
 #[test]
 fn units_are_found_in_names() {
-    for (name, unit) in
-        [("DOM_MW", Some("MW")), ("LoadkW", Some("kW")), ("P [W]", Some("W")), ("Zone W", None)]
-    {
+    for (name, unit) in [
+        ("DOM_MW", Some("MW")),
+        ("LoadkW", Some("kW")),
+        ("P [W]", Some("W")),
+        ("Zone W", None),
+        ("Load (MWh/h)", Some("MW")),
+        ("kW·h", Some("kWh")),
+        ("Kilowatt hours", Some("kWh")),
+        ("Нагрузка, МВт", Some("MW")),
+        ("负荷（万千瓦）", Some("kW")),
+        ("Carga (MWmed)", Some("MW")),
+        ("kWh/hh", Some("kWh")),
+        ("kWh/day", None),
+    ] {
         assert_eq!(LoadUnit::of(&Name::new(name)).map(LoadUnit::label), unit, "{name}");
     }
     for (name, unit) in [("Temp (°F)", Some("°F")), ("tempC", Some("°C")), ("F1 temp", None)] {
@@ -88,6 +105,25 @@ fn units_are_found_in_names() {
             unit,
             "{name}"
         );
+    }
+}
+
+#[test]
+fn a_multiplier_is_told_from_a_number_in_a_name() {
+    for (names, scale) in [
+        ("実績(万kW)|负荷（万千瓦）|Load (10,000 kW)|10^4 kW", Scale::By(1e4)),
+        ("千kW|kW x1000|Load (×1 000 kW)|MW (in thousands)|10³ kWh|kWh ('000)", Scale::By(1e3)),
+        ("Last in 1.000 kW|thousands of kWh|тыс. кВт|load_1000kW|kW (000s)", Scale::By(1e3)),
+        ("100万kW|Mio. kWh|百万kWh|kW*1e6", Scale::By(1e6)),
+        ("T (0.1 °C)|temp_tenths|1/10 degC|Temp in tenths of a degree", Scale::By(0.1)),
+        ("kW x10|degC*10|kW/10", Scale::Unclear(10.0)),
+        ("Feeder 10 MW|Feeder 100 kW|TX100 MW|Max 1000|Thousand Oaks MW|千葉 kW", Scale::By(1.0)),
+        (
+            "Meter 1000|千瓦|Load (2000 kW)|kWh/15min|Bus 1.0 MW|Site 000|33/10 kV MW",
+            Scale::By(1.0),
+        ),
+    ] {
+        names.split('|').for_each(|name| assert_eq!(Scale::of(name), scale, "{name}"));
     }
 }
 
