@@ -32,7 +32,8 @@ impl Suspect {
         let is_measured = |&column: &usize| {
             let is_fraction = |cell: &&str| number::likely(cell).is_some_and(|n| n.fract() != 0.0);
             let fractions: BTreeSet<_> = header.cells(column).filter(is_fraction).collect();
-            fractions.len() > MOST_FRACTIONS || header.mostly(column, |cell| cell.contains(':') && is_written_date(cell))
+            fractions.len() > MOST_FRACTIONS
+                || header.mostly(column, |cell| cell.contains(':') && is_written_date(cell))
         };
         let suspect = |column| {
             let name = &header.names[column];

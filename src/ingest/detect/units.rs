@@ -5,7 +5,9 @@ use super::source::{Source, StatedUnit};
 use super::values::Finder;
 use super::vocabulary as words;
 use crate::ingest::common::cell::number::{self, Number};
-use crate::ingest::common::cell::{Decimal, LoadUnit, Name, Scale, bracketed, is_in, other_unit, unit_in};
+use crate::ingest::common::cell::{
+    Decimal, LoadUnit, Name, Scale, bracketed, is_in, other_unit, unit_in,
+};
 use crate::ingest::common::{Multiplier, Question, ReadError, listed};
 use crate::ingest::table::Row;
 use crate::series::{Variable, quoted};
@@ -33,7 +35,9 @@ impl Finder<'_> {
         }
         let header = self.header;
         let options = self.context.options;
-        if let Some(garbled) = unknown_prefix(&header.full_name(source.column).text).filter(|_| options.unit.is_none()) {
+        if let Some(garbled) =
+            unknown_prefix(&header.full_name(source.column).text).filter(|_| options.unit.is_none())
+        {
             (source.unit, source.other_unit) = (StatedUnit::None, Some(garbled.to_owned()));
         }
         let label = |cell: &str| match number::parse(cell, Decimal::Point) {
@@ -197,7 +201,8 @@ fn unknown_prefix(name: &str) -> Option<&str> {
             let is_letter = |c: char| c.is_alphabetic() || !c.is_ascii();
             (1..=2).contains(&prefix.chars().count()) && prefix.chars().all(is_letter)
         };
-        prefix.is_some_and(|prefix| is_odd(prefix) && !is_in(BEFORE_UNITS, prefix)) && Scale::of(inner) == Scale::By(1.0)
+        prefix.is_some_and(|prefix| is_odd(prefix) && !is_in(BEFORE_UNITS, prefix))
+            && Scale::of(inner) == Scale::By(1.0)
     })
 }
 

@@ -63,6 +63,10 @@ pub fn resolve_times<'a>(
         }
         match local(raw, rules, ending, jump_is_stamped) {
             Local::Once(time) => timed.push(TimedReading { time, raw }),
+            // A day's last numbered hour ends as a repeat that opens the next day begins.
+            Local::Twice { first, .. } if raw.counting != Counting::Clock && length == DAY => {
+                timed.push(TimedReading { time: first, raw });
+            }
             Local::Twice { first, second } => repeated.push(Repeated { index, first, second }),
             Local::Never => {
                 note_first(&mut evidence.skipped, raw, format_args!("the clocks of {zone} skip"));
