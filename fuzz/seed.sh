@@ -2,16 +2,22 @@
 # Fills fuzz/corpus with the beginnings of the samples. Run it from the repository's root.
 set -euo pipefail
 
-mkdir -p fuzz/corpus/{text,json,lines,workbook}
-for sample in tests/forms/*; do
+mkdir -p fuzz/corpus/{text,json,lines,workbook,nem12,green_button,packed}
+for sample in tests/{forms,faults}/*; do
     case $sample in
     *expected.json) continue ;;
     *.json) target=json ;;
     *.lp) target=lines ;;
+    */nem12.csv) target=nem12 ;;
+    *.xml) target=green_button ;;
     *) target=text ;;
     esac
     head -c 1500 "$sample" >"fuzz/corpus/$target/$(basename "$sample")"
 done
+
+cp fuzz/seeds/*.parquet fuzz/corpus/packed
+cp fuzz/seeds/*.xml fuzz/corpus/green_button
+split -l 1 fuzz/seeds/shapes.jsonl fuzz/corpus/json/shape-
 
 cd fuzz/corpus
 printf 'timestamp,load\n' >text/autumn
@@ -27,3 +33,8 @@ printf '%s' '<worksheet><dimension ref="A1:B2"/><sheetData>' \
     '<row r="2"><c r="A2" s="1"><v>45292.5</v></c><c r="B2"><v>1.5</v></c></row>' \
     '<row><c t="inlineStr"><is><t>2024-01-02 03:00</t></is></c><c s="2"><v>2</v></c></row>' \
     '</sheetData></worksheet>' >workbook/sheet
+printf '%s\n' 200,N1,E1B1,,E1,,,kWh,360 300,20240101,1,2.5,3,4,V 400,1,2,N 400,3,4,A 500,O \
+    200,N1,E1B1,,B1,,,Wh,720 300,20240101,1,0,A 200,N1,,,Q1,,,kVArh,720 900 >nem12/channels
+printf 'time,load\n01/02/2024 1:00,5\n\ftime,load\n01/13/2024 1:00,6\n\f%s' "$(cat json/arrays)" >packed/members
+gzip <text/autumn >packed/autumn.gz
+python3 -m zipfile -c packed/archive.zip text/autumn packed/autumn.gz

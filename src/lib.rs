@@ -17,10 +17,3 @@ mod store;
 mod weather_feed;
 
 pub use cli::run;
-
-/// What the fuzz targets reach. It is no part of the interface, and may change in any release.
-#[cfg(feature = "internals")]
-#[doc(hidden)]
-pub mod internals {
-    pub use crate::ingest::fuzzing;
-}

@@ -3,6 +3,6 @@
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     if matches!(bytes.first(), Some(b'{' | b'[')) {
-        loadcast::internals::fuzzing::check(bytes, false);
+        loadcast_fuzz::check(bytes, false);
     }
 });

@@ -1,4 +1,4 @@
 //! Line protocol.
 #![no_main]
 
-libfuzzer_sys::fuzz_target!(|bytes: &[u8]| loadcast::internals::fuzzing::check(bytes, true));
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| loadcast_fuzz::check(bytes, true));

@@ -1,4 +1,4 @@
 //! Any bytes, which are mostly read as CSV.
 #![no_main]
 
-libfuzzer_sys::fuzz_target!(|bytes: &[u8]| loadcast::internals::fuzzing::check(bytes, false));
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| loadcast_fuzz::check(bytes, false));

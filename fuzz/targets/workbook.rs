@@ -1,14 +1,9 @@
 //! A sheet's XML, in a sound archive: changes to packed bytes would only ever fail their checksum.
 #![no_main]
 
-use std::io::{Cursor, Write};
-
-use zip::write::SimpleFileOptions;
-use zip::{CompressionMethod, ZipWriter};
-
 const SCHEMAS: &str = "http://schemas.openxmlformats.org/officeDocument/2006/relationships";
 
-fn workbook(sheet: &[u8]) -> zip::result::ZipResult<Vec<u8>> {
+fn workbook(sheet: &[u8]) -> Vec<u8> {
     let link = |kind: &str, target: &str| {
         let link = format!(r#"<Relationship Id="a" Type="{SCHEMAS}/{kind}" Target="{target}"/>"#);
         format!("<Relationships>{link}</Relationships>")
@@ -16,9 +11,7 @@ fn workbook(sheet: &[u8]) -> zip::result::ZipResult<Vec<u8>> {
     let sheets = r#"<sheets><sheet name="Load" r:id="a"/></sheets>"#;
     let styles = r#"<cellXfs><xf numFmtId="0"/><xf numFmtId="22"/><xf numFmtId="46"/></cellXfs>"#;
     let strings = "<si><t>time</t></si><si><t>load</t></si>";
-    let mut archive = ZipWriter::new(Cursor::new(Vec::new()));
-    let stored = SimpleFileOptions::default().compression_method(CompressionMethod::Stored);
-    for (name, content) in [
+    loadcast_fuzz::zipped([
         ("_rels/.rels", link("officeDocument", "xl/workbook.xml").as_bytes()),
         ("xl/_rels/workbook.xml.rels", link("worksheet", "worksheets/1.xml").as_bytes()),
         (
@@ -28,13 +21,9 @@ fn workbook(sheet: &[u8]) -> zip::result::ZipResult<Vec<u8>> {
         ("xl/styles.xml", format!("<styleSheet>{styles}</styleSheet>").as_bytes()),
         ("xl/sharedStrings.xml", format!("<sst>{strings}</sst>").as_bytes()),
         ("xl/worksheets/1.xml", sheet),
-    ] {
-        archive.start_file(name, stored)?;
-        archive.write_all(content)?;
-    }
-    Ok(archive.finish()?.into_inner())
+    ])
 }
 
 libfuzzer_sys::fuzz_target!(|sheet: &[u8]| {
-    loadcast::internals::fuzzing::check(&workbook(sheet).expect("memory takes any write"), false);
+    loadcast_fuzz::check(&workbook(sheet), false);
 });

@@ -15,7 +15,7 @@ const MAX_OBJECT_BYTES: usize = 1024 * 1024;
 const UTF8_BOM: &[u8] = b"\xef\xbb\xbf";
 
 /// Refuses a JSON body that nests deeper than the limit. Any other body passes.
-pub fn check_depth(bytes: &[u8], limits: &Limits) -> Result<(), Problem> {
+fn check_depth(bytes: &[u8], limits: &Limits) -> Result<(), Problem> {
     let text = bytes.strip_prefix(UTF8_BOM).unwrap_or(bytes).trim_ascii_start();
     if !matches!(text.first(), Some(b'[' | b'{')) {
         return Ok(());

@@ -9,22 +9,25 @@ use super::{check, detect, parse, resolve, table};
 /// How many times a refused table is tried again. No chain of questions is longer.
 const MOST_TRIALS: usize = 10;
 
-/// Reads an input of any known form, in bounded memory. It blocks.
-pub fn read(input: Input, context: &Context) -> Result<Batch, ReadError> {
-    let input = input.unpacked(context.limits.unpacked_bytes)?;
-    match table::open(input, context, detect::holds_readings)? {
+/// Reads an input that has been unpacked.
+pub fn read(input: &Input, context: &Context) -> Result<Batch, ReadError> {
+    match attempt(input, context) {
+        Err(ReadError::Ambiguous(first)) => {
+            let retry = |context: &Context| attempt(input, context);
+            Err(ReadError::Ambiguous(all_questions(first, context, retry)))
+        }
+        result => result,
+    }
+}
+
+fn attempt(input: &Input, context: &Context) -> Result<Batch, ReadError> {
+    match table::open(input.rewound(), context, detect::holds_readings)? {
         // A gateway's points name their fields and carry their instants, so nothing is detected.
         Records::Points(points) => {
             let resolved = resolve::resolve(parse::parse_points(points, context)?)?;
             check::check_assumptions(resolved, context)
         }
-        Records::Table(mut table) => match read_table(table.as_mut(), context) {
-            Err(ReadError::Ambiguous(first)) => {
-                let retry = |context: &Context| read_table(table.as_mut(), context);
-                Err(ReadError::Ambiguous(all_questions(first, context, retry)))
-            }
-            result => result,
-        },
+        Records::Table(mut table) => read_table(table.as_mut(), context),
     }
 }
 

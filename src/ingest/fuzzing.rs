@@ -1,6 +1,11 @@
 //! What must hold of any bytes. The fuzz targets and the property tests share it.
 
+use std::io::{Cursor, Write};
+use std::sync::LazyLock;
+
 use jiff::Timestamp;
+use zip::write::SimpleFileOptions;
+use zip::{CompressionMethod, ZipWriter};
 
 use super::{Context, GatewaySettings, Input, Limits, Purpose, ReadOptions, Target, read};
 use crate::series::{Reading, Site, SiteId, Variable, Zone};
@@ -22,6 +27,22 @@ const OPTIONS: [&[(&str, &str)]; 8] = [
     &[("load_column", "load_mw"), ("temperature_column", "temp_c")],
 ];
 
+/// Parsing them takes far longer than reading a small input.
+static PARSED: LazyLock<[ReadOptions; 8]> = LazyLock::new(|| {
+    OPTIONS.map(|pairs| ReadOptions::from_query(pairs.iter().copied()).expect("valid options"))
+});
+
+/// A zip archive of named members, which are not compressed.
+pub fn zipped<'a>(members: impl IntoIterator<Item = (&'a str, impl AsRef<[u8]>)>) -> Vec<u8> {
+    let mut archive = ZipWriter::new(Cursor::new(Vec::new()));
+    let stored = SimpleFileOptions::default().compression_method(CompressionMethod::Stored);
+    for (name, content) in members {
+        archive.start_file(name, stored).expect("a new name");
+        archive.write_all(content.as_ref()).expect("memory takes any write");
+    }
+    archive.finish().expect("memory takes any write").into_inner()
+}
+
 /// Reads `bytes` with a zone, options and purpose that they pick. `lines` forces line protocol.
 ///
 /// # Panics
@@ -29,14 +50,12 @@ const OPTIONS: [&[(&str, &str)]; 8] = [
 pub fn check(bytes: &[u8], lines: bool) {
     let choice = crc32fast::hash(bytes) as usize % 256;
     let zone = ZONES.get(choice / 8 % 4).map(|name| Zone::parse(name).expect("a known zone"));
-    let options =
-        ReadOptions::from_query(OPTIONS[choice % 8].iter().copied()).expect("valid options");
     let purposes = [Purpose::Readings, Purpose::WeatherArchive, Purpose::Weather, Purpose::History];
     let context = Context {
         purpose: if lines { Purpose::LineProtocol } else { purposes[choice / 64] },
-        options: &options,
+        options: &PARSED[choice % 8],
         gateway: &GatewaySettings::default(),
-        limits: Limits { unpacked_bytes: Some(1 << 20), rows: None, sites: Some(100) },
+        limits: Limits { unpacked_bytes: Some(1 << 20), sites: Some(100), ..Limits::default() },
         now: Timestamp::constant(1_800_000_000, 0),
         site: SiteId::default(),
         look_up: &|_| Ok(Target { zone: zone.clone(), ..Target::from(&Site::default()) }),

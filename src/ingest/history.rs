@@ -2,7 +2,7 @@
 
 use std::io;
 
-use super::fitting::File;
+use super::files::File;
 use super::parse::RowValues;
 use super::resolve::ResolvedRow;
 use crate::series::{Reading, SiteId, Values};

@@ -13,10 +13,12 @@
 //! | [`check`] | A question for whatever would be a guess |
 //!
 //! Only an input that leaves nothing to guess gives a batch of rows, so a refusal comes before
-//! anything is stored. [`Files`] reads the several files of one command.
+//! anything is stored. [`archive`] sends each member of an archive down that line, and [`Files`]
+//! the several files of one command.
 //!
 //! The variables' names, units and ranges are those of their table.
 
+mod archive;
 mod check;
 mod common;
 mod decode;
@@ -24,22 +26,23 @@ mod detect;
 mod driver;
 mod files;
 mod fitting;
-#[cfg(any(test, feature = "internals"))]
+#[cfg(any(test, fuzzing))]
 pub mod fuzzing;
 mod history;
+mod own_options;
 mod parse;
 mod resolve;
 mod table;
 #[cfg(test)]
 mod tests;
 
+pub use archive::read;
 pub use common::{
     Column, Context, GatewaySettings, Limits, Outcome, Purpose, Question, ReadError, ReadOptions,
     SiteSummary, Summary, Target, day_ahead_issue, listed,
 };
 pub use decode::Input;
-pub use driver::read;
-pub use files::Files;
-pub use fitting::File;
+pub use files::{File, Files};
 pub use history::merge_readings;
+pub use own_options::OwnOptions;
 pub use resolve::Part;

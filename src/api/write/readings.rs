@@ -160,7 +160,7 @@ async fn post(
     let parsed = upload.read().await?;
     let from_gateway = parsed.from_gateway;
     let answer = if dry_run {
-        let Summary { outcome, format, columns, notes, sites } = parsed.summary;
+        let Summary { outcome, format, columns, notes, sites, .. } = parsed.summary;
         Answer {
             outcome,
             import: None,

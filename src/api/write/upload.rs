@@ -6,7 +6,6 @@ use axum::http::StatusCode;
 use tokio::runtime::Handle;
 
 use super::as_import::AsImport;
-use crate::api::json::check_depth;
 use crate::api::{App, Body, Caller, Problem, Query};
 use crate::ingest::{
     self, Context, Input, Limits, Outcome, Purpose, ReadError, ReadOptions, Summary, Target,
@@ -54,7 +53,6 @@ impl Upload {
 
     fn read_blocking(self, runtime: &Handle) -> Result<Parsed, Problem> {
         let settings = &self.app.settings;
-        check_depth(self.body.bytes(), &settings.limits)?;
         let context = Context {
             purpose: self.purpose,
             options: &self.options,
@@ -63,6 +61,7 @@ impl Upload {
                 unpacked_bytes: Some(settings.limits.body_bytes as u64),
                 rows: Some(settings.limits.rows as u64).filter(|&rows| rows > 0),
                 sites: Some(settings.limits.sites),
+                depth: Some(settings.limits.json_depth),
             },
             now: self.app.engine.clock().now(),
             site: self.site.clone(),
@@ -216,6 +215,9 @@ impl From<ReadError> for Problem {
             }
             ReadError::TooManyRows(_) => {
                 Self::new(StatusCode::PAYLOAD_TOO_LARGE, "too_many_rows", detail)
+            }
+            ReadError::TooDeep { .. } => {
+                Self::new(StatusCode::BAD_REQUEST, "json_too_deep", detail)
             }
             ReadError::Site(error) => {
                 error.downcast().map_or_else(Self::internal, |Refused(problem)| problem)

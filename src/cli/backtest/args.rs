@@ -6,7 +6,7 @@ use jiff::civil::{Date, Weekday};
 use serde::Serialize;
 
 use crate::cli::position::PositionArgs;
-use crate::ingest::ReadOptions;
+use crate::ingest::{OwnOptions, ReadOptions};
 use crate::series::{
     Holidays, Invalid, ModelName, ModelSettings, Site, SiteId, Zone, leads, quoted,
 };
@@ -47,6 +47,9 @@ pub struct Args {
     /// The days of the weekend [default: that of --holidays, or saturday,sunday]
     #[arg(long, value_name = "DAYS", value_parser = Site::parse_weekday, value_delimiter = ',')]
     weekend: Option<Vec<Weekday>>,
+    /// How long a load reading holds if no other comes, for a meter that reports on change
+    #[arg(long, value_name = "MINUTES", allow_negative_numbers = true)]
+    hold_minutes: Option<i64>,
     #[command(flatten)]
     position: PositionArgs,
     /// The first day to score [default: a year before --to, or halfway through a shorter history]
@@ -85,6 +88,8 @@ pub struct Args {
     settings: ModelFlags,
     #[command(flatten)]
     pub reading: ReadOptions,
+    #[command(flatten)]
+    pub own: OwnOptions,
 }
 
 #[derive(clap::Args)]
@@ -134,6 +139,7 @@ impl Args {
             extra_holidays: self.extra_holiday.clone(),
             working_days: self.working_day.clone(),
             weekend: weekend.unwrap_or(Site::default().weekend),
+            hold_minutes: Site::parse_hold(self.hold_minutes.unwrap_or(0))?,
             models: ModelSettings {
                 extra: self.models().into_iter().filter(|model| model.is_optional()).collect(),
                 sfnn_as_printed: flags.sfnn_as_printed,

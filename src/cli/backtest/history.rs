@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use anyhow::{Context as _, ensure};
+use anyhow::{Context as _, anyhow, ensure};
 use jiff::Timestamp;
 use jiff::civil::Date;
 
@@ -14,7 +14,7 @@ use crate::ingest::{
 };
 use crate::quality::HourBuilder;
 use crate::series::{
-    Hour, Site, SiteId, Values, Variable, WeatherRow, WeatherValue, Zone, add_days, days_between,
+    Hour, Site, SiteId, Values, Variable, WeatherRow, WeatherValue, add_days, days_between,
 };
 
 pub struct History {
@@ -41,7 +41,7 @@ impl History {
         let mut files = read_files(args, site)?;
         let sites = Sites::choose(&files, args)?;
         let zone = site.zone();
-        let mut rows_of = |id| SiteRows::read(&mut files.readings, &sites.ids_of(id), zone);
+        let mut rows_of = |id| SiteRows::read(&mut files.readings, &sites.ids_of(id), site);
         let SiteRows { mut hours, forecast_columns } = rows_of(&sites.forecast)?;
         let mut columns = vec![forecast_columns];
         if !sites.stations.is_empty() {
@@ -111,12 +111,15 @@ fn read_files(args: &Args, site: &Site) -> anyhow::Result<Files> {
         site: args.site.clone().unwrap_or_default(),
         look_up: &|_| Ok(Target::from(site)),
     };
-    Ok(Files::read(&args.files, args.weather_forecasts.as_deref(), &context, &|input, _| input)?)
+    let forecasts = args.weather_forecasts.as_deref();
+    Files::read(&args.files, forecasts, &args.own, &context, &|input, _| input)
+        .map_err(|error| anyhow!(error.text("could not be read")))
 }
 
 impl SiteRows {
-    fn read(files: &mut [File], ids: &[SiteId], zone: &Zone) -> std::io::Result<Self> {
-        let mut builder = HourBuilder::new(zone.clone(), None);
+    fn read(files: &mut [File], ids: &[SiteId], site: &Site) -> std::io::Result<Self> {
+        let zone = site.zone();
+        let mut builder = HourBuilder::new(zone.clone(), site.hold());
         let mut rows = Self::default();
         ingest::merge_readings(files, ids, |reading, values| {
             let time = reading.time;

@@ -7,10 +7,11 @@ use anyhow::ensure;
 
 use crate::cli::DatabaseArgs;
 use crate::cli::position::PositionArgs;
-use crate::ingest::{Files, ReadOptions};
+use crate::ingest::{Files, OwnOptions, ReadOptions};
 use crate::series::{Holidays, Invalid, Site, SiteId, Zone};
 
-/// Store the readings in files: CSV, .xlsx, JSON or line protocol, also gzipped
+/// Store the readings in files: CSV, .xlsx, JSON, Parquet, NEM12, Green Button or line protocol, also
+/// zipped or gzipped
 #[derive(clap::Args)]
 pub struct Args {
     /// The files, or - for standard input. If one is refused, nothing is stored
@@ -31,6 +32,10 @@ pub struct Args {
     /// Set the sites whose weather is used for the load in the files
     #[arg(long, value_name = "IDS", value_delimiter = ',')]
     pub weather_from: Vec<SiteId>,
+    /// Set how long a load reading holds if no other comes, for a meter that reports on change; 0 is
+    /// none
+    #[arg(long, value_name = "MINUTES", allow_negative_numbers = true)]
+    hold_minutes: Option<i64>,
     #[command(flatten)]
     position: PositionArgs,
     /// Show what was understood, and store nothing
@@ -43,6 +48,8 @@ pub struct Args {
     pub database: DatabaseArgs,
     #[command(flatten)]
     pub reading: ReadOptions,
+    #[command(flatten)]
+    pub own: OwnOptions,
 }
 
 impl Args {
@@ -55,11 +62,17 @@ impl Args {
         }
         if !is_station {
             self.position.apply(site);
+            site.hold_minutes = self.hold_minutes(site)?;
             if !self.weather_from.is_empty() {
                 site.weather_from.clone_from(&self.weather_from);
             }
         }
         site.check()
+    }
+
+    /// The flag's value, or else the site's own.
+    pub fn hold_minutes(&self, site: &Site) -> Result<Option<u16>, Invalid> {
+        self.hold_minutes.map_or(Ok(site.hold_minutes), Site::parse_hold)
     }
 
     pub fn check_weather_from(

@@ -52,9 +52,14 @@ fn read_files(
 ) -> anyhow::Result<Files> {
     let defaults = settings.store_options(Access::Create).site_defaults;
     let look_up = |id: &SiteId| {
-        let target = Target::from(sites.get(id).unwrap_or(&defaults));
+        let mut site = sites.get(id).unwrap_or(&defaults).clone();
+        site.hold_minutes = args.hold_minutes(&site)?;
         // The site's `cumulative` is about its live posts, and says nothing of a file.
-        Ok(Target { zone: args.timezone.clone().or(target.zone), cumulative: false, ..target })
+        Ok(Target {
+            zone: args.timezone.clone().or(site.timezone.clone()),
+            cumulative: false,
+            ..Target::from(&site)
+        })
     };
     let context = Context {
         purpose: Purpose::Readings,
@@ -72,8 +77,9 @@ fn read_files(
             bar.set_position(position);
         })
     };
-    let files = Files::read(&args.files, args.weather_forecasts.as_deref(), &context, &watch);
-    files.map_err(|error| anyhow!(error.cause).context(format!("{} was not imported", error.name)))
+    let forecasts = args.weather_forecasts.as_deref();
+    let files = Files::read(&args.files, forecasts, &args.own, &context, &watch);
+    files.map_err(|error| anyhow!(error.text("was not imported")))
 }
 
 /// Returns the import's id.

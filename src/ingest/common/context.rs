@@ -58,12 +58,20 @@ impl From<&Site> for Target {
     }
 }
 
-/// The most that an input may hold. `None` is no limit.
+/// The most that an input may hold. `None` is no limit, or for size and depth that of a file.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Limits {
     pub unpacked_bytes: Option<u64>,
     pub rows: Option<u64>,
     pub sites: Option<usize>,
+    pub depth: Option<usize>,
+}
+
+impl Limits {
+    /// How deep JSON and XML may nest.
+    pub fn depth(&self) -> usize {
+        self.depth.unwrap_or(64)
+    }
 }
 
 /// Everything about a reading of an input but its bytes.

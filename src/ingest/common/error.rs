@@ -23,12 +23,28 @@ pub enum ReadError {
     TooLarge(String),
     #[error("the body has more rows than the limit of {0} (limits.rows); send it in parts")]
     TooManyRows(u64),
+    #[error(
+        "the {format} nests beyond the depth limit of {most} (over HTTP, limits.json_depth); send \
+         flat rows"
+    )]
+    TooDeep { format: &'static str, most: usize },
     /// The caller's own refusal of a site.
     #[error(transparent)]
     Site(anyhow::Error),
     /// The disk failed, under the input or a temporary file.
     #[error(transparent)]
     Io(io::Error),
+}
+
+impl ReadError {
+    /// What an option could decide.
+    pub fn questions(&self) -> &[Question] {
+        match self {
+            Self::Ambiguous(questions) => questions,
+            Self::NoSuchColumn(question) => std::slice::from_ref(question),
+            _ => &[],
+        }
+    }
 }
 
 /// Decoders report bad content as I/O errors of these kinds.

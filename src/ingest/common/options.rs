@@ -67,6 +67,9 @@ pub struct ReadOptions {
     /// The sheet of a workbook
     #[arg(long, value_name = "NAME")]
     pub sheet: Option<String>,
+    /// Reads only the members of a zip archive that have this in their names; may be repeated
+    #[arg(long, value_name = "NAME")]
+    pub member: Vec<String>,
     /// Reads only this measurement, of line protocol or Telegraf's JSON
     #[arg(long, value_name = "NAME")]
     pub measurement: Option<String>,

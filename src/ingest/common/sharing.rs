@@ -2,44 +2,58 @@
 //!
 //! An option's name is that of its query parameter. A filter's is `filter`, a space and its column.
 
-use super::error::ReadError;
+use std::mem::take;
+
+use super::cell::Name;
+use super::error::{Question, ReadError};
 use super::options::{Filter, ReadOptions};
 use super::variable_options::OptionNames;
-use crate::series::{Variable, quoted};
+use crate::series::Variable;
 
 impl ReadOptions {
     /// The names of the options that were given.
     pub fn given(&self) -> Vec<String> {
         let names = Self::parameters().map(|parameter| parameter.name.to_owned());
         let names = names.chain(self.filter.iter().map(Filter::name));
-        names.filter(|name| self.clone().forget(name)).collect()
+        let mut left = self.clone();
+        names.filter(|name| left.hand_over(name, &mut Self::default())).collect()
     }
 
     pub fn without<'a>(&self, names: impl Iterator<Item = &'a String>) -> Self {
         let mut options = self.clone();
         for name in names {
-            options.forget(name);
+            options.hand_over(name, &mut Self::default());
         }
         options
     }
 
-    /// The option that was given, and names a column, tag or sheet that the input lacks.
+    /// These options, with those that `own` has in their place.
+    pub fn overlaid(mut self, own: &Self) -> Self {
+        let mut left = own.clone();
+        for name in own.given() {
+            left.hand_over(&name, &mut self);
+        }
+        self
+    }
+
+    /// The option that was given, and names a column, tag, sheet or member that the input lacks.
     pub fn at_fault(&self, error: &ReadError) -> Option<String> {
-        let question = match error {
-            ReadError::NoSuchColumn(question) => question,
-            ReadError::Ambiguous(questions) => questions
-                .iter()
-                .find(|question| question.option == "sheet" || question.option.ends_with("_tag"))?,
-            _ => return None,
+        let names_part = |question: &&Question| {
+            matches!(error, ReadError::NoSuchColumn(_))
+                || question.option == "sheet"
+                || question.option.ends_with("_tag")
         };
+        let question = error.questions().iter().find(names_part)?;
         let given = self.given();
         match question.option {
+            // The choices are the input's columns.
             "filter" => {
-                let opening = |filter: &Filter| format!("--filter {}", quoted(&filter.column));
-                let mut filters = self.filter.iter();
-                filters
-                    .find(|filter| question.message.starts_with(&opening(filter)))
-                    .map(Filter::name)
+                let is_there = |filter: &&Filter| {
+                    let (key, count) = (Name::new(&filter.column).key, question.choices.len());
+                    question.choices.iter().any(|column| Name::new(column).key == key)
+                        || key.parse().is_ok_and(|number| (1..=count).contains(&number))
+                };
+                self.filter.iter().find(|filter| !is_there(filter)).map(Filter::name)
             }
             // With no column of tags, none of the tags fits.
             "tag_column" if self.tag_column.is_none() => {
@@ -54,40 +68,53 @@ impl ReadOptions {
         format!("--{}", name.split(' ').next().unwrap_or(name).replace('_', "-"))
     }
 
-    /// Whether a message speaks of this option.
-    pub fn is_named_in(name: &str, message: &str) -> bool {
-        message.contains(&Self::flag(name))
-    }
-
-    /// Drops an option, and returns whether it had been given.
-    fn forget(&mut self, name: &str) -> bool {
+    /// Moves an option to `to`, and returns whether it had been given.
+    fn hand_over(&mut self, name: &str, to: &mut Self) -> bool {
         for variable in Variable::all() {
-            let (names, options) = (OptionNames::of(variable), &mut self.variables);
-            match name {
-                _ if name == names.column.id => return options.column[variable].take().is_some(),
-                _ if name == names.tag.id => return options.tag[variable].take().is_some(),
-                _ if name == names.unit.id => return options.unit[variable].take().is_some(),
-                _ => {}
+            let (names, from, to) =
+                (OptionNames::of(variable), &mut self.variables, &mut to.variables);
+            if name == names.column.id {
+                return moved(&mut from.column[variable], &mut to.column[variable]);
+            } else if name == names.tag.id {
+                return moved(&mut from.tag[variable], &mut to.tag[variable]);
+            } else if name == names.unit.id {
+                return moved(&mut from.unit[variable], &mut to.unit[variable]);
             }
         }
         match name {
-            "time_column" => self.time_column.take().is_some(),
-            "hour_column" => self.hour_column.take().is_some(),
-            "tag_column" => self.tag_column.take().is_some(),
-            "site_column" => self.site_column.take().is_some(),
-            "duplicates" => self.duplicates.take().is_some(),
-            "file_timezone" => self.file_timezone.take().is_some(),
-            "stamps" => self.stamps.take().is_some(),
-            "interval" => self.interval.take().is_some(),
-            "date_order" => self.date_order.take().is_some(),
-            "decimal" => self.decimal.take().is_some(),
-            "unit" => self.unit.take().is_some(),
-            "cumulative" => self.cumulative.take().is_some(),
-            "sheet" => self.sheet.take().is_some(),
-            "measurement" => self.measurement.take().is_some(),
-            _ => self.filter.extract_if(.., |filter| filter.name() == name).count() > 0,
+            "time_column" => moved(&mut self.time_column, &mut to.time_column),
+            "hour_column" => moved(&mut self.hour_column, &mut to.hour_column),
+            "tag_column" => moved(&mut self.tag_column, &mut to.tag_column),
+            "site_column" => moved(&mut self.site_column, &mut to.site_column),
+            "site_per_column" => moved(&mut self.site_per_column, &mut to.site_per_column),
+            "multiplier" => moved(&mut self.multiplier, &mut to.multiplier),
+            "duplicates" => moved(&mut self.duplicates, &mut to.duplicates),
+            "file_timezone" => moved(&mut self.file_timezone, &mut to.file_timezone),
+            "stamps" => moved(&mut self.stamps, &mut to.stamps),
+            "interval" => moved(&mut self.interval, &mut to.interval),
+            "date_order" => moved(&mut self.date_order, &mut to.date_order),
+            "decimal" => moved(&mut self.decimal, &mut to.decimal),
+            "unit" => moved(&mut self.unit, &mut to.unit),
+            "cumulative" => moved(&mut self.cumulative, &mut to.cumulative),
+            "sheet" => moved(&mut self.sheet, &mut to.sheet),
+            "measurement" => moved(&mut self.measurement, &mut to.measurement),
+            "precision" => moved(&mut self.precision, &mut to.precision),
+            "member" => {
+                to.member = take(&mut self.member);
+                !to.member.is_empty()
+            }
+            _ => {
+                let before = to.filter.len();
+                to.filter.extend(self.filter.extract_if(.., |filter| filter.name() == name));
+                to.filter.len() > before
+            }
         }
     }
+}
+
+fn moved<T>(from: &mut Option<T>, to: &mut Option<T>) -> bool {
+    *to = from.take();
+    to.is_some()
 }
 
 impl Filter {

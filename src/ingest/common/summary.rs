@@ -7,6 +7,7 @@ use serde::{Serialize, Serializer};
 use utoipa::openapi::{ObjectBuilder, RefOr, Schema};
 use utoipa::{PartialSchema, ToSchema};
 
+use super::cell::DateOrder;
 use super::error::{Question, ReadError, listed};
 use crate::series::{PerVariable, Values, Variable, quoted};
 
@@ -104,6 +105,9 @@ pub struct Summary {
     /// What else was found or taken for granted, in words.
     pub notes: Vec<String>,
     pub sites: Vec<SiteSummary>,
+    /// The order that the dates were read in, where their form does not fix it.
+    #[serde(skip)]
+    pub date_order: Option<DateOrder>,
 }
 
 impl Summary {
@@ -126,7 +130,7 @@ impl Summary {
 }
 
 /// A column that was read.
-#[derive(Clone, Debug, Serialize, ToSchema)]
+#[derive(Clone, Debug, PartialEq, Serialize, ToSchema)]
 #[schema(as = ReadColumn)]
 pub struct Column {
     /// What it was read as, such as `time`, `hour`, `load` or `temperature`.

@@ -2,21 +2,27 @@
 //! be rewound.
 
 use std::fs::File;
-use std::io::{self, Cursor, Read, Seek};
+use std::io::{self, Cursor, Read, Seek, SeekFrom, Write};
 use std::path::Path;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use flate2::read::MultiGzDecoder;
+use tempfile::SpooledTempFile;
 
 use crate::ingest::common::{IN_MEMORY, ReadError};
 
-pub trait Rewindable: Read + Seek + Send {}
+const CHUNK_BYTES: usize = 32 << 10;
+
+trait Rewindable: Read + Seek + Send {}
 
 impl<T: Read + Seek + Send> Rewindable for T {}
 
-/// A file, standard input or a request's body.
+/// A file, standard input, a request's body, or a part of one. A clone shares the bytes, and has a
+/// position of its own.
+#[derive(Clone)]
 pub struct Input {
-    bytes: Box<dyn Rewindable>,
-    progress: Option<Box<dyn Fn(u64, u64) + Send>>,
+    bytes: Arc<Mutex<dyn Rewindable>>,
+    progress: Option<Arc<dyn Fn(u64, u64) + Send + Sync>>,
+    start: u64,
     size: u64,
     position: u64,
 }
@@ -25,11 +31,11 @@ impl Input {
     /// Opens a file, or standard input for `-`.
     pub fn open(path: &Path) -> Result<Self, ReadError> {
         if path == Path::new("-") {
-            return Self::spooled(io::stdin().lock());
+            return Ok(Spool::new().keep(io::stdin().lock())?);
         }
         let file = File::open(path)?;
         let about = file.metadata()?;
-        if about.is_file() { Ok(Self::new(file, about.len())) } else { Self::spooled(file) }
+        Ok(if about.is_file() { Self::new(file, about.len()) } else { Spool::new().keep(file)? })
     }
 
     pub fn from_bytes(bytes: impl AsRef<[u8]> + Send + 'static) -> Self {
@@ -38,46 +44,36 @@ impl Input {
     }
 
     /// Reports the bytes read in the current pass, and the size.
-    pub fn with_progress(self, progress: impl Fn(u64, u64) + Send + 'static) -> Self {
-        Self { progress: Some(Box::new(progress)), ..self }
+    pub fn with_progress(self, progress: impl Fn(u64, u64) + Send + Sync + 'static) -> Self {
+        Self { progress: Some(Arc::new(progress)), ..self }
     }
 
-    fn new(bytes: impl Rewindable + 'static, size: u64) -> Self {
-        Self { bytes: Box::new(bytes), progress: None, size, position: 0 }
+    /// Reports its progress as `other` does.
+    pub fn watched_like(self, other: &Self) -> Self {
+        Self { progress: other.progress.clone(), ..self }
     }
 
-    fn spooled(mut stream: impl Read) -> Result<Self, ReadError> {
-        let mut spool = tempfile::spooled_tempfile(IN_MEMORY);
-        let size = io::copy(&mut stream, &mut spool)?;
-        Ok(Self::new(spool, size))
+    pub fn new(bytes: impl Read + Seek + Send + 'static, size: u64) -> Self {
+        Self { bytes: Arc::new(Mutex::new(bytes)), progress: None, start: 0, size, position: 0 }
     }
 
-    /// Unpacks gzip. It may come twice: a `.gz` file sent with `Content-Encoding: gzip`.
-    pub fn unpacked(mut self, most: Option<u64>) -> Result<Self, ReadError> {
-        for _ in 0..2 {
-            if self.head(2)? != [0x1f, 0x8b] {
-                break;
-            }
-            self.rewind()?;
-            let limit = most.map_or(u64::MAX, |most| most.saturating_add(1));
-            let inner = Self::spooled(MultiGzDecoder::new(&mut self).take(limit))?;
-            self = Self { progress: self.progress, ..inner };
-            check_size(self.size, most)?;
-        }
-        Ok(self)
-    }
-
-    /// The first bytes, at most `count`.
-    pub fn head(&mut self, count: u64) -> io::Result<Vec<u8>> {
-        let mut head = Vec::with_capacity(count.min(self.size) as usize);
-        self.rewind()?;
-        self.take(count).read_to_end(&mut head)?;
-        Ok(head)
+    /// The bytes from `start` on, at most `size` of them.
+    pub fn part(&self, start: u64, size: u64) -> Self {
+        let start = start.min(self.size);
+        let size = size.min(self.size - start);
+        Self { start: self.start + start, size, position: 0, ..self.clone() }
     }
 
     /// The input from its first byte.
-    pub fn rewound(mut self) -> io::Result<Self> {
-        self.rewind().map(|()| self)
+    pub fn rewound(&self) -> Self {
+        self.part(0, self.size)
+    }
+
+    /// The first bytes, at most `count`.
+    pub fn head(&self, count: u64) -> io::Result<Vec<u8>> {
+        let mut part = Self { progress: None, ..self.part(0, count) };
+        let mut head = Vec::with_capacity(part.size as usize);
+        part.read_to_end(&mut head).map(|_| head)
     }
 
     pub fn size(&self) -> u64 {
@@ -85,19 +81,15 @@ impl Input {
     }
 }
 
-pub fn check_size(size: u64, most: Option<u64>) -> Result<(), ReadError> {
-    match most {
-        Some(most) if size > most => Err(ReadError::TooLarge(format!(
-            "the body is over the limit of {most} bytes after decompression (limits.body_bytes); \
-             send it in parts, or use `loadcast import`"
-        ))),
-        _ => Ok(()),
-    }
-}
-
 impl Read for Input {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let count = self.bytes.read(buffer)?;
+        let wanted = self.size.saturating_sub(self.position).min(buffer.len() as u64) as usize;
+        if wanted == 0 {
+            return Ok(0);
+        }
+        let mut bytes = locked(&self.bytes);
+        bytes.seek(SeekFrom::Start(self.start + self.position))?;
+        let count = bytes.read(&mut buffer[..wanted])?;
         self.position += count as u64;
         if let Some(progress) = &self.progress {
             progress(self.position, self.size);
@@ -107,8 +99,40 @@ impl Read for Input {
 }
 
 impl Seek for Input {
-    fn seek(&mut self, to: io::SeekFrom) -> io::Result<u64> {
-        self.position = self.bytes.seek(to)?;
+    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
+        let position = match to {
+            SeekFrom::Start(position) => Some(position),
+            SeekFrom::End(step) => self.size.checked_add_signed(step),
+            SeekFrom::Current(step) => self.position.checked_add_signed(step),
+        };
+        self.position = position.ok_or(io::ErrorKind::InvalidInput)?;
         Ok(self.position)
     }
+}
+
+/// Keeps streams one after another, in memory while they are small and then in one temporary file.
+pub struct Spool(Arc<Mutex<SpooledTempFile>>);
+
+impl Spool {
+    pub fn new() -> Self {
+        Self(Arc::new(Mutex::new(tempfile::spooled_tempfile(IN_MEMORY))))
+    }
+
+    /// The stream may itself read from this spool.
+    pub fn keep(&mut self, mut stream: impl Read) -> io::Result<Input> {
+        let start = locked(&self.0).seek(SeekFrom::End(0))?;
+        let (mut chunk, mut size) = (vec![0; CHUNK_BYTES], 0);
+        while let count @ 1.. = stream.read(&mut chunk)? {
+            let mut file = locked(&self.0);
+            file.seek(SeekFrom::Start(start + size))?;
+            file.write_all(&chunk[..count])?;
+            size += count as u64;
+        }
+        Ok(Input { bytes: self.0.clone(), progress: None, start, size, position: 0 })
+    }
+}
+
+/// Every use seeks first, so a panic can leave nothing half done.
+fn locked<T: ?Sized>(bytes: &Mutex<T>) -> MutexGuard<'_, T> {
+    bytes.lock().unwrap_or_else(PoisonError::into_inner)
 }

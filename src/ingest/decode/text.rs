@@ -3,14 +3,12 @@
 use std::borrow::Cow;
 use std::io::{self, BufRead, BufReader, Read, Seek};
 
-use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs::{Encoding, UTF_8, WINDOWS_1252};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 
-use super::input::Input;
-use crate::ingest::common::ReadError;
-
-const HEAD_BYTES: u64 = 64 << 10;
+use super::encoding::encoding_of;
+use super::input::{Input, Spool};
+use crate::ingest::common::{Context, ReadError};
 
 /// An input that is text.
 pub struct Text {
@@ -21,16 +19,18 @@ pub struct Text {
 }
 
 impl Text {
-    pub fn new(mut input: Input) -> Result<Self, ReadError> {
-        let bytes = input.head(HEAD_BYTES)?;
-        let encoding = encoding_of(&bytes);
+    pub const HEAD_BYTES: u64 = 64 << 10;
+
+    pub fn new(input: Input, context: &Context) -> Result<Self, ReadError> {
+        let bytes = input.head(Self::HEAD_BYTES)?;
+        let encoding = encoding_of(&bytes, context);
         let head = encoding.decode(&bytes).0.replace("\r\n", "\n").replace('\r', "\n");
         let unprintable = head.chars().filter(|c| c.is_control() && !c.is_whitespace()).count();
         if unprintable > 8 && unprintable * 20 > head.len() {
-            let cure = "give CSV, JSON, line protocol or an .xlsx workbook";
+            let cure = "give CSV, JSON, line protocol, Parquet or an .xlsx workbook";
             return Err(ReadError::Malformed(format!("the input is not text; {cure}")));
         }
-        if head.trim().is_empty() && input.size() <= HEAD_BYTES {
+        if head.trim().is_empty() && input.size() <= Self::HEAD_BYTES {
             return Err(ReadError::Malformed("the input is empty".to_owned()));
         }
         Ok(Self { input, encoding, head })
@@ -56,10 +56,19 @@ impl Text {
         ))
     }
 
+    /// The bytes in UTF-8, for a reader that goes back and forth in them.
+    pub fn into_utf8(mut self) -> io::Result<Input> {
+        if self.encoding != UTF_8 {
+            return Spool::new().keep(self.reader()?);
+        }
+        let mark = Encoding::for_bom(&self.input.head(3)?).map_or(0, |(_, length)| length);
+        Ok(self.input.part(mark as u64, u64::MAX))
+    }
+
     /// Reads from the start. Every line, the last too, ends in one line feed.
     pub fn reader(&mut self) -> io::Result<impl BufRead + '_> {
         self.input.rewind()?;
-        let capacity = (self.input.size() + 1).clamp(64, HEAD_BYTES) as usize;
+        let capacity = (self.input.size() + 1).clamp(64, Self::HEAD_BYTES) as usize;
         let decoded = DecodeReaderBytesBuilder::new()
             .encoding(Some(self.encoding).filter(|&encoding| encoding != UTF_8))
             .utf8_passthru(true)
@@ -75,28 +84,6 @@ pub fn to_utf8(bytes: &[u8]) -> Cow<'_, str> {
         Ok(text) => Cow::Borrowed(text),
         Err(_) => WINDOWS_1252.decode_without_bom_handling(bytes).0,
     }
-}
-
-fn encoding_of(head: &[u8]) -> &'static Encoding {
-    if let Some((encoding, _)) = Encoding::for_bom(head) {
-        return encoding;
-    }
-    let zeros = |from| head.iter().skip(from).step_by(2).filter(|&&byte| byte == 0).count();
-    for (encoding, high, low) in [(UTF_16LE, 1, 0), (UTF_16BE, 0, 1)] {
-        if zeros(high) * 4 > head.len() && zeros(low) * 20 < head.len() {
-            return encoding;
-        }
-    }
-    // A character may be cut in two where the head ends.
-    if std::str::from_utf8(head).err().is_none_or(|error| error.error_len().is_none()) {
-        return UTF_8;
-    }
-    let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
-    detector.feed(head, false);
-    let guess = detector.guess(None, Utf8Detection::Deny);
-    // A lone degree sign can pass for the first half of an Asian character.
-    let paired = head.windows(2).any(|pair| !pair[0].is_ascii() && !pair[1].is_ascii());
-    if guess.is_single_byte() || paired { guess } else { WINDOWS_1252 }
 }
 
 struct LineFeeds<R> {

@@ -41,6 +41,7 @@ pub fn parse_rows<'a>(
     let options = context.options;
     let mut readings = RawReadings::new(context, Conventions::of_table(layout, dialect, options));
     readings.summary = layout.summary(table.describe(), dialect.notes());
+    readings.summary.date_order = dialect.order;
     let cells = CellReader { layout, dialect };
     let is_summed = options.duplicates == Some(Duplicates::Sum);
     let mut reader = RowReader {

@@ -52,7 +52,7 @@ pub fn resolve(readings: RawReadings) -> Result<Resolved, ReadError> {
             zone: input_site.target.zone_or_utc(),
             last_end: i64::MIN,
             trend: Trend::new(input_site.is_cumulative),
-            summarizer: SiteSummarizer::new(input_site, context.now),
+            summarizer: SiteSummarizer::new(&input_site.id, &input_site.target, context.now),
             outcome: &mut summary.outcome,
             evidence: &mut evidence,
             conventions: &conventions,

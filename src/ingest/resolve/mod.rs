@@ -5,6 +5,7 @@ mod clock;
 mod evidence;
 mod fold;
 mod interval;
+mod join;
 mod merge;
 mod preceding;
 mod site_summary;
@@ -12,5 +13,6 @@ mod trend;
 
 pub use batch::{Batch, Part, ResolvedRow};
 pub use evidence::{Edges, Evidence, Temperatures};
+pub use join::Joiner;
 pub use merge::{Resolved, resolve};
 pub use trend::Trend;

@@ -34,7 +34,8 @@ pub fn move_back(
     }
 
     let mut joined = SpillSorter::new();
-    let mut summarizers: Vec<_> = sites.iter().map(|site| SiteSummarizer::new(site, now)).collect();
+    let mut summarizers: Vec<_> =
+        sites.iter().map(|site| SiteSummarizer::new(&site.id, &site.target, now)).collect();
     for day in halves.days() {
         let (key, mut day) = day?;
         day.sort_by_key(|row| (row.time, row.issued));

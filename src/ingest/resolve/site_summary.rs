@@ -6,10 +6,10 @@ use jiff::Timestamp;
 
 use super::interval::Steps;
 use crate::ingest::common::micros::{self, SECOND};
-use crate::ingest::common::{Gap, HourMeans, Means, SiteSummary};
-use crate::ingest::parse::{InputSite, RowValues};
+use crate::ingest::common::{Gap, HourMeans, Means, SiteSummary, Target};
+use crate::ingest::parse::RowValues;
 use crate::quality::HourBuilder;
-use crate::series::{Hour, Zone};
+use crate::series::{Hour, SiteId, Zone};
 
 const MOST_GAPS: usize = 10;
 const FIRST_HOURS: usize = 3;
@@ -32,19 +32,19 @@ struct Tally<'a> {
 }
 
 impl<'a> SiteSummarizer<'a> {
-    pub fn new(site: &'a InputSite, now: Timestamp) -> Self {
+    pub fn new(id: &SiteId, target: &'a Target, now: Timestamp) -> Self {
         let summary = SiteSummary {
-            site: site.id.to_string(),
-            timezone: site.target.zone.as_ref().map(|zone| zone.name().to_owned()),
-            unit: site.target.unit.clone(),
+            site: id.to_string(),
+            timezone: target.zone.as_ref().map(|zone| zone.name().to_owned()),
+            unit: target.unit.clone(),
             ..SiteSummary::default()
         };
-        let zone = site.target.zone_or_utc();
+        let zone = target.zone_or_utc();
         Self {
             now,
             steps: Steps::default(),
             span: None,
-            builder: HourBuilder::new(zone.clone(), site.target.hold),
+            builder: HourBuilder::new(zone.clone(), target.hold),
             tally: Tally { zone, summary, built: Vec::new(), last_end: None },
         }
     }

@@ -1,4 +1,4 @@
-//! Rows of text cells, from delimited text, a workbook or JSON.
+//! Rows of text cells, from whatever container.
 
 use std::ops::{ControlFlow, Range};
 
@@ -69,6 +69,15 @@ struct Span {
 }
 
 impl Row {
+    /// The header of a table whose rows are all data.
+    pub fn of_names(names: impl IntoIterator<Item = impl AsRef<str>>) -> Self {
+        let mut row = Self::default();
+        for (column, name) in names.into_iter().enumerate() {
+            row.set(column, name.as_ref(), false);
+        }
+        row
+    }
+
     pub fn start(&mut self, number: u32) {
         self.number = number;
         self.fault = None;

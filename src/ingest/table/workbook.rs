@@ -1,14 +1,14 @@
 //! A sheet of an `.xlsx` workbook, streamed a cell at a time.
 
 use std::fmt::Display;
-use std::io::{self, BufReader, Read, Seek};
+use std::io::BufReader;
 
 use calamine::{DataRef, ExcelDateTime, Reader, SheetType, SheetVisible, Xlsx};
 
 use super::row::{Flow, Row, Table};
 use crate::ingest::common::micros::{self, DAY, SECOND};
 use crate::ingest::common::{Context, Question, ReadError, listed};
-use crate::ingest::decode::{Input, check_size};
+use crate::ingest::decode::Input;
 use crate::series::quoted;
 
 pub struct Workbook {
@@ -19,15 +19,11 @@ pub struct Workbook {
 impl Workbook {
     /// Opens the sheet named, or the only one with readings.
     pub fn open(
-        mut input: Input,
+        input: Input,
         context: &Context,
         holds_readings: fn(&[Row]) -> bool,
     ) -> Result<Self, ReadError> {
-        if let Some(most) = context.limits.unpacked_bytes {
-            check_unpacked_size(&mut input, most)?;
-        }
-        input.rewind()?;
-        let book = Xlsx::new(BufReader::new(input)).map_err(unreadable)?;
+        let book = Xlsx::new(BufReader::new(input.rewound())).map_err(unreadable)?;
         let mut workbook = Self { book, sheet: String::new() };
         workbook.sheet = match &context.options.sheet {
             Some(name) => workbook.sheet_named(name)?,
@@ -128,22 +124,9 @@ fn time_text(time: &ExcelDateTime) -> String {
     if wall % DAY == 0 { civil.date().to_string() } else { civil.to_string() }
 }
 
-/// Unpacks every part to count it, since the sizes that an archive declares may be false.
-fn check_unpacked_size(input: &mut Input, most: u64) -> Result<(), ReadError> {
-    let mut archive = zip::ZipArchive::new(input).map_err(unreadable)?;
-    let mut size = 0;
-    for index in 0..archive.len() {
-        let part = archive.by_index(index).map_err(unreadable)?;
-        size += io::copy(&mut part.take(most.saturating_add(1)), &mut io::sink())
-            .map_err(unreadable)?;
-        check_size(size, Some(most))?;
-    }
-    Ok(())
-}
-
 fn unreadable(cause: impl Display) -> ReadError {
     ReadError::Malformed(format!(
-        "the input is a ZIP archive but no readable .xlsx workbook ({cause}); unpack it, or save \
-         it again as .xlsx or CSV"
+        "the input is an office document but no readable .xlsx workbook ({cause}); save it again \
+         as .xlsx or CSV"
     ))
 }

@@ -172,7 +172,7 @@ fn what_cannot_be_read_is_refused_with_its_cause() {
         (&b" \n"[..], "empty"),
         (&[1; 100], "not text"),
         (b"\xd0\xcf\x11\xe0", "old .xls"),
-        (b"PK\x03\x04", "no readable .xlsx"),
+        (b"PK\x03\x04", "ZIP archive that cannot be read"),
         (&packed[..packed.len() - 9], "cut short"),
         (PLAIN.replace('\n', "").as_bytes(), "--data-binary"),
         (b"a,b\n1,2", "--time-column"),

@@ -1,12 +1,18 @@
 //! Tests of the reader as a whole: bytes and options in, readings or a question out.
 
+mod archives;
 mod clocks;
+mod containers;
+mod encodings;
 mod exports;
 mod faults;
 mod files;
 mod gateways;
 mod json;
+mod json_shapes;
+mod meter_files;
 mod metering;
+mod parquet;
 mod properties;
 mod samples;
 mod series;

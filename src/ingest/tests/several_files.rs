@@ -8,6 +8,17 @@ const HOUR: &str = "2024-07-02T12:00:00Z";
 
 /// Reads the texts as a backtest's files, with the options written as a query.
 fn try_read(query: &str, readings: &[&str], forecasts: Option<&str>) -> Result<Files, String> {
+    try_read_for("", query, readings, forecasts)
+}
+
+/// The files are named by their numbers from 1, and `own` has the values of `--for`.
+fn try_read_for(
+    own: &str,
+    query: &str,
+    readings: &[&str],
+    forecasts: Option<&str>,
+) -> Result<Files, String> {
+    let own = OwnOptions { pairs: own.split_whitespace().map(str::to_owned).collect() };
     let folder = tempfile::tempdir().unwrap();
     let write = |name: String, text: &str| {
         std::fs::write(folder.path().join(&name), text.replace("HOUR", HOUR)).unwrap();
@@ -18,9 +29,9 @@ fn try_read(query: &str, readings: &[&str], forecasts: Option<&str>) -> Result<F
     let forecasts = forecasts.map(|text| write("forecasts".into(), text));
     let case = Case { purpose: Purpose::History, ..Case::new(query) };
     let files = case.with_context(|context| {
-        Files::read(&readings, forecasts.as_deref(), context, &|input, _| input)
+        Files::read(&readings, forecasts.as_deref(), &own, context, &|input, _| input)
     });
-    files.map_err(|error| error.cause.to_string())
+    files.map_err(|error| error.text("was refused"))
 }
 
 /// The default site's measured and forecast values at each time.
@@ -128,4 +139,53 @@ fn several_issues_need_their_times() {
 fn forecasts_are_not_taken_for_readings() {
     let file = "issued,timestamp,temperature\n2024-07-01T08:00Z,HOUR,20\n2024-07-02T08:00Z,HOUR,21";
     assert!(try_read("", &[file], None).err().unwrap().contains("--weather-forecasts"));
+}
+
+#[test]
+fn a_file_may_have_options_and_a_site_of_its_own() {
+    let file = "time,zone,load\nHOUR,a,1000\nHOUR,b,2000";
+    let own = "2 --unit=MW 2 filter=zone=b 2 site=south";
+    let files = try_read_for(own, "unit=kW&filter=zone=a", &[file, file], None).unwrap();
+    let first_load = |file: &File| {
+        let site = &file.batch.summary.sites[0];
+        format!("{} {:?}", site.site, site.first_hours[0].means.0[Load])
+    };
+    let found: Vec<_> = files.all().map(first_load).collect();
+    assert_eq!(found, ["default Some(1.0)", "south Some(2000.0)"]);
+}
+
+#[test]
+fn a_files_own_option_must_fit_it() {
+    let files = ["time,load,north\nHOUR,1,2", "time,temperature\nHOUR,20"];
+    for (own, words) in [
+        ("2 load-column=north", "\"north\" is none of"),
+        ("3 stamps=end", "just one of the files"),
+        ("1 colour=red", "no option of reading"),
+        ("1 stamps=middle", "middle"),
+    ] {
+        let message = try_read_for(own, "", &files, None).err().unwrap();
+        assert!(message.contains(words), "{message}");
+    }
+}
+
+#[test]
+fn the_questions_of_all_the_files_come_at_once() {
+    let files = ["time,load\n01/02/2024 10:00,1", "time,load\nHOUR,1", "time,a,b\nHOUR,1,2"];
+    let message = try_read("", &files, None).err().unwrap();
+    for words in
+        ["1 was refused", "--date-order", "3 was refused", "--load-column", "1 date-order="]
+    {
+        assert!(message.contains(words), "{words}: {message}");
+    }
+}
+
+#[test]
+fn every_option_can_be_given_to_one_file() {
+    for parameter in ReadOptions::parameters() {
+        let values = parameter.choices.iter().map(String::as_str).chain(["a=b", "UTC", "5"]);
+        let mut parsed =
+            values.map(|value| ReadOptions::from_query([(parameter.name, value)].into_iter()));
+        let own = parsed.find_map(Result::ok).unwrap();
+        assert_eq!(ReadOptions::default().overlaid(&own).given().len(), 1, "{}", parameter.name);
+    }
 }

@@ -147,3 +147,20 @@ fn sites_with_weather_and_no_load_are_the_stations() {
         assert!(message.contains(cure), "{flags}: {message}");
     }
 }
+
+#[test]
+fn a_held_load_fills_the_hours_between_a_meters_reports() {
+    let sandbox = sandbox();
+    let even_hours = |time: Timestamp, load, _| match time.as_second() % 7200 {
+        0 => format!("{time},{load}\n"),
+        _ => String::new(),
+    };
+    sandbox.write("sparse.csv", table("time,north", even_hours));
+    let flags = "sparse.csv weather.csv --for sparse.csv load-column=north";
+    assert!(sandbox.run(&words(flags)).refused().contains("could be scored"));
+    let held = findings(&sandbox, &format!("{flags} --hold-minutes 180"));
+    assert!(!held["scores"].as_array().unwrap().is_empty());
+
+    sandbox.run(&["import", "both.csv", "--hold-minutes", "180"]).ok();
+    assert_eq!(sandbox.serve(&[]).get("/sites/default").ok()["hold_minutes"], 180);
+}
