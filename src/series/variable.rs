@@ -99,9 +99,9 @@ const TABLE: &[VariableSpec] = &[
             words: "temp tmp tmpf tmpc tempf tempc t2m tair oat ambient",
             parts: "temperatu drybulb tttu 気温 气温 温度 기온 температура",
             excluded_words: "dew wet apparent feels felt soil water oil winding max min high low \
-                quality flag unit ground grass road sea indoor inside room internal cpu panel \
+                quality flag unit ground grass road sst indoor inside room internal cpu panel \
                 module cell cabinet supply return sol eau agua suelo huile ol olie dp",
-            excluded_parts: "dewp wetbulb feelslike chill heatindex transformer trafo battery \
+            excluded_parts: "dewp wetbulb feelslike chill heatindex seatemp transformer trafo battery \
                 inverter coolant bearing setpoint taupunkt dauwpunt rosee rocio rugiada boden \
                 bodem wasser innen raum feuchttemp gefuhlt gevoel ressenti interieur interior \
                 oltemp 露点 油温 水温 地温 室温 体感",

@@ -89,7 +89,12 @@ impl Overlap {
     pub fn shares_times(&self, hint: Hint, labels: &Labels) -> bool {
         let is_few = labels.met.len() <= 3 * self.widest;
         let is_key = hint == Hint::Key && (is_few || is_text(labels));
-        (is_key || (is_few && self.clashes > 1)) && self.is_enough(self.clashes, labels)
+        // A few corrected rows may have a note that says so.
+        let is_correction =
+            hint == Hint::Remark && self.clashes < MANY && self.clashes * 4 < self.rows;
+        !is_correction
+            && (is_key || (is_few && self.clashes > 1))
+            && self.is_enough(self.clashes, labels)
     }
 
     /// Whether the labels are series whose rows fall between one another's.
@@ -99,7 +104,7 @@ impl Overlap {
         if hint == Hint::Key && is_text && self.rows <= 4 {
             return self.switches > 0;
         }
-        if hint == Hint::Remark || !self.is_enough(self.returns, labels) {
+        if hint == Hint::Description || !self.is_enough(self.returns, labels) {
             return false;
         }
         let is_frequent = self.returns * 4 >= self.rows;
@@ -109,6 +114,7 @@ impl Overlap {
         let differ =
             |times: f64| self.returns >= 4 && self.change_between > times * self.change_within;
         match (rotates, is_uneven) {
+            _ if hint == Hint::Remark => rotates && is_text && is_uneven && differ(APART),
             (true, true) => true,
             (true, false) => is_text || hint == Hint::Key || differ(APART),
             (false, true) => {

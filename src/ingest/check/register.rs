@@ -84,7 +84,9 @@ fn keeps_rising(trend: &Trend, is_energy: bool) -> bool {
         true => rises >= 3 && growth < SLOW_GROWTH,
         false => rises >= TELLING_STEPS && growth < SLOW_GROWTH,
     };
-    is_slow && dips + resets == 0
+    // A register that was just reset grows many times over.
+    let is_young = is_energy && rises >= 2 * TELLING_STEPS && last > 8.0 * first.abs();
+    (is_slow || is_young) && dips + resets == 0
 }
 
 /// Whether it moves as only a load does: far for its size, or to and fro all the time.

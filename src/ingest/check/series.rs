@@ -183,7 +183,7 @@ fn ask_series(layout: &Layout, keys: &[Key], can_add: bool, totals: Option<Quest
                 totals.message
             )
         }
-        None => cures += ", or add them up with --duplicates sum",
+        None => cures += ", or join them with --duplicates sum or --duplicates mean",
     }
     let found = best().map(|key| (key.column, texts(key.labels))).collect();
     let question = ask_filter(layout, "the file holds several series", found, &cures);

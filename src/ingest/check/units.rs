@@ -12,49 +12,66 @@ pub fn check_units(
     readings: &mut RawReadings,
 ) -> Result<(), Question> {
     let RawReadings { context, sites, summary, .. } = readings;
-    let given = context.options.unit;
-    let known: Vec<_> = seen.known.keys().collect();
-    let of_columns = layout.sources.iter().filter_map(|source| source.other_unit.as_ref());
-    let others: Vec<_> = seen.others.iter().chain(of_columns.filter(|_| seen.has_bare)).collect();
-    let column =
-        layout.load().and_then(|load| load.unit_column).map(|column| layout.header.text(column));
-    if let Some(column) = column.filter(|_| !known.is_empty() && !seen.others.is_empty()) {
+    let known: Vec<_> = seen.known().map(|(text, _)| text).collect();
+    let mut others: Vec<_> = seen.others().collect();
+    let column = layout.load().and_then(|load| load.unit_column);
+    if let Some(column) = column.filter(|_| !known.is_empty() && !others.is_empty()) {
         let message = format!(
             "some rows are in {}, which is not real power or its energy; choose the others with \
              --filter COLUMN=VALUE",
             listed(&others)
         );
-        return Err(Question::new("filter", message)
-            .choices(known.iter().map(|unit| format!("{column}={unit}"))));
+        let choices = known.iter().map(|unit| format!("{}={unit}", layout.header.text(column)));
+        return Err(Question::new("filter", message).choices(choices));
     }
-    let is_own =
-        |site: &InputSite| others.iter().all(|unit| unit.eq_ignore_ascii_case(&site.target.unit));
-    let converts = |site: &InputSite| LoadUnit::parse(&site.target.unit).is_some();
-    if let Some(site) = sites.iter().find(|site| given.is_none() && !is_own(site)) {
-        let cause = format!(
-            "load is in {}, which cannot be converted to {}",
-            listed(&others),
-            quoted(&site.target.unit)
-        );
-        if converts(site) {
-            let cure = "choose another column with --load-column COLUMN, or give --unit UNIT to take the numbers as that unit";
-            return Err(Question::new("unit", format!("{cause}; {cure}")).choices(LOAD_UNITS));
+    let warnings = &mut summary.outcome.warnings;
+    if let Some(given) = context.options.unit {
+        if seen.known().any(|(_, unit)| unit != given) {
+            let (own, given) = (listed(&known), given.label());
+            warnings.push(format!(
+                "rows that state their unit are read in {own}, whatever --unit {given} says"
+            ));
         }
-        summary.outcome.warnings.push(format!("{cause}, and is stored as it is"));
+        return Ok(());
     }
-    if seen.has_bare && !known.is_empty() && !layout.plain {
-        let message = format!(
-            "some loads are in {}, and some have no unit; give theirs with --unit UNIT",
-            listed(&known)
-        );
-        return Err(Question::new("unit", message).choices(LOAD_UNITS));
+    if seen.has_bare {
+        others.extend(layout.sources.iter().filter_map(|source| source.other_unit.as_ref()));
     }
-    if let Some(given) = given.filter(|&given| seen.known.values().any(|&(unit, _)| unit != given))
-    {
-        let (own, given) = (listed(&known), given.label());
-        summary.outcome.warnings.push(format!(
-            "rows that state their unit are read in {own}, whatever --unit {given} says"
-        ));
+    warnings.extend(check_others(&others, sites)?);
+    let stated = match seen.in_footer {
+        _ if !seen.has_bare => None,
+        // The plain form's bare numbers are in the site's unit.
+        _ if !known.is_empty() && !layout.plain => {
+            Some(format!("some loads are in {}", listed(&known)))
+        }
+        Some(unit)
+            if sites
+                .iter()
+                .any(|site| LoadUnit::parse(&site.target.unit).is_some_and(|own| own != unit)) =>
+        {
+            Some(format!("a note says that some values are in {}", unit.label()))
+        }
+        _ => None,
+    };
+    stated.map_or(Ok(()), |stated| {
+        let message = format!("{stated}, and others have no unit; give theirs with --unit UNIT");
+        Err(Question::new("unit", message).choices(LOAD_UNITS))
+    })
+}
+
+/// Asks about units that are not the site's. Where nothing is converted to that, it gives a warning.
+fn check_others(others: &[&String], sites: &[InputSite]) -> Result<Option<String>, Question> {
+    let mut own_units = sites.iter().map(|site| &site.target.unit);
+    let Some(own) = own_units.find(|own| others.iter().any(|unit| !unit.eq_ignore_ascii_case(own)))
+    else {
+        return Ok(None);
+    };
+    let cause =
+        format!("load is in {}, which cannot be converted to {}", listed(others), quoted(own));
+    if LoadUnit::parse(own).is_none() {
+        return Ok(Some(format!("{cause}, and is stored as it is")));
     }
-    Ok(())
+    let cure = "choose another column with --load-column COLUMN, or give --unit UNIT to take the \
+                numbers as that unit";
+    Err(Question::new("unit", format!("{cause}; {cure}")).choices(LOAD_UNITS))
 }

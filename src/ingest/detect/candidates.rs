@@ -91,7 +91,9 @@ impl Finder<'_> {
         self.named(|name| {
             let is_short = name.words.first().is_some_and(|first| is_in(SHORT_TEMPERATURES, first));
             let has_unit = name.words.len() == 2 && name.has("degc degf");
-            is_short && (has_unit || (of_station && name.words.len() == 1))
+            is_short
+                && (has_unit
+                    || (of_station && name.words[1..].iter().all(|word| number::is_number(word))))
         })
     }
 

@@ -201,7 +201,10 @@ const TIME_SCORE: usize = 3;
 fn header_index(rows: &[Row]) -> Option<usize> {
     let data = rows.windows(2).position(|pair| pair.iter().all(is_data)).unwrap_or(rows.len());
     let candidates = || rows[..data].iter().enumerate().filter(|(_, row)| could_be_header(row));
-    let best = candidates().rev().max_by_key(|(_, row)| score(row));
+    // A small table about the meter may come first, with names that are as good.
+    let last_above = rows[..data].iter().rposition(is_data).filter(|_| data < rows.len());
+    let is_own = |index: usize, row: &Row| Some(index) > last_above && score(row) >= TIME_SCORE;
+    let best = candidates().rev().max_by_key(|&(index, row)| (is_own(index, row), score(row)));
     let named = best.filter(|(_, row)| score(row) >= TIME_SCORE);
     let unnamed =
         || candidates().rfind(|(_, row)| !is_units_row(row)).filter(|_| data < rows.len());

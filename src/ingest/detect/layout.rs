@@ -136,19 +136,20 @@ impl Layout {
         let lets_several =
             |filters: &[Filter]| filters.len() > 1 || filters.iter().any(|one| one.excludes);
         let filtered = self.filters.iter().filter(|(_, filters)| lets_several(filters));
-        let columns = self.free.iter().chain(filtered.map(|(column, _)| column));
+        let quality = self.quality.iter().filter(|column| !self.filters.contains_key(column));
+        let columns = self.free.iter().chain(quality).chain(filtered.map(|(column, _)| column));
         let mut suspects = Suspect::among(&self.header, columns.copied());
         let is_unit = |column| self.sources.iter().any(|source| source.unit_column == Some(column));
         // In the API's own form a later row corrects an earlier one, and may say so.
         suspects.retain(|suspect| {
-            !self.plain || suspect.hint != Hint::Remark || is_unit(suspect.column)
+            !self.plain || suspect.hint != Hint::Description || is_unit(suspect.column)
         });
         // Some files have each day's total among its hours.
         if let Some(Lengths::Plain(column) | Lengths::Durations { column, .. }) = self.lengths
             && !self.is_export()
             && suspects.len() < MOST_SUSPECTS
         {
-            suspects.push(Suspect { column, hint: Hint::Remark });
+            suspects.push(Suspect { column, hint: Hint::Description });
         }
         suspects
     }

@@ -22,5 +22,5 @@ pub use length::{Lengths, between, including_end};
 pub use sniff::{Counting, Dialect, ask_order, sniff};
 pub use source::{Extremes, Source, StatedUnit};
 pub use suspects::{Hint, MOST_SUSPECTS, Suspect};
-pub use units::LOAD_UNITS;
+pub use units::{LOAD_UNITS, units_in_text};
 pub use zone::{ask_zone, check_zone};

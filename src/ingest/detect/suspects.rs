@@ -11,13 +11,15 @@ pub const MOST_SUSPECTS: usize = 12;
 /// A column of fractions with more different ones than this in the sample is a measurement.
 const MOST_FRACTIONS: usize = 16;
 
-/// What a column's name suggests. The rows decide; this only sets how much they must show.
+/// What a column looks like. The rows decide; this only sets how much they must show.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Hint {
     Key,
     None,
-    /// A tariff, a flag or a note.
+    /// It is named as a tariff, a flag or a note.
     Remark,
+    /// Its cells are such remarks, or units or lengths.
+    Description,
 }
 
 #[derive(Clone, Copy)]
@@ -37,7 +39,9 @@ impl Suspect {
         };
         let suspect = |column| {
             let name = &header.names[column];
-            let hint = if words::is_remark(name) || header.mostly(column, words::is_a_remark) {
+            let hint = if header.mostly(column, words::is_a_remark) {
+                Hint::Description
+            } else if words::is_remark(name) || words::is_quality(name) {
                 Hint::Remark
             } else if words::is_series(name) {
                 Hint::Key

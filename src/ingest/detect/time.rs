@@ -7,7 +7,7 @@ use jiff::Timestamp;
 use super::header::{Header, is_written_date, prefer};
 use super::vocabulary as words;
 use crate::ingest::common::cell::{
-    ClockTime, Day, DigitPattern, Name, Stamp, ZoneMark, number, parse_offset,
+    ClockTime, Day, DigitPattern, Name, Stamp, ZoneMark, is_in, number, parse_offset,
 };
 use crate::ingest::common::micros::{DAY, MINUTE, SECOND, YEAR};
 use crate::ingest::common::{Context, FileZone, Question, ReadError, listed};
@@ -206,7 +206,20 @@ fn share_of_day(text: &str) -> Option<ClockTime> {
     Some(ClockTime::at((share * 1440.0).round() as i64 * MINUTE))
 }
 
+/// Whether a text starts as an IANA name does, unlike `Date/Time`.
+fn is_zone_name(text: &str) -> bool {
+    const AREAS: &str =
+        "africa america asia atlantic australia europe indian pacific us canada etc";
+    text.split_once('/').is_some_and(|(area, _)| is_in(AREAS, &area.to_lowercase()))
+}
+
 fn zone_in(name: &Name) -> Option<FileZone> {
+    let mut parts = name.text.split(['(', ')', '[', ']', ' ', ',']);
+    if let Some(zone) =
+        parts.find_map(|part| is_zone_name(part).then(|| Zone::parse(part).ok()).flatten())
+    {
+        return Some(FileZone::from(&zone));
+    }
     let upper = name.text.to_ascii_uppercase();
     if name.has("utc gmt") {
         let from = upper.find("UTC").or_else(|| upper.find("GMT")).unwrap_or(upper.len());
@@ -259,8 +272,9 @@ fn find_dates(header: &Header) -> Result<Dates, Question> {
         let named = words::is_time(name) && header.mostly(column, is_stamp);
         !words::is_metadata_time(name) && (named || header.mostly(column, is_written_date))
     });
+    // One time in every row is that of the report, or of the range that was asked for.
+    prefer(&mut found, |column| header.varies(column) || !has_times(header, column));
     prefer(&mut found, |column| has_times(header, column));
-    prefer(&mut found, |column| header.varies(column));
     prefer(&mut found, |column| is_absolute(header, column));
     prefer(&mut found, |column| words::says_ending(&header.names[column]) != Some(true));
     let parts = ["year yr jahr", "month mo monat", "day dy tag"]
@@ -307,7 +321,28 @@ fn find_hour(header: &Header, dates: &Dates) -> Result<Option<usize>, Question> 
             || !header.mostly(column, |cell| cell.contains(':'))
     });
     prefer(&mut found, |column| header.varies(column));
+    if found.is_empty() {
+        let counting = header.matching(|column, _| counts_through_days(header, dates, column));
+        if !counting.is_empty() {
+            return Err(header.ask_column(counting, "hour_column", "the time of day"));
+        }
+    }
     header.only(found, "hour_column", "the time of day")
+}
+
+/// Whether a column of no known name counts by ones within a date, as hours and periods do.
+fn counts_through_days(header: &Header, dates: &Dates, column: usize) -> bool {
+    const LEAST_STEPS: usize = 22;
+    let (Dates::Column(date) | Dates::Parts { day: date, .. }) = *dates;
+    let count = |row: &Row| row.get(column).parse::<u8>().ok();
+    let is_step = |pair: &&[Row]| {
+        pair[0].get(date) == pair[1].get(date)
+            && count(&pair[0])
+                .zip(count(&pair[1]))
+                .is_some_and(|(one, next)| one.abs_diff(next) == 1)
+    };
+    let steps = header.sample.windows(2).filter(is_step).count();
+    steps >= LEAST_STEPS && steps * 2 > header.sample.len()
 }
 
 /// Whether a column can be the time of day. One that has a single value for each date, and another

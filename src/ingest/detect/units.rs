@@ -9,7 +9,6 @@ use crate::ingest::common::cell::{
     Decimal, LoadUnit, Name, Scale, bracketed, is_in, other_unit, unit_in,
 };
 use crate::ingest::common::{Multiplier, Question, ReadError, listed};
-use crate::ingest::table::Row;
 use crate::series::{Variable, quoted};
 
 /// The choices that a question about the unit of load offers.
@@ -82,10 +81,10 @@ impl Finder<'_> {
             if !words::is_unit_column(name) {
                 return is_load && header.mostly(column, |cell| cell.len() > 1 && is_own(cell));
             }
-            // A power station's units have numbers, and a column for the weather has its units.
-            let is_unknown =
-                |cell: &str| !cell.contains(|c: char| c.is_ascii_digit()) && !is_of_weather(cell);
-            let is_measure = !name.is("unit") || header.mostly(column, is_unknown);
+            // The units of a power station or a building are no measures.
+            let is_numbered =
+                header.mostly(column, |cell| cell.contains(|c: char| c.is_ascii_digit()));
+            let is_measure = !name.is("unit") || !(is_numbered || header.varies(column));
             source.tag.is_some()
                 || header.cells(column).any(is_own)
                 || (is_load && is_unnamed && is_measure && !header.mostly(column, is_of_weather))
@@ -94,14 +93,14 @@ impl Finder<'_> {
         let nearest = others()
             .filter(states_unit)
             .min_by_key(|&column| (column < source.column, column.abs_diff(source.column)));
-        // A column of bare values may have its unit in the name of what was measured.
-        let is_bare = is_load
-            && is_unnamed
-            && source.tag.is_none()
-            && words::is_bare_value(&header.names[source.column]);
-        let names_unit =
-            |&column: &usize| header.cells(column).any(|cell| !unit_phrases(cell).is_empty());
-        nearest.or_else(|| others().filter(|_| is_bare).find(names_unit))
+        // The unit may also be in the name of what was measured, as in `Import (kW)`.
+        let names_unit = |&column: &usize| {
+            is_load
+                && is_unnamed
+                && source.tag.is_none()
+                && header.cells(column).any(|cell| !units_in_text(cell).is_empty())
+        };
+        nearest.or_else(|| others().find(names_unit))
     }
 
     fn unit_from_title(&mut self, source: &mut Source) -> Result<(), Question> {
@@ -224,7 +223,7 @@ fn is_load_unit(cell: &str) -> bool {
 }
 
 /// The units of load that a text gives. One after a number is that number's, as in `Capacity 500 kW`.
-fn unit_phrases(text: &str) -> Vec<LoadUnit> {
+pub fn units_in_text(text: &str) -> Vec<LoadUnit> {
     let parts: Vec<_> = text
         .split([' ', '(', ')', '[', ']', ':', '=', ','])
         .filter(|part| !part.is_empty())
@@ -240,18 +239,26 @@ fn unit_phrases(text: &str) -> Vec<LoadUnit> {
     (0..parts.len()).filter_map(unit).collect()
 }
 
-/// The different units of load in the rows above the header, each with its row's text.
+/// The different units of load in the rows above the header, each with the text that gives it.
 fn title_units(header: &Header) -> Vec<(LoadUnit, String)> {
-    let mut found = Vec::<(LoadUnit, String)>::new();
-    // A row such as `Total (kWh),1234` gives the unit of its own figure.
-    let has_figure = |row: &&Row| row.filled().any(number::is_number);
-    for row in header.title.iter().filter(|row| !has_figure(row)) {
-        let text = row.filled().collect::<Vec<_>>().join(" ");
-        for unit in unit_phrases(&text) {
-            if found.iter().all(|(known, _)| *known != unit) {
-                found.push((unit, text.clone()));
-            }
+    let mut found = Vec::new();
+    for (at, row) in header.title.iter().enumerate() {
+        // A cell that is called the unit has it on its right, or under it.
+        for column in
+            (0..row.width()).filter(|&column| words::is_unit_column(&Name::new(row.get(column))))
+        {
+            let under = header.title.get(at + 1).map_or("", |next| next.get(column));
+            let stated = [row.get(column + 1), under]
+                .map(|cell| Some((LoadUnit::parse(cell)?, cell.to_owned())));
+            found.extend(stated.into_iter().flatten());
+        }
+        // A row such as `Total (kWh),1234` gives the unit of its own figure.
+        if !row.filled().any(number::is_number) {
+            let text = row.filled().collect::<Vec<_>>().join(" ");
+            found.extend(units_in_text(&text).into_iter().map(|unit| (unit, text.clone())));
         }
     }
+    found.sort_by_key(|(unit, _)| unit.label());
+    found.dedup_by_key(|(unit, _)| *unit);
     found
 }

@@ -207,7 +207,9 @@ impl Finder<'_> {
         };
         let mut message =
             format!("none of the columns {list} is known as {}; {cure}", variable.name());
-        let possible = self.header.texts(self.possible_loads());
+        let mut possible = self.possible_loads();
+        prefer(&mut possible, |column| self.header.varies(column));
+        let possible = self.header.texts(possible);
         if variable == Variable::Load && possible.len() > 1 {
             message += SITE_OF_EACH;
         }

@@ -10,10 +10,10 @@ pub const INTERVAL_SECONDS: &str = "interval_seconds";
 pub const REGISTER: &str = "energy_register";
 
 const TIME_PARTS: &str = "time date datum zeit fecha stamp epoch hourending hourbeginning \
-    interval horodat tijd yyyymmdd 日時 时间";
+    interval horodat tijd yyyymmdd aaaamm 日時 时间 일시";
 const TIME_NAMES: &str = "ts t ds dt valid day data utc mtu period start when";
 const HOUR_WORDS: &str = "hour hours hr he hb heure heures hora ora stunde uhrzeit uur time \
-    period interval hh";
+    period interval hh godzina hodina timme tunti saat";
 const START_WORDS: &str = "start starting begin beginning hb from von beginn anfang debut \
     inicio inizio desde van fra";
 const END_WORDS: &str =
@@ -42,7 +42,7 @@ const REMARK_WORDS: &str = "flag flags note notes comment comments remark remark
     tariff tarif tarifa tariffa tou rate season weekday day holiday shift minute minutes min \
     quarter period interval hour estimated method bemerkung kommentar hinweis commentaire";
 const REMARKS: &str = "true false yes no on off ok good bad valid estimated estimate substituted \
-    interpolated peak offpeak shoulder";
+    interpolated peak offpeak shoulder running stopped open closed";
 /// Words that leave a name for load the whole site's.
 const BESIDE_LOAD: &str = "total system national actual net gross active real electric electrical \
     electricity avg average mean hourly metered measured integrated value in de en";
@@ -66,7 +66,7 @@ pub fn is_time(name: &Name) -> bool {
 
 /// A time that is about the row, and not the row's own.
 pub fn is_metadata_time(name: &Name) -> bool {
-    name.contains("issue update created modified published exported received")
+    name.contains("issue update revis created modified published exported received")
 }
 
 pub fn is_hour(name: &Name) -> bool {

@@ -4,14 +4,14 @@ use jiff::Timestamp;
 
 use super::layout::Layout;
 use super::vocabulary as words;
-use crate::ingest::common::cell::{DateOrder, ZoneMark, is_either_season};
+use crate::ingest::common::cell::{DateOrder, Name, ZoneMark, is_either_season};
 use crate::ingest::common::{Context, Question, ReadError, micros};
 use crate::ingest::table::Row;
 use crate::series::{Variable, Zone, quoted};
 
 /// Abbreviations that name several zones, or a zone both with and without its summer time.
 const ABBREVIATIONS: &str = "est edt cst cdt mst mdt pst pdt akst hst ast nst cet eet wet bst \
-    msk ist jst kst awst acst aedt nzst nzdt sast";
+    msk ist jst kst awst acst aedt nzst nzdt sast lst";
 /// North America's zones by their first letters, as in `ET`, `EST` and `ED`.
 const BY_INITIAL: [(char, &str); 6] = [
     ('E', "America/New_York"),
@@ -29,24 +29,36 @@ pub fn check_zone(layout: &Layout, context: &Context) -> Result<(), ReadError> {
     }
     let times: Vec<_> = layout.header.sample.iter().filter_map(|row| local(layout, row)).collect();
     let named = abbreviation(layout);
-    let unread = layout.header.stated_offset.as_deref();
-    if times.is_empty() || (named.is_none() && unread.is_none() && !is_of_station(layout)) {
+    let doubt = match &layout.header.stated_offset {
+        Some(text) => Some(format!("utc_offset_seconds is {}, which is no offset", quoted(text))),
+        None if title_says_utc(layout) => Some("the title speaks of UTC".to_owned()),
+        None if is_of_station(layout) => {
+            Some("a weather station's times may be UTC or local".to_owned())
+        }
+        None => None,
+    };
+    let of_name = named.map(|named| {
+        format!("the times are in {}, and the site's clock is not", named.to_uppercase())
+    });
+    let Some(cause) = of_name.or(doubt).filter(|_| !times.is_empty()) else { return Ok(()) };
+    let site = (context.look_up)(&context.site).map_err(ReadError::Site)?.zone;
+    if site.as_ref().is_some_and(|zone| calls(zone, &times, named.unwrap_or("utc"))) {
         return Ok(());
     }
-    let site = (context.look_up)(&context.site).map_err(ReadError::Site)?.zone;
-    let cause = match named {
-        Some(named) if site.as_ref().is_some_and(|zone| calls(zone, &times, named)) => {
-            return Ok(());
-        }
-        Some(named) => {
-            format!("the times are in {}, and the site's clock is not", named.to_uppercase())
-        }
-        None => match unread {
-            Some(text) => format!("utc_offset_seconds is {}, which is no offset", quoted(text)),
-            None => "a weather station's times may be UTC or local".to_owned(),
-        },
-    };
-    Err(ask_zone(&cause, named, site.as_ref()).into())
+    let mut question = ask_zone(&cause, named, site.as_ref());
+    // Weather services also keep local standard time all year.
+    let standard =
+        site.map(|zone| micros::standard_offset(zone.rules(), times[0].as_microsecond()));
+    question.choices.extend(standard.filter(|_| named.is_none_or(|letters| letters == "lst")));
+    Err(question.into())
+}
+
+/// Whether a row above the header says something like `All times are UTC`.
+fn title_says_utc(layout: &Layout) -> bool {
+    layout.header.title.iter().any(|row| {
+        let name = Name::new(&row.filled().collect::<Vec<_>>().join(" "));
+        name.has("utc gmt") && !name.text.contains(|c: char| c.is_ascii_digit())
+    })
 }
 
 /// Asks which zone is meant by an abbreviation, or with none whether it is UTC or the site's.

@@ -1,26 +1,73 @@
 //! A row's load, with the unit and the multiplier that the row itself states.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
+use std::mem::discriminant;
 
 use super::cells::CellReader;
 use crate::ingest::common::cell::{Decimal, LoadUnit, Name, Scale, number, other_unit};
 use crate::ingest::common::{ReadOptions, accept_value};
-use crate::ingest::detect::Source;
+use crate::ingest::detect::{Source, vocabulary as words};
 use crate::ingest::table::Row;
 use crate::series::{Variable, quoted};
 
-/// How many different texts of units are remembered.
-const MOST_LABELS: usize = 200;
+/// How many different texts are remembered.
+const MOST_TEXTS: usize = 200;
 
-/// The units that the rows of load state.
+/// What a text beside a load says of its unit.
+#[derive(Clone, Copy, PartialEq)]
+enum Said {
+    /// A unit, and what the number is multiplied by to be in it.
+    Unit(LoadUnit, f64),
+    /// A unit that is not one of real power or its energy.
+    Other,
+    Nothing,
+}
+
+/// The units that the rows state.
 #[derive(Default)]
 pub struct UnitsSeen {
-    /// The texts that were understood.
-    pub known: BTreeMap<String, (LoadUnit, f64)>,
-    /// Those that are no unit of real power or its energy.
-    pub others: BTreeSet<String>,
+    texts: BTreeMap<String, Said>,
     /// Some load other than zero has no unit, in its row or its column.
     pub has_bare: bool,
+    /// A unit that a row of words among or under the data names.
+    pub in_footer: Option<LoadUnit>,
+}
+
+impl UnitsSeen {
+    /// The texts that were understood, with their units.
+    pub fn known(&self) -> impl Iterator<Item = (&String, LoadUnit)> {
+        self.texts.iter().filter_map(|(text, said)| match *said {
+            Said::Unit(unit, _) => Some((text, unit)),
+            _ => None,
+        })
+    }
+
+    /// The texts of units that cannot be converted.
+    pub fn others(&self) -> impl Iterator<Item = &String> {
+        self.texts.iter().filter(|(_, said)| **said == Said::Other).map(|(text, _)| text)
+    }
+
+    /// `is_unit` says whether the text must be a unit, known or not.
+    fn read(&mut self, text: &str, is_unit: impl Fn() -> bool) -> Said {
+        if let Some(&said) = self.texts.get(text) {
+            return said;
+        }
+        let name = Name::new(text);
+        let said = match (LoadUnit::of(&name), Scale::of(text)) {
+            // Dashboards that choose a prefix by size go down to milliwatts.
+            _ if text == "mW" && !is_unit() => Said::Unit(LoadUnit::WATT, 1e-3),
+            (Some(unit), Scale::By(factor)) => Said::Unit(unit, factor),
+            (Some(_), Scale::Unclear(_)) => Said::Other,
+            _ if is_unit() || other_unit(&name).is_some() => Said::Other,
+            _ => Said::Nothing,
+        };
+        let is_new_kind =
+            || !self.texts.values().any(|known| discriminant(known) == discriminant(&said));
+        if self.texts.len() < MOST_TEXTS || is_new_kind() {
+            self.texts.insert(text.to_owned(), said);
+        }
+        said
+    }
 }
 
 pub struct LoadReader<'a> {
@@ -38,59 +85,31 @@ impl LoadReader<'_> {
         source: &Source,
     ) -> Result<Option<(f64, Option<LoadUnit>)>, String> {
         let Some((value, label)) = self.cells.number(row, column, source)? else { return Ok(None) };
-        let beside =
-            source.unit_column.map(|column| row.get(column)).filter(|text| !text.is_empty());
-        let own = match (&label, beside) {
-            (Some(label), _) => self.unit_in_cell(label, row.get(column))?,
-            (None, Some(text)) => self.unit(text),
-            (None, None) => {
-                self.seen.has_bare |= value != 0.0 && source.unit.of_load().is_none();
-                None
-            }
-        };
-        let factor = own.map_or(1.0, |(_, factor)| factor);
-        // A multiplier that both the name and the row state is one and the same.
-        let factor = if factor == 1.0 || self.options.multiplier.is_some() {
-            source.factor()
-        } else {
-            factor
-        };
-        let value = accept_value(Variable::Load, value * factor * self.multiplier(row)?, None)?;
-        Ok(value.map(|value| (value, own.map(|(unit, _)| unit).or(source.unit.of_load()))))
-    }
-
-    fn unit_in_cell(&mut self, label: &str, cell: &str) -> Result<Option<(LoadUnit, f64)>, String> {
-        // Dashboards that choose a prefix by size go down to milliwatts.
-        if let Some(unit) =
-            label.strip_prefix('m').filter(|rest| rest.starts_with('W')).and_then(LoadUnit::parse)
+        let names = &self.cells.layout.header.names;
+        let said = match (&label, source.unit_column.filter(|&column| !row.get(column).is_empty()))
         {
-            return Ok(Some((unit, 1e-3)));
-        }
-        if !self.seen.known.contains_key(label) && !self.seen.others.contains(label) {
-            let name = Name::new(label);
-            if LoadUnit::of(&name).is_none() && other_unit(&name).is_none() {
-                let cure = "leave the letters out, and give the unit as --unit UNIT";
-                return Err(format!("load {} is not a plain number; {cure}", quoted(cell)));
-            }
-        }
-        Ok(self.unit(label))
-    }
-
-    fn unit(&mut self, text: &str) -> Option<(LoadUnit, f64)> {
-        let UnitsSeen { known, others, .. } = &mut self.seen;
-        if known.contains_key(text) || others.contains(text) {
-            return known.get(text).copied();
-        }
-        let found = match (LoadUnit::of(&Name::new(text)), Scale::of(text)) {
-            (Some(unit), Scale::By(factor)) => Some((unit, factor)),
-            _ => None,
+            (Some(label), _) => self.seen.read(label, || false),
+            (None, Some(at)) => self.seen.read(row.get(at), || words::is_unit_column(&names[at])),
+            (None, None) => Said::Nothing,
         };
-        match found {
-            Some(found) if known.len() < MOST_LABELS => drop(known.insert(text.to_owned(), found)),
-            None if others.len() < MOST_LABELS => drop(others.insert(text.to_owned())),
-            _ => {}
-        }
-        found
+        let (unit, factor) = match said {
+            Said::Nothing if label.is_some() => {
+                let cure = "leave the letters out, and give the unit as --unit UNIT";
+                return Err(format!(
+                    "load {} is not a plain number; {cure}",
+                    quoted(row.get(column))
+                ));
+            }
+            // A multiplier that both the name and the row state is one and the same.
+            Said::Unit(unit, factor) if factor != 1.0 && self.options.multiplier.is_none() => {
+                (Some(unit), factor)
+            }
+            Said::Unit(unit, _) => (Some(unit), source.factor()),
+            Said::Other | Said::Nothing => (source.unit.of_load(), source.factor()),
+        };
+        self.seen.has_bare |= said == Said::Nothing && unit.is_none() && value != 0.0;
+        let value = accept_value(Variable::Load, value * factor * self.multiplier(row)?, None)?;
+        Ok(value.map(|value| (value, unit)))
     }
 
     fn multiplier(&self, row: &Row) -> Result<f64, String> {

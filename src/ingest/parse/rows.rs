@@ -10,7 +10,7 @@ use super::raw::{RawReading, RawReadings, RowFault};
 use super::survey::Survey;
 use crate::ingest::common::cell::{Name, Stamp, is_bad_quality, number, site_id};
 use crate::ingest::common::{Context, Duplicates, ReadError, RowError, micros};
-use crate::ingest::detect::{Dialect, Extremes, Layout, Source};
+use crate::ingest::detect::{Dialect, Extremes, Layout, Source, units_in_text};
 use crate::ingest::table::{CONTINUE, Row, Table};
 use crate::series::{Metering, PerVariable, Variable};
 
@@ -68,7 +68,7 @@ pub fn parse_rows<'a>(
         let has_letters =
             |cell: &str| number::is_number(cell) && cell.ends_with(char::is_alphabetic);
         readings.conventions.units_in_rows[source.variable] |= match source.variable {
-            Variable::Load => !loads.seen.known.is_empty(),
+            Variable::Load => loads.seen.known().next().is_some(),
             _ => source.unit_column.is_some() || layout.header.mostly(source.column, has_letters),
         };
     }
@@ -122,6 +122,10 @@ impl RowReader<'_, '_> {
         let has_number = layout.value_columns().any(|column| number::is_number(row.get(column)));
         let like_time = row.get(time).bytes().take(10).filter(u8::is_ascii_digit).count() >= 6;
         let words = !has_number && !like_time && (!layout.plain || row.filled().count() == 1);
+        if words {
+            let in_footer = &mut self.loads.seen.in_footer;
+            *in_footer = in_footer.or_else(|| units_in_text(first).pop());
+        }
         if words && self.begun && layout.selects(row) {
             self.footer.push(RowError { row: row.number, message: fault.to_owned() });
         }

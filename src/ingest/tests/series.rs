@@ -62,6 +62,10 @@ fn series_in_rows_are_asked_about_whatever_their_key() {
             "time,part,mw\n{s %F %R},a,{p 0.3}\n{s %F %R},b,{p 0.7}\n{s %F %R},c,{p}",
             "duplicates=sum&filter=part!=c",
         ),
+        ("timestamp,rate,load\n{s %F %R},A,{p}\n{s %F %R},B,{x}", "filter=rate=A"),
+        ("timestamp,status,load\n{s %F %R},N,{p}\n{s %F %R},S,{x}", "filter=status=N"),
+        ("time,Unit,load\n{s %F %R},A,{p}\n{s %F %R},B,{x}", "filter=Unit=A"),
+        ("time,state,load\n{s %F %R}:00,VIC,{p}\n{s %F %R}:20,SA,{x}", "filter=state=VIC"),
     ] {
         HOURLY.check(template, answers);
     }

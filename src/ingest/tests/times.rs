@@ -24,6 +24,10 @@ fn hours_are_read_in_their_odd_spellings() {
         ("date,hour,sunshine hours,load\n{s %F},{s %-H},{x},{p}", ""),
         ("date,time,duration,load\n{s %F},{s %R},01:00,{p}", ""),
         ("date,OPR_HR,load\n{s %F},{n},{p}", ""),
+        ("Time (Etc/UTC),load\n{u %F %R},{p}", ""),
+        ("All times are UTC\ntime,load\n{u %F %R},{p}", "file_timezone=UTC"),
+        ("date,コマ,load\n{s %F},{n},{p}", "hour_column=コマ"),
+        ("date,printed,time,load\n{s %F},2025-07-01 07:11,{s %R},{p}", ""),
     ] {
         HOURLY.check(template, answers);
     }

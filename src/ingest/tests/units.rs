@@ -56,6 +56,14 @@ fn a_unit_is_read_wherever_it_is_stated() {
         ("time,Unit,Load (MW)\n{s %F %R},GT,{p}", ""),
         ("time,load,Temp (0.1 °C)\n{s %F %R},{p},{t 10}", ""),
         ("time,load,temp_c_x10\n{s %F %R},{p},{t 10}", ""),
+        (
+            "Date de debut;PRM;Unite;Consommation\n\
+             16/06/2025;123;W;Brut\n\
+             Horodate;Valeur\n\
+             {s %F %R};{p 1e6}",
+            "",
+        ),
+        ("time,Usage,Read Type\n{s %F %R},{p 1000},Active Import (kW)", ""),
     ] {
         QUARTERLY.check(template, answers);
     }
@@ -78,6 +86,7 @@ fn a_unit_that_is_in_doubt_is_asked_for() {
         ("time,Usage kWh,Reading,Multiplier\n{s %F %R},{w 1000},{x 9},40", "multiplier=1"),
         ("time,Load (kW),CT ratio\n{s %F %R},{p 25},40", "multiplier=CT ratio"),
         ("time,load,temp\n{s %F %R},{p},{t 10}", "temperature_unit=tenths"),
+        ("time,Load (MkWh)\n{s %F %R},{w 0.001}", "unit=GWh"),
     ] {
         QUARTERLY.check(template, answers);
     }
@@ -124,4 +133,9 @@ fn each_row_may_choose_its_own_prefix() {
         let found: Vec<_> = read.loads().iter().map(|load| load.round() as i32).collect();
         assert_eq!(found, loads.iter().map(|&(watts, _)| watts).collect::<Vec<_>>());
     });
+}
+
+#[test]
+fn a_unit_in_a_footer_is_asked_about() {
+    assert_eq!(Case::new("").asks("time,load\n2025-06-16 00:00,5\nAll values in kW"), ["unit"]);
 }
