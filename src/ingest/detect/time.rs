@@ -269,7 +269,8 @@ fn find_dates(header: &Header) -> Result<Dates, Question> {
         return Ok(Dates::Column(column));
     }
     let mut found = header.matching(|column, name| {
-        let named = words::is_time(name) && header.mostly(column, is_stamp);
+        let named =
+            (words::is_time(name) || name.key.ends_with("day")) && header.mostly(column, is_stamp);
         !words::is_metadata_time(name) && (named || header.mostly(column, is_written_date))
     });
     // One time in every row is that of the report, or of the range that was asked for.

@@ -95,6 +95,8 @@ fn units_are_found_in_names() {
         ("负荷（万千瓦）", Some("kW")),
         ("Carga (MWmed)", Some("MW")),
         ("kWh/hh", Some("kWh")),
+        ("Usage k Wh", Some("kWh")),
+        ("MegaWattHours", Some("MWh")),
         ("kWh/day", None),
     ] {
         assert_eq!(LoadUnit::of(&Name::new(name)).map(LoadUnit::label), unit, "{name}");

@@ -71,6 +71,12 @@ impl LoadUnit {
             let word = &words[at];
             let glued = GLUED.split(' ').find(|unit| word.ends_with(unit));
             let leading = ["kwh", "mwh"].into_iter().find(|unit| word.starts_with(unit));
+            // The prefix may be a word of its own, as in `KiloWatt`.
+            let joined =
+                at.checked_sub(1).and_then(|at| Self::spelled(&format!("{}{word}", words[at])));
+            if let Some(unit) = joined.filter(|unit| unit.prefix > 0 && word.starts_with('w')) {
+                return Some((at, unit));
+            }
             let unit = Self::spelled(word).or_else(|| Self::spelled(glued.or(leading)?))?;
             // A lone W may as well mean west.
             let follows_power =
