@@ -1,6 +1,7 @@
 //! The last stage: asks about whatever would otherwise be a guess.
 
 mod assumptions;
+mod keys;
 mod overlap;
 mod register;
 mod selection;

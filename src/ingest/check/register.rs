@@ -16,6 +16,8 @@ const LONGEST_RISE: f64 = 18.0;
 const SLOW_GROWTH: f64 = 0.005;
 /// The same where the unit is one of energy, as a register's is.
 const SLOW_GROWTH_OF_ENERGY: f64 = 0.02;
+/// In hours.
+const SHORTEST_CREEP: f64 = 2.0;
 /// So many steps one way are no chance.
 const TELLING_STEPS: u64 = 8;
 
@@ -47,7 +49,8 @@ pub fn ask_cumulative(
         Some((cause, if trend.is_cumulative { ["false", "true"] } else { ["true", "false"] }))
     })?;
     let message = format!(
-        "{} {cause}; give --cumulative=true if it is a meter's running count, or else --cumulative=false",
+        "{} {cause}; give --cumulative=true if it is a meter's running count, or else \
+         --cumulative=false",
         quoted(&name.text)
     );
     Some(Question::new("cumulative", message).choices(choices))
@@ -59,7 +62,8 @@ fn is_register(trend: &Trend, name: &Name, is_energy: bool) -> bool {
     let is_named_load = !is_energy
         && (words::names(Variable::Load, name) || words::is_power(name))
         && !name.has("energy");
-    if is_ramp && is_named_load {
+    // A smoothed load also creeps up for a while after its lowest point.
+    if is_named_load && (is_ramp || hours(trend) < SHORTEST_CREEP) {
         return false;
     }
     let growth = trend.last.1 - trend.first.1;

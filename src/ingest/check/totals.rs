@@ -20,7 +20,7 @@ const MOST_LEVELS: u32 = 4;
 const TOTAL_WORDS: &str = "total totals totaal totale totalt sum summe somme suma gesamt overall \
     all rto 合計 合计 总计 итого всего";
 
-/// A series among those of one time: its labels in the keys, and its place among rows with the same.
+/// A series at one time: its labels in the keys, and its place among the rows that have those.
 pub type SeriesId = (Vec<u32>, usize);
 
 /// One site's values at some of the times that have several.
@@ -120,14 +120,17 @@ impl Search {
         others: Vec<&[f64]>,
         is_largest: bool,
     ) -> Option<(bool, bool)> {
-        // Small constants add up to one another by chance.
-        if others.len() < 2 || total.iter().all(|&value| value == total[0]) {
+        if others.len() < 2 {
             return None;
         }
         // Each level of totals under a grand one counts its parts once more.
         let levels = if is_largest { MOST_LEVELS.min(others.len().ilog2()) } else { 1 };
         if (1..=levels).any(|level| self.adds_up(total, &others, f64::from(level), EXACT)) {
             return Some((true, true));
+        }
+        // Among constants, some few add up by chance.
+        if total.iter().all(|&value| value == total[0]) {
+            return None;
         }
         if is_largest && self.adds_up(total, &others, 1.0, WITH_LOSSES) {
             return Some((true, false));

@@ -59,7 +59,7 @@ pub fn check_units(
     })
 }
 
-/// Asks about units that are not the site's. Where nothing is converted to that, it gives a warning.
+/// Asks about units that are not the site's, or warns where nothing can be converted to that.
 fn check_others(others: &[&String], sites: &[InputSite]) -> Result<Option<String>, Question> {
     let mut own_units = sites.iter().map(|site| &site.target.unit);
     let Some(own) = own_units.find(|own| others.iter().any(|unit| !unit.eq_ignore_ascii_case(own)))

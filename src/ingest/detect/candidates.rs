@@ -1,14 +1,13 @@
 //! Which column holds a variable that no option names, and when there is more than one that could.
 
 use super::header::prefer;
-use super::values::Finder;
+use super::values::{Finder, SITE_OF_EACH};
 use super::vocabulary as words;
 use crate::ingest::common::cell::{LoadUnit, Name, is_in, number, other_unit, unit_in};
 use crate::ingest::common::{OptionNames, Question};
 use crate::ingest::table::Row;
 use crate::series::Variable;
 
-pub const SITE_OF_EACH: &str = "; or make a site of each with --site-per-column all";
 /// Two loads of one grid are at least so well correlated. A judgement.
 const LEAST_CORRELATION: f64 = 0.8;
 /// A column this much smaller is only a part of the one that is named as load. A judgement.

@@ -4,7 +4,7 @@ use crate::ingest::common::cell::{ClockTime, Day, Stamp, ZoneMark};
 use crate::ingest::common::micros::{DAY, HOUR, MINUTE, SECOND};
 use crate::ingest::common::{Question, ReadOptions};
 
-/// A time this near a whole minute may be that minute, after a spreadsheet's or a database's rounding.
+/// A time this near a whole minute may be that minute, as a spreadsheet or a database rounded it.
 const JITTER: i64 = SECOND / 20;
 
 /// What a bare number in the place of a time is.

@@ -118,7 +118,7 @@ impl Layout {
         }
         let labels: Vec<_> = self.filters.keys().copied().chain(self.site).collect();
         for source in self.sources.iter_mut().filter(|source| !source.is_forecast) {
-            finder.find_unit(source, &labels)?;
+            finder.find_unit(source, &labels, self.plain)?;
         }
         if self.load().is_some() {
             self.multiplier = finder.multiplier_column()?;

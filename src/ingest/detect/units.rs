@@ -27,8 +27,13 @@ impl Finder<'_> {
 
     /// Gives a source the unit that a column, its cells or the title states. `labels` are the
     /// columns that choose rows or sites, which may state it too.
-    pub fn find_unit(&mut self, source: &mut Source, labels: &[usize]) -> Result<(), Question> {
-        source.unit_column = self.unit_column(source, labels);
+    pub fn find_unit(
+        &mut self,
+        source: &mut Source,
+        labels: &[usize],
+        plain: bool,
+    ) -> Result<(), Question> {
+        source.unit_column = self.unit_column(source, labels, plain);
         if source.variable != Variable::Load {
             return Ok(());
         }
@@ -63,7 +68,7 @@ impl Finder<'_> {
         Err(Question::new("multiplier", message).choices(choices))
     }
 
-    fn unit_column(&self, source: &Source, labels: &[usize]) -> Option<usize> {
+    fn unit_column(&self, source: &Source, labels: &[usize], plain: bool) -> Option<usize> {
         let header = self.header;
         let others = || self.free.iter().chain(labels).copied();
         let is_load = source.variable == Variable::Load;
@@ -93,14 +98,15 @@ impl Finder<'_> {
         let nearest = others()
             .filter(states_unit)
             .min_by_key(|&column| (column < source.column, column.abs_diff(source.column)));
-        // The unit may also be in the name of what was measured, as in `Import (kW)`.
+        // The unit may also be in the name of what was measured, as in `Import (kW)`. In the
+        // plain form, where load is in the site's unit, a name is only a name.
         let names_unit = |&column: &usize| {
             is_load
                 && is_unnamed
                 && source.tag.is_none()
                 && header.cells(column).any(|cell| !units_in_text(cell).is_empty())
         };
-        nearest.or_else(|| others().find(names_unit))
+        nearest.or_else(|| others().filter(|_| !plain).find(names_unit))
     }
 
     fn unit_from_title(&mut self, source: &mut Source) -> Result<(), Question> {
@@ -164,8 +170,15 @@ impl Finder<'_> {
     /// Utilities also list a meter's multiplier beside a usage to which they have applied it.
     fn unasked_multiplier(&mut self) -> Result<Option<usize>, Question> {
         let header = self.header;
-        let found =
-            self.matching(|column, name| words::is_multiplier(name) && header.is_numeric(column));
+        // A factor of 0.95 is the power factor.
+        let is_round = |cell: &str| {
+            number::likely(cell).is_some_and(|n| n.fract() == 0.0 || n.log10().fract() == 0.0)
+        };
+        let found = self.matching(|column, name| {
+            words::is_multiplier(name)
+                && header.is_numeric(column)
+                && (name.contains("mult") || header.mostly(column, is_round))
+        });
         let Some(&column) = found.first() else { return Ok(None) };
         let name = header.text(column);
         let neutral = if is_exponent(&header.names[column]) { 0.0 } else { 1.0 };
@@ -222,7 +235,7 @@ fn is_load_unit(cell: &str) -> bool {
                 && !cell.starts_with(['°', 'd', 'D'])))
 }
 
-/// The units of load that a text gives. One after a number is that number's, as in `Capacity 500 kW`.
+/// The units of load that a text gives, but for an amount's, as in `Capacity 500 kW`.
 pub fn units_in_text(text: &str) -> Vec<LoadUnit> {
     let parts: Vec<_> = text
         .split([' ', '(', ')', '[', ']', ':', '=', ','])

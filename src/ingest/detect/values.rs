@@ -1,6 +1,5 @@
 //! Finds the columns that options name, and those of the variables that are not supplementary.
 
-use super::candidates::SITE_OF_EACH;
 use super::header::{Header, prefer};
 use super::source::{Extremes, Source, StatedUnit};
 use super::vocabulary as words;
@@ -10,6 +9,9 @@ use crate::ingest::common::{
     unit_usage,
 };
 use crate::series::{PerVariable, Variable, quoted};
+
+/// The end of a question about several columns of load.
+pub const SITE_OF_EACH: &str = "; or make a site of each with --site-per-column all";
 
 /// Chooses among the columns that have no other role.
 pub struct Finder<'a> {

@@ -16,13 +16,13 @@ const HOUR_WORDS: &str = "hour hours hr he hb heure heures hora ora stunde uhrze
     period interval hh godzina hodina timme tunti saat";
 const START_WORDS: &str = "start starting begin beginning hb from von beginn anfang debut \
     inicio inizio desde van fra";
-const END_WORDS: &str =
-    "end ending he to until stop bis ende fin fine fim hasta tot eind einde til";
+const END_WORDS: &str = "end ending he to until stop bis ende fin fine fim hasta tot eind \
+    einde til";
 /// Words that may stand beside one for the hour, and leave it the hour of the day.
 const BESIDE_HOUR: &str = "of the day de la du del number num no local utc settlement trading \
     delivery zeit h hhmm hourending hourbeginning";
-const DURATIONS: &str = "duration intervalduration intervallength length interval intervall dauer \
-    duree duracion resolution resolutioncode period periodlength timeperiodduration";
+const DURATIONS: &str = "duration intervalduration intervallength length interval intervall \
+    dauer duree duracion resolution resolutioncode period periodlength timeperiodduration";
 /// The spellings of a duration's units, with their lengths in seconds.
 const DURATION_UNITS: [(&str, f64); 4] = [
     ("ms milliseconds", 1e-3),
@@ -36,25 +36,28 @@ const FORECAST_PARTS: &str = "forecast dayahead prevision prevista prognos predi
 const OTHER_WEATHER_PARTS: &str = "dew dwp wind pressure precip rain snow cloud radiation \
     irradiance visibility latitude longitude elevation";
 const SERIES_WORDS: &str = "name zone area region feeder meter station substation site \
-    location authority node country respondent ptid device sensor channel entity circuit mpan nmi ean";
+    location authority node country respondent ptid device sensor channel entity circuit mpan \
+    nmi ean";
 /// What a column that remarks on its rows is called, and what it says.
-const REMARK_WORDS: &str = "flag flags note notes comment comments remark remarks status state mode \
-    tariff tarif tarifa tariffa tou rate season weekday day holiday shift minute minutes min \
-    quarter period interval hour estimated method bemerkung kommentar hinweis commentaire";
+const REMARK_WORDS: &str = "flag flags note notes comment comments remark remarks status state \
+    mode tariff tarif tarifa tariffa tou rate season weekday day holiday shift minute minutes \
+    min quarter period interval hour estimated method bemerkung kommentar hinweis \
+    commentaire";
 const REMARKS: &str = "true false yes no on off ok good bad valid estimated estimate substituted \
     interpolated peak offpeak shoulder running stopped open closed";
 /// Words that leave a name for load the whole site's.
 const BESIDE_LOAD: &str = "total system national actual net gross active real electric electrical \
     electricity avg average mean hourly metered measured integrated value in de en";
 /// What else the numbers beside a load may be.
-const NOT_LOAD_WORDS: &str = "id no index year month day week price cost costs lmp rrp eur usd gbp \
-    kosten preis prix cout precio factor pf reactive voltage current frequency generation solar wind \
-    pv capacity quality status flag max min peak lag co2 carbon emissions multiplier";
+const NOT_LOAD_WORDS: &str = "id no index year month day week price cost costs lmp rrp eur usd \
+    gbp kosten preis prix cout precio factor pf reactive voltage current frequency generation \
+    solar wind pv capacity quality status flag max min peak lag co2 carbon emissions \
+    multiplier";
 const REGISTER_PARTS: &str = "cumul kumul acumul register zahlerstand zaehlerstand meterstand \
     meterread odometer counter totaliz totalis lifetime 累计 累計 積算 指針";
 const UNIT_WORDS: &str = "unit units uom einheit unite unidad unita eenheid enhet 単位 单位";
-const MULTIPLIER_PARTS: &str = "multiplier multiplikator multiplicateur multiplicador wandlerfaktor \
-    scalefactor scalingfactor 乗率 倍率";
+const MULTIPLIER_PARTS: &str = "multiplier multiplikator multiplicateur multiplicador \
+    wandlerfaktor scalefactor scalingfactor 乗率 倍率";
 const TAG_NAMES: &str = "tag tagname point pointname variable item signal metric field";
 
 pub fn is_time(name: &Name) -> bool {

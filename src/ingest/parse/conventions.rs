@@ -27,7 +27,7 @@ pub struct Conventions {
     pub units_in_rows: PerVariable<bool>,
     /// The variables whose values may cost a row or raise a question.
     pub essential: PerVariable<bool>,
-    /// The variable whose values are means of the interval before their time, though no other's are.
+    /// The one variable whose values are means of the interval before their time.
     pub preceding_mean: Option<Variable>,
     /// The input is in the API's own form, whose meaning is not in doubt.
     pub plain: bool,

@@ -84,6 +84,8 @@ const DEGREES: RangeInclusive<f64> = -60.0..=130.0;
 const KELVINS: RangeInclusive<f64> = 230.0..=325.0;
 /// The same in tenths of a degree, which are whole.
 const TENTHS: RangeInclusive<f64> = -500.0..=500.0;
+/// What sensors send for "no value" within that range.
+const CODES: [f64; 2] = [-99.0, -127.0];
 /// Hardly any place is ever hotter, in °C.
 const HOTTEST: f64 = 52.0;
 /// Air seldom changes by so many degrees in an hour, and often by so many tenths.
@@ -108,7 +110,7 @@ pub struct Temperatures {
 impl Temperatures {
     pub fn note(&mut self, time: i64, degrees: f64) {
         let is_whole = degrees.fract() == 0.0;
-        let is_tenths = is_whole && TENTHS.contains(&degrees) && degrees != -99.0;
+        let is_tenths = is_whole && TENTHS.contains(&degrees) && !CODES.contains(&degrees);
         if !DEGREES.contains(&degrees) && !KELVINS.contains(&degrees) && !is_tenths {
             return;
         }

@@ -2,11 +2,11 @@
 //!
 //! | in a template | stands for |
 //! | --- | --- |
-//! | `{s %H:%M}`, `{e …}`, `{u …}` | The interval's start and end on the local clock, and its start in UTC |
+//! | `{s %H:%M}`, `{e …}`, `{u …}` | The local start and end, and the start in UTC |
 //! | `{l …}` | Its last second |
 //! | `{c}`, `{n}` | Its end as a time counted from midnight, and its number in the day |
 //! | `{p 1000}` | Its mean power in MW, times the factor |
-//! | `{w 1000}`, `{r 1000}`, `{d 1000}` | Its energy in MWh; a register at its start; one that is reset each day |
+//! | `{w 1000}`, `{r 1000}`, `{d 1000}` | Its MWh; a register at its start; one reset each day |
 //! | `{t 10}` | The temperature in °C, times the factor and rounded |
 //! | `{x 1000}` | A number that has nothing to do with the load, up to the factor |
 //! | `{3 a/b/c}` | Each of the words for three rows, in turn |
@@ -63,7 +63,7 @@ impl Export {
             / self.minutes
     }
 
-    /// The first line of the template that has a brace, and those after it, are written for each interval.
+    /// The template's lines, from the first with a brace, are written for each interval.
     pub fn write(self, template: &str) -> String {
         let row_starts = template[..template.find('{').unwrap()].rfind('\n').unwrap() + 1;
         let (header, row_template) = template.split_at(row_starts);

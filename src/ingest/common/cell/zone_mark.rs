@@ -45,7 +45,10 @@ pub fn parse_mark(text: &str) -> Option<ZoneMark> {
 
 /// Whether two letters name a zone in both its seasons, as `ET` does that of `EST` and `EDT`.
 pub fn is_either_season(letters: &str, abbreviation: &str) -> bool {
-    matches!((letters.as_bytes(), abbreviation.as_bytes()), ([one, b'T'], [other, b'S' | b'D', b'T']) if one == other)
+    match (letters.as_bytes(), abbreviation.as_bytes()) {
+        ([one, b'T'], [other, b'S' | b'D', b'T']) => one == other,
+        _ => false,
+    }
 }
 
 /// Reads `Z`, `UTC`, `+10`, `-0500` or `GMT+05:30` as seconds east of UTC.
