@@ -7,7 +7,7 @@ use super::clocks::{Clocks, Numbering, Succession, whole_minute};
 use super::layout::Layout;
 use super::length::Lengths;
 use crate::ingest::common::cell::number::{self, DecimalEvidence};
-use crate::ingest::common::cell::{ClockTime, DateOrder, Day, Decimal, ZoneMark};
+use crate::ingest::common::cell::{ClockTime, DateOrder, Day, Decimal, LoadUnit, ZoneMark};
 use crate::ingest::common::micros::{DAY, HOUR, MINUTE};
 use crate::ingest::common::{Context, Question, ReadError, Stamps};
 use crate::ingest::table::{CONTINUE, Table, stop_if};
@@ -258,6 +258,9 @@ struct Numbers {
     small: u32,
     /// How many have a mark that could also group thousands.
     ambiguous: u32,
+    /// The unit in the first cell that has one, and whether another cell has another prefix.
+    unit: Option<LoadUnit>,
+    prefix_changes: bool,
 }
 
 #[derive(Default)]
@@ -270,6 +273,10 @@ struct MarkEvidence {
 
 impl Numbers {
     fn note(&mut self, text: &str) {
+        let letters = &text[text.trim_end_matches(char::is_alphabetic).len()..];
+        if let Some(unit) = LoadUnit::parse(letters) {
+            self.prefix_changes |= !unit.has_prefix_of(*self.unit.get_or_insert(unit));
+        }
         match number::evidence(text) {
             DecimalEvidence::Only(mark) => self.of(mark).certain += 1,
             DecimalEvidence::Either(mark) => {
@@ -294,7 +301,14 @@ impl Numbers {
     }
 
     fn decimal(&self, favours_point: bool) -> Result<Decimal, Question> {
-        let Self { point, comma, small, ambiguous } = self;
+        let Self { point, comma, small, ambiguous, .. } = self;
+        // Where the prefix changes with the size, no number reaches the thousands.
+        if self.prefix_changes
+            && !self.shows_mark()
+            && point.ambiguous.is_some() != comma.ambiguous.is_some()
+        {
+            return Ok(if comma.ambiguous.is_some() { Decimal::Comma } else { Decimal::Point });
+        }
         // One "12,5" among whole numbers, between commas, is a slip and not a dialect.
         if comma.certain > point.certain && (comma.certain > 1 || !favours_point || *small == 0) {
             return Ok(Decimal::Comma);
