@@ -118,6 +118,16 @@ test("a question can be answered with another option that it offers", async (t) 
   assert.deepEqual(await daemon.call("GET", "/sites"), []);
 });
 
+test("a file that is no table is taken too, and an assumed zone is named", async (t) => {
+  const daemon = await serve(t);
+  await daemon.addSite("default");
+  const page = await open(t, `${daemon.url}/?view=data`);
+  await page.setInputFiles("#file", "../faults/green_button.xml");
+  await shows(page, "[aria-label='First hours'] tr", "16 Jun 2025, 00:000.443");
+  await choose(page, "timestamp,load\n2024-02-01 10:00,7\n");
+  await shows(page, "li", "taken to be in the site's zone, America/New_York");
+});
+
 test("an earlier import is undone from the list, and its name stays text", async (t) => {
   const daemon = await serve(t);
   await daemon.addSite("default");
