@@ -33,23 +33,35 @@ pub fn read_unpacked(unpacked: &Unpacked, context: &Context) -> Result<Batch, Re
     };
     let (chosen, others) = choose(members, context)?;
     let names_sites = context.options.site_column.iter().any(|name| Name::new(name).is(MEMBER));
-    let mut common = context.options.clone();
-    common.shared |= chosen.len() > 1;
+    let names: Vec<_> = chosen.iter().map(|member| member.name.as_str()).collect();
+    let mut batch = match chosen[..] {
+        [only] if !names_sites => driver::read(&only.input, context)?,
+        _ => joined(&chosen, names_sites, context)?.finish(&names, context)?,
+    };
+    let summary = &mut batch.summary;
+    summary.format = format!("{}, in a zip archive as {}", summary.format, listed(&names));
+    if !others.is_empty() {
+        // A post's answer has no notes, and what is passed over unasked should be seen.
+        let is_asked = !context.options.member.is_empty();
+        let remarks = if is_asked { &mut summary.notes } else { &mut summary.outcome.warnings };
+        remarks.push(format!("the members {} are not read; see --member", listed(&others)));
+    }
+    Ok(batch)
+}
+
+fn joined(members: &[&Member], names_sites: bool, context: &Context) -> Result<Joiner, ReadError> {
+    let mut common = ReadOptions { shared: true, ..context.options.clone() };
     common.site_column.take_if(|_| names_sites);
     let fitter = Fitter::new(context, &common);
     let mut reader =
         Reader { context, fitter, names_sites, joiner: Joiner::new(), orders: Vec::new() };
-    let refused = reader.read_all(&chosen)?;
-    let names: Vec<_> = chosen.iter().map(|member| member.name.as_str()).collect();
+    let refused = reader.read_all(members)?;
     if !refused.is_empty() {
-        return Err(one_refusal(refused, &names));
+        let has_others = refused.len() < members.len();
+        return Err(one_refusal(refused, has_others));
     }
-    reader.fitter.finish().map_err(|refusal| one_refusal(vec![refusal], &[]))?;
-    let mut batch = reader.joiner.finish(&names, context)?;
-    if !others.is_empty() {
-        batch.summary.notes.push(format!("members that are not read: {}", listed(&others)));
-    }
-    Ok(batch)
+    reader.fitter.finish().map_err(|refusal| one_refusal(vec![refusal], false))?;
+    Ok(reader.joiner)
 }
 
 /// The members that the options name, or else all that are no documents; and the others' names.
@@ -90,7 +102,7 @@ fn file_name(member: &Member) -> &str {
     member.name.rsplit('/').next().unwrap_or_default()
 }
 
-/// Whether a member is empty, is named as a document, or is all prose or a lone header.
+/// Whether a member is empty, is named as a document, or is all prose.
 fn is_document(member: &Member, context: &Context) -> bool {
     let name = Name::new(file_name(member));
     let is_named = DOCUMENT_NAMES.split_whitespace().any(|start| name.key.starts_with(start));
@@ -180,10 +192,9 @@ fn columns_of(batch: &Batch) -> Vec<String> {
     batch.summary.columns.iter().map(|column| column.name.clone()).collect()
 }
 
-/// The members' refusals as the archive's, with each question once. `all` has every member's name.
-fn one_refusal(refusals: Vec<Refusal>, all: &[&str]) -> ReadError {
-    let is_partial = refusals.len() < all.len();
-    let cure = if is_partial { ". To read only some members, give --member NAME" } else { "" };
+/// The members' refusals as the archive's, with each question once.
+fn one_refusal(refusals: Vec<Refusal>, has_others: bool) -> ReadError {
+    let cure = if has_others { ". To read only some members, give --member NAME" } else { "" };
     let mut questions = Vec::<Question>::new();
     for Refusal { name, cause } in refusals {
         let placed = |message: &str| format!("in {}, {message}{cure}", quoted(&name));

@@ -6,7 +6,7 @@ use super::batch::{Batch, ResolvedRow};
 use super::site_summary::SiteSummarizer;
 use crate::ingest::common::micros::{self, DAY};
 use crate::ingest::common::{
-    Context, Duplicates, Outcome, Question, ReadError, SiteDay, SpillSorter, Summary, listed,
+    Context, Duplicates, Outcome, Question, ReadError, SiteDay, SpillSorter, Summary,
 };
 use crate::series::{SiteId, Variable, WeatherRow, quoted};
 
@@ -107,7 +107,7 @@ impl Joiner {
             }
             summary.sites.extend(summarizer.finish());
         }
-        summary.format = format!("zip archive of {}: {}", listed(names), formats.join("; "));
+        summary.format = formats.join("; ");
         Ok(Batch { summary, from_gateway, sites, rows, daily })
     }
 }
@@ -181,6 +181,7 @@ fn add_outcome(all: &mut Outcome, one: Outcome, name: &str) {
     all.ignored += one.ignored;
     all.duplicates += one.duplicates;
     all.omitted_values += one.omitted_values;
+    all.assumed_timezone = all.assumed_timezone.take().or(one.assumed_timezone);
     add_new(&mut all.ignored_columns, one.ignored_columns);
     add_new(&mut all.warnings, one.warnings.iter().map(|warning| placed(warning)));
 }

@@ -17,7 +17,7 @@ fn what_holds_no_readings_is_passed_over_and_named() {
     ]);
     let read = Case::new("").read(archive);
     assert_eq!(read.timed_loads(), "00:00=1 01:00=2");
-    assert!(read.summary.notes.concat().contains(r#""README.txt", "about.txt""#));
+    assert!(read.summary.outcome.warnings.concat().contains(r#""README.txt", "about.txt""#));
     assert!(Case::new("").refusal(zipped([("readme", "Hello")])).contains("no file of readings"));
 }
 

@@ -99,3 +99,12 @@ fn a_broken_row_in_a_wrapper_costs_no_other() {
     assert_eq!((read.loads(), read.rejected_rows()), (vec![2.0], vec![1, 3]));
     assert_eq!(in_utc("").read(r#"{"readings":[]}"#).summary.outcome.rejected, 0);
 }
+
+#[test]
+fn each_group_of_a_weather_forecast_may_give_its_issue_time() {
+    let group = |issued| format!(r#"{{"issued":{issued},"hours":[{{"time":@1,"temp":5}}]}}"#);
+    let form = format!("[{},{}]", group("1704000000"), group("#0"));
+    let read = Case { purpose: Purpose::Weather, ..in_utc("") }.read(body(&form));
+    let issued: Vec<_> = read.weather.iter().map(|row| row.issued.as_second()).collect();
+    assert_eq!(issued, [1_704_000_000, 1_704_067_200]);
+}

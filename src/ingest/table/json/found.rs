@@ -139,8 +139,10 @@ pub struct Found {
 }
 
 impl Found {
-    pub fn new() -> Self {
-        let file = BufWriter::new(tempfile::spooled_tempfile(IN_MEMORY));
+    /// The rows of a large document would outgrow memory anyway, so they never take any.
+    pub fn new(document_size: u64) -> Self {
+        let in_memory = if document_size > IN_MEMORY as u64 { 0 } else { IN_MEMORY };
+        let file = BufWriter::new(tempfile::spooled_tempfile(in_memory));
         Self { lists: Vec::new(), timed_rows: 0, places: BTreeMap::new(), group: None, file }
     }
 

@@ -9,6 +9,8 @@ use crate::ingest::common::{Question, ReadOptions, listed};
 use crate::series::Variable;
 
 const OFFSET: &str = "utc_offset_seconds";
+/// A weather forecast's rows need the time of their issue, be there only one.
+const ISSUED: &str = "issued issuedat issuetime";
 const UNIT: &str = "unit";
 
 /// The offset of a list's local times, as Open-Meteo states it.
@@ -28,7 +30,7 @@ pub fn is_asked_for(column: &str, options: &ReadOptions) -> bool {
 pub fn is_key(label: &Label) -> bool {
     let (name, text) = (Name::new(&label.cell.name), &label.cell.text);
     let is_word = !number::is_number(text) && !words::is_date(text) && !words::names_unit(&name);
-    label.varies && (is_word || words::names_identity(&name))
+    (label.varies && (is_word || words::names_identity(&name))) || name.is(ISSUED)
 }
 
 /// The column of each label that tells groups apart, or gives the rows their unit, zone or date.

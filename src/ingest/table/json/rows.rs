@@ -38,7 +38,7 @@ struct Plan {
 
 impl JsonRows {
     pub fn new(document: &Document, options: &ReadOptions) -> Result<Self, ReadError> {
-        let mut found = Found::new();
+        let mut found = Found::new(document.size());
         walk::walk(document, &mut found)?;
         let (lists, file) = found.finish()?;
         if let [List { rows: 0, faults: 1, first_fault: Some(fault), .. }] = &lists[..] {

@@ -23,6 +23,10 @@ impl Document {
         Self { input, most_depth }
     }
 
+    pub fn size(&self) -> u64 {
+        self.input.size()
+    }
+
     /// The values at the top, or the elements of those that are arrays.
     pub fn records(&self) -> Pieces {
         Pieces::of_input(&self.input, Within::Lines, self.most_depth)

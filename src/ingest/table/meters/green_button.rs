@@ -190,12 +190,13 @@ impl Source {
         let shift = seconds.filter(|_| is_register).unwrap_or(0);
         let time =
             start.parse().map_or(start.clone(), |at: i64| at.saturating_add(shift).to_string());
-        let scaled = format!("{value}e{}", self.power_of_ten).parse::<f64>();
+        let scaled =
+            if value.is_empty() { String::new() } else { format!("{value}e{}", self.power_of_ten) };
         let interval = Interval {
             channel: &self.channel,
             start: &time,
             seconds: seconds.filter(|&seconds| seconds != 0 && !is_register),
-            value: &scaled.map_or(value.clone(), |scaled| scaled.to_string()),
+            value: &scaled,
             is_typed: true,
             unit: self.measure.unit,
             is_bad: *is_bad,
