@@ -38,16 +38,16 @@ groups:
 
   - name: loadcast-sites
     rules:
-      # Sooner than the API's own warning, which waits a day. An archive is old on purpose.
+      # Each feed is late by its own rhythm. An archive is old on purpose.
       - alert: LoadcastStaleReadings
         expr: |
-          time() - max by (job, site) (loadcast_newest_reading_timestamp_seconds) > 3 * 3600
+          max by (job, site) (loadcast_warning{code="stale_readings"}) == 1
             unless on (job, site) loadcast_site_archive == 1
         for: 10m
         labels:
           severity: critical
         annotations:
-          summary: "{{ $labels.site }} has had no load for 3 hours. Check the meter and the gateway."
+          summary: "The load of {{ $labels.site }} is overdue. Check the meter and the gateway."
 
       - alert: LoadcastStaleWeather
         expr: |

@@ -32,7 +32,7 @@ pub struct Day(pub jiff::civil::Date);
 #[derive(Serialize, ToSchema)]
 pub struct Warning {
     /// `learning`, `stale_readings`, `stale_weather`, `weather_estimated`, `short_history`,
-    /// `fallback`, `suspect_readings` or `suspect_weather`.
+    /// `fallback`, `suspect_readings`, `suspect_weather` or `load_changed`.
     #[schema(example = "weather_estimated")]
     code: &'static str,
     /// What it means, and what to do.

@@ -124,6 +124,8 @@ impl Run<'_> {
             };
             self.result.flagged_hours +=
                 learned.flags.iter().filter(|(start, _)| newly(start)).count();
+            self.result.flagged_hours =
+                self.result.flagged_hours.saturating_sub(learned.cleared.len());
             self.result.flagged_hours += stride.iter().filter(|hour| hour.flag.is_some()).count();
             self.actuals
                 .extend(learned.days.iter().filter_map(|day| Some((day.date, day.actual?))));

@@ -1,6 +1,6 @@
 //! Looking back: hours with their flags, and past forecasts beside what happened.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::BTreeMap;
 use std::ops::{Range, RangeInclusive};
 use std::sync::Arc;
 use std::time::Duration;
@@ -45,9 +45,10 @@ impl Engine {
         let up = |time| if zone.hour_start(time) == time { time } else { zone.hour_end(time) };
         let range = up(range.start)..up(range.end);
 
-        let mut flags: HashMap<_, _> =
-            self.store().flags(&head, range.clone()).await?.into_iter().collect();
-        flags.extend(learned.iter().flat_map(|known| known.unfinished.flags.iter().copied()));
+        let mut flags = self.store().flags(&head, range.clone()).await?;
+        if let Some(known) = &learned {
+            known.unfinished.update_flags(&mut flags);
+        }
         let mut hours =
             Hours::open(self.store(), &head, range, self.clock().now()).await?.rest().await?;
         for hour in &mut hours {

@@ -19,7 +19,6 @@ use crate::inputs::{LATEST, WeatherIssues};
 use crate::series::{Hour, Learned};
 use crate::store::SiteHead;
 
-const STALE_READINGS: SignedDuration = SignedDuration::from_hours(24);
 const STALE_WEATHER: SignedDuration = SignedDuration::from_hours(36);
 /// A state whose newest hour is further than this from the site's cannot answer for it.
 const NEAR: SignedDuration = SignedDuration::from_hours(7 * 24);
@@ -233,7 +232,9 @@ impl SiteStatus {
 
 fn warnings(head: &SiteHead, now: Timestamp, lag: Option<Lag>) -> Vec<Warning> {
     let lag = lag.map(|lag| (WarningCode::Learning, lag.message().to_owned()));
-    let stale = head.newest_load.filter(|&t| now.duration_since(t) > STALE_READINGS);
+    // A meter that reports on change may be silent for as long as its readings hold.
+    let patience = head.rhythm.patience() + head.site.hold().unwrap_or_default();
+    let stale = head.newest_load.filter(|&newest| now.duration_since(newest) > patience);
     let stale = stale.map(|newest| {
         let cure = if is_archive(head, now) {
             "The site is treated as an archive, whose today is that date. \

@@ -113,10 +113,11 @@ pub enum WarningCode {
     Fallback,
     SuspectReadings,
     SuspectWeather,
+    LoadChanged,
 }
 
 impl WarningCode {
-    pub const ALL: [Self; 8] = [
+    pub const ALL: [Self; 9] = [
         Self::Learning,
         Self::StaleReadings,
         Self::StaleWeather,
@@ -125,6 +126,7 @@ impl WarningCode {
         Self::Fallback,
         Self::SuspectReadings,
         Self::SuspectWeather,
+        Self::LoadChanged,
     ];
 
     pub fn as_str(self) -> &'static str {
@@ -137,6 +139,7 @@ impl WarningCode {
             Self::Fallback => "fallback",
             Self::SuspectReadings => "suspect_readings",
             Self::SuspectWeather => "suspect_weather",
+            Self::LoadChanged => "load_changed",
         }
     }
 }

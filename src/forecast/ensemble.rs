@@ -15,9 +15,9 @@ use super::stages::blend::{BlendWeights, PerMember};
 use crate::models::{Day, Prediction};
 use crate::series::{Horizon, ModelName, ModelSettings, PerHorizon};
 
-/// The models learn this many days between two meetings. It changes no result, only how much is
-/// held at once.
-pub const BATCH_DAYS: usize = 32;
+/// Models that learn a history again take this many days at a time. It changes no result, only how
+/// much is held at once.
+const BATCH_DAYS: usize = 32;
 /// Fewer days than this are not worth waking other threads for.
 pub const PARALLEL_DAYS: usize = 4;
 

@@ -13,10 +13,12 @@ use super::training::{Setup, TrainedState, TrainingBatch};
 use crate::inputs::WeatherIssues;
 use crate::models::{Day, RECENT_DAYS};
 use crate::quality::{FlaggedHour, Guards, SUSPECT_HOURS};
-use crate::series::{Flag, Hour, Learned, add_days, days_between};
+use crate::series::{Cleared, Flag, Hour, Learned, add_days, days_between};
 
 /// A longer outage is cut to [`RECENT_DAYS`] empty days, so that it costs no more than a short one.
 const LONG_OUTAGE_DAYS: i32 = 45;
+/// A flag can be cleared for this long.
+const DOUBTED_FOR: SignedDuration = SignedDuration::from_hours(22 * 24);
 /// A history of fewer days before a long outage is a stray timestamp, and is forgotten.
 const STRAY_DAYS: usize = 7;
 
@@ -36,6 +38,8 @@ struct State {
     learned_through: Option<Timestamp>,
     /// The hours flagged of late, oldest first.
     suspects: Vec<FlaggedHour>,
+    /// The hours whose load the guards have flagged in the weeks that they look back.
+    doubted: Vec<Timestamp>,
     guards: Guards,
 }
 
@@ -46,6 +50,7 @@ impl Forecaster {
             today: None,
             learned_through: None,
             suspects: Vec::new(),
+            doubted: Vec::new(),
             guards: Guards::default(),
         };
         Self { setup, state }
@@ -71,15 +76,9 @@ impl Forecaster {
 
     /// What requests need of the present state.
     pub fn serving_state(&self) -> ServingState {
-        let State { trained, today, learned_through, suspects, guards } = &self.state;
-        ServingState::new(
-            &self.setup,
-            trained,
-            today.clone(),
-            *learned_through,
-            suspects.clone(),
-            guards.sensors.clone(),
-        )
+        let State { trained, today, learned_through, suspects, guards, .. } = &self.state;
+        let suspects = suspects.clone();
+        ServingState::new(&self.setup, trained, today.clone(), *learned_through, suspects, guards)
     }
 
     /// The latest days that have ended, as the models see them.
@@ -104,30 +103,44 @@ impl Forecaster {
 
 impl State {
     fn learn(&mut self, hours: &[Hour], mut batch: TrainingBatch) -> Learned {
-        let mut flags = Vec::new();
+        let mut learned = Learned::default();
         for hour in hours {
             if self.learned_through.is_none_or(|newest| hour.start > newest) {
-                flags.extend(self.learn_hour(hour, &mut batch).map(|flag| (hour.start, flag)));
+                self.learn_hour(hour, &mut batch, &mut learned);
             }
         }
         if batch.has_pending_days() {
             batch.flush(Arc::make_mut(&mut self.trained));
         }
-        Learned { flags, days: batch.closed }
+        Learned { days: batch.closed, ..learned }
     }
 
-    /// Returns the flag that the guards give the hour, unless it came with that flag.
-    fn learn_hour(&mut self, hour: &Hour, batch: &mut TrainingBatch) -> Option<Flag> {
-        let zone = &batch.setup.calendar.zone;
+    fn learn_hour(&mut self, hour: &Hour, batch: &mut TrainingBatch, learned: &mut Learned) {
+        let calendar = &batch.setup.calendar;
+        let zone = &calendar.zone;
         let local = zone.local(hour.start);
         let ends_day = zone.date_of(zone.hour_end(hour.start)) > local.date();
         self.move_on_to(local.date(), batch);
 
-        let checked = self.guards.check(hour, local);
+        let checked = self.guards.check(hour, local, calendar);
         if checked.new_unit {
             self.start_over(batch);
         }
         self.note_suspect(hour.start, checked.flag.or(hour.flag));
+        let new_flag = checked.flag.filter(|&flag| hour.flag != Some(flag));
+        learned.flags.extend(new_flag.map(|flag| (hour.start, flag)));
+        if new_flag.is_some_and(Flag::rejects_load) {
+            self.doubted.retain(|then| then.duration_until(hour.start) < DOUBTED_FOR);
+            self.doubted.push(hour.start);
+        }
+        for days in checked.precedents {
+            let then = zone.at_hour(add_days(local.date(), -days), checked.hour.clock);
+            if let Ok(place) = self.doubted.binary_search(&then) {
+                self.doubted.remove(place);
+                self.suspects.retain(|suspect| suspect.start != then);
+                learned.cleared.push(Cleared { hour: then, by: hour.start });
+            }
+        }
         self.learned_through = Some(hour.start);
         let today = self.today.get_or_insert_with(|| OpenDay::new(local.date()));
         today.hours.push(checked.hour);
@@ -135,7 +148,6 @@ impl State {
         if ends_day {
             self.end_day(batch);
         }
-        checked.flag.filter(|&flag| hour.flag != Some(flag))
     }
 
     fn note_suspect(&mut self, start: Timestamp, flag: Option<Flag>) {

@@ -11,7 +11,7 @@ use super::open_day::DayLoad;
 use super::stages::intervals::KEPT_ERRORS;
 use crate::inputs::HorizonInputs;
 use crate::models::{Day, HISTORY_DAYS, RECENT_DAYS, Scale};
-use crate::series::{HOURS, Horizon, WeatherSource, add_days, days_between};
+use crate::series::{DayKind, HOURS, Horizon, WeatherSource, add_days, days_between};
 
 /// Weather forecasts are kept for as many days as bands need to settle and then fill their
 /// window, so that models which learn again have their bands as before.
@@ -33,7 +33,8 @@ const LEAST_SPAN_SHARE: f64 = 0.1;
 #[derive(Clone, Serialize, Deserialize)]
 pub struct History {
     pub days: Vec<Day>,
-    /// The same days' load in the site's unit, so that they can be put on a new scale.
+    /// The same days' load in the site's unit, so that they can be put on a new scale. It is what
+    /// the models learn, with the site's regime taken out.
     loads: Vec<DayLoad>,
     pub scale: Scale,
     /// By the day of its origin: the weather as it was then known, up to the latest day that has
@@ -117,13 +118,29 @@ impl History {
 
     /// The days with load in half their hours or more.
     pub fn days_with_load(&self) -> usize {
-        self.days.iter().filter(|day| day.known_hours() >= HOURS / 2).count()
+        self.loads.iter().filter(|load| load.usable_hours >= HOURS / 2).count()
     }
 
     pub fn push(&mut self, mut day: Day, load: DayLoad) {
         put_on(self.scale, &load, &mut day);
         self.days.push(day);
         self.loads.push(load);
+    }
+
+    /// Replaces the load of the latest days.
+    pub fn set_latest(&mut self, loads: Vec<DayLoad>) {
+        let days = self.days.iter_mut().zip(&mut self.loads).rev();
+        for ((day, old), load) in days.zip(loads.into_iter().rev()) {
+            put_on(self.scale, &load, day);
+            *old = load;
+        }
+    }
+
+    /// Replaces the load of every day. [`History::rescale`] must follow.
+    pub fn restate(&mut self, restated: impl Fn(&DayKind, &DayLoad) -> DayLoad) {
+        for (day, load) in self.days.iter().zip(&mut self.loads) {
+            *load = restated(&day.kind, load);
+        }
     }
 
     /// Forgets all but the last `count` days, and the weather forecasts that are too old.
@@ -144,19 +161,35 @@ impl History {
         if !is_first_day && lowest + shift > CLEARLY_HIGH * reference {
             return None;
         }
-        let watched = || self.loads.iter().rev().take(WATCHED_DAYS + 1).filter_map(LoadRange::of);
-        let LoadRange { least, most } = watched().reduce(LoadRange::union)?;
+        let LoadRange { most, .. } = self.watched().reduce(LoadRange::union)?;
         let share = if shift > 0.0 { TOO_LOW_SHIFTED } else { TOO_LOW_UNSHIFTED };
         let too_low = |load: f64| load + shift <= share * (most + shift);
-        let low_days = watched().filter(|day| too_low(day.least)).count();
-        if too_low(lowest) && low_days >= LOW_DAYS.min(self.days.len()) {
-            // The lowest load then stands at half the highest, as on an ordinary system, and the
-            // reference midway between them.
-            let span = (most - least).max(LEAST_SPAN_SHARE * most.abs().max(least.abs()));
-            let span = if span > 0.0 { span } else { 1.0 };
-            return Some(Scale { shift: span - least, reference: 1.5 * span });
+        let low_days = self.watched().filter(|day| too_low(day.least)).count();
+        let needs_shift = too_low(lowest) && low_days >= LOW_DAYS.min(self.days.len());
+        (needs_shift || is_first_day).then(|| self.scale_with(needs_shift)).flatten()
+    }
+
+    /// The scale that fits the latest days, whatever the present one is.
+    pub fn fresh_scale(&self) -> Option<Scale> {
+        let LoadRange { most, .. } = self.watched().reduce(LoadRange::union)?;
+        let low_days = self.watched().filter(|day| day.least <= TOO_LOW_UNSHIFTED * most).count();
+        self.scale_with(low_days >= LOW_DAYS.min(self.watched().count()))
+    }
+
+    fn watched(&self) -> impl Iterator<Item = LoadRange> {
+        self.loads.iter().rev().take(WATCHED_DAYS + 1).filter_map(LoadRange::of)
+    }
+
+    fn scale_with(&self, shift: bool) -> Option<Scale> {
+        let LoadRange { least, most } = self.watched().reduce(LoadRange::union)?;
+        if !shift {
+            return Some(Scale { shift: 0.0, reference: (least.max(0.0) + most) / 2.0 });
         }
-        is_first_day.then_some(Scale { shift: 0.0, reference: (least + most) / 2.0 })
+        // The lowest load then stands at half the highest, as on an ordinary system, and the
+        // reference midway between them.
+        let span = (most - least).max(LEAST_SPAN_SHARE * most.abs().max(least.abs()));
+        let span = if span > 0.0 { span } else { 1.0 };
+        Some(Scale { shift: span - least, reference: 1.5 * span })
     }
 
     pub fn rescale(&mut self, scale: Scale) {

@@ -12,6 +12,7 @@ mod history;
 mod member;
 mod open_day;
 mod pipeline;
+mod regime;
 mod replay;
 mod serving;
 mod snapshot;

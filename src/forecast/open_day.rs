@@ -5,7 +5,7 @@ use jiff::civil::Date;
 use serde::{Deserialize, Serialize};
 
 use crate::quality::{GuardedHour, WeatherHour};
-use crate::series::{Actual, HOURS, Hourly, PerMeasure, fill_holes, mean};
+use crate::series::{Actual, HOURS, Hourly, PerMeasure, fill_holes, highest, mean};
 
 /// A day with more hours missing is abnormal.
 const MOST_MISSING_HOURS: usize = 2;
@@ -25,6 +25,25 @@ pub struct DayLoad {
     pub hours: Hourly,
     /// `None` on an abnormal day.
     pub measures: Option<PerMeasure<f64>>,
+    /// How many hours had usable load when the day ended.
+    pub usable_hours: usize,
+}
+
+impl DayLoad {
+    /// The same day with other hours. It is abnormal if it loses any.
+    pub fn with_hours(&self, hours: Hourly) -> Self {
+        let pairs = || self.hours.iter().zip(&hours).filter(|(old, _)| old.is_finite());
+        if pairs().all(|(old, new)| old == new) {
+            return self.clone();
+        }
+        let is_whole = pairs().all(|(_, new)| new.is_finite());
+        let moved: f32 = pairs().map(|(old, new)| new - old).sum::<f32>() / pairs().count() as f32;
+        let measures = self.measures.filter(|_| is_whole).map(|old| PerMeasure {
+            peak: highest(&hours).into(),
+            average: old.average + f64::from(moved),
+        });
+        Self { hours, measures, ..*self }
+    }
 }
 
 impl OpenDay {
@@ -52,10 +71,19 @@ impl OpenDay {
 
     /// Usable load by clock hour, and NaN where there is none.
     pub fn hourly(&self) -> Hourly {
+        self.by_clock(GuardedHour::usable_load)
+    }
+
+    /// The same, with the flagged load that may be real.
+    pub fn hourly_as_read(&self) -> Hourly {
+        self.by_clock(GuardedHour::possible_load)
+    }
+
+    fn by_clock(&self, load_of: fn(&GuardedHour) -> Option<f64>) -> Hourly {
         let mut sums = [0.0; HOURS];
         let mut counts = [0.0; HOURS];
         for hour in &self.hours {
-            if let Some(load) = hour.usable_load() {
+            if let Some(load) = load_of(hour) {
                 sums[usize::from(hour.clock)] += load;
                 counts[usize::from(hour.clock)] += 1.0;
             }
@@ -63,7 +91,7 @@ impl OpenDay {
         std::array::from_fn(|clock| (sums[clock] / counts[clock]) as f32)
     }
 
-    /// The same, with each hole bridged from the hours around it.
+    /// Usable load, with each hole bridged from the hours around it.
     pub fn hourly_filled(&self) -> Hourly {
         fill_holes(&self.hourly(), &[0.0; HOURS], None, 1.0)
     }
@@ -73,7 +101,7 @@ impl OpenDay {
         let count = self.usable().count();
         let normal = count > 0
             && count + MOST_MISSING_HOURS >= length
-            && self.hours.iter().all(|hour| !hour.load_rejected);
+            && self.hours.iter().all(|hour| hour.rejected.is_none());
         let measures = normal.then(|| PerMeasure {
             peak: self.usable().fold(f64::MIN, f64::max),
             average: if count >= length {
@@ -82,7 +110,7 @@ impl OpenDay {
                 mean(&self.hourly_filled()).into()
             },
         });
-        DayLoad { hours: self.hourly(), measures }
+        DayLoad { hours: self.hourly(), measures, usable_hours: count }
     }
 
     /// The outcome of a day that has `length` hours, if every one has load.
@@ -94,7 +122,7 @@ impl OpenDay {
             peak,
             peak_time,
             average: loads().map(|(_, load)| load / length as f64).sum(),
-            suspect: self.hours.iter().any(|hour| hour.load_rejected),
+            suspect: self.hours.iter().any(|hour| hour.rejected.is_some()),
         })
     }
 }

@@ -1,6 +1,6 @@
 //! Takes a forecast through the stages. Serving and replay both come this way.
 
-use std::cell::RefCell;
+use std::cell::{OnceCell, RefCell};
 use std::collections::BTreeMap;
 
 use jiff::civil::Date;
@@ -8,11 +8,13 @@ use jiff::civil::Date;
 use super::answer::DayForecast;
 use super::fitted::FittedEnsemble;
 use super::open_day::OpenDay;
+use super::regime::{DayMap, Regime, RegimeNow};
 use super::stages::assemble::{Frame, LocalDay};
 use super::stages::blend::MemberForecasts;
 use super::stages::difficulty::DayRisks;
 use super::stages::intervals::{HalfWidths, standard_half_width};
 use super::stages::intraday::IntradayUpdate;
+use super::stages::regime::with_regime;
 use crate::inputs::HorizonInputs;
 use crate::models::{Prediction, Scale};
 use crate::series::{HOURS, Horizon, Hourly, ModelName, PerMeasure, WeatherSource, mean};
@@ -23,6 +25,9 @@ const MOST_GROWTH: f64 = 3.0;
 /// The forecasts that can be made from one origin.
 pub struct Pipeline<'a> {
     fitted: &'a FittedEnsemble,
+    /// As of the same midnight.
+    regime: &'a Regime,
+    regime_now: OnceCell<RegimeNow>,
     /// The hours read since the midnight at which the models were fitted.
     today: &'a OpenDay,
     inputs: &'a HorizonInputs,
@@ -54,8 +59,14 @@ pub struct BandBasis {
 }
 
 impl<'a> Pipeline<'a> {
-    pub fn new(fitted: &'a FittedEnsemble, today: &'a OpenDay, inputs: &'a HorizonInputs) -> Self {
-        Self { fitted, today, inputs, predictions: RefCell::default() }
+    pub fn new(
+        fitted: &'a FittedEnsemble,
+        regime: &'a Regime,
+        today: &'a OpenDay,
+        inputs: &'a HorizonInputs,
+    ) -> Self {
+        let regime_now = OnceCell::new();
+        Self { fitted, regime, regime_now, today, inputs, predictions: RefCell::default() }
     }
 
     /// Takes a prediction that the same model has already made from the same inputs.
@@ -68,8 +79,38 @@ impl<'a> Pipeline<'a> {
         let point = self.point_forecast(model, day.date)?;
         let (widths, bands) = self.intervals(model, day.date, &point, coverage)?;
         let frame = Frame::new(day, model, self.inputs, self.today);
-        let forecast = frame.with_prediction(&point.prediction, &widths, self.fitted.scale);
+        let scale = self.fitted.scale;
+        let forecast = match self.map_of(day.date) {
+            None => frame.with_prediction(&point.prediction, &widths, scale),
+            Some(map) => {
+                let curve = point.prediction.hours.or_else(|| self.curve_at_midnight(day.date))?;
+                with_regime(&frame, &point.prediction, &curve, &widths, scale, &map)
+            }
+        };
         Some(StagedForecast { forecast, point, bands })
+    }
+
+    /// The regime, with what today's hours say of it.
+    pub fn regime(&self) -> &RegimeNow {
+        self.regime_now.get_or_init(|| {
+            if self.regime.is_plain() {
+                return RegimeNow::default();
+            }
+            let today = self.inputs.day(self.inputs.first_date());
+            let curve = self.curve_at_midnight(today.date).unwrap_or([f32::NAN; HOURS]);
+            let expected = curve.map(|scaled| self.fitted.scale.load(scaled.into()) as f32);
+            self.regime.as_of(self.today, &today.kind, &expected)
+        })
+    }
+
+    fn map_of(&self, date: Date) -> Option<DayMap> {
+        self.regime().map_of(date, &self.inputs.day(date).kind)
+    }
+
+    /// The best forecast of a day's hours that there is.
+    fn curve_at_midnight(&self, date: Date) -> Option<Hourly> {
+        let models = [ModelName::Blend, ModelName::LastWeek];
+        models.into_iter().find_map(|model| self.at_midnight(model, date)?.hours)
     }
 
     /// A model's forecast from the last midnight. The blend's comes from its members'.
@@ -121,7 +162,9 @@ impl<'a> Pipeline<'a> {
             return None;
         }
         let expected = self.at_midnight(model, self.inputs.first_date())?.hours?;
-        let actual = self.fitted.scale.hours(&self.today.hourly());
+        let read = self.today.hourly();
+        let map = self.map_of(self.inputs.first_date());
+        let actual = self.fitted.scale.hours(&map.map_or(read, |map| map.taken_out_of(&read)));
         let residuals: Hourly = std::array::from_fn(|hour| {
             (actual[hour] - expected[hour]).clamp(-Scale::LARGEST_RESIDUAL, Scale::LARGEST_RESIDUAL)
         });
@@ -200,7 +243,8 @@ impl<'a> Pipeline<'a> {
         }
         let moved = |degrees: f32| {
             let inputs = self.inputs.warmed(degrees);
-            let point = Pipeline::new(self.fitted, self.today, &inputs).point_forecast(model, date);
+            let pipeline = Pipeline::new(self.fitted, self.regime, self.today, &inputs);
+            let point = pipeline.point_forecast(model, date);
             point.map_or(*centre, |point| point.prediction)
         };
         let warmer = moved(degrees);

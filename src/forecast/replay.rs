@@ -17,6 +17,7 @@ use super::fitted::FittedEnsemble;
 use super::history::History;
 use super::open_day::OpenDay;
 use super::pipeline::Pipeline;
+use super::regime::Regime;
 use super::stages::assemble::LocalDay;
 use crate::inputs::{HorizonInputs, Inputs, PastIssue, WeatherIssues, WeatherState};
 use crate::series::{Calendar, IssueTime, Record, days_between, leads};
@@ -29,6 +30,8 @@ pub struct Origin {
     pub today: OpenDay,
     /// As of that day's start.
     pub weather: WeatherState,
+    /// Likewise.
+    pub regime: Regime,
     /// The models of that day's start, if they have since learned again from nothing. They keep
     /// their place here, since the new ones know what came later.
     pub superseded: Option<Arc<FittedEnsemble>>,
@@ -84,8 +87,9 @@ impl Replay<'_> {
         let ended = Some(self.history.days_from(first_date)).filter(|days| !days.is_empty())?;
         let observed = HorizonInputs::observed(ended);
         let as_issued = self.history.as_issued.get(&first_date);
-        let on_observed = Pipeline::new(fitted, &origin.today, &observed);
-        let on_issued = as_issued.map(|inputs| Pipeline::new(fitted, &origin.today, inputs));
+        let on_observed = Pipeline::new(fitted, &origin.regime, &origin.today, &observed);
+        let on_issued =
+            as_issued.map(|inputs| Pipeline::new(fitted, &origin.regime, &origin.today, inputs));
 
         let mut wanted = Vec::new();
         for (day, scored) in self.days.iter().zip(self.scored) {

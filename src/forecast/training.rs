@@ -5,14 +5,15 @@ use std::sync::Arc;
 use jiff::civil::Date;
 use serde::{Deserialize, Serialize};
 
-use super::ensemble::{BATCH_DAYS, Ensemble};
+use super::ensemble::Ensemble;
 use super::history::History;
 use super::open_day::OpenDay;
+use super::regime::{RegimeLearner, Restatement};
 use super::replay::{Origin, Replay};
 use super::stages::assemble::LocalDay;
 use super::weather_judge::{Judged, WeatherJudge};
 use crate::inputs::{CorrectionLearner, PastIssue, WeatherIssues, WeatherState};
-use crate::models::{HISTORY_DAYS, Scale};
+use crate::models::{Day, HISTORY_DAYS, Scale};
 use crate::series::{
     Calendar, ClosedDay, Horizon, IssueTime, ModelSettings, Site, SiteId, Variable, add_days,
     days_between,
@@ -52,6 +53,7 @@ pub struct TrainedState {
     corrections: CorrectionLearner,
     judge: WeatherJudge,
     pub ensemble: Ensemble,
+    pub regimes: RegimeLearner,
     /// The last day that ended.
     pub last_day: Option<OpenDay>,
     /// Those from which a day is yet to be replayed, oldest first.
@@ -67,6 +69,7 @@ impl TrainedState {
             weather: WeatherState::default(),
             corrections: CorrectionLearner::default(),
             judge: WeatherJudge::default(),
+            regimes: RegimeLearner::default(),
             last_day: None,
             origins: Vec::new(),
         }
@@ -82,6 +85,33 @@ impl TrainedState {
         self.history.rescale(change.scale);
         self.history.keep(change.days);
         self.ensemble = self.ensemble.relearned(&self.history, settings);
+        self.regimes.refer_to(self.ensemble.fitted());
+    }
+
+    /// Puts the history as the regime now calls for, and has new models learn it.
+    fn restate(&mut self, restatement: Restatement, settings: &ModelSettings) {
+        let history = &mut self.history;
+        match restatement {
+            Restatement::WithoutSchedule => {
+                history.restate(|kind, load| self.regimes.without_schedule(kind, load));
+            }
+            Restatement::AsChanged { map, since } => {
+                if let Some(map) = map {
+                    history.restate(|_, load| load.with_hours(map.applied_to(&load.hours)));
+                }
+                history.set_latest(since);
+            }
+        }
+        let scale = history.fresh_scale().unwrap_or(history.scale);
+        self.relearn(Relearning { scale, days: HISTORY_DAYS }, settings);
+    }
+
+    /// Adds a day to the history, with the load that the regime leaves for the models to learn.
+    fn push_day(&mut self, day: Day, ended: &OpenDay, length: usize) {
+        let load = ended.load(length);
+        self.history.push(day, load.clone());
+        let learnable = self.regimes.learn(&self.history, load, ended.hourly_as_read());
+        self.history.set_latest(vec![learnable]);
     }
 
     /// Whether the last day calls for a new scale, or establishes the site's temperature.
@@ -139,7 +169,8 @@ impl<'a> TrainingBatch<'a> {
         let date = ended.date;
         let time = issue_time.origin_on(&calendar.zone, date);
         let weather = trained.weather.clone();
-        let origin = Origin { time, today: ended.before(time), weather, superseded: None };
+        let regime = trained.regimes.regime.clone();
+        let origin = Origin { time, today: ended.before(time), weather, regime, superseded: None };
         trained.origins.push(Arc::new(origin));
         let mut issues = Vec::new();
         for origin in trained.origins.iter().filter(|origin| reaches(origin, date)) {
@@ -153,9 +184,9 @@ impl<'a> TrainingBatch<'a> {
         trained.weather.learn_corrections(&mut trained.corrections, &weather, &issues);
         let day = weather.day().clone();
         let has_choices = !issues.is_empty() || !day.weather.station_anomalies.is_empty();
-        let decides = has_choices && day.calendar().ends_week();
+        let ends_week = day.calendar().ends_week();
         self.past_issues.push(issues);
-        trained.history.push(day, ended.load(local.length()));
+        trained.push_day(day, &ended, local.length());
         let actual = ended.actual(local.length());
         self.closed.push(ClosedDay {
             date,
@@ -166,15 +197,21 @@ impl<'a> TrainingBatch<'a> {
         self.pending.push(local);
         trained.last_day = Some(ended);
 
+        if let Some(restatement) = trained.regimes.take_restatement() {
+            self.flush(trained);
+            trained.restate(restatement, models);
+        }
         if let Some(change) = trained.relearning_due() {
             self.flush(trained);
             trained.relearn(change, models);
-        } else if decides || self.pending.len() >= BATCH_DAYS {
-            self.flush(trained);
         }
-        // The judge's findings come into force on a fixed day, so that batches change no result.
-        if decides {
-            trained.judge.decide(&mut trained.weather);
+        // What rests on the models comes into force on a fixed day, so that batches change no result.
+        if ends_week {
+            self.flush(trained);
+            trained.regimes.refer_to(trained.ensemble.fitted());
+            if has_choices {
+                trained.judge.decide(&mut trained.weather);
+            }
         }
     }
 

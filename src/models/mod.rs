@@ -40,7 +40,7 @@ mod testing;
 #[cfg(test)]
 mod tests;
 
-pub use calendar::season;
+pub use calendar::{WEEK_DAYS, season};
 pub use day::{Day, DayWeather, OtherWeather};
 pub use journal::{Event, EventKind, Journal, NetworkStatus, Status};
 pub use model::{HISTORY_DAYS, Model, Predictor, RECENT_DAYS, horizon_of};

@@ -4,9 +4,11 @@ use jiff::Timestamp;
 use jiff::civil::DateTime;
 use serde::{Deserialize, Serialize};
 
-use super::load::{LoadGuard, Verdict};
+use super::load::{LoadGuard, LoadHour, Verdict};
+use super::recent_load::DAY;
+use super::rising::Rising;
 use super::sensors::{Sensors, WeatherHour};
-use crate::series::{Flag, Hour, Variable, hour_number};
+use crate::series::{Calendar, Flag, Hour, Variable, hour_number};
 
 /// For how long a flagged hour raises a warning.
 pub const SUSPECT_HOURS: i64 = 72;
@@ -25,13 +27,18 @@ pub struct GuardedHour {
     pub clock: u8,
     /// It stays when it is rejected, because it is scored.
     pub load: Option<f64>,
-    /// Whether the load is flagged or excluded.
-    pub load_rejected: bool,
+    /// Why the load is flagged or excluded.
+    pub rejected: Option<Flag>,
 }
 
 impl GuardedHour {
     pub fn usable_load(&self) -> Option<f64> {
-        self.load.filter(|_| !self.load_rejected)
+        self.load.filter(|_| self.rejected.is_none())
+    }
+
+    /// Its load, unless that is known to be false. What else is flagged may prove to be regular.
+    pub fn possible_load(&self) -> Option<f64> {
+        self.load.filter(|_| !matches!(self.rejected, Some(Flag::Excluded | Flag::Sentinel)))
     }
 }
 
@@ -43,41 +50,52 @@ pub struct Checked {
     pub flag: Option<Flag>,
     /// Whether load is now in another unit, so that nothing learned before still applies.
     pub new_unit: bool,
+    /// How many days back lie the hours that this one shows to have been regular, and no fault.
+    pub precedents: Vec<i32>,
 }
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Guards {
     load: LoadGuard,
+    pub rising: Rising,
     pub sensors: Sensors,
 }
 
 impl Guards {
     /// Checks the next hour, which starts at `local` on the site's clock.
-    pub fn check(&mut self, hour: &Hour, local: DateTime) -> Checked {
-        let hour_number = hour_number(local);
-        let set_aside = hour.flag.is_some_and(Flag::rejects_load);
-        let load = hour.values.load().filter(|_| !set_aside);
-        let verdict = load.map(|load| self.load.judge(hour_number, load));
-        let load_flag = match verdict {
-            Some(Verdict::Suspect(flag)) => Some(flag),
-            Some(Verdict::Good | Verdict::NewUnit) | None => None,
+    pub fn check(&mut self, hour: &Hour, local: DateTime, calendar: &Calendar) -> Checked {
+        let number = hour_number(local);
+        let set_aside = hour.flag.filter(|flag| flag.rejects_load());
+        let load = hour.values.load().filter(|_| set_aside.is_none());
+        let is_holiday = &|| calendar.kind(local.date()).holiday.is_some();
+        let verdict = load.map(|load| {
+            self.rising.note(load);
+            self.load.judge(&LoadHour { number, load, is_held: hour.is_held, is_holiday })
+        });
+        let (load_flag, precedents) = match &verdict {
+            Some(Verdict::Suspect(flag)) => (Some(*flag), &[][..]),
+            Some(Verdict::Regular(precedents)) => (None, &precedents[..]),
+            Some(Verdict::Good | Verdict::NewUnit) | None => (None, &[][..]),
         };
 
         let weather = self.sensors.check(hour, local);
         let temperature_refused = hour.stations.is_empty()
             && weather.stations[0][Variable::Temperature] != hour.values[Variable::Temperature];
-        let weather_flag = (temperature_refused && !set_aside).then_some(Flag::BadTemperature);
+        let weather_flag =
+            (temperature_refused && set_aside.is_none()).then_some(Flag::BadTemperature);
 
         Checked {
             hour: GuardedHour {
                 start: hour.start,
                 clock: local.hour() as u8,
-                load: hour.values.load(),
-                load_rejected: set_aside || load_flag.is_some(),
+                // A few samples are not the hour's load, so no forecast is scored against them.
+                load: hour.values.load().filter(|_| set_aside != Some(Flag::Sparse)),
+                rejected: set_aside.filter(|&flag| flag != Flag::Sparse).or(load_flag),
             },
             weather,
             flag: load_flag.or(weather_flag),
             new_unit: verdict == Some(Verdict::NewUnit),
+            precedents: precedents.iter().map(|then| ((number - then) / DAY) as i32).collect(),
         }
     }
 

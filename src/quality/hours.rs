@@ -41,6 +41,7 @@ struct Reach {
 struct HourLoad {
     mean: f64,
     coverage: f64,
+    is_held: bool,
     flag: Option<Flag>,
 }
 
@@ -144,6 +145,7 @@ impl HourBuilder {
         ];
         (values != Values::default()).then(|| Hour {
             flag: flags.into_iter().flatten().min(),
+            is_held: load.as_ref().is_some_and(|load| load.is_held),
             coverage: load.map_or(0.0, |load| load.coverage),
             ..Hour::new(hour.start, values)
         })
@@ -214,7 +216,8 @@ impl HourBuilder {
         }
         let dropped = (pieces.len() < count).then_some(Flag::BadSample);
         let mean = weighted_mean(pieces.iter().map(|piece| (piece.load, piece.seconds)))?;
-        Some(HourLoad { mean, coverage, flag: is_sparse.then_some(Flag::Sparse).or(dropped) })
+        let flag = is_sparse.then_some(Flag::Sparse).or(dropped);
+        Some(HourLoad { mean, coverage, is_held: !is_read, flag })
     }
 }
 

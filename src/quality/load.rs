@@ -2,7 +2,8 @@
 //!
 //! The meter is in one of two [`Course`]s. A sudden step takes it from `Normal` to `Jumped`. Its
 //! hours are then flagged until load comes back, or until the new level has lasted long enough
-//! to be real. Beside that, [`LoadGuard`] counts the hours that look like another unit.
+//! to be real. Beside that, [`LoadGuard`] counts the hours that look like another unit. Whatever
+//! the site does regularly is no fault.
 //!
 //! The thresholds are round values, chosen on the data sets of `docs/accuracy.md`, which gives
 //! the share of their hours that is flagged.
@@ -10,6 +11,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::recent_load::{DAY, Envelope, MEMORY_HOURS, RecentLoad, Reference};
+use super::regular::{Likeness, Regularity};
 use super::repeats::Repeats;
 use super::sentinel::looks_like_a_sentinel;
 use crate::series::{Flag, HOURS};
@@ -46,10 +48,34 @@ const LIKELY_FACTORS: std::ops::RangeInclusive<f64> = 0.4..=2.5;
 /// How long a likely change, and an unlikely one, must last to be taken as real.
 const LIKELY_CHANGE_HOURS: i64 = DAY;
 const UNLIKELY_CHANGE_HOURS: i64 = 5 * DAY;
+/// For so long after a change, a step that undoes it by up to so many times is load coming back.
+const RETURN_HOURS: i64 = 7 * DAY;
+const RETURN_OVERSHOOT: f64 = 1.5;
+/// Load that sinks in so many hours to under this share of the least that it did on earlier days
+/// has changed too, although no step was flagged.
+const SLIDE_HOURS: i64 = 12;
+const SLIDE_SHARE: f64 = 0.8;
+/// An hour is like an earlier one within this share of its step, or this share of the load's size.
+const ALIKE_STEP_SHARE: f64 = 0.2;
+const ALIKE_SIZE_SHARE: f64 = 0.02;
+/// Regular load under this share of the last good load is a shutdown.
+const SHUTDOWN_SHARE: f64 = 0.5;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+/// An hour to be judged.
+pub struct LoadHour<'a> {
+    /// The day's number times 24, plus the clock hour.
+    pub number: i64,
+    pub load: f64,
+    /// Whether it only holds an earlier reading, so that it is bound to repeat it.
+    pub is_held: bool,
+    pub is_holiday: &'a dyn Fn() -> bool,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Verdict {
     Good,
+    /// It would be suspect, but the site did the same in the hours of these numbers.
+    Regular(Vec<i64>),
     Suspect(Flag),
     /// The "wrong" unit has outlasted the old one. Nothing learned before still applies.
     NewUnit,
@@ -60,26 +86,42 @@ pub enum Verdict {
 enum Course {
     #[default]
     Normal,
-    /// Load has stayed `offset` away from its usual course for `hours`, since a sudden step.
-    Jumped { offset: f64, hours: i64 },
+    /// Load has stayed `offset` away from its usual course for `hours`, since a sudden step to
+    /// `factor` times as much.
+    Jumped { offset: f64, hours: i64, factor: f64 },
 }
 
 /// What one hour does to the [`Course`].
 enum Transition {
     /// The step from the last good hour is like those of earlier days.
     Smooth,
-    /// A sharp step to ordinary load, which ends a fault that began too gently to be caught.
-    Recovered,
+    /// A sharp step that is no fault: to ordinary load, as after a storm, or like yesterday's.
+    Explained,
     /// Load has left its course, or stays away from it.
     Away { hours: i64 },
     /// It has stayed away for so long that the change is real.
-    LevelShift,
+    LevelShift { is_likely: bool },
+}
+
+/// The last change that was taken as real.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+struct Shift {
+    hour_number: i64,
+    factor: f64,
+}
+
+/// A step that the site makes regularly, for as long as load stays at least half as far away.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+struct RegularStep {
+    from: f64,
+    size: f64,
 }
 
 /// The step from the last good hour to this one, beside the same step on earlier days.
 struct Step {
     /// How many hours it spans.
     hours: i64,
+    from: f64,
     size: f64,
     reference: Option<Reference>,
     /// How far it lies from the mean of those.
@@ -96,20 +138,56 @@ pub struct LoadGuard {
     surprise: [f64; HOURS],
     hours_in_other_unit: i64,
     repeats: Repeats,
+    regularity: Regularity,
+    regular_step: Option<RegularStep>,
+    last_shift: Option<Shift>,
 }
 
 impl LoadGuard {
-    /// `hour_number` is the day's number times 24, plus the clock hour.
-    pub fn judge(&mut self, hour_number: i64, load: f64) -> Verdict {
-        let frozen = self.repeats.frozen(load, FROZEN_CHANCE);
-        let flag = self
+    pub fn judge(&mut self, hour: &LoadHour) -> Verdict {
+        let verdict = self.verdict(hour);
+        if verdict != Verdict::Suspect(Flag::Sentinel) {
+            self.regularity.note(hour.number, hour.load);
+        }
+        verdict
+    }
+
+    fn verdict(&mut self, hour: &LoadHour) -> Verdict {
+        let &LoadHour { number: hour_number, load, .. } = hour;
+        let stands_still = !hour.is_held && self.repeats.frozen(load, FROZEN_CHANCE);
+        let step = self.regular_step.take().filter(|step| (load - step.from) / step.size > 0.5);
+        let goes_on = step.is_some();
+        let from = self.recent.newest().map_or(load, |good| good.load);
+        let step = step.unwrap_or(RegularStep { from, size: load - from });
+
+        let mut precedents =
+            if stands_still { self.precedents(hour, step, true) } else { Vec::new() };
+        if !precedents.is_empty() {
+            self.repeats.excuse();
+        }
+        let frozen = stands_still && precedents.is_empty();
+        let mut flag = self
             .out_of_range(load)
             .or(frozen.then_some(Flag::Frozen))
             .or_else(|| self.follow_course(hour_number, load));
+        if (flag.is_some() || goes_on) && flag != Some(Flag::Sentinel) && !frozen {
+            precedents = self.precedents(hour, step, false);
+            if !precedents.is_empty() {
+                flag = None;
+                self.course = Course::Normal;
+                self.regular_step = Some(step);
+                // A shutdown is no reference, so that a meter that dies on another day is caught.
+                if load < SHUTDOWN_SHARE * step.from {
+                    self.hours_in_other_unit = 0;
+                    return Verdict::Regular(precedents);
+                }
+            }
+        }
         let old_unit_outlasted =
             self.hours_in_other_unit >= self.recent.good_hours().clamp(DAY, MEMORY_HOURS);
         let verdict = match flag {
-            None => Verdict::Good,
+            None if precedents.is_empty() => Verdict::Good,
+            None => Verdict::Regular(precedents),
             Some(Flag::WrongUnit) if old_unit_outlasted && !frozen => {
                 *self = Self::default();
                 Verdict::NewUnit
@@ -122,6 +200,14 @@ impl LoadGuard {
         self.recent.push(hour_number, load);
         self.hours_in_other_unit = 0;
         verdict
+    }
+
+    fn precedents(&self, hour: &LoadHour, step: RegularStep, is_frozen: bool) -> Vec<i64> {
+        let Some(good) = self.recent.newest() else { return Vec::new() };
+        let tolerance = (ALIKE_STEP_SHARE * step.size.abs())
+            .max(ALIKE_SIZE_SHARE * self.recent.envelope().size());
+        let likeness = Likeness { load: hour.load, tolerance, is_frozen };
+        self.regularity.precedents(hour.number, likeness, good.hour_number, hour.is_holiday)
     }
 
     fn out_of_range(&self, load: f64) -> Option<Flag> {
@@ -149,13 +235,25 @@ impl LoadGuard {
     fn follow_course(&mut self, hour_number: i64, load: f64) -> Option<Flag> {
         let step = self.step_to(hour_number, load)?;
         let transition = self.transition(hour_number, load, &step);
-        self.course = Course::Normal;
+        let factor = match (std::mem::take(&mut self.course), &transition) {
+            (_, Transition::Away { hours: 1 }) | (Course::Normal, _) => load / (load - step.offset),
+            (Course::Jumped { factor, .. }, _) => factor,
+        };
         match transition {
-            Transition::Smooth => self.learn_surprise(hour_number, &step),
-            Transition::Recovered => {}
-            Transition::LevelShift => self.recent.forget_references(),
+            Transition::Smooth => {
+                self.learn_surprise(hour_number, &step);
+                self.note_slide(hour_number, load);
+            }
+            Transition::Explained => {}
+            Transition::LevelShift { is_likely } => {
+                self.last_shift = Some(Shift { hour_number, factor });
+                if !is_likely {
+                    self.recent.forget_references();
+                }
+            }
             Transition::Away { hours } => {
-                self.course = Course::Jumped { offset: step.offset, hours };
+                self.regularity.note_step(hour_number, step.offset);
+                self.course = Course::Jumped { offset: step.offset, hours, factor };
                 return Some(if step.offset > 0.0 { Flag::Spike } else { Flag::Dropout });
             }
         }
@@ -169,6 +267,12 @@ impl LoadGuard {
         let reference = Reference::of(|back| {
             recent.at(hour_number - back) - recent.at(from.hour_number - back)
         });
+        // At a new level the day's ramps are larger or smaller too.
+        let shift =
+            self.last_shift.filter(|shift| hour_number - shift.hour_number < MEMORY_HOURS / 2);
+        let factor =
+            shift.map(|shift| shift.factor).filter(|factor| LIKELY_FACTORS.contains(factor));
+        let reference = reference.map(|reference| reference.also_times(factor.unwrap_or(1.0)));
         let envelope = recent.envelope();
         let margin = if reference.is_some() {
             let mean_surprise = self.surprise.iter().sum::<f64>() / HOURS as f64;
@@ -180,14 +284,15 @@ impl LoadGuard {
         };
         let size = load - from.load;
         let offset = size - reference.unwrap_or_default().mean;
-        Some(Step { hours: hour_number - from.hour_number, size, reference, offset, margin })
+        let hours = hour_number - from.hour_number;
+        Some(Step { hours, from: from.load, size, reference, offset, margin })
     }
 
     fn transition(&self, hour_number: i64, load: f64, step: &Step) -> Transition {
         let &Step { offset, margin, .. } = step;
         // A jump goes on while load stays on the same side, and at least half as far away.
         let hours_away = match self.course {
-            Course::Jumped { offset: before, hours }
+            Course::Jumped { offset: before, hours, .. }
                 if offset / before > 0.5 && offset.abs() > margin / 2.0 =>
             {
                 hours
@@ -199,17 +304,44 @@ impl LoadGuard {
         if hours_away == 0 && step.reference.unwrap_or_default().holds(step.size, allowance) {
             return Transition::Smooth;
         }
-        let is_ordinary = |usual: Reference| (load - usual.mean) * offset.signum() < margin / 2.0;
-        let usual_load = Reference::of(|back| self.recent.at(hour_number - back));
-        if margin == 0.0 || usual_load.is_some_and(is_ordinary) {
-            return Transition::Recovered;
+        let repeats_an_episode =
+            hours_away == 0 && self.regularity.repeats_an_episode(hour_number, offset);
+        if margin == 0.0 || repeats_an_episode || self.comes_back(hour_number, load, step) {
+            return Transition::Explained;
         }
-        let likely = LIKELY_FACTORS.contains(&(load / (load - offset)))
+        let is_likely = LIKELY_FACTORS.contains(&(load / (load - offset)))
             || offset.abs() < self.recent.envelope().size() / 2.0;
-        if hours_away >= if likely { LIKELY_CHANGE_HOURS } else { UNLIKELY_CHANGE_HOURS } {
-            return Transition::LevelShift;
+        if hours_away >= if is_likely { LIKELY_CHANGE_HOURS } else { UNLIKELY_CHANGE_HOURS } {
+            return Transition::LevelShift { is_likely };
         }
         Transition::Away { hours: hours_away + 1 }
+    }
+
+    /// Whether a step ends an outage, or a fault that began too gently to be caught.
+    fn comes_back(&self, hour_number: i64, load: f64, step: &Step) -> bool {
+        let &Step { offset, margin, .. } = step;
+        let usual = Reference::of(|back| self.recent.at(hour_number - back));
+        let is_ordinary = |usual: Reference| (load - usual.mean) * offset.signum() < margin / 2.0;
+        let undoes = |shift: Shift| {
+            let undone = (load / (load - offset)).ln() / -shift.factor.ln();
+            hour_number - shift.hour_number < RETURN_HOURS
+                && (0.0..RETURN_OVERSHOOT).contains(&undone)
+        };
+        usual.is_some_and(is_ordinary) || self.last_shift.is_some_and(undoes)
+    }
+
+    /// A storm may take load down over some hours, and give it back in one.
+    fn note_slide(&mut self, hour_number: i64, load: f64) {
+        let ratio = load / self.recent.at(hour_number - SLIDE_HOURS);
+        let ratio_at = |hour: i64| self.recent.at(hour) / self.recent.at(hour - SLIDE_HOURS);
+        if self.recent.envelope().least > 0.0
+            && let Some(usual) = Reference::of(|back| ratio_at(hour_number - back))
+            && ratio < SLIDE_SHARE * usual.least
+        {
+            let sliding = self.last_shift.filter(|shift| hour_number - shift.hour_number < DAY);
+            let factor = (ratio / usual.mean).min(sliding.map_or(1.0, |shift| shift.factor));
+            self.last_shift = Some(Shift { hour_number, factor });
+        }
     }
 
     fn learn_surprise(&mut self, hour_number: i64, step: &Step) {

@@ -10,9 +10,13 @@ mod load;
 mod outliers;
 mod recent_load;
 mod register;
+mod regular;
 mod repeats;
+mod rising;
 mod sensors;
 mod sentinel;
+#[cfg(test)]
+mod tests;
 mod weather;
 
 pub use guards::{FlaggedHour, GuardedHour, Guards, SUSPECT_HOURS};

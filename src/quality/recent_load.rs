@@ -33,20 +33,46 @@ impl Envelope {
     }
 }
 
+/// A load for each of the last [`MEMORY_HOURS`].
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct RecentLoad {
+pub struct HourRing {
     /// By hour number modulo [`MEMORY_HOURS`]; NaN where there was none.
     loads: Vec<f64>,
+    newest: Option<i64>,
+}
+
+impl Default for HourRing {
+    fn default() -> Self {
+        Self { loads: vec![f64::NAN; MEMORY_HOURS as usize], newest: None }
+    }
+}
+
+impl HourRing {
+    /// NaN if the hour had no load, or is no longer remembered.
+    pub fn at(&self, hour_number: i64) -> f64 {
+        match self.newest {
+            Some(newest) if (0..MEMORY_HOURS).contains(&(newest - hour_number)) => {
+                self.loads[place(hour_number)]
+            }
+            _ => f64::NAN,
+        }
+    }
+
+    pub fn push(&mut self, hour_number: i64, load: f64) {
+        let previous = self.newest.replace(hour_number).unwrap_or(hour_number);
+        for skipped in (previous + 1).max(hour_number - MEMORY_HOURS)..hour_number {
+            self.loads[place(skipped)] = f64::NAN;
+        }
+        self.loads[place(hour_number)] = load;
+    }
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct RecentLoad {
+    ring: HourRing,
     newest: Option<GoodHour>,
     good_hours: i64,
     envelope: Envelope,
-}
-
-impl Default for RecentLoad {
-    fn default() -> Self {
-        let loads = vec![f64::NAN; MEMORY_HOURS as usize];
-        Self { loads, newest: None, good_hours: 0, envelope: Envelope::default() }
-    }
 }
 
 impl RecentLoad {
@@ -65,27 +91,19 @@ impl RecentLoad {
 
     /// The good load of an hour, or NaN if it had none or is no longer remembered.
     pub fn at(&self, hour_number: i64) -> f64 {
-        match self.newest {
-            Some(newest) if (0..MEMORY_HOURS).contains(&(newest.hour_number - hour_number)) => {
-                self.loads[place(hour_number)]
-            }
-            _ => f64::NAN,
-        }
+        self.ring.at(hour_number)
     }
 
     pub fn push(&mut self, hour_number: i64, load: f64) {
         let previous = self.newest.map_or(hour_number, |newest| newest.hour_number);
-        for skipped in (previous + 1).max(hour_number - MEMORY_HOURS)..hour_number {
-            self.loads[place(skipped)] = f64::NAN;
-        }
-        self.loads[place(hour_number)] = load;
+        self.ring.push(hour_number, load);
         // The envelope narrows once a day, but not after an outage has emptied the memory.
         let new_day = previous.div_euclid(DAY) < hour_number.div_euclid(DAY);
         let alone = Envelope { least: load, most: load };
         self.envelope = if self.newest.is_none() {
             alone
         } else if new_day && hour_number - previous < DAY {
-            self.loads.iter().copied().fold(alone, Envelope::including)
+            self.ring.loads.iter().copied().fold(alone, Envelope::including)
         } else {
             self.envelope.including(load)
         };
@@ -93,9 +111,9 @@ impl RecentLoad {
         self.good_hours += 1;
     }
 
-    /// After a level shift, earlier days say nothing of the coming ones.
+    /// After a very large shift of level, earlier days say nothing of the coming ones.
     pub fn forget_references(&mut self) {
-        self.loads.fill(f64::NAN);
+        self.ring.loads.fill(f64::NAN);
     }
 }
 
@@ -106,7 +124,7 @@ fn place(hour_number: i64) -> usize {
 /// What a quantity did at the same hours of earlier days.
 #[derive(Clone, Copy, Default)]
 pub struct Reference {
-    least: f64,
+    pub least: f64,
     pub mean: f64,
     most: f64,
 }
@@ -133,6 +151,12 @@ impl Reference {
         }
         let Envelope { least, most } = envelope;
         (days >= Self::LEAST_DAYS).then(|| Self { least, mean: sum / days as f64, most })
+    }
+
+    /// With its range widened to what it would be at `factor` times the load.
+    pub fn also_times(self, factor: f64) -> Self {
+        let least = self.least.min(self.least * factor);
+        Self { least, most: self.most.max(self.most * factor), ..self }
     }
 
     pub fn holds(&self, value: f64, margin: f64) -> bool {

@@ -14,6 +14,8 @@ const LONGEST_COUNTED_RUN: u32 = 24;
 pub struct Repeats {
     last: Option<f64>,
     run: u32,
+    /// Whether that run is one that the site makes regularly.
+    is_regular: bool,
     repeats: f64,
     hours: f64,
 }
@@ -22,6 +24,11 @@ impl Repeats {
     /// For how many hours the last value has repeated.
     pub fn run(&self) -> u32 {
         self.run
+    }
+
+    /// Leaves the present run out of the rate, so that a shutdown does not hide a frozen meter.
+    pub fn excuse(&mut self) {
+        self.is_regular = true;
     }
 
     /// Takes the next hour's value. True if repeating this often has less than the given `chance`.
@@ -33,6 +40,7 @@ impl Repeats {
         }
         // A run is counted only when it ends, so that it cannot vouch for itself.
         let run = f64::from(std::mem::take(&mut self.run).min(LONGEST_COUNTED_RUN));
+        let run = if std::mem::take(&mut self.is_regular) { 0.0 } else { run };
         let forgetting = 1.0 - 1.0 / MEMORY_HOURS;
         self.repeats = self.repeats * forgetting + run;
         self.hours = self.hours * forgetting + run + f64::from(self.last.is_some());

@@ -29,7 +29,7 @@ pub use reading::{
     Flag, Hour, LONGEST_REGISTER_GAP, LONGEST_WEATHER_STEP, Metering, Reading, WeatherRow,
     WeatherValue,
 };
-pub use record::{Actual, Band, ClosedDay, Learned, Record, WeatherSource};
+pub use record::{Actual, Band, Cleared, ClosedDay, Learned, Record, WeatherSource};
 pub use site::{Site, SiteId};
 pub use sun::{Position, Sun};
 pub use variable::{PerVariable, Values, Variable};

@@ -48,6 +48,8 @@ pub struct Hour {
     pub values: Values,
     /// The share of the hour that its load readings cover.
     pub coverage: f64,
+    /// Whether its load is only that of a reading from before it.
+    pub is_held: bool,
     /// The weather of each site in `weather_from`, in that order. It then stands in place of the
     /// weather in `values`. Empty at a site that uses its own.
     pub stations: Vec<Values>,
@@ -58,7 +60,7 @@ impl Hour {
     /// A whole and sound hour, with no stations.
     pub fn new(start: Timestamp, values: Values) -> Self {
         let coverage = if values.load().is_some() { 1.0 } else { 0.0 };
-        Self { start, values, coverage, stations: Vec::new(), flag: None }
+        Self { start, values, coverage, is_held: false, stations: Vec::new(), flag: None }
     }
 }
 

@@ -1,5 +1,7 @@
 //! What learning leaves behind: flags, the outcome of each day, and forecasts to score against it.
 
+use std::collections::BTreeMap;
+
 use jiff::Timestamp;
 use jiff::civil::Date;
 use serde::{Deserialize, Serialize};
@@ -11,8 +13,27 @@ use super::{DayType, Flag, ModelName};
 pub struct Learned {
     /// Hours that the guards flagged, by their start. Flags that came with the hours are not repeated.
     pub flags: Vec<(Timestamp, Flag)>,
+    /// Earlier hours whose load has since proved to be regular, so that it keeps no flag.
+    pub cleared: Vec<Cleared>,
     /// The days that ended, oldest first.
     pub days: Vec<ClosedDay>,
+}
+
+impl Learned {
+    /// Brings the flags that were found before it up to date.
+    pub fn update_flags(&self, flags: &mut BTreeMap<Timestamp, Flag>) {
+        flags.extend(self.flags.iter().copied());
+        for cleared in &self.cleared {
+            flags.remove(&cleared.hour);
+        }
+    }
+}
+
+/// The starts of an hour that was flagged, and of the hour that did the same again.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Cleared {
+    pub hour: Timestamp,
+    pub by: Timestamp,
 }
 
 /// A day that has ended, beside what replay would have forecast for it.

@@ -61,7 +61,9 @@ impl Extent {
             return Ok(());
         };
         head.newest_reading = head.newest_reading.max(self.newest_reading);
-        head.newest_load = head.newest_load.max(self.newest_load);
+        if let Some(newest) = self.newest_load.filter(|_| self.newest_load > head.newest_load) {
+            head.rhythm.note(head.newest_load.replace(newest), newest, Timestamp::now());
+        }
         head.newest_weather = head.newest_weather.max(self.newest_weather);
         tx.mark_changed(id, earliest).await?;
         if weather.is_some() {

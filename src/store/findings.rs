@@ -1,5 +1,6 @@
 //! The cache of what learning found: flags, each day's outcome, and its replayed forecasts.
 
+use std::collections::BTreeMap;
 use std::ops::{Range, RangeInclusive};
 
 use jiff::Timestamp;
@@ -27,7 +28,8 @@ struct DayRow {
 struct FlagRow {
     step: Timestamp,
     time: Timestamp,
-    flag: Flag,
+    /// `None` clears the flag that an earlier step gave.
+    flag: Option<Flag>,
 }
 
 impl Findings {
@@ -45,7 +47,13 @@ impl Findings {
         self.flags.extend(learned.flags.iter().map(|&(time, flag)| FlagRow {
             step: step(time),
             time,
-            flag,
+            flag: Some(flag),
+        }));
+        let cleared = learned.cleared.iter();
+        self.flags.extend(cleared.map(|it| FlagRow {
+            step: step(it.by),
+            time: it.hour,
+            flag: None,
         }));
     }
 }
@@ -80,7 +88,9 @@ impl Store {
                 days.flat_map(|day| values![site, day.date, day.step, day.content]).collect();
             let flags = findings.flags.into_iter().filter(|row| wanted(row.step));
             let flags = flags
-                .flat_map(|row| values![site, row.step, row.time, row.flag.as_str()])
+                .flat_map(|row| {
+                    values![site, row.step, row.time, row.flag.map_or("", Flag::as_str)]
+                })
                 .collect();
             let insert = "INSERT INTO learned_days (site, date, step, content)";
             let conflict = "ON CONFLICT (site, date) \
@@ -98,17 +108,20 @@ impl Store {
         &self,
         head: &SiteHead,
         hours: Range<Timestamp>,
-    ) -> Result<Vec<(Timestamp, Flag)>> {
+    ) -> Result<BTreeMap<Timestamp, Flag>> {
         let sql = "SELECT time, flag FROM learned_flags WHERE site = $1 AND step > $2 \
             AND step <= (SELECT learned_until FROM sites WHERE number = $1 AND learned_by = $4) \
-            AND step <= $5 AND time >= $2 AND time < $3";
+            AND step <= $5 AND time >= $2 AND time < $3 ORDER BY step";
         let until = self.left_by_stations(head).await?;
         let range = values![head.number, hours.start, hours.end, FINGERPRINT, until];
-        let mut flags = Vec::new();
+        let mut flags = BTreeMap::new();
         for row in self.reader().await?.fetch(sql, range).await? {
             let time = row.get(0)?;
             let name: String = row.get(1)?;
-            flags.extend(Flag::ALL.into_iter().find(|f| f.as_str() == name).map(|f| (time, f)));
+            match Flag::ALL.into_iter().find(|flag| flag.as_str() == name) {
+                Some(flag) => flags.insert(time, flag),
+                None => flags.remove(&time),
+            };
         }
         Ok(flags)
     }

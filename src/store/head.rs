@@ -8,6 +8,7 @@ use jiff::civil::Date;
 use sqlx::AssertSqlSafe;
 
 use super::changes::{self, ChangeLog};
+use super::rhythm::Rhythm;
 use super::sql::{Connection, Row, Value, unreadable, values};
 use super::{Result, site_settings};
 use crate::series::{Site, SiteId};
@@ -18,7 +19,8 @@ pub const FINGERPRINT: &str = env!("LOADCAST_FINGERPRINT");
 
 /// The columns of [`SiteHead::read`], in order.
 const COLUMNS: &str = "number, revision, weather_revision, changes, newest_reading, \
-    newest_load, last_issue, learned_until, snapshot_until, newest_weather, learned_by, id, settings";
+    newest_load, last_issue, learned_until, snapshot_until, newest_weather, learned_by, id, \
+    settings, rhythm";
 
 pub type Heads = BTreeMap<SiteId, Arc<SiteHead>>;
 
@@ -32,6 +34,7 @@ pub struct SiteHead {
     pub revision: i64,
     pub newest_reading: Option<Timestamp>,
     pub newest_load: Option<Timestamp>,
+    pub rhythm: Rhythm,
     /// When the newest weather forecast was issued.
     pub newest_weather: Option<Timestamp>,
     /// The local date on which forecasts were last issued.
@@ -97,6 +100,7 @@ impl SiteHead {
             stations_seen,
             newest_reading: row.optional(4)?,
             newest_load: row.optional(5)?,
+            rhythm: Rhythm::from_text(&row.get::<String>(13)?),
             last_issue: row.optional(6)?,
             learned_until: row.optional(7)?.filter(|_| learned_by_this_code),
             snapshot_until: row.optional(8)?,
@@ -135,8 +139,8 @@ pub async fn save_progress(
     const UPDATE: &str = "UPDATE sites SET revision = v.column2, weather_revision = v.column3, \
         changes = v.column4, newest_reading = v.column5, newest_load = v.column6, \
         last_issue = v.column7, learned_until = v.column8, snapshot_until = v.column9, \
-        newest_weather = v.column10, learned_by = v.column11 FROM (";
-    const WIDTH: usize = 11;
+        newest_weather = v.column10, learned_by = v.column11, rhythm = v.column12 FROM (";
+    const WIDTH: usize = 12;
     let mut rows = Vec::new();
     for head in heads {
         rows.extend::<[Value; WIDTH]>([
@@ -151,6 +155,7 @@ pub async fn save_progress(
             head.snapshot_until.into(),
             head.newest_weather.into(),
             FINGERPRINT.into(),
+            head.rhythm.to_text().into(),
         ]);
     }
     conn.run_with_rows(UPDATE, ") AS v WHERE number = v.column1", WIDTH, rows).await.map(drop)

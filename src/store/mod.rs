@@ -27,6 +27,7 @@ mod packed_day;
 mod readings;
 mod records;
 mod revisions;
+mod rhythm;
 mod schema;
 mod series_tables;
 mod site_settings;

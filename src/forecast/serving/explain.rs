@@ -135,7 +135,8 @@ impl ServingState {
     }
 
     /// Only `nfn` is a sum of causes, so it supplies the split. Where the model that answered
-    /// differs from it, the difference goes to the base; today's hours go to recent errors.
+    /// differs from it, the difference goes to the base; today's hours and a sudden change go
+    /// to recent errors, and a shutdown to the day's type.
     fn parts(&self, forecast: &DayForecast, workings: &Workings) -> Option<PerMeasure<Parts>> {
         let AnyPredictor::Nfn(neurons) = self.fitted.predictor(ModelName::Nfn)? else {
             return None;
@@ -151,6 +152,8 @@ impl ServingState {
         let split = |sum: RunningSum, modelled: f64, served: f64| {
             let load = |scaled: f64| self.fitted.scale.load(scaled + modelled - sum.total);
             let mut so_far = load(sum.with_day_type);
+            let scheduled =
+                if workings.is_scheduled { served - self.fitted.scale.load(modelled) } else { 0.0 };
             let parts = Parts {
                 by_variable: PerVariable::from_fn(|variable| {
                     let with_it = load(sum.with_variable[variable]);
@@ -158,9 +161,9 @@ impl ServingState {
                 }),
                 base: load(sum.base),
                 season: load(sum.with_season) - load(sum.base),
-                day_type: load(sum.with_day_type) - load(sum.with_season),
+                day_type: load(sum.with_day_type) - load(sum.with_season) + scheduled,
                 weather: load(sum.with_weather) - load(sum.with_day_type),
-                recent_errors: served - load(sum.with_weather),
+                recent_errors: served - load(sum.with_weather) - scheduled,
             };
             (parts.base + parts.season + parts.day_type + parts.weather)
                 .is_finite()
@@ -213,7 +216,7 @@ impl ServingState {
             let day = |date| Day::ahead(date, calendar.kind(date), weather.clone());
             let days: Vec<_> = dates.clone().take_while(|&date| date <= target).map(day).collect();
             let inputs = HorizonInputs::observed(&days);
-            let load = Pipeline::new(&self.fitted, today, &inputs)
+            let load = Pipeline::new(&self.fitted, &self.regime, today, &inputs)
                 .at_midnight(ModelName::Blend, target)?;
             Some(ResponsePoint {
                 temperature: temperature.into(),

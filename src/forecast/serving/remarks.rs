@@ -4,9 +4,10 @@ use super::state::ServingState;
 use super::weather_remarks::weather_warning;
 use crate::forecast::answer::{DayForecast, Warning, WarningCode};
 use crate::forecast::pipeline::BandBasis;
+use crate::forecast::regime::ChangeInForce;
 use crate::inputs::HorizonInputs;
 use crate::quality::{FlaggedHour, SUSPECT_HOURS, Sensors};
-use crate::series::{HOURS, ModelName};
+use crate::series::{Flag, HOURS, ModelName};
 
 /// With fewer days of load, the models have seen each weekday only a few times.
 const SHORT_HISTORY_DAYS: usize = 28;
@@ -106,14 +107,40 @@ impl ServingState {
     }
 
     fn suspect_warning(&self) -> Option<String> {
+        if self.looks_like_a_register {
+            return Some(
+                "The load has only risen for days, as an energy register does. If it is one, set \
+                 the site's cumulative to true, and send those readings again."
+                    .into(),
+            );
+        }
         let &FlaggedHour { start, flag } = self.suspects.last()?;
+        let hint = match flag {
+            Flag::Sparse => " If the meter reports only on change, set the site's hold_minutes.",
+            _ => "",
+        };
         Some(format!(
             "{} of the last {SUSPECT_HOURS} hours had readings that were flagged and left out of \
              learning, the latest at {} ({}). Check the meter; /readings shows each flag, and \
-             corrected values can be posted again.",
+             corrected values can be posted again.{hint}",
             self.suspects.len(),
             self.setup.calendar.zone.format(start),
             flag.as_str()
         ))
     }
+}
+
+pub(super) fn change_warning(change: &ChangeInForce) -> Warning {
+    let side = if change.size > 0.0 { "above" } else { "below" };
+    let how = if change.is_level {
+        format!("{:.0}% {side} what was expected", 100.0 * change.size.abs())
+    } else {
+        format!("far {side} what was expected in part of the day")
+    };
+    let message = format!(
+        "Load has been {how} since {}, and the forecast takes that to go on. If the change is a \
+         fault, or will soon end, exclude the period.",
+        change.since
+    );
+    Warning { code: WarningCode::LoadChanged, message }
 }

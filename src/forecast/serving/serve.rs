@@ -1,5 +1,6 @@
 //! Answers a request for a day's forecast, with another model if the one asked cannot.
 
+use super::remarks::change_warning;
 use super::state::{KnownWeather, ServingState};
 use crate::forecast::answer::{DayForecast, ForecastRequest, NoForecast};
 use crate::forecast::open_day::OpenDay;
@@ -21,6 +22,8 @@ pub struct Served {
 pub struct Workings {
     pub inputs: HorizonInputs,
     pub point: PointForecast,
+    /// Whether the site's schedule changed the day.
+    pub is_scheduled: bool,
 }
 
 impl ServingState {
@@ -48,7 +51,7 @@ impl ServingState {
         if request.temperature_offset != 0.0 {
             inputs = inputs.warmed(request.temperature_offset as f32);
         }
-        let pipeline = Pipeline::new(&self.fitted, today, &inputs);
+        let pipeline = Pipeline::new(&self.fitted, &self.regime, today, &inputs);
         let mut fallbacks = [request.model, ModelName::Blend, ModelName::LastWeek].into_iter();
         let Some(staged) = fallbacks.find_map(|model| pipeline.run(model, &day, request.coverage))
         else {
@@ -72,7 +75,11 @@ impl ServingState {
             &dropped,
             Some(staged.bands),
         );
-        Ok(Served { forecast, workings: Some(Workings { inputs, point: staged.point }) })
+        let regime = pipeline.regime();
+        forecast.warnings.extend(regime.change.as_ref().map(change_warning));
+        let is_scheduled = regime.schedule_of(day.date, &inputs.day(day.date).kind).is_some();
+        let workings = Workings { inputs, point: staged.point, is_scheduled };
+        Ok(Served { forecast, workings: Some(workings) })
     }
 
     /// An archive's today may have ended already. Its forecast is then what happened.

@@ -10,10 +10,11 @@ use crate::forecast::answer::{HorizonState, ModelState, NoForecast};
 use crate::forecast::error_history::ErrorHistory;
 use crate::forecast::fitted::FittedEnsemble;
 use crate::forecast::open_day::OpenDay;
+use crate::forecast::regime::Regime;
 use crate::forecast::training::{Setup, TrainedState};
 use crate::inputs::{HorizonInputs, Inputs, WeatherIssues, WeatherState};
 use crate::models::{Predictor, RuleSet, Status, Typical};
-use crate::quality::{FlaggedHour, Sensors};
+use crate::quality::{FlaggedHour, Guards, Sensors};
 use crate::series::{Horizon, Hour, ModelName, PerMeasure, add_days};
 
 /// Rules state their effects at the mean load of this many normal days.
@@ -41,6 +42,9 @@ pub struct ServingState {
     pub(super) normal_days: Vec<NormalDay>,
     pub(super) days_with_load: usize,
     pub(super) weather: WeatherState,
+    pub(super) regime: Regime,
+    /// Whether the load only ever rises.
+    pub(super) looks_like_a_register: bool,
     pub(super) fitted: Arc<FittedEnsemble>,
     /// The blend first.
     models: Vec<ModelState>,
@@ -55,7 +59,7 @@ impl ServingState {
         today: Option<OpenDay>,
         learned_through: Option<Timestamp>,
         suspects: Vec<FlaggedHour>,
-        sensors: Sensors,
+        guards: &Guards,
     ) -> Self {
         let ensemble = &trained.ensemble;
         let fitted = ensemble.fitted();
@@ -70,7 +74,9 @@ impl ServingState {
             setup: setup.clone(),
             learned_through,
             suspects,
-            sensors,
+            sensors: guards.sensors.clone(),
+            looks_like_a_register: guards.rising.looks_like_a_register(),
+            regime: trained.regimes.regime.clone(),
             today,
             yesterday: trained.last_day.clone(),
             normal_days: trained.history.days.iter().filter_map(NormalDay::of).collect(),

@@ -129,7 +129,7 @@ impl<'a> Frame<'a> {
         self.with_bands(peak, average, hours)
     }
 
-    fn with_bands(&self, peak: Band, average: Band, hours: Vec<HourForecast>) -> DayForecast {
+    pub fn with_bands(&self, peak: Band, average: Band, hours: Vec<HourForecast>) -> DayForecast {
         let highest = hours
             .iter()
             .reduce(|best, next| if next.load.value > best.load.value { next } else { best });

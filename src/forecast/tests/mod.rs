@@ -6,6 +6,7 @@ mod guards;
 mod hard_cases;
 mod holidays;
 mod invariants;
+mod regimes;
 mod replay;
 mod stations;
 mod sun_and_wind;

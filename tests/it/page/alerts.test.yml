@@ -57,10 +57,10 @@ tests:
   - name: readings and weather that have stopped
     interval: 5m
     input_series:
-      - { series: 'loadcast_newest_reading_timestamp_seconds{site="live"}', values: 0+300x500 }
-      - { series: 'loadcast_newest_reading_timestamp_seconds{site="dead", instance="a"}', values: 0x500 }
-      - { series: 'loadcast_newest_reading_timestamp_seconds{site="dead", instance="b"}', values: 0x500 }
-      - { series: 'loadcast_newest_reading_timestamp_seconds{site="old"}', values: 0x500 }
+      - { series: 'loadcast_warning{site="live", code="stale_readings"}', values: 0x500 }
+      - { series: 'loadcast_warning{site="dead", code="stale_readings", instance="a"}', values: 0x36 1x464 }
+      - { series: 'loadcast_warning{site="dead", code="stale_readings", instance="b"}', values: 0x36 1x464 }
+      - { series: 'loadcast_warning{site="old", code="stale_readings"}', values: 1x500 }
       - { series: 'loadcast_newest_weather_timestamp_seconds{site="live"}', values: 0+300x500 }
       - { series: 'loadcast_newest_weather_timestamp_seconds{site="dead"}', values: 0x500 }
       - { series: 'loadcast_newest_weather_timestamp_seconds{site="old"}', values: 0x500 }

@@ -1,0 +1,152 @@
+//! The hours of the week in which a site is shut, or far from its usual load.
+//!
+//! It holds only what the models would miss. An ordinary weekend is theirs to learn.
+
+use serde::{Deserialize, Serialize};
+
+use super::comparison::{ComparedDay, Scatter, quantile};
+use super::hour_map::{DayMap, HourMap};
+use crate::models::WEEK_DAYS;
+use crate::series::{DayKind, HOURS, Hourly, mean};
+
+/// Under this share of the running load, a site is shut. Its load then owes nothing to the models.
+const SHUT_SHARE: f32 = 0.2;
+/// Between this share and its inverse, the models do as well by themselves.
+pub const ORDINARY_SHARE: f32 = 0.8;
+/// The band of an hour in which the site is shut, against that of the running load.
+const SHUT_BAND_FACTOR: f64 = 0.25;
+/// An hour is off schedule by at least this share of its load, and so many standard deviations.
+const LEAST_MISS: f32 = 0.25;
+const MISS_STD_DEVS: f32 = 5.0;
+/// Nor is it by less than this share of the day's mean running load.
+const LEAST_MISS_OF_DAY: f32 = 0.1;
+/// A site gets a schedule only if some day has so many hours on it.
+pub const LEAST_HOURS: usize = 3;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub enum Entry {
+    #[default]
+    Running,
+    /// This many times the running load.
+    Scaled(f32),
+    /// The load of the last three weeks, the newest first.
+    Shut([f32; 3]),
+}
+
+impl Entry {
+    /// For an hour that had these two loads, where it would have had `running`.
+    pub fn of([earlier, later]: [f32; 2], running: f32) -> Self {
+        let load = (earlier + later) / 2.0;
+        match load / running {
+            share if share < SHUT_SHARE => Self::Shut([later, earlier, load]),
+            share if (ORDINARY_SHARE..1.0 / ORDINARY_SHARE).contains(&share) => Self::Running,
+            share => Self::Scaled(share),
+        }
+    }
+
+    fn map(self) -> HourMap {
+        match self {
+            Self::Running => HourMap::SAME,
+            Self::Scaled(share) => {
+                HourMap { factor: share.into(), add: 0.0, band_factor: share.into() }
+            }
+            Self::Shut(loads) => {
+                let add = quantile(loads.into_iter(), 0.5).into();
+                HourMap { factor: 0.0, add, band_factor: SHUT_BAND_FACTOR }
+            }
+        }
+    }
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Schedule {
+    /// By weekday and clock hour.
+    pub entries: [[Entry; HOURS]; WEEK_DAYS],
+    /// The weekend day that holidays are like, at a site that shuts at weekends.
+    day_off: Option<u8>,
+    /// Whether such a site ran on the last holiday.
+    works_on_holidays: bool,
+}
+
+impl Schedule {
+    pub fn is_empty(&self) -> bool {
+        (0..WEEK_DAYS as u8).all(|weekday| self.scheduled_hours(weekday) == 0)
+    }
+
+    /// `None` for a day on which the site simply runs.
+    pub fn of(&self, kind: &DayKind) -> Option<DayMap> {
+        let like_day_off = self.holiday_like(kind).filter(|_| !self.works_on_holidays);
+        self.of_weekday(like_day_off.unwrap_or(kind.weekday)).filter(|_| !kind.worked_weekend)
+    }
+
+    fn of_weekday(&self, weekday: u8) -> Option<DayMap> {
+        let entries = self.entries[usize::from(weekday)];
+        (self.scheduled_hours(weekday) > 0).then(|| DayMap(entries.map(Entry::map)))
+    }
+
+    pub fn scheduled_hours(&self, weekday: u8) -> usize {
+        self.entries[usize::from(weekday)].iter().filter(|&&entry| entry != Entry::Running).count()
+    }
+
+    fn holiday_like(&self, kind: &DayKind) -> Option<u8> {
+        let is_more_shut =
+            |&off: &u8| self.scheduled_hours(off) > self.scheduled_hours(kind.weekday);
+        self.day_off.filter(|_| kind.holiday.is_some() && !kind.weekend).filter(is_more_shut)
+    }
+
+    /// Notes a day of the weekend, since holidays are like the one on which the site rests most.
+    pub fn note_weekend(&mut self, weekday: u8) {
+        let most = self.day_off.map_or(1, |off| self.scheduled_hours(off).max(1));
+        if self.scheduled_hours(weekday) >= most {
+            self.day_off = Some(weekday);
+        }
+    }
+
+    /// Learns from a day as it was read. Its `expected` is the running load.
+    pub fn learn(&mut self, kind: &DayKind, day: &ComparedDay) {
+        if let Some(map) = self.holiday_like(kind).and_then(|off| self.of_weekday(off)) {
+            let distance = |from: Hourly| -> f32 {
+                day.hours().map(|hour| (hour.load - from[hour.clock()]).abs()).sum()
+            };
+            self.works_on_holidays =
+                distance(day.expected) < distance(map.applied_to(&day.expected));
+        } else if !kind.worked_weekend {
+            for (entry, load) in self.entries[usize::from(kind.weekday)].iter_mut().zip(day.load) {
+                if let Entry::Shut([last, before, _]) = *entry
+                    && load.is_finite()
+                {
+                    *entry = Entry::Shut([load, last, before]);
+                }
+            }
+        }
+        if kind.weekend {
+            self.note_weekend(kind.weekday);
+        }
+    }
+
+    /// Takes the hours in which two days, a week apart, were off schedule in the same way.
+    pub fn revise(&mut self, weekday: u8, days: [&ComparedDay; 2], scatter: &Scatter) {
+        let least_hours = if self.is_empty() { LEAST_HOURS } else { 1 };
+        let entries = &mut self.entries[usize::from(weekday)];
+        let side = |day: &ComparedDay, clock: usize| {
+            let (load, running) = (day.load[clock], day.expected[clock]);
+            let scheduled = entries[clock].map().apply(running.into()) as f32;
+            let least = (LEAST_MISS * load.max(scheduled))
+                .max(MISS_STD_DEVS * scatter.at(clock) * scheduled.max(load.min(running)))
+                .max(LEAST_MISS_OF_DAY * mean(&day.expected));
+            let stays_positive = day.expected.iter().all(|&running| running > 0.0);
+            (stays_positive && (load - scheduled).abs() > least).then_some(load > scheduled)
+        };
+        let is_missed = |&clock: &usize| {
+            let [earlier, later] = days.map(|day| side(day, clock));
+            earlier.is_some() && earlier == later
+        };
+        let missed: Vec<_> = (0..HOURS).filter(is_missed).collect();
+        if missed.len() >= least_hours {
+            for clock in missed {
+                let running = mean(&days.map(|day| day.expected[clock]));
+                entries[clock] = Entry::of(days.map(|day| day.load[clock]), running);
+            }
+        }
+    }
+}

@@ -1,0 +1,104 @@
+//! Tells what a site does regularly from a fault, by all the load that it has sent of late.
+
+use std::ops::Range;
+
+use serde::{Deserialize, Serialize};
+
+use super::recent_load::{DAY, HourRing};
+
+const WEEK: i64 = 7 * DAY;
+/// Something is regular if it happened in most of the last so many days, or weeks.
+const TIMES: i64 = 3;
+/// A step that lasts so many hours may be a change in part of the day, as new solar makes.
+const EPISODE_HOURS: Range<i64> = 3..16;
+/// Such a step may come so many hours sooner or later on the next days, and so many times as large.
+const EPISODE_SLACK: i64 = 2;
+const EPISODE_GROWTH: f64 = 3.0;
+
+/// What an hour must have in common with an earlier one.
+#[derive(Clone, Copy)]
+pub struct Likeness {
+    pub load: f64,
+    pub tolerance: f64,
+    /// Whether the load must have stood still then.
+    pub is_frozen: bool,
+}
+
+/// Hours in a row that were flagged as steps to the same side.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+struct Episode {
+    hours: Range<i64>,
+    /// The largest of them.
+    offset: f64,
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Regularity {
+    /// With the load that was flagged.
+    sent: HourRing,
+    /// Those of the last days.
+    episodes: Vec<Episode>,
+}
+
+impl Regularity {
+    pub fn note(&mut self, hour_number: i64, load: f64) {
+        self.sent.push(hour_number, load);
+    }
+
+    /// The earlier hours that show this one to be regular, or none. Load must have been good since
+    /// each of them, as it last was at `newest_good`: a meter that stays dead is not regular.
+    /// A holiday may be like any day of the week.
+    pub fn precedents(
+        &self,
+        hour_number: i64,
+        likeness: Likeness,
+        newest_good: i64,
+        is_holiday: &dyn Fn() -> bool,
+    ) -> Vec<i64> {
+        let series = |latest: i64, period: i64| {
+            let earlier = (0..TIMES).map(|back| latest - back * period);
+            let known: Vec<_> = earlier.filter(|&then| self.sent.at(then).is_finite()).collect();
+            let alike = |&then: &i64| then < newest_good && self.was_like(then, likeness);
+            let found: Vec<_> = known.iter().copied().filter(alike).collect();
+            (2 * found.len() > known.len()).then_some(found)
+        };
+        let like_another_day =
+            || (1..WEEK / DAY).find_map(|back| series(hour_number - back * DAY, WEEK));
+        series(hour_number - WEEK, WEEK)
+            .or_else(|| series(hour_number - DAY, DAY))
+            .or_else(|| is_holiday().then(like_another_day).flatten())
+            .unwrap_or_default()
+    }
+
+    /// The hours either side count too, since a shutdown starts a little sooner or later.
+    fn was_like(&self, then: i64, Likeness { load, tolerance, is_frozen }: Likeness) -> bool {
+        let around = [then - 1, then, then + 1].map(|hour| self.sent.at(hour));
+        let least = around.into_iter().fold(f64::MAX, f64::min);
+        let most = around.into_iter().fold(f64::MIN, f64::max);
+        let stood_still = around.windows(2).any(|pair| pair[0] == pair[1]);
+        (least - tolerance..=most + tolerance).contains(&load) && (stood_still || !is_frozen)
+    }
+
+    /// Notes an hour that is flagged for lying `offset` from its course.
+    pub fn note_step(&mut self, hour_number: i64, offset: f64) {
+        self.episodes.retain(|episode| hour_number - episode.hours.end <= TIMES * DAY);
+        match self.episodes.last_mut() {
+            Some(last) if last.hours.end == hour_number && last.offset * offset > 0.0 => {
+                last.hours.end += 1;
+                last.offset = if offset / last.offset > 1.0 { offset } else { last.offset };
+            }
+            _ => self.episodes.push(Episode { hours: hour_number..hour_number + 1, offset }),
+        }
+    }
+
+    /// Whether load made such a step for some hours at this time of one of the last days, and then
+    /// came back. It has then lasted a day, as any other change must.
+    pub fn repeats_an_episode(&self, hour_number: i64, offset: f64) -> bool {
+        self.episodes.iter().any(|Episode { hours, offset: earlier }| {
+            let around = hours.start - EPISODE_SLACK..hours.end + EPISODE_SLACK;
+            EPISODE_HOURS.contains(&(hours.end - hours.start))
+                && (0.0..=EPISODE_GROWTH).contains(&(offset / earlier))
+                && (1..=TIMES).any(|days| around.contains(&(hour_number - days * DAY)))
+        })
+    }
+}
