@@ -191,7 +191,8 @@ impl HourBuilder {
                 && held.as_secs_f64() < CLOCK_SLIP_SHARE * until_next.as_secs_f64();
             covered += within(covers).as_secs_f64().max(0.0);
             if held.is_positive() && !is_slip {
-                pieces.push(Piece { load: reading.load, seconds: held.as_secs_f64() });
+                let is_whole = reading.interval.or(self.hold).is_some();
+                pieces.push(Piece { load: reading.load, seconds: held.as_secs_f64(), is_whole });
                 samples_finely &= covers.as_secs_f64() < LEAST_COVERAGE * length;
                 carried_sample |= is_carried && reading.interval.is_none();
             }

@@ -11,7 +11,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::recent_load::{DAY, Envelope, MEMORY_HOURS, RecentLoad, Reference};
-use super::regular::{Likeness, Regularity};
+use super::regular::{Likeness, Regularity, WEEK};
 use super::repeats::Repeats;
 use super::sentinel::looks_like_a_sentinel;
 use crate::series::{Flag, HOURS};
@@ -58,6 +58,8 @@ const SLIDE_SHARE: f64 = 0.8;
 /// An hour is like an earlier one within this share of its step, or this share of the load's size.
 const ALIKE_STEP_SHARE: f64 = 0.2;
 const ALIKE_SIZE_SHARE: f64 = 0.02;
+/// Between the two, load must have come this share of the step back.
+const COME_BACK_SHARE: f64 = 0.7;
 /// Regular load under this share of the last good load is a shutdown.
 const SHUTDOWN_SHARE: f64 = 0.5;
 
@@ -156,8 +158,12 @@ impl LoadGuard {
         let &LoadHour { number: hour_number, load, .. } = hour;
         let stands_still = !hour.is_held && self.repeats.frozen(load, FROZEN_CHANCE);
         let step = self.regular_step.take().filter(|step| (load - step.from) / step.size > 0.5);
-        let goes_on = step.is_some();
         let from = self.recent.newest().map_or(load, |good| good.load);
+        // A step that passes now may have been flagged a week ago, when less was known.
+        let week_ago = hour_number - WEEK;
+        let was_set_aside = self.regularity.was_sent(week_ago) && self.recent.at(week_ago).is_nan();
+        let is_large = (load - from).abs() > LEAST_JUMP_SHARE * from.abs();
+        let may_be_regular = step.is_some() || (was_set_aside && is_large);
         let step = step.unwrap_or(RegularStep { from, size: load - from });
 
         let mut precedents =
@@ -170,7 +176,10 @@ impl LoadGuard {
             .out_of_range(load)
             .or(frozen.then_some(Flag::Frozen))
             .or_else(|| self.follow_course(hour_number, load));
-        if (flag.is_some() || goes_on) && flag != Some(Flag::Sentinel) && !frozen {
+        if flag == Some(Flag::Dead) {
+            self.repeats.excuse();
+        }
+        if (flag.is_some() || may_be_regular) && flag != Some(Flag::Sentinel) && !frozen {
             precedents = self.precedents(hour, step, false);
             if !precedents.is_empty() {
                 flag = None;
@@ -203,11 +212,11 @@ impl LoadGuard {
     }
 
     fn precedents(&self, hour: &LoadHour, step: RegularStep, is_frozen: bool) -> Vec<i64> {
-        let Some(good) = self.recent.newest() else { return Vec::new() };
         let tolerance = (ALIKE_STEP_SHARE * step.size.abs())
             .max(ALIKE_SIZE_SHARE * self.recent.envelope().size());
-        let likeness = Likeness { load: hour.load, tolerance, is_frozen };
-        self.regularity.precedents(hour.number, likeness, good.hour_number, hour.is_holiday)
+        let far = tolerance.max(COME_BACK_SHARE * step.size.abs());
+        let likeness = Likeness { load: hour.load, tolerance, far, is_frozen };
+        self.regularity.precedents(hour.number, likeness, hour.is_holiday)
     }
 
     fn out_of_range(&self, load: f64) -> Option<Flag> {
@@ -235,27 +244,24 @@ impl LoadGuard {
     fn follow_course(&mut self, hour_number: i64, load: f64) -> Option<Flag> {
         let step = self.step_to(hour_number, load)?;
         let transition = self.transition(hour_number, load, &step);
-        let factor = match (std::mem::take(&mut self.course), &transition) {
-            (_, Transition::Away { hours: 1 }) | (Course::Normal, _) => load / (load - step.offset),
-            (Course::Jumped { factor, .. }, _) => factor,
+        let jump = match std::mem::take(&mut self.course) {
+            Course::Jumped { factor, .. } => Some(factor),
+            Course::Normal => None,
         };
         match transition {
-            Transition::Smooth => {
-                self.learn_surprise(hour_number, &step);
-                self.note_slide(hour_number, load);
-            }
-            Transition::Explained => {}
-            Transition::LevelShift { is_likely } => {
-                self.last_shift = Some(Shift { hour_number, factor });
-                if !is_likely {
-                    self.recent.forget_references();
-                }
-            }
             Transition::Away { hours } => {
+                let factor = jump.filter(|_| hours > 1).unwrap_or(load / (load - step.offset));
                 self.regularity.note_step(hour_number, step.offset);
                 self.course = Course::Jumped { offset: step.offset, hours, factor };
                 return Some(if step.offset > 0.0 { Flag::Spike } else { Flag::Dropout });
             }
+            Transition::Smooth => self.learn_surprise(hour_number, &step),
+            Transition::Explained | Transition::LevelShift { .. } => {}
+        }
+        let is_shift = matches!(transition, Transition::LevelShift { .. });
+        self.note_shift(hour_number, load, jump, is_shift);
+        if matches!(transition, Transition::LevelShift { is_likely: false }) {
+            self.recent.forget_references();
         }
         None
     }
@@ -330,16 +336,24 @@ impl LoadGuard {
         usual.is_some_and(is_ordinary) || self.last_shift.is_some_and(undoes)
     }
 
-    /// A storm may take load down over some hours, and give it back in one.
-    fn note_slide(&mut self, hour_number: i64, load: f64) {
-        let ratio = load / self.recent.at(hour_number - SLIDE_HOURS);
-        let ratio_at = |hour: i64| self.recent.at(hour) / self.recent.at(hour - SLIDE_HOURS);
-        if self.recent.envelope().least > 0.0
-            && let Some(usual) = Reference::of(|back| ratio_at(hour_number - back))
-            && ratio < SLIDE_SHARE * usual.least
-        {
-            let sliding = self.last_shift.filter(|shift| hour_number - shift.hour_number < DAY);
-            let factor = (ratio / usual.mean).min(sliding.map_or(1.0, |shift| shift.factor));
+    /// Notes a change that good load shows, after a `jump` by some factor or without one. A storm
+    /// may sink over some hours, of which only a few were flagged, and then come back in one.
+    fn note_shift(&mut self, hour_number: i64, load: f64, jump: Option<f64>, is_shift: bool) {
+        let recent = &self.recent;
+        let share = || Some(load / Reference::of(|back| recent.at(hour_number - back))?.mean);
+        let slide = || {
+            let ratio = load / recent.at(hour_number - SLIDE_HOURS);
+            let ratio_at = |hour: i64| recent.at(hour) / recent.at(hour - SLIDE_HOURS);
+            let usual = Reference::of(|back| ratio_at(hour_number - back))?;
+            (ratio < SLIDE_SHARE * usual.least).then_some(ratio / usual.mean)
+        };
+        let sunk =
+            if jump.is_some() { share().filter(|&share| share < SLIDE_SHARE) } else { slide() };
+        let sunk = sunk.filter(|&factor| factor > 0.0 && recent.envelope().least > 0.0);
+        let found = jump.filter(|_| is_shift).into_iter().chain(sunk).reduce(f64::min);
+        let ongoing = self.last_shift.filter(|last| hour_number - last.hour_number < DAY);
+        if let Some(factor) = found {
+            let factor = ongoing.map_or(factor, |last| factor.min(last.factor));
             self.last_shift = Some(Shift { hour_number, factor });
         }
     }

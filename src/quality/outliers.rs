@@ -17,12 +17,18 @@ const SAMPLES_PER_OUTLIER: usize = 10;
 const LASTING_SECONDS: f64 = 150.0;
 /// It is load if it also lasts as long as two of the hour's usual samples, with some jitter.
 const SUSTAINED_SAMPLES: f64 = 1.8;
+/// Or if the meter vouches for it, and it is under so many times the rest of the hour.
+const WILD_FACTOR: f64 = 100.0;
+/// Or if the hour has fewer samples than this, which are too few to outvote it.
+const LEAST_SAMPLES: usize = 4;
 
 /// A load, and for how much of the hour it held.
 #[derive(Clone, Copy)]
 pub struct Piece {
     pub load: f64,
     pub seconds: f64,
+    /// Whether the meter vouches for all of that time: with an interval, or by reporting on change.
+    pub is_whole: bool,
 }
 
 pub fn clean_weather(variable: Variable, samples: &mut Vec<f64>) {
@@ -67,6 +73,8 @@ pub fn clean_load(pieces: &mut Vec<Piece>, before: Option<f64>, habits: &Habits)
         let ends_the_hour = kept.len() + run.len() == pieces.len();
         let gets_the_doubt = if habits.know_a_day() { ends_the_hour } else { load == 0.0 };
         let is_likely = seconds >= SUSTAINED_SAMPLES * usual_seconds
+            || (run[0].is_whole && load.abs() < WILD_FACTOR * ordinary.level.abs())
+            || pieces.len() < LEAST_SAMPLES
             || gets_the_doubt
             || habits.expect_switching();
         let is_load = ordinary.contains(load) || goes_on_from_before || (lasts && is_likely);

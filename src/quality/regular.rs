@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::recent_load::{DAY, HourRing};
 
-const WEEK: i64 = 7 * DAY;
+pub const WEEK: i64 = 7 * DAY;
 /// Something is regular if it happened in most of the last so many days, or weeks.
 const TIMES: i64 = 3;
 /// A step that lasts so many hours may be a change in part of the day, as new solar makes.
@@ -20,6 +20,8 @@ const EPISODE_GROWTH: f64 = 3.0;
 pub struct Likeness {
     pub load: f64,
     pub tolerance: f64,
+    /// Load this far away has come back.
+    pub far: f64,
     /// Whether the load must have stood still then.
     pub is_frozen: bool,
 }
@@ -45,20 +47,28 @@ impl Regularity {
         self.sent.push(hour_number, load);
     }
 
-    /// The earlier hours that show this one to be regular, or none. Load must have been good since
-    /// each of them, as it last was at `newest_good`: a meter that stays dead is not regular.
-    /// A holiday may be like any day of the week.
+    /// Whether an hour had load.
+    pub fn was_sent(&self, hour_number: i64) -> bool {
+        self.sent.at(hour_number).is_finite()
+    }
+
+    /// The earlier hours that show this one to be regular, or none. A holiday may be like any day
+    /// of the week.
     pub fn precedents(
         &self,
         hour_number: i64,
         likeness: Likeness,
-        newest_good: i64,
         is_holiday: &dyn Fn() -> bool,
     ) -> Vec<i64> {
         let series = |latest: i64, period: i64| {
             let earlier = (0..TIMES).map(|back| latest - back * period);
-            let known: Vec<_> = earlier.filter(|&then| self.sent.at(then).is_finite()).collect();
-            let alike = |&then: &i64| then < newest_good && self.was_like(then, likeness);
+            let is_known = |&then: &i64| self.was_sent(then) || self.was_sent(then + 1);
+            let known: Vec<_> = earlier.filter(is_known).collect();
+            // Load must have been otherwise in between: a meter that stays dead is not regular.
+            let is_other = |hour: i64| (self.sent.at(hour) - likeness.load).abs() > likeness.far;
+            let alike = |&then: &i64| {
+                self.was_like(then, likeness) && (then + 2..then + period).any(is_other)
+            };
             let found: Vec<_> = known.iter().copied().filter(alike).collect();
             (2 * found.len() > known.len()).then_some(found)
         };
@@ -71,11 +81,11 @@ impl Regularity {
     }
 
     /// The hours either side count too, since a shutdown starts a little sooner or later.
-    fn was_like(&self, then: i64, Likeness { load, tolerance, is_frozen }: Likeness) -> bool {
+    fn was_like(&self, then: i64, Likeness { load, tolerance, is_frozen, .. }: Likeness) -> bool {
         let around = [then - 1, then, then + 1].map(|hour| self.sent.at(hour));
         let least = around.into_iter().fold(f64::MAX, f64::min);
         let most = around.into_iter().fold(f64::MIN, f64::max);
-        let stood_still = around.windows(2).any(|pair| pair[0] == pair[1]);
+        let stood_still = (0..3).any(|at| around[at] == around[(at + 1) % 3]);
         (least - tolerance..=most + tolerance).contains(&load) && (stood_still || !is_frozen)
     }
 

@@ -14,8 +14,8 @@ const LONGEST_COUNTED_RUN: u32 = 24;
 pub struct Repeats {
     last: Option<f64>,
     run: u32,
-    /// Whether that run is one that the site makes regularly.
-    is_regular: bool,
+    /// Whether that run is known to be a shutdown or a dead meter.
+    is_excused: bool,
     repeats: f64,
     hours: f64,
 }
@@ -28,7 +28,7 @@ impl Repeats {
 
     /// Leaves the present run out of the rate, so that a shutdown does not hide a frozen meter.
     pub fn excuse(&mut self) {
-        self.is_regular = true;
+        self.is_excused = true;
     }
 
     /// Takes the next hour's value. True if repeating this often has less than the given `chance`.
@@ -40,7 +40,7 @@ impl Repeats {
         }
         // A run is counted only when it ends, so that it cannot vouch for itself.
         let run = f64::from(std::mem::take(&mut self.run).min(LONGEST_COUNTED_RUN));
-        let run = if std::mem::take(&mut self.is_regular) { 0.0 } else { run };
+        let run = if std::mem::take(&mut self.is_excused) { 0.0 } else { run };
         let forgetting = 1.0 - 1.0 / MEMORY_HOURS;
         self.repeats = self.repeats * forgetting + run;
         self.hours = self.hours * forgetting + run + f64::from(self.last.is_some());

@@ -3,14 +3,15 @@
 use jiff::civil::{Date, Time};
 use serde::{Deserialize, Serialize};
 
-use crate::series::{HOURS, Hourly, hour_number, mean};
+use crate::series::{HOURS, Hourly, fill_holes, highest, hour_number};
 
 /// Residuals are judged by their mean over this many hours.
 pub const WINDOW: usize = 6;
-/// Near zero, a residual is a share of this share of the day's mean load instead.
+/// Near zero, a residual is a share of this share of the day's highest load instead.
 const LEAST_LOAD_SHARE: f32 = 0.5;
 /// Load within this share of what was expected is nothing out of the way.
 pub const AS_EXPECTED: f32 = 0.12;
+const MOST_BRIDGED_HOURS: usize = 2;
 /// The standard deviation that is assumed at first, and how many days it counts for.
 const FIRST_STD_DEV: f32 = 0.04;
 const FIRST_DAYS: f32 = 3.0;
@@ -55,8 +56,16 @@ impl ComparedDay {
         Self { load, ..self }
     }
 
+    /// With a short hole in its load bridged, such as the hour that the clocks skip.
+    pub fn bridged(self) -> Self {
+        let is_short = self.load.iter().filter(|load| load.is_nan()).count() <= MOST_BRIDGED_HOURS;
+        let load =
+            if is_short { fill_holes(&self.load, &[0.0; HOURS], None, 1.0) } else { self.load };
+        Self { load, ..self }
+    }
+
     pub fn hours(&self) -> impl Iterator<Item = ComparedHour> + '_ {
-        let least = LEAST_LOAD_SHARE * mean(&self.expected.map(f32::abs));
+        let least = LEAST_LOAD_SHARE * highest(&self.expected.map(f32::abs));
         let hour = move |(clock, number): (usize, i64)| {
             let (load, expected) = (self.load[clock], self.expected[clock]);
             ComparedHour { number, load, expected, size: expected.abs().max(least) }

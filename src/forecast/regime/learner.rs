@@ -7,7 +7,7 @@ use jiff::civil::Date;
 use serde::{Deserialize, Serialize};
 
 use super::change::Change;
-use super::comparison::{AS_EXPECTED, ComparedDay, ComparedHour, Scatter, mean_residual};
+use super::comparison::{ComparedDay, ComparedHour, Scatter};
 use super::hour_map::DayMap;
 use super::{Regime, first_weeks, onset};
 use crate::forecast::fitted::FittedEnsemble;
@@ -114,7 +114,8 @@ impl RegimeLearner {
             return None;
         }
         self.has_seen_first_weeks = true;
-        let days: Vec<_> = self.recent.iter().map(|day| (day.kind, day.read.load)).collect();
+        let days: Vec<_> =
+            self.recent.iter().map(|day| (day.kind, day.read.bridged().load)).collect();
         let schedule = first_weeks::schedule(&days);
         if schedule.is_empty() || span as usize >= first_weeks::DAYS {
             return None;
@@ -133,19 +134,20 @@ impl RegimeLearner {
 
     fn learn_schedule(&mut self, kind: &DayKind, day: &ComparedDay) {
         let is_plain = |kind: &DayKind| kind.holiday.is_none() && !kind.worked_weekend;
-        let is_ordinary = |day: &RecentDay| {
-            mean_residual(&day.running.hours().collect::<Vec<_>>()).abs() < AS_EXPECTED
-        };
         let mut schedule = (*self.regime.schedule).clone();
-        // Without an ordinary day between the two, it is one long change and no weekly habit.
         let mut week = self.recent.iter().skip(self.recent.len().saturating_sub(WEEK_DAYS));
         if let Some(week_ago) = week.next()
             && days_between(week_ago.read.date, day.date) == WEEK_DAYS as i32
             && is_plain(kind)
             && is_plain(&week_ago.kind)
-            && (week.any(is_ordinary) || schedule.of(kind).is_some())
         {
-            schedule.revise(kind.weekday, [&week_ago.read, day], &self.scatter);
+            let between: Vec<_> = week.map(|day| &day.read.load).collect();
+            schedule.revise(
+                kind.weekday,
+                [&week_ago.read.bridged(), &day.bridged()],
+                &between,
+                &self.scatter,
+            );
         }
         schedule.learn(kind, day);
         if schedule != *self.regime.schedule {

@@ -101,6 +101,7 @@ fn step(hours: &[ComparedHour], scatter: &Scatter, std_devs: f32) -> Option<usiz
         let least = LEAST_STEP.max(std_devs * scatter.over(&hours[at - WINDOW..at + WINDOW]));
         // The models may have been off to the other side before, so less of it need remain.
         let is_step = jump.abs() > least
+            && !is_trough(after)
             && sudden / jump > SUDDEN_SHARE
             && since / jump > 0.5
             && latest / since > 0.5;
@@ -113,8 +114,16 @@ fn step(hours: &[ComparedHour], scatter: &Scatter, std_devs: f32) -> Option<usiz
 fn drop(hours: &[ComparedHour], least: f32, scatter: &Scatter) -> Option<usize> {
     let drop_over = |length: usize, std_devs: f32| {
         let least = |window| least.max(std_devs * scatter.over(window));
-        hours.windows(length).find(|&window| -mean_residual(window) > least(window))
+        hours
+            .windows(length)
+            .find(|&window| -mean_residual(window) > least(window) && !is_trough(window))
     };
     let window = drop_over(WINDOW, DROP_STD_DEVS).or(drop_over(LONG_DROP_HOURS, STEP_STD_DEVS))?;
     hours.iter().position(|hour| hour.residual() / mean_residual(window) > 0.5)
+}
+
+/// Whether most hours were expected far below the day's highest. Near zero the models' logarithm
+/// makes them err, and they must learn those hours to find a better scale.
+fn is_trough(hours: &[ComparedHour]) -> bool {
+    2 * hours.iter().filter(|hour| hour.expected < hour.size).count() > hours.len()
 }

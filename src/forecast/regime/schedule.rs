@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::comparison::{ComparedDay, Scatter, quantile};
 use super::hour_map::{DayMap, HourMap};
 use crate::models::WEEK_DAYS;
-use crate::series::{DayKind, HOURS, Hourly, mean};
+use crate::series::{DayKind, HOURS, Hourly, highest, mean};
 
 /// Under this share of the running load, a site is shut. Its load then owes nothing to the models.
 const SHUT_SHARE: f32 = 0.2;
@@ -18,9 +18,9 @@ const SHUT_BAND_FACTOR: f64 = 0.25;
 /// An hour is off schedule by at least this share of its load, and so many standard deviations.
 const LEAST_MISS: f32 = 0.25;
 const MISS_STD_DEVS: f32 = 5.0;
-/// Nor is it by less than this share of the day's mean running load.
-const LEAST_MISS_OF_DAY: f32 = 0.1;
-/// A site gets a schedule only if some day has so many hours on it.
+/// Nor is it by less than this share of the day's highest running load.
+const LEAST_MISS_OF_HOUR: f32 = 0.05;
+/// A site gets a schedule only if so many hours of one day are far off.
 pub const LEAST_HOURS: usize = 3;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -125,24 +125,49 @@ impl Schedule {
     }
 
     /// Takes the hours in which two days, a week apart, were off schedule in the same way.
-    pub fn revise(&mut self, weekday: u8, days: [&ComparedDay; 2], scatter: &Scatter) {
-        let least_hours = if self.is_empty() { LEAST_HOURS } else { 1 };
+    /// `between` is the load of the days between them.
+    pub fn revise(
+        &mut self,
+        weekday: u8,
+        days: [&ComparedDay; 2],
+        between: &[&Hourly],
+        scatter: &Scatter,
+    ) {
+        let has_schedule = !self.is_empty();
         let entries = &mut self.entries[usize::from(weekday)];
         let side = |day: &ComparedDay, clock: usize| {
             let (load, running) = (day.load[clock], day.expected[clock]);
             let scheduled = entries[clock].map().apply(running.into()) as f32;
             let least = (LEAST_MISS * load.max(scheduled))
                 .max(MISS_STD_DEVS * scatter.at(clock) * scheduled.max(load.min(running)))
-                .max(LEAST_MISS_OF_DAY * mean(&day.expected));
+                .max(LEAST_MISS_OF_HOUR * highest(&day.expected));
             let stays_positive = day.expected.iter().all(|&running| running > 0.0);
             (stays_positive && (load - scheduled).abs() > least).then_some(load > scheduled)
         };
         let is_missed = |&clock: &usize| {
             let [earlier, later] = days.map(|day| side(day, clock));
-            earlier.is_some() && earlier == later
+            let Some(is_above) = earlier.filter(|_| earlier == later) else { return false };
+            // The models also miss a level that is on the move, but that is no weekly habit.
+            let others =
+                || between.iter().map(|loads| loads[clock]).filter(|load| load.is_finite());
+            let stands_apart = |day: &&ComparedDay| {
+                let load = day.load[clock];
+                let is_lower = |low: f32, high: f32| low < (1.0 - LEAST_MISS) * high;
+                if is_above {
+                    others().all(|other| is_lower(other, load))
+                } else {
+                    others().any(|other| is_lower(load, other))
+                }
+            };
+            entries[clock] != Entry::Running || days.iter().all(stands_apart)
         };
         let missed: Vec<_> = (0..HOURS).filter(is_missed).collect();
-        if missed.len() >= least_hours {
+        let is_large = |&&clock: &&usize| {
+            days.iter().all(|day| {
+                (day.load[clock] - day.expected[clock]).abs() > LEAST_MISS * highest(&day.expected)
+            })
+        };
+        if has_schedule || missed.iter().filter(is_large).count() >= LEAST_HOURS {
             for clock in missed {
                 let running = mean(&days.map(|day| day.expected[clock]));
                 entries[clock] = Entry::of(days.map(|day| day.load[clock]), running);

@@ -205,19 +205,38 @@ async fn a_weather_row_changes_the_day_before_if_hours_of_that_are_interpolated_
 }
 
 #[tokio::test]
+async fn a_flag_stays_cleared_only_while_the_hour_that_cleared_it_stands() {
+    let database = Database::new().await;
+    let store = database.open(Access::Create).await;
+    store.write(vec![batch("a", [load(0, 1.0)])]).await.unwrap();
+    let flags = vec![(hour(3), Flag::Dead), (hour(4), Flag::Dead)];
+    let cleared = vec![crate::series::Cleared { hour: hour(3), by: hour(171) }];
+    let mut findings = Findings::default();
+    findings.add(&Zone::UTC, &[], &Learned { flags, cleared, days: Vec::new() });
+    let seen = store.require_site(&id("a")).await.unwrap();
+    store.save_findings(&seen, Timestamp::MIN..hour(192), findings).await.unwrap();
+    assert_eq!(store.flags(&seen, ALWAYS).await.unwrap(), [(hour(4), Flag::Dead)].into());
+
+    store.write(vec![batch("a", [load(171, 1.0)])]).await.unwrap();
+    assert_eq!(store.flags(&seen, ALWAYS).await.unwrap().len(), 2);
+}
+
+#[tokio::test]
 async fn findings_that_other_learning_code_made_are_not_served() {
     let database = Database::new().await;
     let store = database.open(Access::Create).await;
     store.write(vec![batch("a", [load(0, 1.0)])]).await.unwrap();
     let date = date(2024, 1, 1);
     let day = ClosedDay { date, day_type: DayType::Weekday, actual: None, replayed: Vec::new() };
-    let learned = Learned { flags: vec![(hour(3), Flag::Spike)], days: vec![day] };
+    let learned =
+        Learned { flags: vec![(hour(3), Flag::Spike)], days: vec![day], cleared: Vec::new() };
     let mut findings = Findings::default();
     findings.add(&Zone::UTC, &[], &learned);
     let seen = store.require_site(&id("a")).await.unwrap();
     store.save_findings(&seen, Timestamp::MIN..hour(24), findings).await.unwrap();
     let served = async || Learned {
-        flags: store.flags(&seen, ALWAYS).await.unwrap(),
+        flags: store.flags(&seen, ALWAYS).await.unwrap().into_iter().collect(),
+        cleared: Vec::new(),
         days: store.closed_days(&seen, date..=date).await.unwrap(),
     };
     assert_eq!(served().await, learned);

@@ -18,6 +18,7 @@ const WARNINGS = {
   stale_readings: { title: "Readings have stopped", link: { view: "data", text: "See the data" } },
   fallback: { title: "A simpler model answered", link: { view: "models", text: "See the models" } },
   suspect_readings: { title: "Suspect readings", link: { view: "data", text: "See which" } },
+  load_changed: { title: "Load has changed", link: { view: "data", text: "See the data" } },
   suspect_weather: { title: "Suspect weather" },
   stale_weather: { title: "Old weather forecast" },
   no_timezone: { title: "No time zone", link: { view: "data", text: "Open the site's settings" } },
