@@ -3,6 +3,7 @@
 //! The guards look only at the past, and at no model, so that a forecast that misses a heat wave
 //! cannot have the heat wave thrown out.
 
+mod episodes;
 mod guards;
 mod habits;
 mod hours;
@@ -15,6 +16,7 @@ mod repeats;
 mod rising;
 mod sensors;
 mod sentinel;
+mod steps;
 #[cfg(test)]
 mod tests;
 mod weather;

@@ -1,7 +1,5 @@
 //! Tells what a site does regularly from a fault, by all the load that it has sent of late.
 
-use std::ops::Range;
-
 use serde::{Deserialize, Serialize};
 
 use super::recent_load::{DAY, HourRing};
@@ -9,11 +7,6 @@ use super::recent_load::{DAY, HourRing};
 pub const WEEK: i64 = 7 * DAY;
 /// Something is regular if it happened in most of the last so many days, or weeks.
 const TIMES: i64 = 3;
-/// A step that lasts so many hours may be a change in part of the day, as new solar makes.
-const EPISODE_HOURS: Range<i64> = 3..16;
-/// Such a step may come so many hours sooner or later on the next days, and so many times as large.
-const EPISODE_SLACK: i64 = 2;
-const EPISODE_GROWTH: f64 = 3.0;
 
 /// What an hour must have in common with an earlier one.
 #[derive(Clone, Copy)]
@@ -26,20 +19,10 @@ pub struct Likeness {
     pub is_frozen: bool,
 }
 
-/// Hours in a row that were flagged as steps to the same side.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-struct Episode {
-    hours: Range<i64>,
-    /// The largest of them.
-    offset: f64,
-}
-
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Regularity {
     /// With the load that was flagged.
     sent: HourRing,
-    /// Those of the last days.
-    episodes: Vec<Episode>,
 }
 
 impl Regularity {
@@ -62,7 +45,9 @@ impl Regularity {
     ) -> Vec<i64> {
         let series = |latest: i64, period: i64| {
             let earlier = (0..TIMES).map(|back| latest - back * period);
-            let is_known = |&then: &i64| self.was_sent(then) || self.was_sent(then + 1);
+            let is_known = |&then: &i64| {
+                self.was_sent(then) || (self.was_sent(then - 1) && self.was_sent(then + 1))
+            };
             let known: Vec<_> = earlier.filter(is_known).collect();
             // Load must have been otherwise in between: a meter that stays dead is not regular.
             let is_other = |hour: i64| (self.sent.at(hour) - likeness.load).abs() > likeness.far;
@@ -87,28 +72,5 @@ impl Regularity {
         let most = around.into_iter().fold(f64::MIN, f64::max);
         let stood_still = (0..3).any(|at| around[at] == around[(at + 1) % 3]);
         (least - tolerance..=most + tolerance).contains(&load) && (stood_still || !is_frozen)
-    }
-
-    /// Notes an hour that is flagged for lying `offset` from its course.
-    pub fn note_step(&mut self, hour_number: i64, offset: f64) {
-        self.episodes.retain(|episode| hour_number - episode.hours.end <= TIMES * DAY);
-        match self.episodes.last_mut() {
-            Some(last) if last.hours.end == hour_number && last.offset * offset > 0.0 => {
-                last.hours.end += 1;
-                last.offset = if offset / last.offset > 1.0 { offset } else { last.offset };
-            }
-            _ => self.episodes.push(Episode { hours: hour_number..hour_number + 1, offset }),
-        }
-    }
-
-    /// Whether load made such a step for some hours at this time of one of the last days, and then
-    /// came back. It has then lasted a day, as any other change must.
-    pub fn repeats_an_episode(&self, hour_number: i64, offset: f64) -> bool {
-        self.episodes.iter().any(|Episode { hours, offset: earlier }| {
-            let around = hours.start - EPISODE_SLACK..hours.end + EPISODE_SLACK;
-            EPISODE_HOURS.contains(&(hours.end - hours.start))
-                && (0.0..=EPISODE_GROWTH).contains(&(offset / earlier))
-                && (1..=TIMES).any(|days| around.contains(&(hour_number - days * DAY)))
-        })
     }
 }

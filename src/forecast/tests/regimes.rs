@@ -129,6 +129,15 @@ fn new_solar_is_accepted_after_a_day_and_then_followed() {
 }
 
 #[test]
+fn a_spike_is_caught_again_once_a_storm_is_over() {
+    let mut hours = hours(46);
+    alter(&mut hours, at(40, 15)..at(42, 15), |load| load * 0.5);
+    alter(&mut hours, at(44, 3)..at(44, 4), |load| load * 1.8);
+    let flags = Site::at(&hours, at(45, 0)).flags.split_off(&at(42, 15));
+    assert_eq!(flags, [(at(44, 3), Flag::Spike)].into());
+}
+
+#[test]
 fn a_register_that_is_posted_as_load_raises_a_warning() {
     let mut hours = hours(4);
     let mut shows = 0.0;

@@ -6,7 +6,7 @@ use std::sync::LazyLock;
 
 use serde_json::{Value, json};
 
-use super::live_set::{Day, Days, Set, highest, mean};
+use super::live_set::{Day, Days, LIVE_SETS, Set, highest, mean};
 use super::rows_of;
 use crate::support::{Daemon, Sandbox};
 
@@ -16,19 +16,7 @@ const LEADS: [u16; 7] = [24, 48, 72, 96, 120, 144, 168];
 
 /// The first is the one with weather forecasts, and has every lead.
 static LIVE: LazyLock<[(Set, Days); 9]> = LazyLock::new(|| {
-    [
-        "live/new-york-state",
-        "live/great-britain",
-        "live/northern-california",
-        "live/devon-substation",
-        "live/sydney-solar-homes",
-        "live/france",
-        "live/germany",
-        "live/china-area",
-        "live/tokyo",
-    ]
-    .map(Set)
-    .map(|set| {
+    LIVE_SETS.map(|set| {
         let file = set.file(".csv");
         if set.name() != "new-york-state" {
             return (set, set.backtest(&[&file]));

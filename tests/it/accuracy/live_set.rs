@@ -11,6 +11,18 @@ use crate::support::{Sandbox, data_file};
 #[derive(Clone, Copy)]
 pub struct Set(pub &'static str);
 
+pub const LIVE_SETS: [Set; 9] = [
+    Set("live/new-york-state"),
+    Set("live/great-britain"),
+    Set("live/northern-california"),
+    Set("live/devon-substation"),
+    Set("live/sydney-solar-homes"),
+    Set("live/france"),
+    Set("live/germany"),
+    Set("live/china-area"),
+    Set("live/tokyo"),
+];
+
 impl Set {
     pub fn name(self) -> &'static str {
         self.0.trim_start_matches("live/")
