@@ -13,7 +13,6 @@ use super::time_range::TimeRange;
 use super::variables::{VariableFields, csv_columns};
 use super::wire::Time;
 use super::{App, Caller, Json, Problem, Query};
-use crate::engine::end_of_load;
 use crate::series::{Flag, Hour, Variable, Zone};
 
 /// The days that are listed when `from` is not given.
@@ -58,8 +57,8 @@ impl ReadingHour {
 
 /// Hourly readings, with their flags
 ///
-/// The hours that start from `from` up to `to`, leaving out those without readings. `to` is the
-/// newest reading unless given, and `from` a week before it.
+/// The hours that start from `from` up to `to`, leaving out those without readings. Unless they
+/// are given, that is from a week before the newest reading, for as long as there are any.
 #[utoipa::path(get, path = "/readings", tag = "readings",
     params(SiteParam, TimeRangeParams, FormatParam),
     responses(
@@ -77,8 +76,11 @@ async fn list_readings(
     let zone = head.site.zone().clone();
     let now = app.engine.clock().now();
     let end = zone.hour_end(head.newest_reading.unwrap_or(now));
-    let end = head.newest_load.map_or(end, |newest| end.max(end_of_load(&head, newest, now)));
-    let range = TimeRange::new(&app, &query, &head.site)?.times(DEFAULT_DAYS, end)?;
+    let mut range = TimeRange::new(&app, &query, &head.site)?.times(DEFAULT_DAYS, end)?;
+    if query.raw("to").is_none() {
+        // The newest load may hold or last beyond its own hour.
+        range.end = range.end.max(now);
+    }
     let _permit = app.query_permit().await?;
     let hours = app.engine.hours(&id, range).await?;
     let rows = move || hours.into_iter().map(move |hour| ReadingHour::new(&zone, hour));

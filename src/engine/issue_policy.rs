@@ -23,9 +23,11 @@ pub fn today(head: &SiteHead, now: Timestamp) -> Date {
     head.site.zone().date_of(instant)
 }
 
-/// The instant up to which a load reading may be held: now, or at an archive the end of its today.
+/// The instant up to which a load reading may last. At an archive, `hold_minutes` ends with its
+/// today, since the history has only been cut there.
 pub fn present(head: &SiteHead, now: Timestamp) -> Timestamp {
-    now.min(head.site.zone().day_start(add_days(today(head, now), 1)))
+    let today_ends = || head.site.zone().day_start(add_days(today(head, now), 1));
+    if head.site.hold().is_some() { now.min(today_ends()) } else { now }
 }
 
 /// The end of the last hour with load, if the newest reading is at `newest`. A reading that holds

@@ -29,7 +29,7 @@ pub use clock::Clock;
 pub use error::EngineError;
 pub use history::PastForecast;
 pub use hours::Hours;
-pub use issue_policy::{end_of_load, is_archive, today};
+pub use issue_policy::{is_archive, today};
 pub use requests::view_once;
 pub use shared::{Engine, Options};
 pub use view::{SiteStatus, View};

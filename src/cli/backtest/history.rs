@@ -121,6 +121,7 @@ impl SiteRows {
         let zone = site.zone();
         let mut builder = HourBuilder::new(zone.clone(), site.hold());
         let mut rows = Self::default();
+        let mut newest = Timestamp::UNIX_EPOCH;
         ingest::merge_readings(files, ids, |reading, values| {
             let time = reading.time;
             if values != Values::default() {
@@ -128,9 +129,12 @@ impl SiteRows {
                 let value = WeatherValue::Hourly { time, values };
                 rows.forecast_columns.push(WeatherRow { issued, value });
             }
+            newest = time;
             builder.push(reading, &mut rows.hours);
         })?;
-        builder.finish(Timestamp::now(), &mut rows.hours);
+        // The history has only been cut here, so no load is held into another day.
+        let end = zone.day_start(add_days(zone.date_of(newest), 1));
+        builder.finish(end.min(Timestamp::now()), &mut rows.hours);
         Ok(rows)
     }
 }
