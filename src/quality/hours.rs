@@ -17,6 +17,8 @@ const HOUR: SignedDuration = SignedDuration::from_hours(1);
 const LEAST_COVERAGE: f64 = 0.3;
 /// A longer interval gives its energy, but says too little of any one hour to be learned.
 const LONGEST_TELLING_INTERVAL: SignedDuration = SignedDuration::from_hours(3);
+/// A gap of so many usual ones is an outage. The sample before it says nothing of the next hour.
+const GAPS_PER_OUTAGE: i32 = 10;
 /// A poller's clock is often seconds late. A reading that reaches into the next hour by no more
 /// than this time, and this share of its own length, counts for its own hour alone.
 const CLOCK_SLIP: SignedDuration = SignedDuration::from_mins(1);
@@ -36,6 +38,16 @@ struct Reach {
     holds: SignedDuration,
     /// For so long nothing is missing.
     covers: SignedDuration,
+}
+
+#[derive(Default)]
+struct Spread {
+    /// In time order.
+    pieces: Vec<Piece>,
+    coverage: f64,
+    /// Whether no single reading covers enough of the hour.
+    samples_finely: bool,
+    starts_with_carried_sample: bool,
 }
 
 struct HourLoad {
@@ -166,43 +178,48 @@ impl HourBuilder {
         Reach { holds, covers: usual_gap.max(self.hold.unwrap_or_default()) }
     }
 
+    /// Spreads the load readings over a part of an hour.
+    fn spread(&self, part: &Range<Timestamp>, is_read: bool) -> Spread {
+        let length = part.end.duration_since(part.start).as_secs_f64();
+        let mut spread = Spread { samples_finely: true, ..Spread::default() };
+        for (at, reading) in self.loads.iter().enumerate() {
+            let next = self.loads.get(at + 1).map_or(part.end, |next| next.time);
+            let until_next = next.duration_since(reading.time);
+            let before_hour = part.start.duration_since(reading.time).max(SignedDuration::ZERO);
+            let within = |reach: SignedDuration| reach.min(until_next) - before_hour;
+            let Reach { holds, covers } = self.reach(reading, is_read);
+            let is_whole = reading.interval.or(self.hold).is_some();
+            let is_carried = reading.time < part.start;
+            let ends_in_outage = is_carried && !is_whole && until_next > covers * GAPS_PER_OUTAGE;
+            let held = within(if ends_in_outage { covers } else { holds });
+            let is_slip = is_carried
+                && is_read
+                && held <= CLOCK_SLIP
+                && held.as_secs_f64() < CLOCK_SLIP_SHARE * until_next.as_secs_f64();
+            spread.coverage += within(covers).as_secs_f64().max(0.0);
+            if held.is_positive() && !is_slip {
+                let seconds = held.as_secs_f64();
+                spread.pieces.push(Piece { load: reading.load, seconds, is_whole });
+                spread.samples_finely &= covers.as_secs_f64() < LEAST_COVERAGE * length;
+                spread.starts_with_carried_sample |= is_carried && reading.interval.is_none();
+            }
+        }
+        Spread { coverage: spread.coverage / length, ..spread }
+    }
+
     fn load_of(&mut self, hour: &Range<Timestamp>, now: Timestamp) -> Option<HourLoad> {
         let last = *self.loads.last()?;
         let is_read = last.time >= hour.start;
         let is_over = now >= hour.end;
         let end = if is_over || now <= last.time.max(hour.start) { hour.end } else { now };
+        let Spread { mut pieces, coverage, samples_finely, starts_with_carried_sample } =
+            self.spread(&(hour.start..end), is_read);
         let length = end.duration_since(hour.start).as_secs_f64();
-
-        let mut pieces = Vec::with_capacity(self.loads.len());
-        let mut covered = 0.0;
-        let mut samples_finely = true;
-        let mut carried_sample = false;
-        for (at, reading) in self.loads.iter().enumerate() {
-            let next = self.loads.get(at + 1).map_or(end, |next| next.time);
-            let until_next = next.duration_since(reading.time);
-            let before_hour = hour.start.duration_since(reading.time).max(SignedDuration::ZERO);
-            let within = |reach: SignedDuration| reach.min(until_next) - before_hour;
-            let Reach { holds, covers } = self.reach(reading, is_read);
-            let held = within(holds);
-            let is_carried = reading.time < hour.start;
-            let is_slip = is_carried
-                && is_read
-                && held <= CLOCK_SLIP
-                && held.as_secs_f64() < CLOCK_SLIP_SHARE * until_next.as_secs_f64();
-            covered += within(covers).as_secs_f64().max(0.0);
-            if held.is_positive() && !is_slip {
-                let is_whole = reading.interval.or(self.hold).is_some();
-                pieces.push(Piece { load: reading.load, seconds: held.as_secs_f64(), is_whole });
-                samples_finely &= covers.as_secs_f64() < LEAST_COVERAGE * length;
-                carried_sample |= is_carried && reading.interval.is_none();
-            }
-        }
         if !is_read && pieces.first()?.seconds < LEAST_COVERAGE * length {
             return None;
         }
-        let coverage = covered / length;
         let is_sparse = is_over && samples_finely && coverage < LEAST_COVERAGE;
-        if is_sparse && is_read && carried_sample {
+        if is_sparse && is_read && starts_with_carried_sample {
             // Such an hour shows what was sent in it.
             pieces.remove(0);
         }

@@ -97,6 +97,7 @@ impl RegimeLearner {
         load.with_hours(std::array::from_fn(kept))
     }
 
+    /// The load that a day would have had if the site had run.
     pub fn without_schedule(&self, kind: &DayKind, load: &DayLoad) -> DayLoad {
         let map = self.regime.schedule.of(kind);
         map.map_or_else(|| load.clone(), |map| load.with_hours(map.taken_out_of(&load.hours)))

@@ -12,7 +12,7 @@ use crate::series::{DayKind, HOURS, Hourly, highest, mean};
 /// Under this share of the running load, a site is shut. Its load then owes nothing to the models.
 const SHUT_SHARE: f32 = 0.2;
 /// Between this share and its inverse, the models do as well by themselves.
-pub const ORDINARY_SHARE: f32 = 0.8;
+const ORDINARY_SHARE: f32 = 0.8;
 /// The band of an hour in which the site is shut, against that of the running load.
 const SHUT_BAND_FACTOR: f64 = 0.25;
 /// An hour is off schedule by at least this share of its load, and so many standard deviations.
@@ -42,6 +42,17 @@ impl Entry {
             share if (ORDINARY_SHARE..1.0 / ORDINARY_SHARE).contains(&share) => Self::Running,
             share => Self::Scaled(share),
         }
+    }
+
+    /// Whether an hour's load was above it or below. `None` unless it was far off.
+    fn is_exceeded(self, day: &ComparedDay, clock: usize, scatter: &Scatter) -> Option<bool> {
+        let (load, running) = (day.load[clock], day.expected[clock]);
+        let scheduled = self.map().apply(running.into()) as f32;
+        let least = (LEAST_MISS * load.max(scheduled))
+            .max(MISS_STD_DEVS * scatter.at(clock) * scheduled.max(load.min(running)))
+            .max(LEAST_MISS_OF_HOUR * highest(&day.expected));
+        let stays_positive = day.expected.iter().all(|&running| running > 0.0);
+        (stays_positive && (load - scheduled).abs() > least).then_some(load > scheduled)
     }
 
     fn map(self) -> HourMap {
@@ -135,31 +146,12 @@ impl Schedule {
     ) {
         let has_schedule = !self.is_empty();
         let entries = &mut self.entries[usize::from(weekday)];
-        let side = |day: &ComparedDay, clock: usize| {
-            let (load, running) = (day.load[clock], day.expected[clock]);
-            let scheduled = entries[clock].map().apply(running.into()) as f32;
-            let least = (LEAST_MISS * load.max(scheduled))
-                .max(MISS_STD_DEVS * scatter.at(clock) * scheduled.max(load.min(running)))
-                .max(LEAST_MISS_OF_HOUR * highest(&day.expected));
-            let stays_positive = day.expected.iter().all(|&running| running > 0.0);
-            (stays_positive && (load - scheduled).abs() > least).then_some(load > scheduled)
-        };
         let is_missed = |&clock: &usize| {
-            let [earlier, later] = days.map(|day| side(day, clock));
+            let [earlier, later] = days.map(|day| entries[clock].is_exceeded(day, clock, scatter));
             let Some(is_above) = earlier.filter(|_| earlier == later) else { return false };
-            // The models also miss a level that is on the move, but that is no weekly habit.
-            let others =
-                || between.iter().map(|loads| loads[clock]).filter(|load| load.is_finite());
-            let stands_apart = |day: &&ComparedDay| {
-                let load = day.load[clock];
-                let is_lower = |low: f32, high: f32| low < (1.0 - LEAST_MISS) * high;
-                if is_above {
-                    others().all(|other| is_lower(other, load))
-                } else {
-                    others().any(|other| is_lower(load, other))
-                }
-            };
-            entries[clock] != Entry::Running || days.iter().all(stands_apart)
+            let is_habit =
+                |day: &&ComparedDay| stands_apart(day.load[clock], is_above, between, clock);
+            entries[clock] != Entry::Running || days.iter().all(is_habit)
         };
         let missed: Vec<_> = (0..HOURS).filter(is_missed).collect();
         let is_large = |&&clock: &&usize| {
@@ -173,5 +165,17 @@ impl Schedule {
                 entries[clock] = Entry::of(days.map(|day| day.load[clock]), running);
             }
         }
+    }
+}
+
+/// Whether an hour's load is far above that of all other days, or far below that of some. The
+/// models also miss a level that is on the move, but that is no weekly habit.
+fn stands_apart(load: f32, is_above: bool, other_days: &[&Hourly], clock: usize) -> bool {
+    let mut others = other_days.iter().map(|loads| loads[clock]).filter(|load| load.is_finite());
+    let is_lower = |low: f32, high: f32| low < (1.0 - LEAST_MISS) * high;
+    if is_above {
+        others.all(|other| is_lower(other, load))
+    } else {
+        others.any(|other| is_lower(load, other))
     }
 }
