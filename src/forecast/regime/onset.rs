@@ -4,18 +4,21 @@
 //! holidays. So a change must come as a step, or be a drop that is larger than such errors are. The
 //! thresholds are round values, checked on the data sets of `docs/accuracy.md`.
 
-use super::comparison::{ComparedHour, Scatter, WINDOW, mean_residual};
+use super::comparison::{ComparedHour, Scatter, WINDOW, mean_residual, quantile};
 use crate::models::Day;
 
 /// A step is at least this share of the load, and so many standard deviations.
-const LEAST_STEP: f32 = 0.14;
+const LEAST_STEP: f32 = 0.12;
 const STEP_STD_DEVS: f32 = 3.0;
 /// This share of it shows between the means of so many hours on either side.
 const SUDDEN_SHARE: f32 = 0.7;
 const SUDDEN_HOURS: usize = 2;
 /// The same two for a drop that comes in any way, as a storm or new solar brings.
-const LEAST_DROP: f32 = 0.25;
+const LEAST_DROP: f32 = 0.3;
 const DROP_STD_DEVS: f32 = 5.0;
+/// A smaller one counts if a quarter of the day is within this share of what was expected.
+const LEAST_PARTIAL_DROP: f32 = 0.25;
+const UNMOVED: f32 = 0.04;
 /// A drop of most of a day needs no more of those than a step.
 const LONG_DROP_HOURS: usize = 3 * WINDOW;
 /// A site whose residuals are as large as this has wild days too often for one to be told.
@@ -62,13 +65,15 @@ pub fn find(
         day.kind.partial_holiday.is_some() || calendar.near_holiday.adjacent || near_break_of(1);
     let is_special = (in_holidays || near_holiday) && !was_flagged;
 
-    let found = step(hours, scatter, if was_flagged { 0.0 } else { STEP_STD_DEVS });
+    let found = step(hours, scatter, was_flagged);
     if let Some(first) = found.filter(|&first| !is_special || is_unlike_a_holiday(hours, first)) {
         return Some(Onset { first, is_step: true });
     }
+    let is_partial = quantile(hours[today..].iter().map(ComparedHour::residual), 0.75) > -UNMOVED;
     let least = match (is_special, in_holidays) {
         (true, true) => return None,
         (true, false) => LARGEST_DROP_NEAR_HOLIDAY,
+        (false, _) if is_partial => LEAST_PARTIAL_DROP,
         (false, _) => LEAST_DROP,
     };
     Some(Onset { first: today + drop(&hours[today..], least, scatter)?, is_step: false })
@@ -89,7 +94,7 @@ fn is_unlike_a_holiday(hours: &[ComparedHour], first: usize) -> bool {
 }
 
 /// The largest step that has lasted to the end.
-fn step(hours: &[ComparedHour], scatter: &Scatter, std_devs: f32) -> Option<usize> {
+fn step(hours: &[ComparedHour], scatter: &Scatter, was_flagged: bool) -> Option<usize> {
     let last = hours.len().checked_sub(WINDOW)?;
     let latest = mean_residual(&hours[last..]);
     let jump_at = |at: usize| {
@@ -98,11 +103,12 @@ fn step(hours: &[ComparedHour], scatter: &Scatter, std_devs: f32) -> Option<usiz
         let sudden =
             mean_residual(&after[..SUDDEN_HOURS]) - mean_residual(&before[WINDOW - SUDDEN_HOURS..]);
         let since = mean_residual(&hours[at..]);
-        let least = LEAST_STEP.max(std_devs * scatter.over(&hours[at - WINDOW..at + WINDOW]));
+        let least = STEP_STD_DEVS * scatter.over(&hours[at - WINDOW..at + WINDOW]);
+        let is_clear = jump.abs() > least && sudden / jump > SUDDEN_SHARE;
         // The models may have been off to the other side before, so less of it need remain.
-        let is_step = jump.abs() > least
+        let is_step = jump.abs() > LEAST_STEP
             && !is_trough(after)
-            && sudden / jump > SUDDEN_SHARE
+            && (is_clear || was_flagged)
             && since / jump > 0.5
             && latest / since > 0.5;
         is_step.then_some((at, sudden.abs()))

@@ -19,6 +19,6 @@ fn the_influxdb_client_writes_and_hears_of_bad_lines() {
     let exported = daemon.sandbox.run(&["export", "--site", "north"]).ok();
     let stored: Vec<_> = exported.lines().skip(1).collect();
     let expected: Vec<_> =
-        (0..5).map(|hour| format!("2024-01-01T0{hour}:00:00+00:00,4{hour},3.5,,,,")).collect();
+        (0..5).map(|hour| format!("2024-01-01T0{hour}:00:00+00:00,4{hour},3.5,,,,,,")).collect();
     assert_eq!(stored, expected);
 }
