@@ -104,11 +104,15 @@ fn step(hours: &[ComparedHour], scatter: &Scatter, was_flagged: bool) -> Option<
             mean_residual(&after[..SUDDEN_HOURS]) - mean_residual(&before[WINDOW - SUDDEN_HOURS..]);
         let since = mean_residual(&hours[at..]);
         let least = STEP_STD_DEVS * scatter.over(&hours[at - WINDOW..at + WINDOW]);
-        let is_clear = jump.abs() > least && sudden / jump > SUDDEN_SHARE;
+        // Where the models were already further off than the step is high, it is their error.
+        let is_clear =
+            jump.abs() > least.max(mean_residual(before).abs()) && sudden / jump > SUDDEN_SHARE;
+        let follows_flags =
+            was_flagged && after[0].number - before[WINDOW - 1].number > WINDOW as i64;
         // The models may have been off to the other side before, so less of it need remain.
         let is_step = jump.abs() > LEAST_STEP
             && !is_trough(after)
-            && (is_clear || was_flagged)
+            && (is_clear || follows_flags)
             && since / jump > 0.5
             && latest / since > 0.5;
         is_step.then_some((at, sudden.abs()))
