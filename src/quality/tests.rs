@@ -102,10 +102,10 @@ fn a_stray_sample_at_a_site_that_samples_finely_is_shown_and_flagged() {
 #[test]
 fn a_stray_sample_is_not_carried_into_the_hour_in_which_the_feed_resumes() {
     let mut readings =
-        every(MINUTE, (0..5 * 60).map(|minute| if minute == 220 { 55.0 } else { 100.0 }));
-    readings.drain(221..260);
-    readings.drain(180..220);
-    assert_eq!(shown(&hours(&readings))[3..], [(55.0, Some(Flag::Sparse)), (100.0, None)]);
+        every(MINUTE, (0..10 * 60).map(|minute| if minute == 520 { 55.0 } else { 100.0 }));
+    readings.drain(521..560);
+    readings.drain(480..520);
+    assert_eq!(shown(&hours(&readings))[8..], [(55.0, Some(Flag::Sparse)), (100.0, None)]);
 }
 
 #[test]

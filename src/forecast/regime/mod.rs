@@ -4,6 +4,7 @@
 //! The models learn slowly, which is what makes them accurate. So these are taken out of the load
 //! that they learn, and put back into what they forecast.
 
+mod assemble;
 mod change;
 mod comparison;
 mod first_weeks;
@@ -17,6 +18,7 @@ use std::sync::Arc;
 use jiff::civil::Date;
 use serde::{Deserialize, Serialize};
 
+pub use self::assemble::with_regime;
 use self::change::Change;
 pub use self::change::ChangeInForce;
 use self::comparison::ComparedDay;

@@ -6,7 +6,6 @@
 //! | [`intraday`] | Corrects a forecast made at midnight by how today has run since |
 //! | [`intervals`] | Says how far off the forecast may be, on a day of its [`difficulty`] |
 //! | [`assemble`] | Puts it in the site's unit and on the site's clock, with today's facts |
-//! | [`regime`] | Does that in its place, on a day with a shutdown or a sudden change to put back |
 //!
 //! The first three work on scaled load. A stage that changes a day's hours, or splits them
 //! finer, belongs after the last.
@@ -16,4 +15,3 @@ pub mod blend;
 pub mod difficulty;
 pub mod intervals;
 pub mod intraday;
-pub mod regime;

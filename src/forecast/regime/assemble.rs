@@ -1,9 +1,9 @@
 //! Assembles a forecast for a day on which the site's load is not what the models see.
 
-use super::assemble::Frame;
-use super::intervals::{HalfWidths, Sides};
+use super::hour_map::DayMap;
 use crate::forecast::answer::DayForecast;
-use crate::forecast::regime::DayMap;
+use crate::forecast::stages::assemble::Frame;
+use crate::forecast::stages::intervals::{HalfWidths, Sides};
 use crate::models::{Prediction, Scale};
 use crate::series::{Band, HOURS, Hourly, Measure, PerMeasure};
 
