@@ -30,6 +30,8 @@ struct LoadReading {
     load: f64,
     /// `None` for a sample.
     interval: Option<SignedDuration>,
+    /// The time since the load before it.
+    gap: SignedDuration,
 }
 
 /// How far a reading reaches, if no other comes.
@@ -115,7 +117,8 @@ impl HourBuilder {
                 Metering::Interval(length) => Some(length),
                 Metering::Sample | Metering::Register => None,
             };
-            self.loads.extend(values.load().map(|load| LoadReading { time, load, interval }));
+            let gap = time.duration_since(self.loads.last().map_or(time, |last| last.time));
+            self.loads.extend(values.load().map(|load| LoadReading { time, load, interval, gap }));
         }
     }
 
@@ -174,7 +177,9 @@ impl HourBuilder {
         }
         let unknown = if in_read_hour { HOUR } else { SignedDuration::ZERO };
         let usual_gap = self.habits.usual_gap().unwrap_or(unknown);
-        let holds = self.hold.unwrap_or(if in_read_hour { HOUR } else { usual_gap });
+        // Only samples that come seldom, as hourly ones off the hour, last into an hour with none.
+        let holds =
+            self.hold.unwrap_or(if in_read_hour { HOUR } else { usual_gap.min(reading.gap) });
         Reach { holds, covers: usual_gap.max(self.hold.unwrap_or_default()) }
     }
 
