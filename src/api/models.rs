@@ -177,7 +177,7 @@ impl Models {
         let tomorrow =
             view.forecast(&ForecastRequest::new(add_days(view.today(), 1), ModelName::Blend));
         let horizon = tomorrow.ok().and_then(|day| day.horizon).unwrap_or(Horizon::FIRST);
-        let model = |state| Model::new(state, horizon, IssueTime::Hour(head.site.issue_hour));
+        let model = |state| Model::new(state, horizon, IssueTime::At(head.site.issue_time));
         let off = ModelName::ALL.into_iter().filter(|&name| !head.site.models.runs(name));
         let response = serving.temperature_response().into_iter().map(|point| ResponsePoint {
             temperature: point.temperature,

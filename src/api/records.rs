@@ -66,7 +66,7 @@ struct ForecastRecord {
     lead: u16,
     model: &'static str,
     /// `issued` at the time and never changed, or `replayed` afterwards from the history as it
-    /// stood at the site's `issue_hour`, `lead / 24` days before.
+    /// stood at the site's `issue_time`, `lead / 24` days before.
     #[schema(example = "issued")]
     kind: &'static str,
     /// When it was issued. Null if it was replayed.

@@ -18,7 +18,7 @@ use super::wire::{Day, Time, Warning, site_notes};
 use super::{App, Caller, Json, PathSegment, Problem, Query, json};
 use crate::engine::{self, SiteStatus};
 use crate::forecast::{self, ForecastRequest};
-use crate::series::{self, ModelName, ModelSettings, SiteId, add_days};
+use crate::series::{self, IssueTime, ModelName, ModelSettings, SiteId, add_days};
 use crate::settings::SiteChange;
 use crate::store::{SiteHead, StoreError};
 
@@ -58,7 +58,12 @@ struct Site {
     unit: String,
     hold_minutes: Option<u16>,
     cumulative: bool,
-    issue_hour: u8,
+    issue_hour: i8,
+    #[schema(example = "09:30")]
+    issue_time: String,
+    upper_limit: Option<f64>,
+    lower_limit: Option<f64>,
+    blend_with: Vec<String>,
     latitude: Option<f64>,
     longitude: Option<f64>,
     weather_feed: bool,
@@ -101,6 +106,9 @@ impl Row for Site {
         "warnings",
         "failure",
         "station",
+        "issue_time",
+        "upper_limit",
+        "lower_limit",
     ];
 }
 
@@ -159,7 +167,11 @@ impl Site {
             unit: site.unit.clone(),
             hold_minutes: site.hold_minutes,
             cumulative: site.cumulative,
-            issue_hour: site.issue_hour,
+            issue_hour: site.issue_time.hour(),
+            issue_time: IssueTime::clock_text(site.issue_time),
+            upper_limit: site.upper_limit,
+            lower_limit: site.lower_limit,
+            blend_with: site.blend_with.iter().map(ToString::to_string).collect(),
             latitude: site.latitude,
             longitude: site.longitude,
             weather_feed: site.weather_feed,
@@ -248,8 +260,8 @@ async fn get_site(
 /// Create or change a site
 ///
 /// A field that is left out keeps its value, or in a new site takes the configured default.
-/// Changing the zone, the calendar, `issue_hour`, `hold_minutes`, the position, `weather_from` or
-/// the models relearns the history.
+/// Changing the zone, the calendar, the issue time, `hold_minutes`, the position, `weather_from`,
+/// `blend_with` or the models relearns the history.
 #[utoipa::path(put, path = "/sites/{id}", tag = "sites", params(SitePathParam),
     request_body = SiteChange,
     responses(

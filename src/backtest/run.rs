@@ -82,7 +82,7 @@ pub fn run(
         let mut today = plan.first_issue().max(zone.date_of(first.start));
         while today < plan.to.min(zone.date_of(last.start)) {
             let origin = plan.origin(today);
-            run.learn_until(origin, &mut progress);
+            run.learn_until(zone.hour_start(origin), &mut progress);
             run.ask(today, origin);
             today = add_days(today, 1);
         }
@@ -141,6 +141,7 @@ impl Run<'_> {
         for &model in &plan.models {
             // The first hours after the origin lie in its own day and the next.
             let first = plan.zone().date_of(origin);
+            let open = plan.zone().hour_start(origin);
             let mut curve = Vec::new();
             let mut asked = BTreeMap::new();
             for date in [first, add_days(first, 1)].into_iter().take_while(scored) {
@@ -148,8 +149,7 @@ impl Run<'_> {
                     && let Some(forecast) = self.forecast(&state, date, model, origin)
                     && self.has_weather(&forecast)
                 {
-                    curve
-                        .extend(forecast.hours.iter().filter(|hour| hour.start >= origin).copied());
+                    curve.extend(forecast.hours.iter().filter(|hour| hour.start >= open).copied());
                     asked.insert(date, forecast);
                 }
             }
@@ -202,7 +202,8 @@ impl Run<'_> {
     ) -> Option<DayForecast> {
         let mut later = &self.hours[self.learned..];
         if self.weather.is_some() {
-            later = &later[..later.partition_point(|hour| hour.start < origin)];
+            let open = self.plan.zone().hour_start(origin);
+            later = &later[..later.partition_point(|hour| hour.start < open)];
         }
         let origin = self.weather.map_or(LATEST, |weather| weather.seen_until(origin));
         let known = KnownWeather { issues: self.issues, later, origin };

@@ -57,5 +57,5 @@ pub fn issue_due(head: &SiteHead, now: Timestamp) -> bool {
     pending
         && age > -CLOCK_TOLERANCE
         && !is_archive(head, now)
-        && now >= zone.at_hour(today, head.site.issue_hour)
+        && now >= zone.at_time(today, head.site.issue_time)
 }

@@ -74,7 +74,7 @@ pub fn setup() -> Setup {
         stations: Vec::new(),
         calendar: calendar(),
         models: ModelSettings::default(),
-        issue_time: IssueTime::Hour(10),
+        issue_time: IssueTime::on_the_hour(10),
     }
 }
 

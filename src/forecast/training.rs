@@ -35,7 +35,7 @@ pub struct Setup {
 
 impl Setup {
     pub fn of(site: &Site) -> Self {
-        let issue_time = IssueTime::Hour(site.issue_hour);
+        let issue_time = IssueTime::At(site.issue_time);
         Self {
             calendar: site.calendar(),
             models: site.models.clone(),
@@ -170,7 +170,8 @@ impl<'a> TrainingBatch<'a> {
         let time = issue_time.origin_on(&calendar.zone, date);
         let weather = trained.weather.clone();
         let regime = trained.regimes.regime.clone();
-        let origin = Origin { time, today: ended.before(time), weather, regime, superseded: None };
+        let today = ended.before(calendar.zone.hour_start(time));
+        let origin = Origin { time, today, weather, regime, superseded: None };
         trained.origins.push(Arc::new(origin));
         let mut issues = Vec::new();
         for origin in trained.origins.iter().filter(|origin| reaches(origin, date)) {

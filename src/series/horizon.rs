@@ -6,10 +6,10 @@
 use std::ops::{Index, IndexMut};
 
 use jiff::Timestamp;
-use jiff::civil::Date;
+use jiff::civil::{Date, Time};
 use serde::{Deserialize, Serialize};
 
-use super::Zone;
+use super::{Invalid, Zone, quoted};
 
 const LEAD_PER_DAY: u16 = 24;
 const LONGEST_LEAD_DAYS: u16 = 7;
@@ -86,17 +86,36 @@ impl<T> IndexMut<Horizon> for PerHorizon<T> {
 /// When in the day of issue the forecasts are made.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum IssueTime {
-    /// At this local hour, as a live site issues.
-    Hour(u8),
+    /// At this local time, as a live site issues.
+    At(Time),
     /// As the day ends, as the papers and the peers are scored.
     EndOfDay,
 }
 
 impl IssueTime {
+    /// A time of day to the minute, such as `09:30`, or an hour alone.
+    pub fn parse_clock(text: &str) -> Result<Time, Invalid> {
+        let (hour, minute) = text.trim().split_once(':').unwrap_or((text.trim(), "00"));
+        let time = || Time::new(hour.parse().ok()?, minute.parse().ok()?, 0, 0).ok();
+        time().filter(|_| minute.len() == 2).ok_or_else(|| {
+            Invalid(format!("{} is not a time of day; use 00:00 to 23:59", quoted(text)))
+        })
+    }
+
+    /// As [`IssueTime::parse_clock`] reads it.
+    pub fn clock_text(time: Time) -> String {
+        time.strftime("%H:%M").to_string()
+    }
+
+    #[cfg(test)]
+    pub fn on_the_hour(hour: u8) -> Self {
+        Self::At(Time::constant(hour as i8, 0, 0, 0))
+    }
+
     /// The forecast origin that falls on `date`: the instant at which forecasts are made.
     pub fn origin_on(self, zone: &Zone, date: Date) -> Timestamp {
         match self {
-            Self::Hour(hour) => zone.at_hour(date, hour),
+            Self::At(time) => zone.at_time(date, time),
             Self::EndOfDay => zone.day_start(date),
         }
     }

@@ -13,3 +13,14 @@ pub fn quoted(text: &str) -> String {
         None => format!("{text:?}"),
     }
 }
+
+/// Refuses text that is too short or too long, or is not one line.
+pub fn check_text(name: &str, text: &str, shortest: usize, longest: usize) -> Result<(), Invalid> {
+    if (shortest..=longest).contains(&text.chars().count()) && !text.contains(char::is_control) {
+        return Ok(());
+    }
+    Err(Invalid(format!(
+        "{name} is {}; use {shortest} to {longest} characters, with no control characters",
+        quoted(text)
+    )))
+}

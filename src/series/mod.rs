@@ -9,6 +9,7 @@ mod invalid;
 mod measure;
 mod model_name;
 mod notation;
+mod outside;
 mod reading;
 mod record;
 mod site;
@@ -25,6 +26,7 @@ pub use invalid::{Invalid, quoted};
 pub use measure::{Measure, PerMeasure};
 pub use model_name::{ModelName, ModelSettings};
 pub use notation::{Supplementary, Unit};
+pub use outside::{OutsideRow, SourceName};
 pub use reading::{
     Flag, Hour, LONGEST_REGISTER_GAP, LONGEST_WEATHER_STEP, Metering, Reading, WeatherRow,
     WeatherValue,

@@ -5,9 +5,10 @@ use std::str::FromStr;
 use std::sync::Arc;
 
 use jiff::SignedDuration;
-use jiff::civil::{Date, Weekday};
+use jiff::civil::{Date, Time, Weekday};
 
-use super::{Calendar, Holidays, Invalid, ModelSettings, Position, Zone, quoted};
+use super::invalid::check_text;
+use super::{Calendar, Holidays, Invalid, ModelSettings, Position, SourceName, Zone, quoted};
 
 /// A site's name in routes and files: 1 to 64 characters of `A-Z a-z 0-9 . _ -`.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -72,8 +73,13 @@ pub struct Site {
     pub hold_minutes: Option<u16>,
     /// Whether the load that is posted is an energy register.
     pub cumulative: bool,
-    /// The local hour at which the forecasts of record are issued.
-    pub issue_hour: u8,
+    /// The local time at which the forecasts of record are issued. It is a whole minute.
+    pub issue_time: Time,
+    /// Ratings that no hour's load should pass.
+    pub upper_limit: Option<f64>,
+    pub lower_limit: Option<f64>,
+    /// The outside forecasts that join the blend, in this order.
+    pub blend_with: Vec<SourceName>,
     pub latitude: Option<f64>,
     pub longitude: Option<f64>,
     /// Whether weather is fetched for the site's position.
@@ -96,7 +102,10 @@ impl Default for Site {
             unit: "MW".to_owned(),
             hold_minutes: None,
             cumulative: false,
-            issue_hour: 10,
+            issue_time: Time::constant(10, 0, 0, 0),
+            upper_limit: None,
+            lower_limit: None,
+            blend_with: Vec::new(),
             latitude: None,
             longitude: None,
             weather_feed: false,
@@ -110,6 +119,7 @@ impl Site {
     pub const MOST_STATIONS: usize = 16;
     /// A week, so that a plant's last report before a holiday holds through it.
     pub const MOST_HOLD_MINUTES: u16 = 7 * 24 * 60;
+    const MOST_BLENDED: usize = 8;
     const MOST_DATES: usize = 2000;
     const WEEKDAYS: [&'static str; 7] =
         ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"];
@@ -163,7 +173,8 @@ impl Site {
     pub fn learns_like(&self, other: &Self) -> bool {
         self.calendar() == other.calendar()
             && self.models == other.models
-            && self.issue_hour == other.issue_hour
+            && self.issue_time == other.issue_time
+            && self.blend_with == other.blend_with
             && self.hold_minutes == other.hold_minutes
             && self.weather_from == other.weather_from
     }
@@ -172,11 +183,9 @@ impl Site {
     pub fn check(&self) -> Result<(), Invalid> {
         check_text("label", self.label.as_deref().unwrap_or_default(), 0, 200)?;
         check_text("unit", &self.unit, 1, 32)?;
-        if self.issue_hour > 23 {
-            return Err(Invalid(format!("issue_hour is {}; use 0 to 23", self.issue_hour)));
-        }
         Self::parse_hold(self.hold_minutes.unwrap_or(0).into())?;
         self.check_lists()?;
+        self.check_limits()?;
         self.check_position()?;
         self.models.check()
     }
@@ -187,6 +196,7 @@ impl Site {
             ("working_days", self.working_days.len(), "dates", Self::MOST_DATES),
             ("weekend", self.weekend.len(), "days", 6),
             ("weather_from", self.weather_from.len(), "sites", Self::MOST_STATIONS),
+            ("blend_with", self.blend_with.len(), "sources", Self::MOST_BLENDED),
         ] {
             if count > most {
                 return Err(Invalid(format!("{name} has {count} {items}; give at most {most}")));
@@ -197,12 +207,23 @@ impl Site {
                 "{date} is in both working_days and extra_holidays; take it out of one"
             )));
         }
-        for (at, id) in self.weather_from.iter().enumerate() {
-            if self.weather_from[..at].contains(id) {
-                return Err(Invalid(format!("weather_from has \"{id}\" twice; give it once")));
+        check_distinct("weather_from", &self.weather_from)?;
+        check_distinct("blend_with", &self.blend_with)
+    }
+
+    fn check_limits(&self) -> Result<(), Invalid> {
+        for (name, limit) in [("upper_limit", self.upper_limit), ("lower_limit", self.lower_limit)]
+        {
+            if let Some(limit) = limit.filter(|limit| !limit.is_finite()) {
+                return Err(Invalid(format!("{name} is {limit}; use a load in the site's unit")));
             }
         }
-        Ok(())
+        match self.lower_limit.zip(self.upper_limit) {
+            Some((lower, upper)) if lower >= upper => Err(Invalid(format!(
+                "lower_limit is {lower} and upper_limit is {upper}; make the lower one less"
+            ))),
+            _ => Ok(()),
+        }
     }
 
     fn check_position(&self) -> Result<(), Invalid> {
@@ -239,14 +260,13 @@ impl Site {
     }
 }
 
-fn check_text(name: &str, text: &str, shortest: usize, longest: usize) -> Result<(), Invalid> {
-    if (shortest..=longest).contains(&text.chars().count()) && !text.contains(char::is_control) {
-        return Ok(());
+fn check_distinct<T: PartialEq + fmt::Display>(name: &str, items: &[T]) -> Result<(), Invalid> {
+    match items.iter().enumerate().find(|&(at, item)| items[..at].contains(item)) {
+        Some((_, item)) => {
+            Err(Invalid(format!("{name} has {} twice; give it once", quoted(&item.to_string()))))
+        }
+        None => Ok(()),
     }
-    Err(Invalid(format!(
-        "{name} is {}; use {shortest} to {longest} characters, with no control characters",
-        quoted(text)
-    )))
 }
 
 #[cfg(test)]
@@ -265,7 +285,10 @@ mod tests {
     fn a_refusal_names_the_setting() {
         let usual = Site::default;
         for (site, name) in [
-            (Site { issue_hour: 24, ..usual() }, "issue_hour is 24"),
+            (
+                Site { upper_limit: Some(5.0), lower_limit: Some(5.0), ..usual() },
+                "lower_limit is 5",
+            ),
             (Site { unit: String::new(), ..usual() }, "unit"),
             (Site { label: Some("a\nb".into()), ..usual() }, "label"),
             (Site { latitude: Some(f64::NAN), ..usual() }, "latitude"),

@@ -2,7 +2,7 @@
 
 use std::sync::LazyLock;
 
-use jiff::civil::{Date, DateTime};
+use jiff::civil::{Date, DateTime, Time};
 use jiff::tz::{TimeZone, TimeZoneDatabase};
 use jiff::{SignedDuration, Timestamp};
 
@@ -80,7 +80,12 @@ impl Zone {
 
     /// When the local clock first shows `hour` on `date`, or jumps past it.
     pub fn at_hour(&self, date: Date, hour: u8) -> Timestamp {
-        let local = date.at(hour.min(23) as i8, 0, 0, 0);
+        self.at_time(date, Time::constant(hour.min(23) as i8, 0, 0, 0))
+    }
+
+    /// The same for any time of day. One that the clock skips is as long after the jump.
+    pub fn at_time(&self, date: Date, time: Time) -> Timestamp {
+        let local = date.to_datetime(time);
         let beyond = if date.year() < 0 { Timestamp::MIN } else { Timestamp::MAX };
         self.0.to_timestamp(local).unwrap_or(beyond)
     }

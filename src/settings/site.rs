@@ -1,11 +1,13 @@
 //! A site's settings as users write them, in `[site_defaults]` and to `PUT /sites/{id}`.
 
-use jiff::civil::Date;
+use jiff::civil::{Date, Time};
 use serde::{Deserialize, Deserializer};
 use utoipa::ToSchema;
 
 use super::lists::some_list;
-use crate::series::{Holidays, Invalid, ModelName, ModelSettings, Site, SiteId, Zone, quoted};
+use crate::series::{
+    Holidays, Invalid, IssueTime, ModelName, ModelSettings, Site, SiteId, SourceName, Zone, quoted,
+};
 
 /// Changes to a site. A field that is left out keeps its value.
 #[derive(Clone, Debug, Default, Deserialize, ToSchema)]
@@ -47,10 +49,25 @@ pub struct SiteChange {
     /// Whether the load that is posted from now on is an energy register, in `unit` times hours.
     #[schema(nullable = false)]
     cumulative: Option<bool>,
-    /// The local hour at which each day's forecasts of record are issued, and replayed. Changing it
+    /// The local time at which each day's forecasts of record are issued, and replayed. Changing it
     /// relearns the history.
+    #[schema(nullable = false, pattern = "^([01]?[0-9]|2[0-3]):[0-5][0-9]$", example = "09:30")]
+    issue_time: Option<String>,
+    /// The same, for a time on the hour.
     #[schema(nullable = false, minimum = 0, maximum = 23)]
     issue_hour: Option<i64>,
+    /// A rating in the site's unit. Each forecast gives the chance that some hour is above it.
+    #[serde(default, deserialize_with = "present")]
+    #[schema(value_type = Option<f64>)]
+    upper_limit: Option<Option<f64>>,
+    /// The same for an hour below it, such as 0 for reverse flow.
+    #[serde(default, deserialize_with = "present")]
+    #[schema(value_type = Option<f64>)]
+    lower_limit: Option<Option<f64>>,
+    /// The sources of outside forecasts that join the blend. Changing it relearns the history.
+    #[serde(default, deserialize_with = "some_list")]
+    #[schema(nullable = false, max_items = 8)]
+    blend_with: Option<Vec<String>>,
     #[serde(default, deserialize_with = "present")]
     #[schema(value_type = Option<f64>, minimum = -90, maximum = 90)]
     latitude: Option<Option<f64>>,
@@ -165,16 +182,39 @@ impl SiteChange {
             site.hold_minutes = Site::parse_hold(minutes.unwrap_or(0))?;
         }
         set(&mut site.cumulative, self.cumulative);
-        if let Some(hour) = self.issue_hour {
-            let beyond = |_| Invalid(format!("issue_hour is {hour}; use 0 to 23"));
-            site.issue_hour = hour.try_into().map_err(beyond)?;
-        }
+        site.issue_time = self.issue_time(site.issue_time)?;
+        set(&mut site.upper_limit, self.upper_limit);
+        set(&mut site.lower_limit, self.lower_limit);
+        set(&mut site.blend_with, list_of("blend_with", &self.blend_with, SourceName::parse)?);
         set(&mut site.latitude, self.latitude);
         set(&mut site.longitude, self.longitude);
         set(&mut site.weather_feed, self.weather_feed);
         set(&mut site.weather_from, self.weather_from()?);
         self.models.apply(&mut site.models)?;
         site.check()
+    }
+
+    /// A client may edit what `GET` gave and send it back with both fields. The one that it
+    /// changed counts.
+    fn issue_time(&self, old: Time) -> Result<Time, Invalid> {
+        let on_the_hour = |hour: i64| {
+            let time = i8::try_from(hour).ok().and_then(|hour| Time::new(hour, 0, 0, 0).ok());
+            time.ok_or_else(|| Invalid(format!("issue_hour is {hour}; use 0 to 23")))
+        };
+        let time = self.issue_time.as_deref().map(IssueTime::parse_clock).transpose();
+        let time = time.map_err(|invalid| Invalid(format!("issue_time: {invalid}")))?;
+        match (time, self.issue_hour.map(on_the_hour).transpose()?) {
+            (Some(time), Some(hour)) if hour.hour() != time.hour() && hour.hour() != old.hour() => {
+                if time == old {
+                    return Ok(hour);
+                }
+                let (time, hour) = (IssueTime::clock_text(time), hour.hour());
+                Err(Invalid(format!(
+                    "issue_time is {time} and issue_hour is {hour}; give only one"
+                )))
+            }
+            (time, hour) => Ok(time.or(hour).unwrap_or(old)),
+        }
     }
 
     pub fn weather_from(&self) -> Result<Option<Vec<SiteId>>, Invalid> {

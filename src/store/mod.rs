@@ -23,6 +23,7 @@ mod location;
 mod maintenance;
 mod open;
 mod options;
+mod outside;
 mod packed_day;
 mod readings;
 mod records;

@@ -1,11 +1,11 @@
 //! A site's settings as they are stored.
 
-use jiff::civil::Date;
+use jiff::civil::{Date, Time};
 use serde::{Deserialize, Serialize};
 
 use super::Result;
 use super::sql::unreadable;
-use crate::series::{Holidays, Invalid, ModelSettings, Site, SiteId, Zone};
+use crate::series::{Holidays, Invalid, ModelSettings, Site, SiteId, SourceName, Zone};
 
 /// A field that is added later needs a default, because earlier rows lack it.
 #[derive(Serialize, Deserialize)]
@@ -25,7 +25,13 @@ struct Settings {
     hold_minutes: Option<u16>,
     #[serde(default)]
     cumulative: bool,
-    issue_hour: u8,
+    issue_hour: i8,
+    #[serde(default)]
+    issue_minute: i8,
+    upper_limit: Option<f64>,
+    lower_limit: Option<f64>,
+    #[serde(default)]
+    blend_with: Vec<SourceName>,
     latitude: Option<f64>,
     longitude: Option<f64>,
     weather_feed: bool,
@@ -49,7 +55,11 @@ impl Settings {
             unit: self.unit,
             hold_minutes: self.hold_minutes,
             cumulative: self.cumulative,
-            issue_hour: self.issue_hour,
+            issue_time: Time::new(self.issue_hour, self.issue_minute, 0, 0)
+                .map_err(|error| Invalid(error.to_string()))?,
+            upper_limit: self.upper_limit,
+            lower_limit: self.lower_limit,
+            blend_with: self.blend_with,
             latitude: self.latitude,
             longitude: self.longitude,
             weather_feed: self.weather_feed,
@@ -75,7 +85,11 @@ pub fn to_json(site: &Site) -> String {
         unit: site.unit.clone(),
         hold_minutes: site.hold_minutes,
         cumulative: site.cumulative,
-        issue_hour: site.issue_hour,
+        issue_hour: site.issue_time.hour(),
+        issue_minute: site.issue_time.minute(),
+        upper_limit: site.upper_limit,
+        lower_limit: site.lower_limit,
+        blend_with: site.blend_with.clone(),
         latitude: site.latitude,
         longitude: site.longitude,
         weather_feed: site.weather_feed,

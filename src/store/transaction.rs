@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::{Arc, PoisonError};
 
-use jiff::Timestamp;
+use jiff::{SignedDuration, Timestamp};
 use sqlx::AssertSqlSafe;
 
 use super::head;
@@ -121,6 +121,17 @@ impl Transaction {
         self.drop_snapshots_after(id, earliest).await?;
         self.head(id)?.cut_caches(earliest);
         Ok(())
+    }
+
+    /// Notes a change in what forecasts rest on, from `earliest` on. Where that is still to come,
+    /// the last closed hour counts as changed, so that the site's answers are made anew.
+    pub async fn mark_outlook_changed(
+        &mut self,
+        id: &SiteId,
+        earliest: Timestamp,
+        now: Timestamp,
+    ) -> Result<()> {
+        self.mark_changed(id, earliest.min(now - SignedDuration::from_hours(1))).await
     }
 
     async fn drop_snapshots_after(&mut self, id: &SiteId, time: Timestamp) -> Result<()> {

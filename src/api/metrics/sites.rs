@@ -134,7 +134,7 @@ impl SiteGauges {
         self.adapted.set_time(site, &[model], end_of(EventKind::Adapted));
         self.retrained.set_time(site, &[model], end_of(EventKind::Retrained));
         self.model_failures.set(site, &[model], state.failures);
-        let issue_time = IssueTime::Hour(view.head().site.issue_hour);
+        let issue_time = IssueTime::At(view.head().site.issue_time);
         for lead in ERROR_LEADS {
             let at_lead = state.horizons.iter().find(|at| at.horizon == issue_time.horizon(lead));
             let Some(error) = at_lead.and_then(|at| at.recent_error) else { continue };

@@ -69,9 +69,10 @@ pub struct Args {
     /// The weather that a forecast sees after its issue time [default: observed]
     #[arg(long, value_enum)]
     weather: Option<Weather>,
-    /// Issue each forecast at this local hour, not at the end of the day
-    #[arg(long, value_name = "H", value_parser = clap::value_parser!(u8).range(0..=23))]
-    pub issue_hour: Option<u8>,
+    /// Issue each forecast at this local time, such as 10 or 09:30, not at the end of the day
+    #[arg(long, visible_alias = "issue-hour", value_name = "TIME")]
+    #[arg(value_parser = crate::series::IssueTime::parse_clock)]
+    pub issue_time: Option<jiff::civil::Time>,
     /// Write every forecast to a CSV file
     #[arg(long, value_name = "OUT.csv")]
     pub forecasts: Option<PathBuf>,

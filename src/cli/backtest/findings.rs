@@ -8,7 +8,7 @@ use super::history::History;
 use super::weather_used::WeatherUsed;
 use crate::backtest::report::{self, Case, MeanErrors, Rules, Score};
 use crate::backtest::{Backtest, NextHour, Plan};
-use crate::series::{Hour, ModelName, Site};
+use crate::series::{Hour, IssueTime, ModelName, Site};
 
 #[derive(Serialize)]
 pub struct Findings {
@@ -24,7 +24,8 @@ pub struct Findings {
     pub to: Date,
     #[serde(flatten)]
     pub weather: WeatherUsed,
-    pub issue_hour: Option<u8>,
+    pub issue_hour: Option<i8>,
+    pub issue_time: Option<String>,
     pub hours_read: usize,
     /// Hours up to `to` that the guards kept from learning. They are still scored.
     pub flagged_hours: usize,
@@ -80,7 +81,8 @@ impl Findings {
             from: plan.from,
             to: plan.to,
             weather: WeatherUsed::new(history, plan, backtest),
-            issue_hour: args.issue_hour,
+            issue_hour: args.issue_time.map(|time| time.hour()),
+            issue_time: args.issue_time.map(IssueTime::clock_text),
             hours_read: history.hours.len(),
             flagged_hours: backtest.flagged_hours,
             rejected_rows: history.summaries.iter().map(|(_, read)| read.outcome.rejected).sum(),

@@ -30,7 +30,7 @@ pub fn run(args: Args) -> anyhow::Result<()> {
     site.weather_from.clone_from(&history.sites.stations);
     site.check().context("choose fewer stations with --weather-from")?;
     let (from, to) = history.days_to_score(args.from, args.to)?;
-    let issue_time = args.issue_hour.map_or(IssueTime::EndOfDay, IssueTime::Hour);
+    let issue_time = args.issue_time.map_or(IssueTime::EndOfDay, IssueTime::At);
     let plan = Plan {
         setup: Setup { issue_time, ..Setup::of(&site) },
         from,

@@ -12,8 +12,9 @@ pub fn text(findings: &Findings) -> String {
     let file = files.join(", ");
     let style = Style::of(findings);
     let issue = findings
-        .issue_hour
-        .map_or("at the end of each day".into(), |hour| format!("at {hour:02}:00"));
+        .issue_time
+        .as_ref()
+        .map_or("at the end of each day".into(), |time| format!("at {time}"));
     let mut parts =
         vec![format!("{file}: {from} to {to} ({timezone}), forecasts issued {issue}\n")];
     for lead in scores.chunk_by(|a, b| a.lead == b.lead) {

@@ -234,7 +234,7 @@ type Outcome = [number, number, number, number | null];
 /** What `backtest --report` writes into its page. */
 export interface ReportData {
   findings: Record<"file" | "unit" | "timezone" | "from" | "to", string> & {
-    issue_hour: number | null;
+    issue_time: string | null;
     percentages: boolean;
     notes: string[];
     scores: Score[];

@@ -192,7 +192,7 @@ fn the_next_hours_are_better_known_than_they_were_at_midnight() {
         models: vec![ModelName::Blend],
         leads: vec![24],
     };
-    let result = backtest::run(&plan(IssueTime::Hour(21)), &hours(120), None, |_| ());
+    let result = backtest::run(&plan(IssueTime::on_the_hour(21)), &hours(120), None, |_| ());
     let error = |ahead| {
         let own: Vec<_> = result.next_hours.iter().filter(|next| next.ahead == ahead).collect();
         assert!(own.len() >= 59, "{ahead} h ahead has {} forecasts", own.len());

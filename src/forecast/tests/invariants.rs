@@ -8,7 +8,7 @@ use crate::inputs::WeatherIssues;
 use crate::series::{Hour, IssueTime, Learned, ModelName, ModelSettings, Record};
 
 fn plan(from: i32, to: i32, issue_hour: Option<u8>) -> Plan {
-    let issue_time = issue_hour.map_or(IssueTime::EndOfDay, IssueTime::Hour);
+    let issue_time = issue_hour.map_or(IssueTime::EndOfDay, IssueTime::on_the_hour);
     let models = ModelSettings::default().running().collect();
     Plan {
         setup: Setup { issue_time, ..setup() },

@@ -36,10 +36,10 @@ fn compare_with_serving(
     let mut sources = Vec::new();
     for index in days {
         let origin = match issue_time {
-            IssueTime::Hour(hour) => at(index, hour),
+            IssueTime::At(time) => calendar().zone.at_time(day(index), time),
             IssueTime::EndOfDay => at(index + 1, 0),
         };
-        let (past, later) = split(hours, origin);
+        let (past, later) = split(hours, calendar().zone.hour_start(origin));
         let known: Vec<_> = rows.iter().copied().filter(|row| row.issued <= origin).collect();
         live.learn(past, &issues(&known));
         let later = if rows.is_empty() { later } else { &[] };
@@ -59,7 +59,11 @@ fn compare_with_serving(
 #[test]
 fn with_no_issue_a_day_is_replayed_from_the_issue_time_on_observed_weather() {
     let hours = hours(68);
-    for issue_time in [IssueTime::EndOfDay, IssueTime::Hour(0), IssueTime::Hour(10)] {
+    for issue_time in [
+        IssueTime::EndOfDay,
+        IssueTime::on_the_hour(0),
+        IssueTime::At(jiff::civil::time(9, 30, 0, 0)),
+    ] {
         assert_eq!(
             compare_with_serving(issue_time, &hours, &[], 58..61),
             [WeatherSource::Observed]
@@ -71,7 +75,7 @@ fn with_no_issue_a_day_is_replayed_from_the_issue_time_on_observed_weather() {
 fn a_change_of_the_clocks_is_replayed_as_it_is_served() {
     // They go forward on day 69, whose clock never shows 02:00.
     let hours = hours(78);
-    compare_with_serving(IssueTime::Hour(2), &hours, &daily_issues(&hours, 8, 3.0), 68..71);
+    compare_with_serving(IssueTime::on_the_hour(2), &hours, &daily_issues(&hours, 8, 3.0), 68..71);
 }
 
 #[test]
@@ -82,7 +86,10 @@ fn what_an_issue_lacks_is_estimated_as_serving_estimates_it() {
     for (rows, source) in
         [(whole, WeatherSource::Forecast), (one_hour_a_day, WeatherSource::Estimated)]
     {
-        assert_eq!(compare_with_serving(IssueTime::Hour(10), &hours, &rows, 74..76), [source]);
+        assert_eq!(
+            compare_with_serving(IssueTime::on_the_hour(10), &hours, &rows, 74..76),
+            [source]
+        );
     }
 }
 
@@ -138,7 +145,7 @@ fn a_new_scale_reaches_no_forecast_made_before_it() {
     let hours = days_of(&hours, 0..change + 9);
     for rows in [vec![], daily_issues(hours, 7, 3.0)] {
         for first in [change - 7, change - 1] {
-            compare_with_serving(IssueTime::Hour(10), hours, &rows, first..first + 3);
+            compare_with_serving(IssueTime::on_the_hour(10), hours, &rows, first..first + 3);
         }
     }
 }

@@ -107,7 +107,7 @@ async fn only_settings_that_bear_on_learning_undo_it() {
         };
         store.put_site(&id("a"), change).await
     };
-    assert!(matches!(put(|site| site.issue_hour = 30).await, Err(StoreError::Invalid(_))));
+    assert!(matches!(put(|site| site.latitude = Some(91.0)).await, Err(StoreError::Invalid(_))));
     let (first, created) = put(|_| {}).await.unwrap();
     assert!(created, "the refused change left no site behind");
 
@@ -115,7 +115,7 @@ async fn only_settings_that_bear_on_learning_undo_it() {
     assert_eq!((created, labelled.unchanged_until(first.revision)), (false, Timestamp::MAX));
     let (moved, _) = put(|site| site.timezone = Zone::parse("Asia/Kolkata").ok()).await.unwrap();
     assert!(moved.unchanged_until(first.revision) < Timestamp::UNIX_EPOCH);
-    let (earlier, _) = put(|site| site.issue_hour = 3).await.unwrap();
+    let (earlier, _) = put(|site| site.issue_time = jiff::civil::time(3, 30, 0, 0)).await.unwrap();
     assert!(earlier.unchanged_until(moved.revision) < Timestamp::UNIX_EPOCH);
     let stored = head::read_all(&mut store.reader().await.unwrap()).await.unwrap();
     assert_eq!(Vec::from_iter(stored.into_values()), [earlier]);

@@ -40,8 +40,8 @@ function draw() {
  * @param {string} model
  */
 function heading(leadScores, model) {
-  const { file, from, to, timezone, issue_hour: hour, scores } = findings;
-  const issued = hour === null ? "the end of each day" : `${String(hour).padStart(2, "0")}:00`;
+  const { file, from, to, timezone, issue_time: time, scores } = findings;
+  const issued = time ?? "the end of each day";
   const scope = `${fullDay(from)} to ${fullDay(to)} · ${timezone} · issued at ${issued}`;
   const leads = [...new Set(scores.map(({ lead }) => String(lead)))];
   /** @type {(key: keyof chosen) => (value: string) => void} */
