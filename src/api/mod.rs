@@ -28,6 +28,7 @@ mod rows;
 mod rules;
 mod server;
 mod sites;
+mod sources;
 mod time_range;
 mod timeouts;
 mod tls;

@@ -89,7 +89,7 @@ async fn list_readings(
 
 #[derive(Serialize, ToSchema)]
 pub struct Deleted {
-    /// How many readings, or rows of weather, there were.
+    /// How many readings, or rows of forecasts, there were.
     pub deleted: u64,
 }
 

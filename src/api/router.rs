@@ -11,7 +11,7 @@ use super::app::AppState;
 use super::openapi::{Description, Outline};
 use super::{
     Gate, Problem, calendar, docs, exclusions, explain, forecast, health, imports, metrics,
-    middleware, models, page, readings, records, rules, sites, weather, write,
+    middleware, models, page, readings, records, rules, sites, sources, weather, write,
 };
 use crate::engine::Engine;
 use crate::series::quoted;
@@ -28,6 +28,7 @@ pub fn router(settings: Settings, gate: Gate, engine: Engine, feed: Arc<FeedHeal
         .merge(imports::routes())
         .merge(exclusions::routes())
         .merge(records::routes())
+        .merge(sources::routes())
         .merge(models::routes())
         .merge(rules::routes())
         .merge(sites::routes())

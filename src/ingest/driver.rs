@@ -25,6 +25,7 @@ fn attempt(input: &Input, context: &Context) -> Result<Batch, ReadError> {
         // A gateway's points name their fields and carry their instants, so nothing is detected.
         Records::Points(points) => {
             let resolved = resolve::resolve(parse::parse_points(points, context)?)?;
+            check::check_conflicts(&resolved, context)?;
             check::check_assumptions(resolved, context)
         }
         Records::Table(mut table) => read_table(table.as_mut(), context),

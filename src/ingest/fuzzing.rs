@@ -48,15 +48,18 @@ pub fn zipped<'a>(members: impl IntoIterator<Item = (&'a str, impl AsRef<[u8]>)>
 /// # Panics
 /// If the reader does, or gives readings that break its promises.
 pub fn check(bytes: &[u8], lines: bool) {
-    let choice = crc32fast::hash(bytes) as usize % 256;
+    let choice = crc32fast::hash(bytes) as usize % 320;
     let zone = ZONES.get(choice / 8 % 4).map(|name| Zone::parse(name).expect("a known zone"));
-    let purposes = [Purpose::Readings, Purpose::WeatherArchive, Purpose::Weather, Purpose::History];
+    let now = Timestamp::constant(1_800_000_000, 0);
+    let outside = Purpose::Outside { issued: now };
+    let purposes =
+        [Purpose::Readings, Purpose::WeatherArchive, Purpose::Weather, Purpose::History, outside];
     let context = Context {
         purpose: if lines { Purpose::LineProtocol } else { purposes[choice / 64] },
         options: &PARSED[choice % 8],
         gateway: &GatewaySettings::default(),
         limits: Limits { unpacked_bytes: Some(1 << 20), sites: Some(100), ..Limits::default() },
-        now: Timestamp::constant(1_800_000_000, 0),
+        now,
         site: SiteId::default(),
         look_up: &|_| Ok(Target { zone: zone.clone(), ..Target::from(&Site::default()) }),
     };
@@ -64,6 +67,11 @@ pub fn check(bytes: &[u8], lines: bool) {
         Ok(batch) => batch,
         Err(refusal) => return assert!(!refusal.to_string().is_empty()),
     };
+    if context.purpose.is_outside() {
+        for row in batch.outside_rows().expect("a temporary file").values().flatten() {
+            assert!(row.load.is_finite() && row.time.min(row.issued) >= Timestamp::UNIX_EPOCH);
+        }
+    }
     let mut last = None::<(SiteId, Timestamp)>;
     let mut count = 0;
     for part in batch.parts() {

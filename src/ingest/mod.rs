@@ -39,10 +39,10 @@ mod tests;
 pub use archive::read;
 pub use common::{
     Column, Context, GatewaySettings, Limits, Outcome, Purpose, Question, ReadError, ReadOptions,
-    SiteSummary, Summary, Target, day_ahead_issue, listed,
+    SiteSummary, Summary, Target, check_issue_time, day_ahead_issue, listed,
 };
 pub use decode::Input;
 pub use files::{File, Files};
 pub use history::merge_readings;
 pub use own_options::OwnOptions;
-pub use resolve::Part;
+pub use resolve::{Batch, Part};

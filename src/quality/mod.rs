@@ -24,4 +24,5 @@ mod weather;
 pub use guards::{FlaggedHour, GuardedHour, Guards, SUSPECT_HOURS};
 pub use hours::HourBuilder;
 pub use sensors::{Failure, Sensors, WeatherHour};
+pub use sentinel::looks_like_a_sentinel;
 pub use weather::Fault;

@@ -57,6 +57,7 @@ pub use head::SiteHead;
 pub use import::{Imported, Origin, Undone, UndoneSite, choose_import};
 pub use location::redacted;
 pub use options::{Access, Options};
+pub use outside::OutsideSpan;
 pub use readings::Readings;
 pub use records::Issued;
 pub use revisions::Revisions;

@@ -16,23 +16,31 @@ use crate::api::{App, Body, Caller, Json, Problem, Query};
 use crate::ingest::{Outcome, Purpose, ReadOptions, Summary};
 use crate::series::{SiteId, Zone};
 
-/// The reader's options, and those of a dry run and an import.
-enum ReadParams {}
+/// The parameters of an import.
+enum ImportParams {}
 
-impl IntoParams for ReadParams {
+impl IntoParams for ImportParams {
     fn into_params(_: impl Fn() -> Option<ParameterIn>) -> Vec<Parameter> {
-        let dry_run = "Stores nothing, and answers with what was understood.";
         let import = "Stores the body as an import of this name, such as its file's, which can be \
             undone. Leave it out of a steady feed.";
         let zone = "In a dry run, the zone that the site is about to be given. In an import, that \
             of the sites that it creates.";
         let holidays = "In an import, the public holidays of the sites that it creates.";
-        let own = [
-            in_query("dry_run", json!({"type": "boolean", "default": false}), dry_run),
+        vec![
             in_query("import", json!({"type": "string"}), import),
             in_query("timezone", json!({"type": "string"}), zone),
             in_query("holidays", json!({"type": "string"}), holidays),
-        ];
+        ]
+    }
+}
+
+/// `dry_run`, and the reader's options.
+pub enum ReadParams {}
+
+impl IntoParams for ReadParams {
+    fn into_params(_: impl Fn() -> Option<ParameterIn>) -> Vec<Parameter> {
+        let dry_run = "Stores nothing, and answers with what was understood.";
+        let own = [in_query("dry_run", json!({"type": "boolean", "default": false}), dry_run)];
         let options = ReadOptions::parameters().map(|option| {
             let schema = match option.name {
                 "filter" => json!({"type": "array", "items": {"type": "string"}}),
@@ -74,7 +82,7 @@ struct PostedWeather {
 /// RFC 3339, the site's local time, or epoch seconds or milliseconds.
 #[derive(Serialize, ToSchema)]
 #[schema(value_type = Value)]
-struct PostedTime(serde_json::Value);
+pub struct PostedTime(serde_json::Value);
 
 #[derive(Serialize, ToSchema)]
 #[schema(as = WriteAnswer)]
@@ -96,7 +104,7 @@ pub struct Answer {
 /// protocol, whatever its `Content-Type`. Good rows are stored and bad ones listed. A timestamp
 /// sent again replaces the fields sent and keeps the others. A body whose meaning would be a guess
 /// is refused as `ambiguous_input`, with `questions` that name the parameters to add.
-#[utoipa::path(post, path = "/readings", tag = "readings", params(SiteParam, ReadParams),
+#[utoipa::path(post, path = "/readings", tag = "readings", params(SiteParam, ImportParams, ReadParams),
     request_body(content((Vec<PostedReading> = "application/json"), (String = "text/csv"))),
     responses(
         (status = 200, body = Answer,
@@ -116,7 +124,7 @@ pub async fn post_readings(
 ///
 /// In the forms of `POST /readings`. Earlier issues are kept. For each hour and field the newest
 /// issue that has it is used, unless a reading has.
-#[utoipa::path(post, path = "/weather", tag = "readings", params(SiteParam, ReadParams),
+#[utoipa::path(post, path = "/weather", tag = "readings", params(SiteParam, ImportParams, ReadParams),
     request_body(content((Vec<PostedWeather> = "application/json"), (String = "text/csv"))),
     responses(
         (status = 200, description = "The good rows are durable.", body = Answer),
@@ -160,31 +168,41 @@ async fn post(
     let parsed = upload.read().await?;
     let from_gateway = parsed.from_gateway;
     let answer = if dry_run {
-        let Summary { outcome, format, columns, notes, sites, .. } = parsed.summary;
-        Answer {
-            outcome,
-            import: None,
-            dry_run: DryRun {
-                format: Some(format),
-                columns: Some(columns),
-                notes: Some(notes),
-                sites: Some(sites),
-            },
-        }
+        Answer::of_dry_run(parsed.summary)
     } else {
         let (outcome, import) = parsed.store(&app).await?;
-        Answer { outcome, import, dry_run: DryRun::default() }
+        Answer { import, ..Answer::of_write(outcome) }
     };
-    let outcome = &answer.outcome;
-    // Telegraf's HTTP output sends a batch again until it is answered with a 2xx.
-    if outcome.all_rejected() && !from_gateway {
-        let detail = format!("no row was good: {}", outcome.rejection().unwrap_or_default());
-        return Err(with_counts(
-            Problem::new(StatusCode::UNPROCESSABLE_ENTITY, "no_good_rows", detail),
-            outcome,
-        ));
+    answer.unless_all_rejected(from_gateway)
+}
+
+impl Answer {
+    pub fn of_write(outcome: Outcome) -> Self {
+        Self { outcome, import: None, dry_run: DryRun::default() }
     }
-    Ok(Json(answer))
+
+    pub fn of_dry_run(Summary { outcome, format, columns, notes, sites, .. }: Summary) -> Self {
+        let dry_run = DryRun {
+            format: Some(format),
+            columns: Some(columns),
+            notes: Some(notes),
+            sites: Some(sites),
+        };
+        Self { outcome, import: None, dry_run }
+    }
+
+    pub fn unless_all_rejected(self, from_gateway: bool) -> Result<Json<Self>, Problem> {
+        let outcome = &self.outcome;
+        // Telegraf's HTTP output sends a batch again until it is answered with a 2xx.
+        if outcome.all_rejected() && !from_gateway {
+            let detail = format!("no row was good: {}", outcome.rejection().unwrap_or_default());
+            return Err(with_counts(
+                Problem::new(StatusCode::UNPROCESSABLE_ENTITY, "no_good_rows", detail),
+                outcome,
+            ));
+        }
+        Ok(Json(self))
+    }
 }
 
 /// The members that only a dry run has.

@@ -1,16 +1,18 @@
 //! The way from a request's body, through the reader, to the store.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use axum::http::StatusCode;
 use tokio::runtime::Handle;
 
 use super::as_import::AsImport;
+use super::usual_peak::usual_peak;
 use crate::api::{App, Body, Caller, Problem, Query};
 use crate::ingest::{
     self, Context, Input, Limits, Outcome, Purpose, ReadError, ReadOptions, Summary, Target,
 };
-use crate::series::{Invalid, Reading, SiteId, Variable, Zone};
+use crate::series::{Invalid, OutsideRow, Reading, SiteId, SourceName, Variable, Zone};
 use crate::store::{self, Store, StoreError};
 
 /// A body, and how to read it.
@@ -32,6 +34,7 @@ pub struct Parsed {
     pub summary: Summary,
     pub from_gateway: bool,
     batches: Vec<store::Batch>,
+    outside: BTreeMap<SiteId, Vec<OutsideRow>>,
     import: Option<AsImport>,
     /// Keeps the body's share of the daemon's memory for as long as its rows are held.
     _body: Arc<Body>,
@@ -74,17 +77,11 @@ impl Upload {
             },
         };
         let mut batch = ingest::read(Input::from_bytes(SharedBody(self.body.clone())), &context)?;
-        let mut batches = Vec::<store::Batch>::new();
-        for part in batch.parts() {
-            let ingest::Part { site, mut readings, mut weather } = part.map_err(ReadError::Io)?;
-            match batches.last_mut().filter(|last| last.site == site) {
-                Some(last) => {
-                    last.readings.append(&mut readings);
-                    last.weather.append(&mut weather);
-                }
-                None => batches.push(store::Batch { site, readings, weather }),
-            }
-        }
+        let (batches, outside) = if self.purpose.is_outside() {
+            (Vec::new(), batch.outside_rows().map_err(ReadError::Io)?)
+        } else {
+            (by_site(&mut batch).map_err(ReadError::Io)?, BTreeMap::new())
+        };
         let from_gateway = batch.from_gateway;
         let mut summary = batch.summary;
         let messages = summary.outcome.errors.iter_mut().map(|error| &mut error.message);
@@ -96,7 +93,14 @@ impl Upload {
         if !from_gateway {
             summary.outcome.warnings.extend(runtime.block_on(self.unused_weather(&batches))?);
         }
-        Ok(Parsed { summary, from_gateway, batches, import: self.import, _body: self.body })
+        Ok(Parsed {
+            summary,
+            from_gateway,
+            batches,
+            outside,
+            import: self.import,
+            _body: self.body,
+        })
     }
 
     /// A warning about the first site that is sent weather and uses only that of others.
@@ -123,11 +127,33 @@ impl Upload {
 
     async fn target(&self, id: &SiteId) -> Result<Target, Problem> {
         let store = self.app.engine.store();
+        if self.purpose.is_outside() {
+            // A forecast creates no site, and the settings of the site's meter are not its own.
+            let head = store.require_site(id).await?;
+            let usual_peak = usual_peak(store, &head).await?;
+            let target = Target::from(&head.site);
+            return Ok(Target { cumulative: false, hold: None, usual_peak, ..target });
+        }
         let head = store.site(id).await?;
         let new_site = self.import.as_ref().map_or(store.site_defaults(), |it| &it.new_site);
         let target = Target::from(head.as_ref().map_or(new_site, |head| &head.site));
         Ok(Target { zone: self.zone.clone().or(target.zone), ..target })
     }
+}
+
+fn by_site(batch: &mut ingest::Batch) -> std::io::Result<Vec<store::Batch>> {
+    let mut batches = Vec::<store::Batch>::new();
+    for part in batch.parts() {
+        let ingest::Part { site, mut readings, mut weather } = part?;
+        match batches.last_mut().filter(|last| last.site == site) {
+            Some(last) => {
+                last.readings.append(&mut readings);
+                last.weather.append(&mut weather);
+            }
+            None => batches.push(store::Batch { site, readings, weather }),
+        }
+    }
+    Ok(batches)
 }
 
 impl Parsed {
@@ -140,6 +166,18 @@ impl Parsed {
         };
         self.count_and_log(app);
         Ok((self.summary.outcome, import))
+    }
+
+    /// Returns once an outside forecast's rows are durable.
+    pub async fn store_outside(
+        mut self,
+        app: &App,
+        source: &SourceName,
+    ) -> Result<Outcome, Problem> {
+        let rows = std::mem::take(&mut self.outside);
+        app.engine.store().write_outside(source, rows, app.engine.clock().now()).await?;
+        self.count_and_log(app);
+        Ok(self.summary.outcome)
     }
 
     async fn write(&mut self, store: &Store) -> Result<(), StoreError> {

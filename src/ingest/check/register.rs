@@ -26,7 +26,9 @@ pub fn ask_cumulative(
     conventions: &Conventions,
     context: &Context,
 ) -> Option<Question> {
-    let is_settled = context.options.cumulative.is_some() || conventions.states_metering;
+    let is_settled = context.options.cumulative.is_some()
+        || conventions.states_metering
+        || conventions.is_outside;
     let name = conventions.load_name.as_ref().filter(|_| !is_settled)?;
     let is_power = LoadUnit::of(name).is_some_and(|unit| !unit.is_energy());
     let (cause, choices) = trends.iter().filter(|trend| trend.count > 0).find_map(|trend| {

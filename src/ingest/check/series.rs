@@ -35,7 +35,7 @@ pub fn check_series(
         }
         None => {
             let mut question = ask_series(layout, &keys, can_add, totals());
-            if readings.context.purpose.is_weather() && layout.issued.is_none() {
+            if readings.context.purpose.is_forecast() && layout.issued.is_none() {
                 question.message +=
                     ". If the column says when each forecast was made, name it `issued`";
             }
@@ -169,6 +169,13 @@ fn ask_totals(layout: &Layout, findings: &Findings, keys: &[Key]) -> Option<Ques
 /// Checks for many rows that give one time different values, though no column tells them apart.
 pub fn check_conflicts(resolved: &Resolved, context: &Context) -> Result<(), Question> {
     let conflicts = resolved.evidence.conflicts;
+    let may_be_issues = resolved.conventions.is_outside && resolved.evidence.lacks_issue_times;
+    if may_be_issues && conflicts > 1 && context.options.duplicates.is_none() {
+        let message = "the rows give several forecasts for one time, and do not say when each was \
+                       made; name that column `issued`, or if a later row only corrects an \
+                       earlier, give --duplicates last";
+        return Err(Question::new("duplicates", message).choices(["last"]));
+    }
     let widespread = conflicts > 1 && conflicts * 4 >= resolved.batch.summary.outcome.accepted;
     // In the API's own form a later row corrects an earlier one.
     if !widespread || context.options.duplicates.is_some() || resolved.conventions.plain {

@@ -4,14 +4,25 @@ use std::ops::RangeInclusive;
 
 use jiff::Timestamp;
 
-use super::micros::{self, YEAR};
+use super::cell::LoadUnit;
+use super::context::Target;
+use super::micros::{self, HOUR, YEAR};
 use super::variable_options::{OptionNames, unit_choices};
+use crate::quality::looks_like_a_sentinel;
 use crate::series::{Unit, Variable};
 
 /// No meter goes beyond a 32-bit float, and sums of larger values could overflow.
 const LARGEST_VALUE: f64 = 1e39;
 /// Cloud cover that a weather model's interpolation has carried a little past the whole sky.
 const OVERCAST: RangeInclusive<f64> = 100.0..=105.0;
+
+// These three are judgements.
+/// A forecast such as 9999 is a code if it is over this many times the site's usual peak.
+const CODE_FACTOR: f64 = 2.0;
+/// Where that peak is not known, a code is at least this.
+const LEAST_SURE_CODE: f64 = 99_999.0;
+/// No forecast is so many times the usual peak, even with its unit one prefix out.
+const ABSURD_FACTOR: f64 = 1e4;
 
 pub fn is_no_value_code(variable: Variable, value: f64) -> bool {
     variable.notation().no_value_codes.iter().any(|codes| codes.contains(&value))
@@ -43,6 +54,30 @@ pub fn check_forecast_value(variable: Variable, value: f64) -> Result<(), String
     check_range(variable, value, &variable.notation().accepted_in_forecasts)
 }
 
+/// No guard sees an outside forecast later, so codes and absurd loads are stopped here. `written`
+/// is the number in the input, and `load` what that comes to in `unit`.
+pub fn check_outside_load(
+    written: f64,
+    load: f64,
+    unit: Option<LoadUnit>,
+    target: &Target,
+) -> Result<(), String> {
+    let units = unit.zip(LoadUnit::parse(&target.unit));
+    let size = units.map_or(load, |(from, to)| from.rescale(load, to)).abs();
+    let least_code = target.usual_peak.map_or(LEAST_SURE_CODE, |peak| CODE_FACTOR * peak);
+    if looks_like_a_sentinel(written) && (written < 0.0 || size >= least_code) {
+        return Err(format!("load {written} is a code for no value; leave it empty"));
+    }
+    match target.usual_peak.filter(|peak| size > ABSURD_FACTOR * peak) {
+        None => Ok(()),
+        Some(peak) => Err(format!(
+            "load {written} is far beyond the site's, which goes up to about {peak:.1} {}; check \
+             it, or give its unit as --unit UNIT",
+            target.unit
+        )),
+    }
+}
+
 fn check_range(
     variable: Variable,
     value: f64,
@@ -65,6 +100,17 @@ pub fn check_since_1970(time: i64) -> Result<(), String> {
         return Ok(());
     }
     Err(format!("{} is before 1970, the earliest that is stored", micros::civil(time).date()))
+}
+
+/// The cause follows the issue time in a message.
+pub fn check_issue_time(time: i64, now: Timestamp) -> Result<(), &'static str> {
+    match time {
+        ..0 => Err("is before 1970"),
+        _ if time > now.as_microsecond() + HOUR => {
+            Err("is in the future; it is when the forecast was made, and defaults to now")
+        }
+        _ => Ok(()),
+    }
 }
 
 pub fn check_forecast_time(time: i64, now: Timestamp) -> Result<(), String> {

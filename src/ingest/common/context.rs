@@ -5,7 +5,7 @@ use jiff::{SignedDuration, Timestamp};
 
 use super::gateway::GatewaySettings;
 use super::options::ReadOptions;
-use crate::series::{Site, SiteId, Zone, add_days};
+use crate::series::{Site, SiteId, Variable, Zone, add_days};
 
 /// What the rows of an input are for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -20,11 +20,27 @@ pub enum Purpose {
     WeatherArchive,
     /// Measurements and the `*_forecast` columns beside them, for a backtest.
     History,
+    /// Someone else's forecasts of load, with the issue time of the rows that give none.
+    Outside { issued: Timestamp },
 }
 
 impl Purpose {
     pub fn is_weather(self) -> bool {
         matches!(self, Self::Weather | Self::WeatherArchive)
+    }
+
+    pub fn is_outside(self) -> bool {
+        matches!(self, Self::Outside { .. })
+    }
+
+    /// Whether the rows have a time of issue, and may lie in the future.
+    pub fn is_forecast(self) -> bool {
+        self.is_weather() || self.is_outside()
+    }
+
+    /// Whether a variable's values are wanted.
+    pub fn reads(self, variable: Variable) -> bool {
+        if variable == Variable::Load { !self.is_weather() } else { !self.is_outside() }
     }
 }
 
@@ -37,6 +53,8 @@ pub struct Target {
     pub cumulative: bool,
     /// How long a sample of load holds, if the site says.
     pub hold: Option<SignedDuration>,
+    /// How high its load usually goes, if that is known. Outside forecasts are checked against it.
+    pub usual_peak: Option<f64>,
 }
 
 impl Target {
@@ -54,6 +72,7 @@ impl From<&Site> for Target {
             unit: site.unit.clone(),
             cumulative: site.cumulative,
             hold: site.hold(),
+            usual_peak: None,
         }
     }
 }
@@ -89,10 +108,13 @@ pub struct Context<'a> {
 }
 
 impl Context<'_> {
-    /// When a weather forecast for `date` counts as issued, if it does not say.
+    /// When a forecast for `date` counts as issued, if it does not say.
     pub fn assumed_issue(&self, zone: &Zone, date: Date) -> Timestamp {
-        let is_past = self.purpose == Purpose::WeatherArchive && date < zone.date_of(self.now);
-        if is_past { day_ahead_issue(zone, date) } else { self.now }
+        match self.purpose {
+            Purpose::WeatherArchive if date < zone.date_of(self.now) => day_ahead_issue(zone, date),
+            Purpose::Outside { issued } => issued,
+            _ => self.now,
+        }
     }
 }
 

@@ -13,8 +13,8 @@ mod summary;
 mod variable_options;
 
 pub use bounds::{
-    accept_value, check_forecast_time, check_forecast_value, check_since_1970, is_no_value_code,
-    without_overshoot,
+    accept_value, check_forecast_time, check_forecast_value, check_issue_time, check_outside_load,
+    check_since_1970, is_no_value_code, without_overshoot,
 };
 pub use context::{Context, Limits, Purpose, Target, day_ahead_issue};
 pub use error::{Question, ReadError, listed, refuse_if_any};

@@ -65,9 +65,12 @@ impl Outcome {
     /// Counts a value that is left out of its row.
     pub fn omit(&mut self, row: u32, variable: Variable, cause: impl Display) {
         self.omitted_values += 1;
+        self.warn(format_args!("row {row} is read without its {}: {cause}", variable.name()));
+    }
+
+    pub fn warn(&mut self, warning: impl Display) {
         if self.warnings.len() < MOST_WARNINGS {
-            self.warnings
-                .push(format!("row {row} is read without its {}: {cause}", variable.name()));
+            self.warnings.push(warning.to_string());
         }
     }
 

@@ -17,6 +17,11 @@ const SHORT_TEMPERATURES: &str = "t ta tt tl";
 
 impl Finder<'_> {
     pub fn find(&self, variable: Variable) -> Result<Option<usize>, Question> {
+        if self.context.purpose.is_outside() { self.outside_load() } else { self.usual(variable) }
+    }
+
+    /// Goes by the variable's usual names.
+    pub fn usual(&self, variable: Variable) -> Result<Option<usize>, Question> {
         let names = &self.header.names;
         let mut found = match variable {
             Variable::Load => self.loads(),
@@ -56,7 +61,7 @@ impl Finder<'_> {
         self.matching(|_, name| test(name) && (forecasts || !words::is_forecast(name)))
     }
 
-    fn loads(&self) -> Vec<usize> {
+    pub fn loads(&self) -> Vec<usize> {
         let is_bare = |name: &Name| {
             words::is_bare_value(name) && unit_in(name, Variable::Temperature).is_none()
         };

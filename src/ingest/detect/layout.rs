@@ -4,9 +4,10 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::header::Header;
 use super::length::Lengths;
+use super::outside::issue_column;
 use super::source::{Extremes, Source};
 use super::suspects::{Hint, MOST_SUSPECTS, Suspect};
-use super::time::TimeColumns;
+use super::time::{TimeColumns, zone_in};
 use super::units::is_exponent;
 use super::values::Finder;
 use super::vocabulary as words;
@@ -25,6 +26,8 @@ pub struct Layout {
     pub tag: Option<usize>,
     pub quality: Option<usize>,
     pub issued: Option<usize>,
+    /// The zone of the issue times, if their column names its own.
+    pub issued_zone: Option<FileZone>,
     pub lengths: Option<Lengths>,
     /// The column by which load is multiplied.
     pub multiplier: Option<usize>,
@@ -53,16 +56,20 @@ impl Layout {
         let header = if keyed { Header::keyed(table.head()?) } else { Header::find(table.head()?) };
         let time = TimeColumns::find(&header, context)?;
         let stated = table.utc_offset().or(header.offset()).and_then(FileZone::fixed);
-        let forecasts = context.purpose.is_weather();
+        let purpose = context.purpose;
+        let issued = header
+            .first(|name| purpose.is_forecast() && name.is("issued issuedat issuetime"))
+            .or_else(|| issue_column(&header, &time).filter(|_| purpose.is_outside()));
         let site = header.chosen("site_column", &options.site_column)?;
         let mut layout = Self {
             sources: Vec::new(),
             extremes: None,
-            extremes_date: header.first(|name| forecasts && name.is("date")),
+            extremes_date: header.first(|name| purpose.is_weather() && name.is("date")),
             site: site.or(header.first(|name| name.is("site"))),
             tag: tag_column(table, &header, options)?,
             quality: header.first(words::is_quality),
-            issued: header.first(|name| forecasts && name.is("issued issuedat issuetime")),
+            issued,
+            issued_zone: issued.and_then(|column| zone_in(&header.names[column])),
             lengths: Lengths::find(&header, &time),
             multiplier: None,
             multiplies_by_power: false,
@@ -105,7 +112,7 @@ impl Layout {
         finder.free.retain(|&column| self.sources.iter().all(|source| source.column != column));
 
         let by_column = self.time.wide.is_empty() && self.tag.is_none();
-        for variable in Variable::all() {
+        for variable in Variable::all().filter(|&variable| context.purpose.reads(variable)) {
             if by_column && context.options.variables.column[variable].is_none() {
                 self.sources.extend(finder.supplementary(variable, self.plain, None, table)?);
             }

@@ -5,6 +5,7 @@ mod clocks;
 mod header;
 mod layout;
 mod length;
+mod outside;
 mod sniff;
 mod source;
 mod supplementary;

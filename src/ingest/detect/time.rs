@@ -213,7 +213,7 @@ fn is_zone_name(text: &str) -> bool {
     text.split_once('/').is_some_and(|(area, _)| is_in(AREAS, &area.to_lowercase()))
 }
 
-fn zone_in(name: &Name) -> Option<FileZone> {
+pub fn zone_in(name: &Name) -> Option<FileZone> {
     let mut parts = name.text.split(['(', ')', '[', ']', ' ', ',']);
     if let Some(zone) =
         parts.find_map(|part| is_zone_name(part).then(|| Zone::parse(part).ok()).flatten())
@@ -252,7 +252,7 @@ fn wide_columns(header: &Header) -> Vec<WideColumn> {
     if wide.len() < 23 { Vec::new() } else { wide }
 }
 
-fn has_times(header: &Header, column: usize) -> bool {
+pub fn has_times(header: &Header, column: usize) -> bool {
     let timed = |clock: ClockTime| {
         clock.time != 0 || clock.number.is_some() || clock.mark != ZoneMark::None
     };

@@ -47,7 +47,7 @@ impl Finder<'_> {
         let mut questions = Vec::new();
         for variable in Variable::all() {
             let found = match chosen[variable] {
-                _ if variable == Variable::Load && self.context.purpose.is_weather() => None,
+                _ if !self.context.purpose.reads(variable) => None,
                 _ if variable == Variable::Load && !per_site.is_empty() => None,
                 None if wanted[variable].is_none() && !variable.is_supplementary() => {
                     self.find(variable).map_err(|question| questions.push(question)).unwrap_or(None)
@@ -73,7 +73,7 @@ impl Finder<'_> {
         let Context { options, purpose, .. } = self.context;
         let is_wanted =
             options.variables.column[Variable::Load].is_none() || chosen == Some(column);
-        (is_wanted && !purpose.is_weather()).then(|| {
+        (is_wanted && !purpose.is_forecast()).then(|| {
             self.free.retain(|&other| other != column);
             Source { is_register: true, ..self.source(Variable::Load, column) }
         })
@@ -85,7 +85,10 @@ impl Finder<'_> {
         let wanted = options.site_per_column.as_deref().filter(|_| !purpose.is_weather());
         let columns = match wanted {
             None => return Ok(Vec::new()),
-            Some(all) if all.eq_ignore_ascii_case("all") => self.possible_loads(),
+            Some(all) if all.eq_ignore_ascii_case("all") => {
+                let forecasts = self.load_forecasts();
+                if forecasts.is_empty() { self.possible_loads() } else { forecasts }
+            }
             Some(names) => {
                 let named = names.split(',').map(|name| self.header.named("site_per_column", name));
                 named.collect::<Result<_, _>>()?
@@ -94,7 +97,7 @@ impl Finder<'_> {
         self.free.retain(|column| !columns.contains(column));
         let mut sources = Vec::<Source>::new();
         for column in columns {
-            let mut id = site_of_column(&self.header.names[column]);
+            let mut id = site_of_column(&self.header.names[column], *purpose);
             if id.is_empty() || sources.iter().any(|source| source.site.as_ref() == Some(&id)) {
                 id = format!("{id}_{}", column + 1);
             }
@@ -141,14 +144,16 @@ impl Finder<'_> {
             tag: Some(tag.trim().to_owned()),
             ..Source::new(variable, column, &Name::new(tag), options)
         };
-        Ok(options.variables.tags().map(source).collect())
+        let is_wanted = |&(variable, _): &(Variable, &str)| {
+            variable == Variable::Load || self.context.purpose.reads(variable)
+        };
+        Ok(options.variables.tags().filter(is_wanted).map(source).collect())
     }
 
     /// The source of a table with a day a row, whose names do not say what it holds.
     pub fn by_unit(&self, column: usize) -> Result<Source, Question> {
         let options = self.context.options;
-        let variables = Variable::all()
-            .filter(|&variable| variable != Variable::Load || !self.context.purpose.is_weather());
+        let variables = Variable::all().filter(|&variable| self.context.purpose.reads(variable));
         let mut sources =
             variables.map(|variable| Source::new(variable, column, &Name::new(""), options));
         let load = || {
@@ -201,6 +206,7 @@ impl Finder<'_> {
                 "send temperature, or temperature_max with temperature_min, or choose with \
                  --temperature-column COLUMN",
             ),
+            Purpose::Outside { .. } => (Variable::Load, "choose with --load-column COLUMN"),
             _ => (
                 Variable::Load,
                 "choose with --load-column COLUMN, or for a file of weather give --load-column \
@@ -261,10 +267,12 @@ impl Finder<'_> {
     }
 }
 
-/// A site's id from its column's name, less the unit.
-fn site_of_column(name: &Name) -> String {
+/// A site's id from its column's name, less the unit and an outside forecast's word for itself.
+fn site_of_column(name: &Name, purpose: Purpose) -> String {
     let is_unit = |part: &str| LoadUnit::spelled(&part.to_lowercase()).is_some() && part.len() > 1;
     let parts = name.text.split([' ', '_', '(', ')', '[', ']']);
+    let parts =
+        parts.filter(|part| !(purpose.is_outside() && words::is_forecast(&Name::new(part))));
     site_id(&parts.filter(|part| !part.is_empty() && !is_unit(part)).collect::<Vec<_>>().join("_"))
 }
 

@@ -33,6 +33,12 @@ const DURATION_UNITS: [(&str, f64); 4] = [
 /// Words that make a column something other than what was measured.
 const FORECAST_PARTS: &str = "forecast dayahead prevision prevista prognos predict fcst \
     scheduled";
+/// Whole words that say "forecast", and nothing of what is forecast.
+const FORECAST_WORDS: &str = "forecast forecasts forecasted fcst predicted prediction prevision \
+    previsione prevista prognose";
+/// Words that make a column something about a forecast, and not the forecast itself.
+const ABOUT_FORECAST_WORDS: &str = "error err deviation diff difference bias lower upper low high \
+    min max peak std quantile percentile p5 p05 p10 p25 p75 p90 p95 horizon lead version";
 const OTHER_WEATHER_PARTS: &str = "dew dwp wind pressure precip rain snow cloud radiation \
     irradiance visibility latitude longitude elevation";
 const SERIES_WORDS: &str = "name zone area region feeder meter station substation site \
@@ -178,6 +184,36 @@ pub fn is_quality(name: &Name) -> bool {
 
 pub fn is_forecast(name: &Name) -> bool {
     name.contains(FORECAST_PARTS)
+}
+
+/// Whether a name is that of a forecast, and leaves it possible that it is one of load.
+pub fn may_be_load_forecast(name: &Name) -> bool {
+    let says_when = |word: &str| is_in("day week hour ahead", word);
+    let subject = without(name, |word| says_when(word) || is_forecast(&Name::new(word)));
+    is_forecast(name) && (names(Variable::Load, name) || may_be_load(&subject))
+}
+
+/// Whether such a name leaves no doubt, as `load_forecast` and `operator_forecast` do.
+pub fn is_load_forecast(name: &Name) -> bool {
+    let is_word = |word: &str| is_in(FORECAST_WORDS, word);
+    let ends_so = name.words.last().is_some_and(|last| is_word(last));
+    (ends_so || names(Variable::Load, name) || is_only_load(&without(name, is_word)))
+        && !name.has(ABOUT_FORECAST_WORDS)
+}
+
+fn without(name: &Name, is_dropped: impl Fn(&str) -> bool) -> Name {
+    let words: Vec<_> = name.words.iter().filter(|word| !is_dropped(word)).cloned().collect();
+    Name { text: name.text.clone(), key: words.concat(), words }
+}
+
+/// A name that says that its load has happened.
+pub fn is_actual(name: &Name) -> bool {
+    name.has("actual actuals measured metered observed realised realized") || is_register(name)
+}
+
+/// A name for the time at which a forecast was made.
+pub fn is_issue_time(name: &Name) -> bool {
+    name.contains("issue publish publication created evaluated")
 }
 
 /// A name that says nothing of what the values are.

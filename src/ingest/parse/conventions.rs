@@ -32,6 +32,8 @@ pub struct Conventions {
     /// The input is in the API's own form, whose meaning is not in doubt.
     pub plain: bool,
     pub from_gateway: bool,
+    /// The rows are an outside forecast.
+    pub is_outside: bool,
 }
 
 impl Conventions {
@@ -62,6 +64,7 @@ impl Conventions {
             preceding_mean: layout.preceding_mean().filter(|_| dialect.ending != Some(true)),
             plain: layout.plain,
             from_gateway: false,
+            is_outside: false,
         }
     }
 
@@ -84,6 +87,7 @@ impl Conventions {
             preceding_mean: None,
             plain: true,
             from_gateway: true,
+            is_outside: false,
         }
     }
 

@@ -1,10 +1,10 @@
-//! What only a weather forecast's rows have: a time of issue, or a day's high and low.
+//! What only a forecast's rows have: a time of issue, or a day's high and low.
 
 use super::cells::CellReader;
-use super::raw::{RawReadings, RowFault};
+use super::raw::{RawReadings, RowFault, mark_named};
 use crate::ingest::common::cell::{Stamp, ZoneMark};
-use crate::ingest::common::micros::{self, HOUR, SECOND};
-use crate::ingest::common::{check_forecast_time, check_forecast_value};
+use crate::ingest::common::micros::{self, SECOND};
+use crate::ingest::common::{check_forecast_time, check_forecast_value, check_issue_time};
 use crate::ingest::detect::{Extremes, Source};
 use crate::ingest::table::Row;
 use crate::series::{Variable, WeatherRow, WeatherValue, quoted};
@@ -27,20 +27,24 @@ impl CellReader<'_> {
         let clock = stamp.clock.filter(|clock| clock.number.is_none()).ok_or_else(unreadable)?;
         let wall =
             micros::midnight(self.dialect.date(stamp.day).ok_or_else(unreadable)?) + clock.time;
-        let time = match clock.mark {
+        let zone = || self.layout.issued_zone.as_ref().map_or_else(|| readings.clock(site), Ok);
+        let mark = match clock.mark {
+            ZoneMark::Abbreviation(letters) if readings.context.purpose.is_outside() => {
+                let letters = String::from_utf8_lossy(letters.trim_ascii_end());
+                let foreign = || bad("is not in the zone of the rows' times; give its offset");
+                mark_named(&letters, zone()?, wall).ok_or_else(foreign)?
+            }
+            mark => mark,
+        };
+        let time = match mark {
             ZoneMark::Offset(seconds) => wall - i64::from(seconds) * SECOND,
             _ => {
-                let time = readings.clock(site)?.rules.to_timestamp(micros::civil(wall));
+                let time = zone()?.rules.to_timestamp(micros::civil(wall));
                 time.map_err(|_| unreadable())?.as_microsecond()
             }
         };
-        match time {
-            ..0 => Err(bad("is before 1970")),
-            _ if time > readings.context.now.as_microsecond() + HOUR => {
-                Err(bad("is in the future; it is when the forecast was made, and defaults to now"))
-            }
-            _ => Ok(Some(time)),
-        }
+        check_issue_time(time, readings.context.now).map_err(bad)?;
+        Ok(Some(time))
     }
 
     /// A weather forecast of a day's high and low. `None` if the row has neither.

@@ -5,7 +5,7 @@ use std::mem::discriminant;
 
 use super::cells::CellReader;
 use crate::ingest::common::cell::{Decimal, LoadUnit, Name, Scale, number, other_unit};
-use crate::ingest::common::{ReadOptions, accept_value};
+use crate::ingest::common::{ReadOptions, Target, accept_value, check_outside_load};
 use crate::ingest::detect::{Source, vocabulary as words};
 use crate::ingest::table::Row;
 use crate::series::{Variable, quoted};
@@ -77,12 +77,14 @@ pub struct LoadReader<'a> {
 }
 
 impl LoadReader<'_> {
-    /// A load and its unit. A row's own unit beats its column's.
+    /// A load and its unit. A row's own unit beats its column's. `forecast_of` is the site, if the
+    /// load is an outside forecast.
     pub fn read(
         &mut self,
         row: &Row,
         column: usize,
         source: &Source,
+        forecast_of: Option<&Target>,
     ) -> Result<Option<(f64, Option<LoadUnit>)>, String> {
         let Some((value, label)) = self.cells.number(row, column, source)? else { return Ok(None) };
         let names = &self.cells.layout.header.names;
@@ -108,8 +110,11 @@ impl LoadReader<'_> {
             Said::Other | Said::Nothing => (source.unit.of_load(), source.factor()),
         };
         self.seen.has_bare |= said == Said::Nothing && unit.is_none() && value != 0.0;
-        let value = accept_value(Variable::Load, value * factor * self.multiplier(row)?, None)?;
-        Ok(value.map(|value| (value, unit)))
+        let load = accept_value(Variable::Load, value * factor * self.multiplier(row)?, None)?;
+        if let Some((load, target)) = load.zip(forecast_of) {
+            check_outside_load(value, load, unit, target)?;
+        }
+        Ok(load.map(|load| (load, unit)))
     }
 
     fn multiplier(&self, row: &Row) -> Result<f64, String> {

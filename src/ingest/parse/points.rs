@@ -8,6 +8,7 @@ use crate::ingest::common::cell::number::{self, Number};
 use crate::ingest::common::cell::{Decimal, Name, ZoneMark};
 use crate::ingest::common::{
     Column, Context, FieldRule, Filter, Multiplier, OptionNames, ReadError, accept_value,
+    check_outside_load,
 };
 use crate::ingest::detect::vocabulary::is_rival;
 use crate::ingest::table::{Field, Point, Points};
@@ -64,9 +65,12 @@ impl<'a> Mapper<'a> {
             let by_name_alone = named.is_none() && options.unit[variable].is_none();
             rule(FieldRule::plain(named.unwrap_or(variable.name()), variable), by_name_alone)
         });
+        let is_wanted = |Rule { mapping, .. }: &Rule| {
+            mapping.variable == Variable::Load || context.purpose.reads(mapping.variable)
+        };
         Self {
             readings: RawReadings::new(context, Conventions::of_gateway(context.options)),
-            rules: set.chain(usual).collect(),
+            rules: set.chain(usual).filter(is_wanted).collect(),
             refused: BTreeMap::new(),
             ignored: BTreeSet::new(),
         }
@@ -122,7 +126,11 @@ impl<'a> Mapper<'a> {
         let site_tag = context.options.site_column.as_ref().unwrap_or(&context.gateway.site_tag);
         let name = mapping.site.as_deref().or(point.tag(site_tag)).unwrap_or_default();
         if !variable.is_supplementary() {
-            return Ok((self.readings.site(name)?, value));
+            let site = self.readings.site(name)?;
+            if let Some((load, target)) = value.zip(self.readings.forecast_of(site)) {
+                check_outside_load(load, load, self.readings.conventions.load_unit(), target)?;
+            }
+            return Ok((site, value));
         }
         // The refusal of a site would cost the whole input, so here it costs only the value.
         if !self.refused.contains_key(name) {

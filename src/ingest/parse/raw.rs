@@ -143,7 +143,10 @@ pub struct RawReadings<'a> {
 }
 
 impl<'a> RawReadings<'a> {
-    pub fn new(context: &'a Context, conventions: Conventions) -> Self {
+    pub fn new(context: &'a Context, mut conventions: Conventions) -> Self {
+        // An outside forecast's load is always for the time until its next.
+        conventions.is_outside = context.purpose.is_outside();
+        conventions.has_intervals |= conventions.is_outside;
         Self {
             context,
             conventions,
@@ -199,6 +202,11 @@ impl<'a> RawReadings<'a> {
             has_local_times: false,
         });
         Ok(self.sites.len() as u32 - 1)
+    }
+
+    /// The site, if its rows are an outside forecast.
+    pub fn forecast_of(&self, site: u32) -> Option<&Target> {
+        self.conventions.is_outside.then(|| &self.sites[site as usize].target)
     }
 
     /// The zone of a site's local times.
@@ -280,7 +288,7 @@ impl<'a> RawReadings<'a> {
 
 /// The offset that a zone calls by this abbreviation, at that time or in the other season. Two
 /// letters are the first of three, or name both seasons and so leave the time local.
-fn mark_named(letters: &str, zone: &FileZone, wall: i64) -> Option<ZoneMark> {
+pub fn mark_named(letters: &str, zone: &FileZone, wall: i64) -> Option<ZoneMark> {
     let named = |shift: i64| {
         let about = zone.rules.to_offset_info(micros::timestamp(wall + shift));
         let own = about.abbreviation();

@@ -240,7 +240,7 @@ impl RowReader<'_, '_> {
         for source in layout.sources.iter().filter(is_held) {
             raw.aside &= !layout.is_essential(source.variable);
             self.tags[source.variable] = true;
-            match if bad { Ok(()) } else { self.take(&mut raw, row, source.column, source) } {
+            match if bad { Ok(()) } else { self.take(&mut raw, site, row, source.column, source) } {
                 Ok(()) => {}
                 Err(cause) if layout.costs_row(source) => return Err(cause.into()),
                 Err(cause) => {
@@ -255,15 +255,17 @@ impl RowReader<'_, '_> {
     fn take(
         &mut self,
         raw: &mut RawReading,
+        site: u32,
         row: &Row,
         column: usize,
         source: &Source,
     ) -> Result<(), String> {
         let values = &mut raw.values;
+        let forecast_of = self.readings.forecast_of(site);
         if source.variable != Variable::Load {
             let kind = if source.is_forecast { &mut values.forecast } else { &mut values.measured };
             kind[source.variable] = self.cells.value(row, column, source)?;
-        } else if let Some((load, unit)) = self.loads.read(row, column, source)? {
+        } else if let Some((load, unit)) = self.loads.read(row, column, source, forecast_of)? {
             if values.measured[Variable::Load].replace(load).is_some() {
                 let cure = "leave one out, or choose with --load-column COLUMN";
                 return Err(format!("the row has both load and energy_register; {cure}"));
@@ -289,7 +291,7 @@ impl RowReader<'_, '_> {
         for (wide, source) in layout.time.wide.iter().zip(layout.sources.iter().cycle()) {
             let mut raw =
                 self.cells.with_time(raw, date, Some(wide.clock), row, &self.readings.sites)?;
-            match if bad { Ok(()) } else { self.take(&mut raw, row, wide.column, source) } {
+            match if bad { Ok(()) } else { self.take(&mut raw, site, row, wide.column, source) } {
                 Ok(()) => self.push(row, site, date, raw, bad)?,
                 Err(fault) => self.readings.summary.outcome.reject(row.number, fault),
             }

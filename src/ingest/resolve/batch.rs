@@ -7,13 +7,13 @@ use serde::{Deserialize, Serialize};
 
 use crate::ingest::common::{SiteDay, SpillSorter, Summary, micros};
 use crate::ingest::parse::RowValues;
-use crate::series::{Reading, SiteId, Variable, WeatherRow, WeatherValue};
+use crate::series::{OutsideRow, Reading, SiteId, Variable, WeatherRow, WeatherValue};
 
 /// Values at an instant, in the site's units.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct ResolvedRow {
     pub time: i64,
-    /// Set on weather forecasts only.
+    /// Set on forecasts only.
     pub issued: Option<i64>,
     pub values: RowValues,
 }
@@ -28,6 +28,11 @@ impl ResolvedRow {
         let Reading { time, values, .. } = self.reading();
         let value = WeatherValue::Hourly { time, values: values.with(Variable::Load, None) };
         Some(WeatherRow { issued, value })
+    }
+
+    fn outside(&self) -> Option<OutsideRow> {
+        let [time, issued] = [self.time, self.issued?].map(micros::timestamp);
+        Some(OutsideRow { time, issued, load: self.values.measured.load()? })
     }
 }
 
@@ -57,6 +62,18 @@ impl Batch {
     /// Every site that a row named.
     pub fn sites(&self) -> &[SiteId] {
         &self.sites
+    }
+
+    /// Each site's rows, of an input that was read as an outside forecast.
+    pub fn outside_rows(&mut self) -> io::Result<BTreeMap<SiteId, Vec<OutsideRow>>> {
+        let mut found = BTreeMap::<_, Vec<_>>::new();
+        for day in self.rows.days() {
+            let (SiteDay { site, .. }, rows) = day?;
+            let rows = rows.iter().filter_map(ResolvedRow::outside);
+            found.entry(self.sites[site as usize].clone()).or_default().extend(rows);
+        }
+        found.retain(|_, rows| !rows.is_empty());
+        Ok(found)
     }
 
     /// The rows, a site's day at a time: by site, then in time order, with no time twice.

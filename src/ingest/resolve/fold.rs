@@ -1,6 +1,6 @@
 //! Tells the two passes through the repeated autumn hour apart, by a mark or by the rows' order.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, HashMap, HashSet};
 
 use crate::ingest::common::cell::ZoneMark;
 use crate::ingest::common::micros::HOUR;
@@ -84,13 +84,18 @@ fn series<'a>(
     let apart = day.iter().any(|d| has_load(d) && !has_weather(d))
         && !day.iter().any(|d| has_load(d) && has_weather(d))
         && day.iter().all(|raw| raw.series == 0);
+    // Issues that share no time follow one another as one series, be each only a row long.
+    let mut walls = HashSet::new();
+    let mut unrepeated = day.iter().enumerate().filter(|(index, _)| !places.contains_key(index));
+    let in_turn =
+        conventions.is_outside && unrepeated.all(|(_, raw)| walls.insert((raw.series, raw.wall)));
     let mut series = BTreeMap::<_, Vec<_>>::new();
     for (index, raw) in day.iter().enumerate() {
         let member = Member { raw, repeated: places.get(&index).copied() };
         series
             .entry(SeriesKey {
                 series: raw.series,
-                issued: raw.issued,
+                issued: raw.issued.filter(|_| !in_turn),
                 weather_apart: apart && has_weather(raw),
             })
             .or_default()

@@ -8,6 +8,7 @@ use super::batch::{Batch, ResolvedRow};
 use super::clock::{TimedReading, resolve_times};
 use super::evidence::Evidence;
 use super::interval::{self, Steps};
+use super::outside::{self, Issues};
 use super::preceding;
 use super::site_summary::SiteSummarizer;
 use super::trend::Trend;
@@ -51,6 +52,7 @@ pub fn resolve(readings: RawReadings) -> Result<Resolved, ReadError> {
             step: usual_steps[site as usize],
             zone: input_site.target.zone_or_utc(),
             last_end: i64::MIN,
+            issues: Issues::default(),
             trend: Trend::new(input_site.is_cumulative),
             summarizer: SiteSummarizer::new(&input_site.id, &input_site.target, context.now),
             outcome: &mut summary.outcome,
@@ -68,8 +70,13 @@ pub fn resolve(readings: RawReadings) -> Result<Resolved, ReadError> {
             rows.extend(key, resolver.day(timed))?;
             next = days.next().transpose()?;
         }
-        resolver.evidence.trends.push(resolver.trend);
-        summary.sites.extend(resolver.summarizer.finish());
+        let Resolver { trend, summarizer, issues, .. } = resolver;
+        let found = summarizer.finish();
+        if let Some(found) = found.as_ref().filter(|_| conventions.is_outside) {
+            issues.warn(found, &input_site.target, &mut summary.outcome);
+        }
+        evidence.trends.push(trend);
+        summary.sites.extend(found);
     }
     let local = sites.iter().filter(|site| site.has_local_times && conventions.zone.is_none());
     let assumed: BTreeSet<_> =
@@ -96,6 +103,8 @@ struct Resolver<'a> {
     step: Option<i64>,
     /// The time of the last row, before it was moved to the start of its interval.
     last_end: i64,
+    /// Only an outside forecast fills this.
+    issues: Issues,
     trend: Trend,
     summarizer: SiteSummarizer<'a>,
     outcome: &'a mut Outcome,
@@ -104,9 +113,14 @@ struct Resolver<'a> {
 
 impl Resolver<'_> {
     fn day(&mut self, mut timed: Vec<TimedReading>) -> Vec<ResolvedRow> {
-        timed.sort_by_key(|row| (row.time, row.raw.issued.unwrap_or(i64::MAX)));
+        let order = |row: &TimedReading| (row.time, row.raw.issued.unwrap_or(i64::MAX));
+        timed.sort_by_key(order);
         if self.conventions.needs_interval() && self.conventions.interval.is_none() {
             self.step = Steps::of(timed.iter().map(|row| row.time)).of_full_day().or(self.step);
+        }
+        if self.conventions.is_outside {
+            self.start_by_issue(&mut timed);
+            timed.sort_by_key(order);
         }
         let same =
             |a: &TimedReading, b: &TimedReading| (a.time, a.raw.issued) == (b.time, b.raw.issued);
@@ -125,7 +139,21 @@ impl Resolver<'_> {
                 resolved.extend(self.one_row(time, rows, fault));
             }
         }
+        if self.conventions.is_outside {
+            self.issues.note_rows(&resolved, &mut self.summarizer);
+            return outside::within_hours(resolved, self.zone);
+        }
         resolved
+    }
+
+    /// Moves ending times back, each by the step of its own issue.
+    fn start_by_issue(&mut self, timed: &mut [TimedReading]) {
+        if self.conventions.interval.is_none() {
+            self.issues.note_steps(timed);
+        }
+        if self.conventions.is_ending() {
+            timed.iter_mut().for_each(|row| row.time -= self.needed_length(row.raw));
+        }
     }
 
     /// The length of a row's interval, if the row or its neighbours show it.
@@ -134,7 +162,8 @@ impl Resolver<'_> {
             return Some(length.as_micros() as i64);
         }
         // Rows hours apart are more likely a few of many than the means of those hours.
-        self.step.filter(|&step| step <= HOUR || self.conventions.interval.is_some())
+        let step = self.issues.step_of(raw).or(self.step);
+        step.filter(|&step| step <= HOUR || self.conventions.interval.is_some())
     }
 
     /// The same where the result depends on it, so that its lack is a question.
@@ -147,7 +176,7 @@ impl Resolver<'_> {
     fn start_of(&mut self, instant: &[TimedReading]) -> i64 {
         let TimedReading { time, raw } = instant[0];
         let last_end = std::mem::replace(&mut self.last_end, time);
-        if self.conventions.is_ending() && !self.has_registers {
+        if self.conventions.is_ending() && !self.has_registers && !self.conventions.is_outside {
             return (time - self.needed_length(raw)).max(last_end);
         }
         time
@@ -195,13 +224,15 @@ impl Resolver<'_> {
         if let Some(load) = as_written.measured.load() {
             self.trend.note(time, load);
         }
-        self.summarizer.push(time, &values);
+        if !self.conventions.is_outside {
+            self.summarizer.push(time, &values);
+        }
         Some(ResolvedRow { time, issued: issued.or_else(|| self.assumed_issue(time)), values })
     }
 
     /// `None` for a reading.
     fn assumed_issue(&self, time: i64) -> Option<i64> {
-        self.context.purpose.is_weather().then(|| {
+        self.context.purpose.is_forecast().then(|| {
             let date = self.zone.date_of(micros::timestamp(time));
             self.context.assumed_issue(self.zone, date).as_microsecond()
         })
@@ -243,7 +274,10 @@ impl Resolver<'_> {
     fn check(&self, time: i64, values: &RowValues) -> Result<(), String> {
         let now = self.context.now;
         let measured = &values.measured;
-        if self.context.purpose.is_weather() {
+        if self.conventions.is_outside {
+            outside::check_length(values.metering)?;
+        }
+        if self.context.purpose.is_forecast() {
             for variable in Variable::weather() {
                 measured[variable].map_or(Ok(()), |value| check_forecast_value(variable, value))?;
             }

@@ -7,6 +7,7 @@ mod fold;
 mod interval;
 mod join;
 mod merge;
+mod outside;
 mod preceding;
 mod site_summary;
 mod trend;

@@ -12,6 +12,7 @@ mod json;
 mod json_shapes;
 mod meter_files;
 mod metering;
+mod outside;
 mod parquet;
 mod properties;
 mod samples;
@@ -26,7 +27,7 @@ use jiff::Timestamp;
 
 use super::*;
 use crate::quality::HourBuilder;
-use crate::series::{Hour, Reading, SiteId, Values, Variable, WeatherRow, Zone};
+use crate::series::{Hour, OutsideRow, Reading, SiteId, Values, Variable, WeatherRow, Zone};
 
 pub const NOW: &str = "2026-07-20T12:00:00Z";
 
@@ -37,6 +38,7 @@ pub struct Case {
     pub zone: Option<&'static str>,
     pub unit: &'static str,
     pub cumulative: bool,
+    pub usual_peak: Option<f64>,
     pub options: Vec<(String, String)>,
     pub gateway: GatewaySettings,
     pub limits: Limits,
@@ -48,6 +50,7 @@ pub struct Read {
     pub summary: Summary,
     pub readings: Vec<Reading>,
     pub weather: Vec<WeatherRow>,
+    pub outside: Vec<OutsideRow>,
 }
 
 impl Case {
@@ -58,6 +61,7 @@ impl Case {
             zone: Some("America/New_York"),
             unit: "MW",
             cumulative: false,
+            usual_peak: None,
             options: form_urlencoded::parse(query.as_bytes()).into_owned().collect(),
             gateway: GatewaySettings::default(),
             limits: Limits::default(),
@@ -67,8 +71,13 @@ impl Case {
     pub fn with_context<T>(&self, work: impl FnOnce(&Context) -> T) -> T {
         let pairs = self.options.iter().map(|(name, value)| (name.as_str(), value.as_str()));
         let zone = self.zone.map(|name| Zone::parse(name).unwrap());
-        let target =
-            Target { zone, unit: self.unit.to_owned(), cumulative: self.cumulative, hold: None };
+        let target = Target {
+            zone,
+            unit: self.unit.to_owned(),
+            cumulative: self.cumulative,
+            hold: None,
+            usual_peak: self.usual_peak,
+        };
         let context = Context {
             purpose: self.purpose,
             options: &ReadOptions::from_query(pairs).unwrap(),
@@ -89,7 +98,8 @@ impl Case {
             readings.extend(part.readings);
             weather.extend(part.weather);
         }
-        Ok(Read { summary: batch.summary, readings, weather })
+        let outside = batch.outside_rows()?.into_values().flatten().collect();
+        Ok(Read { summary: batch.summary, readings, weather, outside })
     }
 
     #[track_caller]

@@ -5,6 +5,7 @@ mod feed;
 mod gateways;
 mod import;
 mod meters;
+mod outside;
 mod posts;
 mod samples;
 mod undo;
