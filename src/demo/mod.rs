@@ -21,6 +21,8 @@ const READING_STEP: i64 = 60;
 /// Seconds between weather forecasts, and how far ahead each reaches.
 const WEATHER_STEP: i64 = 6 * HOUR;
 const WEATHER_HORIZON: i64 = 9 * 24 * HOUR;
+/// The upper limit is a multiple of this, in MW.
+const LIMIT_STEP: f64 = 50.0;
 
 /// Feeds the default site.
 pub struct Demo {
@@ -34,7 +36,7 @@ pub struct Demo {
 impl Demo {
     /// Creates the site, and returns once its history is learned.
     pub async fn create(engine: Engine) -> anyhow::Result<Self> {
-        let site = Site {
+        let mut site = Site {
             label: Some("Demo town (synthetic data)".into()),
             timezone: Some(Zone::parse("America/New_York")?),
             holidays: Some(Holidays::parse("US")?),
@@ -43,6 +45,7 @@ impl Demo {
         let zone = site.zone();
         let first = zone.day_start(add_days(zone.date_of(engine.clock().now()), -HISTORY_DAYS));
         let town = Town::new(site.calendar());
+        site.upper_limit = Some(telling_limit(&town, engine.clock().now()));
         let replace = |stored: &mut Site| {
             *stored = site;
             Ok(())
@@ -109,6 +112,12 @@ impl Demo {
         };
         (issue..issue + WEATHER_HORIZON).step_by(HOUR as usize).map(second).map(row).collect()
     }
+}
+
+/// A round figure near the coming week's highest load, so that some day may pass it in any season.
+fn telling_limit(town: &Town, now: Timestamp) -> f64 {
+    let week = (0..7 * 24).map(|hour| town.load(second(now.as_second() + hour * HOUR)));
+    (week.fold(0.0, f64::max) / LIMIT_STEP).round() * LIMIT_STEP
 }
 
 fn second(since_epoch: i64) -> Timestamp {

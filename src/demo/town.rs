@@ -35,7 +35,7 @@ impl Town {
     }
 
     /// The load in MW.
-    fn load(&self, time: Timestamp) -> f64 {
+    pub fn load(&self, time: Timestamp) -> f64 {
         let day = days(time);
         let local = self.calendar.zone.local(time);
         let hour = f64::from(local.hour()) + f64::from(local.minute()) / 60.0;

@@ -4,28 +4,7 @@ import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import { test } from "node:test";
 
-import { history, open, serve, shows, whole } from "./support.js";
-
-/** @typedef {import("playwright-core").Page} Page */
-
-const MARKUP = `<img src=x onerror="alert(1)"><b>&amp;</b>`;
-
-/** @type {(page: Page, name: string) => Promise<void>} */
-const press = (page, name) => page.getByRole("button", { name, exact: true }).click();
-
-/** @type {(page: Page, name: string) => Promise<void>} */
-const visit = async (page, name) => {
-  await page.getByRole("navigation").getByRole("link", { name }).click();
-  await shows(page, "nav [aria-current]", name);
-};
-
-/** @type {(page: Page, text: string) => Promise<void>} */
-const choose = (page, text) =>
-  page.setInputFiles("#file", {
-    name: "export.csv",
-    mimeType: "text/csv",
-    buffer: Buffer.from(text),
-  });
+import { MARKUP, choose, history, open, press, serve, shows, visit, whole } from "./support.js";
 
 test("a new user is led from an empty database to tomorrow's peak", async (t) => {
   const daemon = await serve(t);
@@ -276,7 +255,17 @@ test("every view fits a phone, and a chart can be read by keyboard", async (t) =
   const daemon = await serve(t);
   await daemon.addSite("default");
   const page = await open(t, daemon.url, { width: 360 });
-  for (const name of ["Why", "Accuracy", "Models", "Forecast", "Data"]) {
+  for (const name of [
+    "Today",
+    "Hours",
+    "Weather",
+    "Adjust",
+    "Why",
+    "Accuracy",
+    "Models",
+    "Forecast",
+    "Data",
+  ]) {
     await visit(page, name);
     await page.locator("line-plot canvas").first().waitFor();
     assert.equal(await page.evaluate(() => document.documentElement.scrollWidth), 360, name);

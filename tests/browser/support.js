@@ -14,7 +14,9 @@ import { chromium } from "playwright-core";
 /** @typedef {import("node:test").TestContext} Test */
 /** @typedef {import("playwright-core").Page} Page */
 
-const HOUR = 3_600_000;
+export const HOUR = 3_600_000;
+
+export const MARKUP = `<img src=x onerror="alert(1)"><b>&amp;</b>`;
 
 export const BINARY = resolve(process.env.LOADCAST_BIN ?? "../../target/debug/loadcast");
 
@@ -55,15 +57,15 @@ export function scratch(test) {
  * Runs `loadcast serve` until the test ends. Given the folder and address of one that was killed,
  * it takes that one's place.
  * @param {Test} test
- * @param {{token?: string, folder?: string, listen?: string}} [options]
+ * @param {{token?: string, settings?: string, folder?: string, listen?: string}} [options]
  */
-export async function serve(test, { token, folder, listen = "127.0.0.1:0" } = {}) {
+export async function serve(test, { token, settings = "", folder, listen = "127.0.0.1:0" } = {}) {
   const kill = async () => void (child.kill("SIGKILL") && (await once(child, "exit")));
   // Before the folder's own hook, since hooks run in order.
   test.after(kill);
   folder ??= scratch(test);
-  // The empty settings file hides any that the machine has.
-  writeFileSync(join(folder, "loadcast.toml"), "");
+  // Even an empty settings file hides any that the machine has.
+  writeFileSync(join(folder, "loadcast.toml"), settings);
   const child = spawn(BINARY, ["serve", "--listen", listen], {
     cwd: folder,
     env: token ? { LOADCAST_ACCESS_ADMIN_TOKEN: token } : {},
@@ -105,11 +107,12 @@ export async function serve(test, { token, folder, listen = "127.0.0.1:0" } = {}
 }
 
 /**
- * Made-up hourly load up to now, which rises with the heat.
+ * Six weeks of made-up hourly load, which rises with the heat.
  * @param {number} [scale]
+ * @param {number} [until] in milliseconds since 1970
  */
-export function history(scale = 1) {
-  const now = Math.floor(Date.now() / HOUR);
+export function history(scale = 1, until = Date.now()) {
+  const now = Math.floor(until / HOUR);
   const rows = ["timestamp,load,temperature"];
   for (let hour = now - 42 * 24; hour <= now; hour++) {
     /** @type {(period: number, phase: number) => number} */
@@ -128,11 +131,12 @@ export function history(scale = 1) {
  * console that it does not expect, and on any request to elsewhere.
  * @param {Test} test
  * @param {string} url
- * @param {{expected?: RegExp, width?: number}} [options]
+ * @param {{expected?: RegExp, width?: number, locale?: string}} [options]
  */
-export async function open(test, url, { expected, width = 1280 } = {}) {
+export async function open(test, url, { expected, width = 1280, locale } = {}) {
   const context = await browser.newContext({
     timezoneId: "Pacific/Auckland",
+    locale,
     viewport: { width, height: 900 },
   });
   const page = await context.newPage();
@@ -165,6 +169,23 @@ export async function open(test, url, { expected, width = 1280 } = {}) {
 export function shows(page, selector, text) {
   return page.locator(selector).filter({ hasText: text }).first().waitFor();
 }
+
+/** @type {(page: Page, name: string) => Promise<void>} */
+export const press = (page, name) => page.getByRole("button", { name, exact: true }).click();
+
+/** @type {(page: Page, name: string) => Promise<void>} */
+export const visit = async (page, name) => {
+  await page.getByRole("navigation").getByRole("link", { name }).click();
+  await shows(page, "nav [aria-current]", name);
+};
+
+/** @type {(page: Page, text: string) => Promise<void>} */
+export const choose = (page, text) =>
+  page.setInputFiles("#file", {
+    name: "export.csv",
+    mimeType: "text/csv",
+    buffer: Buffer.from(text),
+  });
 
 /** @param {number} load */
 export const whole = (load) => Math.round(load).toLocaleString("en-US");

@@ -9,12 +9,17 @@ import { showMasthead, showOutage, startMasthead } from "./shell/masthead.js";
 import { choice, follow, parameter } from "./shell/route.js";
 import { siteWarnings, warningNotices } from "./shell/warnings.js";
 import { accuracyView } from "./views/accuracy.js";
+import { adjustView } from "./views/adjust.js";
 import { dataView } from "./views/data.js";
 import { forecastView } from "./views/forecast.js";
+import { hoursView } from "./views/hours.js";
 import { modelsView } from "./views/models.js";
+import { peaksView } from "./views/peaks.js";
 import { setupView } from "./views/setup.js";
 import { signInView } from "./views/sign-in.js";
 import { stationNotice } from "./views/station.js";
+import { todayView } from "./views/today.js";
+import { weatherView } from "./views/weather.js";
 import { whyView } from "./views/why.js";
 
 /** @typedef {import("./types.js").Site} Site */
@@ -35,9 +40,14 @@ import { whyView } from "./views/why.js";
 const REFRESH_MS = 30_000;
 const RETRY_MS = 3000;
 
-/** @type {Record<string, {label: string, read: (site: Site) => Promise<View>}>} */
+/** @type {Record<string, {label: string, read: (site: Site, sites: Site[]) => Promise<View>}>} */
 const VIEWS = {
   forecast: { label: "Forecast", read: forecastView },
+  today: { label: "Today", read: todayView },
+  hours: { label: "Hours", read: hoursView },
+  weather: { label: "Weather", read: weatherView },
+  adjust: { label: "Adjust", read: adjustView },
+  peaks: { label: "Peaks", read: peaksView },
   why: { label: "Why", read: whyView },
   accuracy: { label: "Accuracy", read: accuracyView },
   models: { label: "Models", read: modelsView },
@@ -126,7 +136,7 @@ async function readSite(sites) {
     return { sites, site, content: await setupView(sites, site), cacheKey: "no load" };
   }
   const view = site.station ? "data" : choice("view", TABS);
-  const answer = await VIEWS[view].read(site).catch(refused);
+  const answer = await VIEWS[view].read(site, sites).catch(refused);
   const warnings = [...(answer.warnings ?? []), ...siteWarnings(site)];
   const sources = site.weather_from.length ? site.weather_from : [site.id];
   const fetched = sites.some(({ id, weather_feed }) => weather_feed && sources.includes(id));

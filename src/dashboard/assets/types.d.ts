@@ -36,6 +36,12 @@ export interface Site {
   unit: string;
   hold_minutes: number | null;
   cumulative: boolean;
+  issue_time: string;
+  upper_limit: number | null;
+  lower_limit: number | null;
+  blend_with: string[];
+  latitude: number | null;
+  longitude: number | null;
   today: string;
   archive: boolean;
   station: boolean;
@@ -47,7 +53,11 @@ export interface Site {
   failure: string | null;
 }
 
-export type HourRow = Band & { time: string; temperature: number | null };
+export type HourRow = Band & {
+  time: string;
+  temperature?: number | null;
+  unadjusted?: number | null;
+};
 type Temperatures = { temperature_max: number | null; temperature_min: number | null };
 
 export interface Forecast {
@@ -63,12 +73,78 @@ export interface Forecast {
   coverage: number;
   hours?: HourRow[];
   weather: Temperatures & { source: string };
+  adjustments?: Adjustment[];
+  unadjusted?: Measures<Band>;
+  outside?: { source: string; weight: number }[];
+  limits?: Partial<Record<"upper" | "lower", { value: number; chance: number } | null>>;
   learned_through: string | null;
   warnings: Warning[];
   notes: string[];
 }
 
-export type Parts = Record<"base" | "weather" | "day_type" | "season" | "recent_errors", number>;
+export interface Adjustment extends Record<"add" | "multiply" | "set", number | null> {
+  id: number;
+  kind: "override" | "event";
+  from: string;
+  to: string | null;
+  reason: string;
+  created: string;
+  created_by: string | null;
+  withdrawn: string | null;
+  withdrawn_by: string | null;
+}
+
+/** Mean absolute errors with the overrides, and without them. */
+export type Comparison = Record<"with" | "without", number>;
+
+export interface Overrides {
+  hourly: Comparison;
+  peak: Comparison | null;
+  hours: number;
+  days: number;
+  each: (Pick<Adjustment, "reason" | "created_by" | "from" | "to"> &
+    Comparison & { hours: number })[];
+}
+
+export type Source = Record<"source" | "from" | "to" | "issued", string> & { blended: boolean };
+
+export interface Peaks {
+  from: string;
+  to: string;
+  count: number;
+  so_far: { time: string; load: number }[];
+  days: { date: string; chance: number; window: { from: string; to: string } }[];
+  warnings: Warning[];
+}
+
+export interface Webhook {
+  name: string;
+  events: string[];
+  pending: number;
+  last_delivered: string | null;
+  last_error: string | null;
+}
+
+export interface Delivery extends Record<"webhook" | "message" | "created", string> {
+  attempts: number;
+  delivered: string | null;
+  last_error: string | null;
+}
+
+export type WebhookTest = { delivered: boolean; status: number | null; error: string | null };
+
+export interface WeatherHour extends Record<
+  "temperature" | "humidity" | "irradiance" | "wind" | "cloud",
+  number | null
+> {
+  time: string;
+  source: string | null;
+  issued: string | null;
+  temperature_posted: number | null;
+}
+
+export type Parts = Record<"base" | "weather" | "day_type" | "season" | "recent_errors", number> &
+  Partial<Record<"outside" | "adjustments", number>>;
 
 export interface Explanation extends Forecast {
   members: (Measures & { model: string; share: Measures })[];
@@ -94,7 +170,14 @@ export type CalendarDay = { date: string; holiday: string | null };
 export type Exclusion = { id: number; from: string; to: string; reason: string };
 
 export type PastForecast = Record<Measure | `${Measure}_${"lower" | "upper"}`, number> &
-  Record<`actual_${Measure}`, number | null> & { date: string; kind: string; suspect: boolean };
+  Record<`actual_${Measure}`, number | null> & {
+    date: string;
+    lead: number;
+    kind: string;
+    issued: string | null;
+    suspect: boolean;
+    adjustments: number[];
+  };
 
 export type MeanErrors = Record<"count" | "mae" | "bias" | "coverage", number> & {
   mape: number | null;
@@ -158,8 +241,11 @@ export type Rule = Network & { text: string; effect: number };
 type Term = { name: string; centre: number; curve: [number, number][] };
 export type Variable = Network & { name: string; unit: string; terms: Term[] };
 
-/** What `POST /readings` made of a file. */
+export type Stored = { accepted: number; import?: number };
+
+/** What the reader made of a file. */
 export interface Summary {
+  accepted: number;
   rejected: number;
   duplicates: number;
   bad_quality: number;
@@ -211,21 +297,28 @@ export interface OpenApi {
 
 /** The answer of each route that is read. */
 export interface Answers {
-  accuracy: { scores: Score[] };
+  accuracy: { scores: Score[]; overrides: Overrides | null };
+  adjustments: Adjustment[];
   calendar: CalendarDay[];
   exclusions: Exclusion[];
   forecast: Forecast;
   "forecast/explain": Explanation;
   "forecast/hourly": HourRow[];
   forecasts: PastForecast[];
+  "forecasts/hourly": (HourRow & { lead: number; kind: string })[];
+  "forecasts/sources": Source[];
   holidays: { code: string; name: string }[];
   imports: Import[];
   models: Models;
   [rules: `models/${string}/rules`]: { unit: string; rules: Rule[]; variables: Variable[] };
   "openapi.json": OpenApi;
+  peaks: Peaks;
   readings: ReadingRow[];
   sites: Site[];
   timezones: { name: string }[];
+  weather: WeatherHour[];
+  webhooks: Webhook[];
+  "webhooks/deliveries": Delivery[];
 }
 
 /** A value, its band's ends and the actual load. */

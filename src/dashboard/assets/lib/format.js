@@ -64,8 +64,14 @@ export const percent = (value) => suffixed(number(value, 2), "%");
  */
 export const share = (value) => suffixed(number(value && value * 100), "%");
 
-/** @type {Format} */
-export const celsius = (value) => suffixed(number(value, 1), "\u00a0°C");
+/**
+ * A probability, which rounding must not make look certain.
+ * @type {Format}
+ */
+export function chance(value) {
+  if (typeof value !== "number" || value === 1) return share(value);
+  return value < 0.01 ? "<1%" : value > 0.99 ? ">99%" : share(value);
+}
 
 /**
  * @param {number} amount
@@ -142,6 +148,6 @@ function withDigits(digits, unit) {
  * @param {string} text
  * @param {string} suffix
  */
-function suffixed(text, suffix) {
+export function suffixed(text, suffix) {
   return text === MISSING ? text : text + suffix;
 }

@@ -2,10 +2,10 @@
 
 import { numberAxis } from "./axis.js";
 import { chart, lineStyle, repaint } from "./chart.js";
-import { byId, el, refill } from "./dom.js";
+import { byId, refill } from "./dom.js";
 import { count, errorFormat, fullDay, number, percent } from "./format.js";
 import { scoreCards } from "./scores.js";
-import { MEASURES, card, menu, notice, row, switcher } from "./ui.js";
+import { MEASURES, card, heading, menu, notice, row, switcher } from "./ui.js";
 
 /** @type {import("../types.js").ReportData} */
 const { findings, forecasts, training } = JSON.parse(byId("data").textContent ?? "");
@@ -28,7 +28,7 @@ function draw() {
     });
   refill(
     byId("view"),
-    heading(leadScores, score.model),
+    title(leadScores, score.model),
     notice("info", "How to read this.", findings.notes.join(" ")),
     scoreCards({ score, leadScores, measure, days, unit: findings.unit }),
     row(nextHours(), training.length > 0 && trainingCurves()),
@@ -39,7 +39,7 @@ function draw() {
  * @param {import("../types.js").Score[]} leadScores
  * @param {string} model
  */
-function heading(leadScores, model) {
+function title(leadScores, model) {
   const { file, from, to, timezone, issue_time: time, scores } = findings;
   const issued = time ?? "the end of each day";
   const scope = `${fullDay(from)} to ${fullDay(to)} · ${timezone} · issued at ${issued}`;
@@ -49,29 +49,21 @@ function heading(leadScores, model) {
     chosen[key] = value;
     draw();
   };
-  const title = el("h1", {}, `Backtest of ${file.split(/[/\\]/).at(-1)}`);
-  return el(
-    "header",
-    { class: "heading" },
-    el("div", {}, title, el("p", { class: "note" }, scope)),
-    el(
-      "div",
-      { class: "tools" },
-      menu(
-        "Model",
-        leadScores.map((one) => [one.model, one.model]),
-        model,
-        choose("model"),
-      ),
-      menu(
-        "Lead",
-        leads.map((lead) => [lead, `${lead} h`]),
-        chosen.lead,
-        choose("lead"),
-      ),
-      switcher("Measure", MEASURES, chosen.measure, choose("measure")),
+  return heading(`Backtest of ${file.split(/[/\\]/).at(-1)}`, scope, [
+    menu(
+      "Model",
+      leadScores.map((one) => [one.model, one.model]),
+      model,
+      choose("model"),
     ),
-  );
+    menu(
+      "Lead",
+      leads.map((lead) => [lead, `${lead} h`]),
+      chosen.lead,
+      choose("lead"),
+    ),
+    switcher("Measure", MEASURES, chosen.measure, choose("measure")),
+  ]);
 }
 
 function nextHours() {

@@ -36,11 +36,13 @@ export function scoreCards(scored) {
   const { score, measure, unit } = scored;
   const relative = score[measure].mape !== null;
   const note = relative ? "Mean absolute error, per cent" : `Mean absolute error, ${unit}`;
+  const isUneven = scored.leadScores.some(({ days }) => days !== score.days);
+  const uneven = isUneven ? " Not all were scored on the same days." : "";
   return [
     el("section", { class: "card", "aria-label": "Summary" }, summary(scored)),
     history(scored),
     card(
-      { title: "Models compared", note: `Daily ${measure}; lower is better` },
+      { title: "Models compared", note: `Daily ${measure}; lower is better.${uneven}` },
       comparison(scored),
     ),
     row(
@@ -57,11 +59,18 @@ export function scoreCards(scored) {
  */
 const size = (errors) => errors.mape ?? errors.mae;
 
+/**
+ * Someone else's forecast, which has no band.
+ * @param {Score} score
+ */
+export const isOutside = ({ model }) => model.startsWith("outside:");
+
 /** @param {Scored} scored */
 function summary({ score, measure, unit }) {
   const errors = score[measure];
   const { worst } = errors;
   const load = errorFormat(errors.mae, unit);
+  const { hourly } = score;
   const hour = measure === "peak" && score.peak_hour;
   return stats([
     errors.mape === null
@@ -71,13 +80,22 @@ function summary({ score, measure, unit }) {
           percent(errors.mape),
           `${load(errors.mae)}, s.d. ${percent(errors.mape_sd)}`,
         ],
+    hourly && [
+      "Hourly error",
+      hourly.mape === null ? load(hourly.mae) : percent(hourly.mape),
+      `${hourly.mape === null ? "Over" : `${load(hourly.mae)}, over`} ${count(hourly.count, "hour")}`,
+    ],
     ["Bias", signed(load(errors.bias)), `Forecasts run ${errors.bias < 0 ? "low" : "high"}`],
     errors.within_2 !== null && [
       "Days within 2%",
       share(errors.within_2),
       `${share(errors.within_1_5)} within 1.5%, ${share(errors.within_1)} within 1%`,
     ],
-    ["90% band held", share(errors.coverage), `${load(errors.band_width)} wide`],
+    !isOutside(score) && [
+      "90% band held",
+      share(errors.coverage),
+      `${load(errors.band_width)} wide`,
+    ],
     hour && ["Peak hour right", share(hour.exact), `${share(hour.within_1)} within an hour`],
     [
       "Worst day",
@@ -96,7 +114,7 @@ function history({ days, measure, unit, score, tools }) {
   /** @param {boolean} issued */
   const forecasts = (issued) => all.map((day) => (day?.issued === issued ? day.value : null));
   const [lower, upper] = [all.map((day) => day?.lower), all.map((day) => day?.upper)];
-  const band = { label: "90% band", lower, upper };
+  const band = isOutside(score) ? undefined : { label: "90% band", lower, upper };
   const replayed = { label: "Replayed forecast", colour: "accent", dash: DASHED };
   const issued = { label: "Issued forecast", colour: "warm", marks: true };
   const note = `Daily ${measure}, ${unit}. Drag to zoom; double-click to return.`;
@@ -128,7 +146,7 @@ function comparison({ leadScores: scores, score, measure, unit }) {
     "Errors by model",
     scores.toSorted((a, b) => size(a[measure]) - size(b[measure])),
     [
-      { name: "Model", cell: (one) => one.model },
+      { name: "Model", cell: (one) => el("span", { class: "clipped" }, one.model) },
       {
         name: relative ? "MAPE" : `MAE, ${unit}`,
         kind: "bar",
@@ -142,10 +160,14 @@ function comparison({ leadScores: scores, score, measure, unit }) {
         kind: "number",
         cell: (one) => shown(one.hourly),
       },
-      { name: "Band held", kind: "number", cell: (one) => share(one[measure].coverage) },
+      {
+        name: "Band held",
+        kind: "number",
+        cell: (one) => share(isOutside(one) ? null : one[measure].coverage),
+      },
       { name: "Days", kind: "number", cell: (one) => number(one.days) },
     ],
-    (one) => one.model === score.model,
+    (one) => one.model === score.model && "current",
   );
 }
 

@@ -4,6 +4,18 @@ import { el } from "./dom.js";
 
 /** @typedef {import("./dom.js").Children} Children */
 /** @typedef {[value: string, label: string]} Choice */
+/** @typedef {[name: string, value: Children, detail?: Children]} Figure */
+
+/**
+ * The title of a view.
+ * @param {string} title
+ * @param {Children} note
+ * @param {Children} [tools]
+ */
+export function heading(title, note, tools) {
+  const words = el("div", {}, el("h1", {}, title), note && el("p", { class: "note" }, note));
+  return el("header", { class: "heading" }, words, tools && el("div", { class: "tools" }, tools));
+}
 
 /**
  * @param {{title: string, note?: Children, tools?: Children}} head
@@ -26,7 +38,7 @@ export const empty = (...text) => el("p", { class: "empty" }, ...text);
 
 /**
  * Named figures.
- * @param {([name: string, value: Children, detail?: Children] | null | false)[]} figures
+ * @param {(Figure | null | false)[]} figures
  */
 export function stats(figures) {
   const items = figures.flatMap((figure) => {
@@ -59,7 +71,7 @@ export function notice(kind, title, ...text) {
  * @typedef {object} Column
  * @property {string} name
  * @property {(row: Row) => Children} cell
- * @property {"number" | "bar" | "words" | "prose" | "aside"} [kind]
+ * @property {"number" | "bar" | "words" | "prose" | "aside" | "number aside"} [kind]
  */
 
 /**
@@ -67,14 +79,15 @@ export function notice(kind, title, ...text) {
  * @param {string} label
  * @param {Row[]} rows
  * @param {(Column<Row> | false)[]} wanted
- * @param {(row: Row) => boolean} [isCurrent]
+ * @param {(row: Row) => "current" | "adjusted" | "withdrawn" | false} [mark]
  */
-export function table(label, rows, wanted, isCurrent) {
+export function table(label, rows, wanted, mark) {
   const columns = wanted.flatMap((column) => column || []);
   const head = columns.map(({ name, kind }) => el("th", { class: kind, scope: "col" }, name));
   const body = rows.map((item) => {
     const cells = columns.map(({ cell, kind }) => el("td", { class: kind }, cell(item)));
-    return el("tr", { "aria-current": isCurrent?.(item) && "true" }, cells);
+    const marked = mark?.(item);
+    return el("tr", { class: marked, "aria-current": marked === "current" && "true" }, cells);
   });
   return el(
     "div",

@@ -3,7 +3,7 @@
 import { el, fill } from "../lib/dom.js";
 import { capital } from "../lib/format.js";
 import { notice } from "../lib/ui.js";
-import { download } from "./api.js";
+import { Problem, download } from "./api.js";
 
 /** @typedef {import("../lib/dom.js").Children} Children */
 
@@ -18,7 +18,10 @@ export const sentence = (message) => capital(message).replace(/[^.?!]$/, "$&.");
  * @param {unknown} error
  */
 export function failure(title, error) {
-  return notice("error", title, sentence(error instanceof Error ? error.message : String(error)));
+  const why = sentence(error instanceof Error ? error.message : String(error));
+  if (error instanceof Problem && error.body.code === "forbidden")
+    return notice("error", "Your token does not allow this.", why, " To give another, sign out.");
+  return notice("error", title, why);
 }
 
 /**

@@ -76,7 +76,15 @@ export async function send(method, path, query, content) {
  * @param {string} name
  */
 export async function download(path, query, name) {
-  const href = URL.createObjectURL(await call(path, { ...query, format: "csv" }, {}));
+  save(await call(path, { ...query, format: "csv" }, {}), name);
+}
+
+/**
+ * @param {Blob} content
+ * @param {string} name of the file
+ */
+export function save(content, name) {
+  const href = URL.createObjectURL(content);
   el("a", { href, download: name }).click();
   setTimeout(() => URL.revokeObjectURL(href), 60_000);
 }

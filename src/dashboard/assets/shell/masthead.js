@@ -1,8 +1,9 @@
-// The top of the page: the tabs, the theme, and whether the daemon is answering.
+// The top of the page: the tabs, the unit of temperature, the theme, and whether the daemon is answering.
 
 import { repaint } from "../lib/chart.js";
 import { byId, el, fill, refill } from "../lib/dom.js";
 import { token } from "./api.js";
+import { degrees, switchDegrees } from "./degrees.js";
 import { showPicker, siteName } from "./picker.js";
 import { address, reload } from "./route.js";
 
@@ -22,6 +23,12 @@ export function startMasthead() {
     const next = THEMES[(now + 1) % THEMES.length];
     localStorage.setItem(THEME, next);
     setTheme(next);
+  };
+  showDegrees();
+  byId("degrees").onclick = () => {
+    switchDegrees();
+    showDegrees();
+    reload();
   };
   byId("sign-out").onclick = () => {
     token.forget();
@@ -61,6 +68,11 @@ export function showOutage(title) {
   // Writing the same alert again would have a screen reader repeat it.
   if (outage.textContent !== title + text) fill(outage, el("strong", {}, title), text);
   outage.hidden = false;
+}
+
+function showDegrees() {
+  const label = `Temperatures in ${degrees.unit}. Switch to °${degrees.letter === "C" ? "F" : "C"}`;
+  Object.assign(byId("degrees"), { textContent: degrees.unit, title: label, ariaLabel: label });
 }
 
 /** @param {string} theme */

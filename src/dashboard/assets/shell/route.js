@@ -17,6 +17,16 @@ export function choice(name, choices) {
   return (choices.find(([value]) => value === parameter(name)) ?? choices[0])[0];
 }
 
+/**
+ * The parameter if it is a date, and no later than `last`.
+ * @param {string} name
+ * @param {string} last
+ */
+export function dateParameter(name, last) {
+  const date = parameter(name) ?? "";
+  return /^\d{4}-\d\d-\d\d$/.test(date) && Date.parse(date) <= Date.parse(last) ? date : null;
+}
+
 /** @param {Query} query */
 export const address = (query) => `?${encode(query)}`;
 

@@ -4,10 +4,13 @@ import { el } from "../lib/dom.js";
 import { capital, dayAndTime, fullDay } from "../lib/format.js";
 import { notice } from "../lib/ui.js";
 import { sentence } from "./actions.js";
+import { degrees } from "./degrees.js";
 import { address } from "./route.js";
 
 /** @typedef {import("../types.js").Site} Site */
 /** @typedef {import("../types.js").Warning} Warning */
+
+const ENTER_WEATHER = { view: "weather", text: "Enter the weather" };
 
 /**
  * The most severe come first.
@@ -19,11 +22,11 @@ const WARNINGS = {
   fallback: { title: "A simpler model answered", link: { view: "models", text: "See the models" } },
   suspect_readings: { title: "Suspect readings", link: { view: "data", text: "See which" } },
   load_changed: { title: "Load has changed", link: { view: "data", text: "See the data" } },
-  suspect_weather: { title: "Suspect weather" },
-  stale_weather: { title: "Old weather forecast" },
+  suspect_weather: { title: "Suspect weather", link: { view: "weather", text: "See the weather" } },
+  stale_weather: { title: "Old weather forecast", link: ENTER_WEATHER },
   no_timezone: { title: "No time zone", link: { view: "data", text: "Open the site's settings" } },
   short_history: { title: "Little history", link: { view: "data", text: "Add a file" } },
-  weather_estimated: { title: "Weather is estimated" },
+  weather_estimated: { title: "Weather is estimated", link: ENTER_WEATHER },
   no_load: { title: "No load yet" },
   learning: { title: "Still learning" },
 };
@@ -72,11 +75,11 @@ export function warningNotices(warnings, site, view) {
 }
 
 /**
- * A message with its dates and times written as on the rest of the page.
+ * A message with its dates, times and temperatures written as on the rest of the page.
  * @param {string} message
  */
-function readable(message) {
-  return sentence(message)
+export function readable(message) {
+  return sentence(degrees.reword(message))
     .replace(/\d{4}-\d\d-\d\dT[\d:.]+[+-]\d\d:\d\d/g, dayAndTime)
     .replace(/\d{4}-\d\d-\d\d\b/g, fullDay);
 }

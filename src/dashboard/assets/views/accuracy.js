@@ -1,13 +1,13 @@
 // How past forecasts turned out.
 
-import { el } from "../lib/dom.js";
 import { addDays, count, fullDay, number } from "../lib/format.js";
-import { scoreCards } from "../lib/scores.js";
-import { MEASURES, card, empty, menu, notice, switcher } from "../lib/ui.js";
+import { isOutside, scoreCards } from "../lib/scores.js";
+import { MEASURES, card, empty, heading, menu, notice, switcher } from "../lib/ui.js";
 import { csvButton } from "../shell/actions.js";
 import { get } from "../shell/api.js";
 import { choice, parameter, setter } from "../shell/route.js";
 import { LEADS } from "./forecast.js";
+import { overridesCard } from "./overrides.js";
 
 /** @typedef {import("../lib/ui.js").Choice} Choice */
 /** @typedef {import("../types.js").Score} Score */
@@ -44,7 +44,7 @@ export async function accuracyView(site) {
     from: addDays(site.today, -Number(period)),
     to: site.today,
   };
-  const { scores } = await get("accuracy", query);
+  const { scores, overrides } = await get("accuracy", query);
   const score = scores.find(({ model }) => model === parameter("model")) ?? scores.at(0);
   const controls = [
     score &&
@@ -60,28 +60,18 @@ export async function accuracyView(site) {
     switcher("Measure", MEASURES, measure, setter("measure")),
   ];
   const scope =
-    score &&
-    el(
-      "p",
-      { class: "note" },
-      `${count(score.days, "day")}, ${fullDay(score.from)} to ${fullDay(score.to)}`,
-    );
-  const heading = el(
-    "header",
-    { class: "heading" },
-    el("div", {}, el("h1", {}, "Accuracy"), scope),
-    el("div", { class: "tools" }, controls),
-  );
+    score && `${count(score.days, "day")}, ${fullDay(score.from)} to ${fullDay(score.to)}`;
+  const head = heading("Accuracy", scope, controls);
   if (!score) {
     const none = empty(
       "A forecast is scored once its day has ended with load in every hour. None in this selection has yet.",
     );
-    return { content: [heading, card({ title: "Nothing is scored yet" }, none)], cacheKey: null };
+    return { content: [head, card({ title: "Nothing is scored yet" }, none)], cacheKey: null };
   }
   const own = { ...query, model: score.model };
   const rows = await get("forecasts", own);
   const tools = csvButton("forecasts", own, `${site.id}-${score.model}-${lead}h`);
-  const cards = scoreCards({
+  const [summary, ...details] = scoreCards({
     score,
     leadScores: scores,
     measure,
@@ -89,7 +79,11 @@ export async function accuracyView(site) {
     unit: site.unit,
     tools,
   });
-  return { content: [heading, provenance(score), cards], cacheKey: [scores, rows] };
+  const helped = overrides && overridesCard(site, overrides);
+  return {
+    content: [head, provenance(score), summary, helped, details],
+    cacheKey: [scores, overrides, rows],
+  };
 }
 
 /**
@@ -110,16 +104,18 @@ function days(rows, measure) {
 }
 
 /** @param {Score} score */
-function provenance({
-  issued_days: issued,
-  replayed_days: replayed,
-  suspect_days: suspect,
-  weather,
-}) {
+function provenance(score) {
+  if (isOutside(score))
+    return notice(
+      "info",
+      "An outside forecast.",
+      "It is scored as it stood at the site's issue time, and has no band.",
+    );
+  const { issued_days: issued, replayed_days: replayed, suspect_days: suspect, weather } = score;
   const sentences = [
     issued && "Issued forecasts were recorded before their day.",
     replayed &&
-      "Replayed forecasts were made afterwards, from what was known at the site's issue hour.",
+      "Replayed forecasts were made afterwards, from what was known at the site's issue time.",
     weather.observed &&
       `Observed weather stood in for a forecast on ${count(weather.observed, "day")}, which flatters every model.`,
     suspect && `Left out for flagged or excluded hours: ${count(suspect, "day")}.`,

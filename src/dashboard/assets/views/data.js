@@ -16,7 +16,7 @@ import { card, empty, notice, row, stats, switcher, table } from "../lib/ui.js";
 import { csvButton, form } from "../shell/actions.js";
 import { announce } from "../shell/announcement.js";
 import { get } from "../shell/api.js";
-import { changed, choice, go, parameter, setter } from "../shell/route.js";
+import { changed, choice, dateParameter, go, setter } from "../shell/route.js";
 import { exclusionsCard, proposeExclusion } from "./exclusions.js";
 import { Importer } from "./importer.js";
 import { importsCard } from "./imports.js";
@@ -60,8 +60,7 @@ const FLAGS = {
 export async function dataView(site) {
   const days = Number(choice("days", SPANS));
   const newest = (site.newest_load ?? site.newest_reading)?.slice(0, 10) ?? site.today;
-  const asked = parameter("until") ?? "";
-  const last = /^\d{4}-\d\d-\d\d$/.test(asked) && seconds(asked) < seconds(newest) ? asked : newest;
+  const last = dateParameter("until", newest) ?? newest;
   const span = { site: site.id, from: addDays(last, 1 - days), to: addDays(last, 1) };
   const [readings, calendar, exclusions, imports, fields] = await Promise.all([
     get("readings", span),
@@ -82,7 +81,7 @@ export async function dataView(site) {
       ? [el("div", {}, weatherCharts(readings, spans))]
       : [
           summary(site, readings, runs),
-          el("div", {}, loadCharts({ readings, forecast: [], calendar, unit: site.unit, spans })),
+          el("div", {}, loadCharts({ readings, forecast: [], calendar, site, spans })),
         ];
   const charts = readings.length ? draw() : [empty("There are no readings in this period.")];
   const tools = [
@@ -195,7 +194,7 @@ function faults(runs) {
 
 /** @param {Site} site */
 function newFile(site) {
-  const importer = new Importer({ query: () => ({ site: site.id }) });
+  const importer = new Importer({ route: "readings", query: () => ({ site: site.id }) });
   const note = "Load, weather or both. A time that is stored already takes the file's values.";
   return card({ title: "Add a file", note }, importer.element);
 }

@@ -6,6 +6,7 @@ import { card, field, table } from "../lib/ui.js";
 import { form } from "../shell/actions.js";
 import { send } from "../shell/api.js";
 import { reload } from "../shell/route.js";
+import { timeField } from "./time-field.js";
 
 /** @typedef {import("../types.js").Exclusion} Exclusion */
 
@@ -15,19 +16,13 @@ import { reload } from "../shell/route.js";
  */
 export function exclusionsCard(site, exclusions) {
   const query = { site: site.id };
-  /** @param {string} name */
-  const time = (name) =>
-    el("input", { id: `exclude-${name}`, name, type: "datetime-local", required: true });
+  const from = timeField(site, "From", { id: "exclude-from", required: true });
+  const to = timeField(site, "Until", { id: "exclude-to", required: true });
   const adding = form(
-    // The times carry no offset, so the daemon reads them on the site's clock.
-    ({ from, to, reason }) => {
-      const zone = site.timezone ? "" : "Z";
-      return send("POST", "exclusions", query, { from: from + zone, to: to + zone, reason }).then(
-        reload,
-      );
-    },
-    field("From", time("from")),
-    field("Until", time("to")),
+    ({ reason }) =>
+      send("POST", "exclusions", query, { from: from.time(), to: to.time(), reason }).then(reload),
+    from.element,
+    to.element,
     field(
       "Reason",
       el("input", {
@@ -57,8 +52,9 @@ export function exclusionsCard(site, exclusions) {
  * @param {string} to
  */
 export function proposeExclusion(from, to) {
-  Object.assign(byId("exclude-from"), { value: from.slice(0, 16) });
-  Object.assign(byId("exclude-to"), { value: to.slice(0, 16) });
+  for (const [id, time] of Object.entries({ "exclude-from": from, "exclude-to": to })) {
+    Object.assign(byId(id), { value: time.slice(0, 16) });
+    byId(id).dispatchEvent(new Event("input", { bubbles: true }));
+  }
   byId("exclude-reason").focus();
-  byId("exclude-reason").dispatchEvent(new Event("input", { bubbles: true }));
 }

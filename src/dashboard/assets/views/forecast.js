@@ -1,12 +1,16 @@
 // The first screen: tomorrow, the week ahead, and recent load flowing into the hourly forecast.
 
 import { el, svg } from "../lib/dom.js";
-import { addDays, celsius, clock, dayAndMonth, endOfHour, fullDay } from "../lib/format.js";
-import { loadFormat, number, share, weekday } from "../lib/format.js";
+import { addDays, clock, dayAndMonth, endOfHour, fullDay } from "../lib/format.js";
+import { loadFormat, share, weekday } from "../lib/format.js";
 import { card, stats } from "../lib/ui.js";
-import { csvButton, sentence } from "../shell/actions.js";
+import { csvButton } from "../shell/actions.js";
 import { get } from "../shell/api.js";
+import { degrees } from "../shell/degrees.js";
 import { address } from "../shell/route.js";
+import { readable } from "../shell/warnings.js";
+import { adjustedNotice } from "./adjusted.js";
+import { limitTags } from "./limits.js";
 import { loadCharts } from "./load-charts.js";
 
 /** @typedef {import("../types.js").Forecast} Forecast */
@@ -29,7 +33,8 @@ export async function forecastView(site) {
     from: addDays(site.newest_load ?? today, narrow ? -1 : -3),
     to: addDays(today, 8),
   };
-  const [readings, hours, calendar] = await Promise.all([
+  const [now, readings, hours, calendar] = await Promise.all([
+    get("forecast", { site: id, date: today }),
     get("readings", span),
     get("forecast/hourly", { site: id, hours: ALL_HOURS }),
     get("calendar", span),
@@ -42,14 +47,18 @@ export async function forecastView(site) {
     { site: id, hours: ALL_HOURS },
     `${id}-forecast-${today}`,
   );
-  const charts = loadCharts({ readings, forecast, calendar, unit, spans: [], size: "tall" });
+  const charts = loadCharts({ readings, forecast, calendar, site, spans: [], size: "tall" });
   return {
     content: [
+      adjustedNotice(
+        site,
+        [now, ...days].flatMap(({ adjustments }) => adjustments ?? []),
+      ),
       el("div", { class: "summary-cards" }, tomorrow(site, days[0]), week(days)),
       card({ title: "Hour by hour", note, tools }, el("div", {}, charts)),
       footnote(days[0]),
     ],
-    cacheKey: [days, readings, forecast, calendar],
+    cacheKey: [now, days, readings, forecast, calendar],
     warnings: days.flatMap(({ warnings }) => warnings),
   };
 }
@@ -64,10 +73,18 @@ function tomorrow(site, day) {
   const name = `${weekday(date)} ${site.archive ? fullDay(date) : dayAndMonth(date)}`;
   const hour = peak.time && el("span", { class: "hour" }, `at ${clock(peak.time)}`);
   const { temperature_max: high, temperature_min: low } = weather;
+  const href = address({ site: site.id, view: "hours" });
+  const own =
+    day.unadjusted &&
+    el("span", { class: "tag adjusted" }, `Adjusted from ${load(day.unadjusted.peak.value)}`);
   return card(
     {
       title: site.archive ? "Peak on the next day" : "Tomorrow's peak",
-      tools: el("span", { class: "note" }, day.holiday ? `${name} · ${day.holiday}` : name),
+      tools: el(
+        "a",
+        { class: "note", href, title: "See the hours" },
+        day.holiday ? `${name} · ${day.holiday}` : name,
+      ),
     },
     el(
       "div",
@@ -79,6 +96,7 @@ function tomorrow(site, day) {
         `${load(peak.lower)} to ${load(peak.upper)} `,
         el("span", { class: "note" }, `${share(day.coverage)} band`),
       ),
+      el("p", { class: "tags" }, own, limitTags(day)),
     ),
     stats([
       [
@@ -86,7 +104,7 @@ function tomorrow(site, day) {
         `${load(average.value)} ${unit}`,
         `${load(average.lower)} to ${load(average.upper)}`,
       ],
-      high !== null && ["High", celsius(high), `Low ${celsius(low)}, ${weather.source}`],
+      high !== null && ["High", degrees.text(high), `Low ${degrees.text(low)}, ${weather.source}`],
     ]),
   );
 }
@@ -110,8 +128,8 @@ function dayLink(day, range, highest) {
   const { date, peak, weather, site, lead, holiday } = day;
   const load = loadFormat(highest);
   const { temperature_max: high, temperature_min: low, source } = weather;
-  const degrees =
-    high !== null && `${number(high)}° / ${number(low)}°${source === "estimated" ? " est." : ""}`;
+  const temperatures =
+    high !== null && `${degrees.range(high, low)}${source === "estimated" ? " est." : ""}`;
   const href = address({ site, view: "why", lead });
   return el(
     "a",
@@ -126,7 +144,13 @@ function dayLink(day, range, highest) {
       el("small", {}, peak.time && clock(peak.time)),
     ),
     el("small", { class: "band" }, `${load(peak.lower)}–${load(peak.upper)}`),
-    el("small", { class: "degrees" }, degrees),
+    el("small", { class: "degrees" }, temperatures),
+    el(
+      "span",
+      { class: "tags" },
+      day.unadjusted && el("span", { class: "tag adjusted" }, "Adjusted"),
+      limitTags(day),
+    ),
     holiday && el("small", { class: "holiday-name", title: holiday }, holiday),
   );
 }
@@ -147,7 +171,10 @@ function sparkline({ hours = [] }, { low, high }) {
 }
 
 /** @param {Forecast} day */
-function footnote({ model, learned_through: learned, notes }) {
+function footnote({ model, learned_through: learned, notes, outside = [] }) {
   const basis = `Forecast by ${model}, which has learned up to ${endOfHour(learned)}.`;
-  return el("p", { class: "note" }, [basis, ...notes.map(sentence)].join(" "));
+  const joined = outside.map(
+    ({ source, weight }) => `${source} has a weight of ${share(weight)} tomorrow.`,
+  );
+  return el("p", { class: "note" }, [basis, ...joined, ...notes.map(readable)].join(" "));
 }

@@ -10,14 +10,25 @@ import { form, sentence } from "../shell/actions.js";
 /** @typedef {import("../types.js").Question} Question */
 /** @typedef {Record<string, string[]>} Options each option's values */
 
-/** Parameters of `POST /readings` that are not the user's to set here. */
-const HIDDEN = ["site", "dry_run", "import", "timezone", "holidays", "precision", "measurement"];
+/** Parameters of the route that are not the user's to set here. */
+const HIDDEN = [
+  "site",
+  "source",
+  "dry_run",
+  "import",
+  "timezone",
+  "holidays",
+  "precision",
+  "measurement",
+];
 
 /** @type {Record<string, string | undefined>} */
 const CHOICE_LABELS = {
   dmy: "Day, month, year",
   mdy: "Month, day, year",
   ymd: "Year, month, day",
+  C: "°C",
+  F: "°F",
   true: "Yes",
   false: "No",
 };
@@ -28,7 +39,7 @@ export class OptionForms {
   #apply;
 
   /**
-   * @param {Parameter[]} parameters of `POST /readings`
+   * @param {Parameter[]} parameters of the route that takes the file
    * @param {Options} given the options so far
    * @param {(options: Options) => Promise<void>} apply
    */

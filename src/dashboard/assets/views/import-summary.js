@@ -4,6 +4,7 @@ import { el } from "../lib/dom.js";
 import { capital, count, dayAndTime, fullDay, loadFormat, number } from "../lib/format.js";
 import { notice, stats, table } from "../lib/ui.js";
 import { sentence } from "../shell/actions.js";
+import { degrees } from "../shell/degrees.js";
 
 /** @typedef {import("../types.js").Summary} Summary */
 /** @typedef {import("../types.js").OpenApi} OpenApi */
@@ -12,8 +13,9 @@ import { sentence } from "../shell/actions.js";
  * @param {Summary} summary
  * @param {string} target the site that the file was meant for
  * @param {OpenApi | null} api gives the variables' units
+ * @param {string} noun for what it holds
  */
-export function importSummary(summary, target, api) {
+export function importSummary(summary, target, api, noun) {
   const { rejected, duplicates, bad_quality: poor, sites, notes } = summary;
   const [site] = sites;
   const skipped = [
@@ -28,7 +30,7 @@ export function importSummary(summary, target, api) {
     el("h3", {}, "What was understood"),
     stats([
       [
-        "Readings",
+        `${capital(noun)}s`,
         number(readingsIn(summary)),
         [`${count(rejected, "row")} rejected`, ...skipped].filter(Boolean).join(", "),
       ],
@@ -54,10 +56,12 @@ export function importSummary(summary, target, api) {
 }
 
 /**
- * How many distinct times with a value the file holds, which is what gets stored.
+ * How many distinct times with a value the file holds, which is what gets stored. Days' highs and
+ * lows have no time, and are only counted as accepted.
  * @param {Summary} summary
  */
-export const readingsIn = ({ sites }) => sites.reduce((sum, { readings }) => sum + readings, 0);
+export const readingsIn = ({ sites, accepted }) =>
+  sites.reduce((sum, { readings }) => sum + readings, 0) || accepted;
 
 /** @param {Summary["errors"]} errors */
 export function rejectedRows(errors) {
@@ -104,14 +108,19 @@ function firstHours({ first_hours: hours, unit: loadUnit }, api) {
   const load = loadFormat(hours[0]?.load ?? 0);
   /** @type {(name: string) => import("../lib/ui.js").Column<(typeof hours)[number]>} */
   const column = (name) => {
-    const isLoad = name === "load";
-    const unit = isLoad
-      ? loadUnit
-      : api?.components.schemas.ReadingHour.properties[name]?.["x-unit"];
+    /** @type {Record<string, [string, import("../lib/format.js").Format] | undefined>} */
+    const own = {
+      load: [loadUnit, load],
+      temperature: [degrees.unit, (value) => number(degrees.of(value), 1)],
+    };
+    const [unit, format] = own[name] ?? [
+      api?.components.schemas.ReadingHour.properties[name]?.["x-unit"],
+      (value) => number(value, 1),
+    ];
     return {
       name: capital(name) + (unit ? `, ${unit}` : ""),
       kind: "number",
-      cell: (hour) => (isLoad ? load(hour[name]) : number(hour[name], 1)),
+      cell: (hour) => format(hour[name]),
     };
   };
   return table("First hours", hours, [

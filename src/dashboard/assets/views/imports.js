@@ -13,12 +13,12 @@ import { address, parameter } from "../shell/route.js";
 
 /**
  * Says what a file stored, and offers to take it back.
- * @param {number} readings
+ * @param {string} what
  * @param {number} [id] of the import
  */
-export function importedNotice(readings, id) {
+export function importedNotice(what, id) {
   const button = id !== undefined && form(() => undo(id), el("button", {}, "Undo"));
-  const made = notice("done", `Stored ${count(readings, "reading")}.`, button);
+  const made = notice("done", `Stored ${what}.`, button);
   made.classList.add("with-action");
   return made;
 }

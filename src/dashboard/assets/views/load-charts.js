@@ -2,7 +2,8 @@
 
 import { everyHour, timeAxis } from "../lib/axis.js";
 import { DASHED, chart } from "../lib/chart.js";
-import { DAY_SECONDS, capital, celsius, loadFormat, seconds, share } from "../lib/format.js";
+import { DAY_SECONDS, capital, loadFormat, seconds, share } from "../lib/format.js";
+import { degrees } from "../shell/degrees.js";
 
 /** @typedef {import("../types.js").ReadingRow} ReadingRow */
 
@@ -11,7 +12,7 @@ import { DAY_SECONDS, capital, celsius, loadFormat, seconds, share } from "../li
  * @property {ReadingRow[]} readings
  * @property {import("../types.js").HourRow[]} forecast
  * @property {import("../types.js").CalendarDay[]} calendar
- * @property {string} unit
+ * @property {import("../types.js").Site} site
  * @property {import("../lib/chart.js").Span[]} spans
  * @property {"tall"} [size]
  */
@@ -19,8 +20,54 @@ import { DAY_SECONDS, capital, celsius, loadFormat, seconds, share } from "../li
 /** These flags leave an hour's load in use. */
 const LOAD_KEPT_FLAGS = ["bad_temperature", "bad_sample"];
 
+/** @param {Partial<ReadingRow>} row */
+export const usableLoad = ({ load, flag }) =>
+  flag && !LOAD_KEPT_FLAGS.includes(flag) ? null : load;
+
+/**
+ * The temperature on the chosen scale.
+ * @param {Partial<ReadingRow>} row
+ */
+export const usableDegrees = ({ temperature, flag }) =>
+  flag === "bad_temperature" ? null : degrees.of(temperature);
+
+/**
+ * What the model said of the hours that are adjusted. It meets the forecast at each end.
+ * @param {{value?: number, unadjusted?: number | null}[]} rows
+ * @returns {import("../lib/chart.js").Line}
+ */
+export function ownLine(rows) {
+  /** @param {number} index */
+  const hasMoved = (index) => typeof rows[index]?.unadjusted === "number";
+  const values = rows.map(({ value, unadjusted }, index) =>
+    [index - 1, index, index + 1].some(hasMoved) ? (unadjusted ?? value) : null,
+  );
+  return { label: "Model's own", colour: "violet", dash: [2, 3], values };
+}
+
+/**
+ * The site's limits, unless they are so far from the load that they would flatten it.
+ * @param {import("../types.js").Site} site
+ * @param {number} length of the axis
+ * @param {import("../lib/chart.js").Values} loads
+ * @returns {import("../lib/chart.js").Line[]}
+ */
+export function limitLines({ upper_limit: upper, lower_limit: lower }, length, loads) {
+  const [low, high] = extent(loads);
+  const reach = (high - low) / 2;
+  return Object.entries({ "Upper limit": upper, "Lower limit": lower })
+    .filter(([, limit]) => limit !== null && limit >= low - reach && limit <= high + reach)
+    .map(([label, limit]) => ({
+      label,
+      colour: "red",
+      dash: [14, 4],
+      values: Array(length).fill(limit),
+    }));
+}
+
 /** @param {Timeline} timeline */
-export function loadCharts({ readings, forecast, calendar, unit, spans, size }) {
+export function loadCharts({ readings, forecast, calendar, site, spans, size }) {
+  const { unit } = site;
   const start = forecast.length ? seconds(forecast[0].time) : Infinity;
   const before = readings.filter(({ time }) => seconds(time) < start);
   /** @type {(Partial<ReadingRow & import("../types.js").HourRow> & {time: string})[]} */
@@ -28,9 +75,7 @@ export function loadCharts({ readings, forecast, calendar, unit, spans, size }) 
   const axis = timeAxis(rows.map(({ time }) => time));
   const firstAhead = rows.findIndex(({ value }) => value !== undefined);
   const ahead = (/** @type {number} */ index) => firstAhead >= 0 && index >= firstAhead;
-  const actual = rows.map(({ load, flag }) =>
-    flag && !LOAD_KEPT_FLAGS.includes(flag) ? null : load,
-  );
+  const actual = rows.map(usableLoad);
   const expected = rows.map(({ value }) => value);
   const [low, high] = extent([...actual, ...expected]);
   /**
@@ -50,7 +95,7 @@ export function loadCharts({ readings, forecast, calendar, unit, spans, size }) 
   const remark = (index) => {
     const { time, flag, load, temperature, coverage } = rows[index];
     const covered = flag === "sparse" ? `, from ${share(coverage)} of the hour` : "";
-    const value = flag === "bad_temperature" ? celsius(temperature) : format(load);
+    const value = flag === "bad_temperature" ? degrees.text(temperature) : format(load);
     return [holidays.get(time.slice(0, 10)), flag && `${capital(flag)}: ${value}${covered}`]
       .filter(Boolean)
       .join(" · ");
@@ -64,7 +109,7 @@ export function loadCharts({ readings, forecast, calendar, unit, spans, size }) 
     upper: rows.map((row) => row.upper),
   };
   const shared = { axis, group: "hours", zoom: !forecast.length };
-  const temperatures = rows.map((row) => (row.flag === "bad_temperature" ? null : row.temperature));
+  const temperatures = rows.map(usableDegrees);
   return [
     chart({
       ...shared,
@@ -77,6 +122,8 @@ export function loadCharts({ readings, forecast, calendar, unit, spans, size }) 
       lines: [
         { label: "Load", colour: "ink", values: actual },
         { label: "Forecast", colour: "accent", values: expected, band, joins: actual },
+        ownLine(rows),
+        ...limitLines(site, rows.length, [low, high]),
         { label: "Excluded", colour: "muted", values: excluded, dash: [2, 3], silent: true },
         {
           label: "Flagged, at the edge if beyond it",
@@ -91,13 +138,13 @@ export function loadCharts({ readings, forecast, calendar, unit, spans, size }) 
       chart({
         ...shared,
         id: "temperature-chart",
-        label: "Temperature in °C",
-        format: celsius,
+        label: `Temperature in ${degrees.unit}`,
+        format: degrees.format,
         size: "strip",
         spans: marked.map((span) => ({ ...span, label: "" })),
         lines: [
           {
-            label: "Temperature, °C",
+            label: `Temperature, ${degrees.unit}`,
             colour: "warm",
             values: temperatures.map((value, index) => (ahead(index) ? null : value)),
           },

@@ -13,8 +13,9 @@ import {
   percent,
   share,
 } from "../lib/format.js";
-import { MEASURES, bar, card, empty, row, switcher, table } from "../lib/ui.js";
+import { MEASURES, bar, card, empty, heading, row, switcher, table } from "../lib/ui.js";
 import { get } from "../shell/api.js";
+import { degrees } from "../shell/degrees.js";
 import { choice, setter } from "../shell/route.js";
 import { rulesCard } from "./rules.js";
 
@@ -50,15 +51,9 @@ const EVENTS = [
 export async function modelsView(site) {
   const state = await get("models", { site: site.id });
   const measure = choice("measure", MEASURES);
-  const learned = el("p", { class: "note" }, `Learned up to ${endOfHour(state.learned_through)}`);
-  const heading = el(
-    "header",
-    { class: "heading" },
-    el("div", {}, el("h1", {}, "Models"), learned),
-    switcher("Measure", MEASURES, measure, setter("measure")),
-  );
+  const learned = `Learned up to ${endOfHour(state.learned_through)}`;
   const content = [
-    heading,
+    heading("Models", learned, switcher("Measure", MEASURES, measure, setter("measure"))),
     overview(state, measure),
     row(response(state), history(state.models, measure)),
     await rulesCard(site, state.models, measure),
@@ -116,8 +111,8 @@ function response({ temperature_response: points, unit }) {
       id: "response-chart",
       label: "Load by mean temperature",
       axis: numberAxis(
-        points.map(({ temperature }) => temperature),
-        " °C",
+        points.map(({ temperature }) => degrees.of(temperature)),
+        ` ${degrees.unit}`,
       ),
       format: loadFormat(points[0].peak, unit),
       lines: [

@@ -7,6 +7,7 @@ import { capital, count, loadFormat, number, signed } from "../lib/format.js";
 import { bar, card, empty, menu, row, table } from "../lib/ui.js";
 import { sentence } from "../shell/actions.js";
 import { Problem, get } from "../shell/api.js";
+import { degrees } from "../shell/degrees.js";
 import { choice, setter } from "../shell/route.js";
 
 /** @typedef {import("../lib/ui.js").Choice} Choice */
@@ -64,7 +65,7 @@ function ruleTable(rules, unit) {
   const strongest = Math.abs(rules[0]?.effect ?? 1);
   const load = loadFormat(strongest);
   const list = table("Rules", rules, [
-    { name: "Rule", kind: "prose", cell: ({ text }) => sentence(text) },
+    { name: "Rule", kind: "prose", cell: ({ text }) => sentence(degrees.reword(text)) },
     {
       name: `Effect, ${unit}`,
       kind: "bar",
@@ -81,7 +82,7 @@ function memberships(variables) {
   /** @type {Choice[]} */
   const choices = variables.map(({ name }) => [name, capital(name).replace(/,$/, "")]);
   const chosen = choice("input", choices);
-  const { terms, unit } = variables.find(({ name }) => name === chosen) ?? variables[0];
+  const { terms, unit } = inDegrees(variables.find(({ name }) => name === chosen) ?? variables[0]);
   const values = [...new Set(terms.flatMap(({ curve }) => curve.map(([value]) => value)))].sort(
     (a, b) => a - b,
   );
@@ -110,6 +111,24 @@ function memberships(variables) {
       lines,
     }),
   );
+}
+
+/**
+ * A temperature on the chosen scale. Its terms' names tell whether it is a difference.
+ * @param {Variable} variable
+ * @returns {Variable}
+ */
+function inDegrees(variable) {
+  if (variable.unit !== "°C") return variable;
+  const isDifference = variable.terms.some(({ name }) => /colder|warmer|the same/.test(name));
+  /** @param {number} value */
+  const convert = (value) => (isDifference ? value * degrees.perCelsius : degrees.of(value));
+  const terms = variable.terms.map(({ name, centre, curve }) => ({
+    name,
+    centre: convert(centre),
+    curve: curve.map(([at, height]) => /** @type {[number, number]} */ ([convert(at), height])),
+  }));
+  return { ...variable, unit: degrees.unit, terms };
 }
 
 /**

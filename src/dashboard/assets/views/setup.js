@@ -19,6 +19,8 @@ export async function setupView(sites, site) {
   const settings = form(() => {}, field("Id in the API", id), await siteFields(site));
   settings.classList.add("halves");
   const importer = new Importer({
+    route: "readings",
+    lacking: "Describe the site first.",
     query: () =>
       settings.checkValidity() ? { site: id.value, timezone: valuesOf(settings).timezone } : null,
     async prepare(read) {

@@ -26,7 +26,8 @@ export function signInView() {
     el("label", { class: "check" }, lasting, "Remember it on this device"),
     el("button", { class: "primary" }, "Sign in"),
   );
-  const note = "A token for reading shows everything. Adding data needs one for writing.";
+  const note =
+    "A token for reading shows everything. Adding data or adjustments needs one for writing, and changing settings an admin's.";
   const refusal = token.get() && notice("error", "That token was not accepted.");
   return [el("div", { class: "narrow slim" }, card({ title: "Sign in", note }, refusal, signIn))];
 }

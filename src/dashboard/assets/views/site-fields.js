@@ -58,6 +58,17 @@ export function furtherFields(site) {
       list("working_days", "2027-02-07, 2027-02-20"),
       `Holidays and weekends (${weekend}) that are worked.`,
     ),
+    field(
+      "Issue time",
+      el("input", {
+        id: "issue_time",
+        name: "issue_time",
+        type: "time",
+        value: site.issue_time,
+        required: true,
+      }),
+      "When each day's forecasts go on record.",
+    ),
     meterFields(site),
   ];
 }
@@ -92,7 +103,7 @@ function meterFields({ hold_minutes: value, cumulative, unit }) {
  * @param {Record<string, string>} values of the fields
  */
 export function saveSite(id, { label, timezone, holidays, ...further }) {
-  const { weather_from, working_days, hold_minutes: hold, cumulative } = further;
+  const { weather_from, working_days, issue_time, hold_minutes: hold, cumulative } = further;
   // The API takes a list as text with commas too.
   const lists = { weather_from, working_days };
   const meter = cumulative && { hold_minutes: Number(hold), cumulative: cumulative === "true" };
@@ -100,8 +111,18 @@ export function saveSite(id, { label, timezone, holidays, ...further }) {
     label: label || null,
     timezone,
     holidays: holidays || null,
+    issue_time,
     ...lists,
     ...meter,
   };
-  return send("PUT", `sites/${encodeURIComponent(id)}`, {}, settings);
+  return changeSite(id, settings);
+}
+
+/**
+ * @param {string} id
+ * @param {object} settings as the API takes them
+ */
+export async function changeSite(id, settings) {
+  const site = await send("PUT", `sites/${encodeURIComponent(id)}`, {}, settings);
+  return /** @type {import("../types.js").Site} */ (site);
 }

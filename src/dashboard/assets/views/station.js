@@ -5,8 +5,10 @@ import { chart } from "../lib/chart.js";
 import { el } from "../lib/dom.js";
 import { number } from "../lib/format.js";
 import { notice } from "../lib/ui.js";
+import { degrees } from "../shell/degrees.js";
 import { siteName } from "../shell/picker.js";
 import { address } from "../shell/route.js";
+import { usableDegrees } from "./load-charts.js";
 
 /** @typedef {import("../types.js").Site} Site */
 /** @typedef {import("../types.js").ReadingRow} ReadingRow */
@@ -52,10 +54,9 @@ export function weatherCharts(readings, spans) {
   const measured = VARIABLES.filter(({ name }) =>
     rows.some((row) => typeof row[name] === "number"),
   );
-  return measured.map(({ name, label, unit }, index) => {
-    const values = rows.map((row) =>
-      name === "temperature" && row.flag === "bad_temperature" ? null : row[name],
-    );
+  return measured.map(({ name, label, unit: stored }, index) => {
+    const unit = name === "temperature" ? degrees.unit : stored;
+    const values = rows.map((row) => (name === "temperature" ? usableDegrees(row) : row[name]));
     return chart({
       axis,
       group: "hours",

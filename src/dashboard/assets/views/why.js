@@ -3,20 +3,25 @@
 import { timeAxis } from "../lib/axis.js";
 import { DASHED, chart } from "../lib/chart.js";
 import { el, fill } from "../lib/dom.js";
-import {
-  addDays,
-  capital,
-  celsius,
-  clock,
-  dayAndMonth,
-  fullDay,
-  loadFormat,
-} from "../lib/format.js";
+import { addDays, capital, clock, dayAndMonth, fullDay, loadFormat } from "../lib/format.js";
 import { number, share, shortDay, signed, weekday } from "../lib/format.js";
-import { MEASURES, bar, card, empty, menu, row, stats, switcher, table } from "../lib/ui.js";
+import {
+  MEASURES,
+  bar,
+  card,
+  empty,
+  heading,
+  menu,
+  row,
+  stats,
+  switcher,
+  table,
+} from "../lib/ui.js";
 import { failure } from "../shell/actions.js";
 import { get } from "../shell/api.js";
+import { degrees } from "../shell/degrees.js";
 import { changed, choice, parameter, setter } from "../shell/route.js";
+import { adjustedNotice } from "./adjusted.js";
 import { LEADS } from "./forecast.js";
 
 /** @typedef {import("../types.js").Explanation} Explanation */
@@ -25,6 +30,8 @@ import { LEADS } from "./forecast.js";
 
 /** How far the slider goes each way, in °C. */
 const MAX_OFFSET = 10;
+/** Its step, on each scale. */
+const STEPS = { C: 0.5, F: 1 };
 
 /** @type {[keyof import("../types.js").Parts, string][]} */
 const PARTS = [
@@ -33,6 +40,8 @@ const PARTS = [
   ["day_type", "Type of day"],
   ["season", "Season"],
   ["recent_errors", "Recent errors"],
+  ["outside", "Outside forecasts"],
+  ["adjustments", "Adjustments"],
 ];
 
 /**
@@ -44,33 +53,33 @@ export async function whyView(site) {
   const days = LEADS.map((lead) => [String(lead), shortDay(addDays(site.today, lead / 24))]);
   const lead = choice("lead", days);
   const measure = choice("measure", MEASURES);
-  const offset = Math.max(-MAX_OFFSET, Math.min(MAX_OFFSET, Number(parameter("offset")) || 0));
-  /** @param {number} degrees */
-  const explain = (degrees) =>
-    get("forecast/explain", { site: site.id, lead, temperature_offset: degrees });
+  const offset = nearestStep(Number(parameter("offset")) || 0);
+  /** @param {number} warmer */
+  const explain = (warmer) =>
+    get("forecast/explain", { site: site.id, lead, temperature_offset: warmer });
   const [baseline, first] = await Promise.all([
     get("forecast", { site: site.id, lead }),
     explain(offset),
   ]);
 
   const [figures, curve, reasons] = [0, 1, 2].map(() => el("div", { class: "stack" }));
-  /** @type {(answer: Explanation, degrees: number) => void} */
-  const draw = (answer, degrees) => {
-    fill(figures, outcome(answer, baseline, degrees));
-    fill(curve, dayChart(answer, baseline, degrees));
+  /** @type {(answer: Explanation, warmer: number) => void} */
+  const draw = (answer, warmer) => {
+    fill(figures, outcome(answer, baseline, warmer));
+    fill(curve, dayChart(answer, baseline, warmer));
     fill(reasons, row(parts(answer, measure), members(answer, measure)), similarDays(answer));
   };
   let wanted = offset;
-  /** @param {number} degrees */
-  const slide = async (degrees) => {
-    wanted = degrees;
+  /** @param {number} warmer */
+  const slide = async (warmer) => {
+    wanted = warmer;
     // Sliding passes many values, and only the one it rests on is worth a request.
     await new Promise((resume) => setTimeout(resume, 80));
-    if (wanted !== degrees || !figures.isConnected) return;
-    history.replaceState(null, "", changed({ offset: degrees || null }));
+    if (wanted !== warmer || !figures.isConnected) return;
+    history.replaceState(null, "", changed({ offset: warmer || null }));
     try {
-      const answer = await explain(degrees);
-      if (wanted === degrees) draw(answer, degrees);
+      const answer = await explain(warmer);
+      if (wanted === warmer) draw(answer, warmer);
     } catch (error) {
       fill(figures, failure("No forecast for this weather.", error));
     }
@@ -93,7 +102,12 @@ export async function whyView(site) {
     el("div", { class: "what-if" }, el("div", { class: "stack" }, control, figures), curve),
   );
   return {
-    content: [heading(baseline, tools), whatIf, reasons],
+    content: [
+      title(baseline, tools),
+      adjustedNotice(site, baseline.adjustments ?? []),
+      whatIf,
+      reasons,
+    ],
     cacheKey: [baseline, first],
     warnings: baseline.warnings,
   };
@@ -103,49 +117,60 @@ export async function whyView(site) {
  * @param {Forecast} day
  * @param {HTMLElement[]} tools
  */
-function heading({ date, holiday, day_type: type, weather }, tools) {
+function title({ date, holiday, day_type: type, weather }, tools) {
   const { temperature_min: low, temperature_max: high, source } = weather;
-  const degrees = high === null ? "" : ` · ${number(low, 1)} to ${celsius(high)}, ${source}`;
-  const title = el("h1", {}, `${weekday(date)} ${dayAndMonth(date)}`);
-  const words = el(
-    "div",
-    {},
-    title,
-    el("p", { class: "note" }, (holiday ?? capital(type)) + degrees),
+  const range =
+    high === null ? "" : ` · ${number(degrees.of(low), 1)} to ${degrees.text(high)}, ${source}`;
+  return heading(
+    `${weekday(date)} ${dayAndMonth(date)}`,
+    (holiday ?? capital(type)) + range,
+    tools,
   );
-  return el("header", { class: "heading" }, words, el("div", { class: "tools" }, tools));
 }
 
-/** @param {number} degrees */
-function change(degrees) {
-  return degrees
-    ? `${celsius(Math.abs(degrees))} ${degrees > 0 ? "warmer" : "colder"}`
+/**
+ * The nearest offset that the slider can show. Offsets are in °C, as in the address and the API.
+ * @param {number} offset
+ */
+function nearestStep(offset) {
+  const step = STEPS[degrees.letter] / degrees.perCelsius;
+  const steps = Math.round(Math.max(-MAX_OFFSET, Math.min(MAX_OFFSET, offset)) / step);
+  return Number((steps * step).toFixed(4));
+}
+
+/** @param {number} warmer */
+function change(warmer) {
+  return warmer
+    ? `${degrees.format(Math.abs(warmer) * degrees.perCelsius)} ${warmer > 0 ? "warmer" : "colder"}`
     : "As expected";
 }
 
 /**
  * @param {number} offset
- * @param {(degrees: number) => void} slide
+ * @param {(warmer: number) => void} slide
  */
 function slider(offset, slide) {
+  const { perCelsius, unit, letter } = degrees;
+  const reach = MAX_OFFSET * perCelsius;
   const input = el("input", {
     id: "offset",
     type: "range",
-    min: -MAX_OFFSET,
-    max: MAX_OFFSET,
-    step: 0.5,
-    value: offset,
+    min: -reach,
+    max: reach,
+    step: STEPS[letter],
+    value: offset * perCelsius,
   });
+  const chosen = () => nearestStep(input.valueAsNumber / perCelsius);
   const reading = el("b", {});
-  const describe = () => (reading.textContent = input.ariaValueText = change(input.valueAsNumber));
+  const describe = () => (reading.textContent = input.ariaValueText = change(chosen()));
   input.addEventListener("input", () => {
     describe();
-    slide(input.valueAsNumber);
+    slide(chosen());
   });
   describe();
   const ends = [
-    el("small", {}, `${MAX_OFFSET} °C colder`),
-    el("small", {}, `${MAX_OFFSET} °C warmer`),
+    el("small", {}, `${reach} ${unit} colder`),
+    el("small", {}, `${reach} ${unit} warmer`),
   ];
   return el(
     "div",
@@ -160,9 +185,9 @@ function slider(offset, slide) {
 /**
  * @param {Explanation} forecast
  * @param {Forecast} baseline
- * @param {number} degrees
+ * @param {number} warmer
  */
-function outcome(forecast, baseline, degrees) {
+function outcome(forecast, baseline, warmer) {
   const [load, bare] = [
     loadFormat(baseline.peak.value, baseline.unit),
     loadFormat(baseline.peak.value),
@@ -170,7 +195,7 @@ function outcome(forecast, baseline, degrees) {
   /** @param {Measure} measure */
   const detail = (measure) => {
     const { value, lower, upper } = forecast[measure];
-    return degrees
+    return warmer
       ? `${signed(load(value - baseline[measure].value))} on the forecast`
       : `${bare(lower)} to ${bare(upper)}`;
   };
@@ -182,17 +207,23 @@ function outcome(forecast, baseline, degrees) {
       detail("peak"),
     ],
     ["Average", load(forecast.average.value), detail("average")],
-    ["Peak, per °C warmer", signed(load(forecast.per_degree.peak))],
-    ["Average, per °C", signed(load(forecast.per_degree.average))],
+    [
+      `Peak, per ${degrees.unit} warmer`,
+      signed(load(forecast.per_degree.peak / degrees.perCelsius)),
+    ],
+    [
+      `Average, per ${degrees.unit}`,
+      signed(load(forecast.per_degree.average / degrees.perCelsius)),
+    ],
   ]);
 }
 
 /**
  * @param {Forecast} day
  * @param {Forecast} baseline
- * @param {number} degrees
+ * @param {number} warmer
  */
-function dayChart({ hours = [] }, baseline, degrees) {
+function dayChart({ hours = [] }, baseline, warmer) {
   if (!hours.length) return empty("The model that answered has no hourly curve.");
   const band = {
     label: "90% band",
@@ -213,12 +244,12 @@ function dayChart({ hours = [] }, baseline, degrees) {
     size: "middle",
     lines: [
       {
-        label: degrees ? change(degrees) : "Forecast",
+        label: warmer ? change(warmer) : "Forecast",
         colour: "accent",
         values: hours.map(({ value }) => value),
         band,
       },
-      ...(degrees ? [before] : []),
+      ...(warmer ? [before] : []),
     ],
   });
 }
@@ -235,11 +266,12 @@ function parts(answer, measure) {
   let sum = 0;
   // Weather is listed by its variables where more than one has a part.
   const byVariable = Object.entries(answer.weather_parts[measure]).filter(([, amount]) => amount);
-  const listed = PARTS.flatMap(([key, name]) =>
-    key === "weather" && byVariable.length > 1
-      ? byVariable.map(([variable, amount]) => ({ name: capital(variable), amount }))
-      : [{ name, amount: amounts[key] }],
-  );
+  const listed = PARTS.flatMap(([key, name]) => {
+    if (key === "weather" && byVariable.length > 1)
+      return byVariable.map(([variable, amount]) => ({ name: capital(variable), amount }));
+    const amount = amounts[key];
+    return typeof amount === "number" ? [{ name, amount }] : [];
+  });
   const steps = listed.map(({ name, amount }, place) => {
     const from = place === 0 ? amount : sum;
     sum += amount;
@@ -268,7 +300,7 @@ function parts(answer, measure) {
       { name: unit, kind: "number", cell: ({ text }) => text },
       { name: "Running total", kind: "bar", cell: waterfallBar },
     ],
-    (step) => step === total,
+    (step) => step === total && "current",
   );
   return card(
     { title: `What makes up the ${measure}`, note: "The parts add up to the forecast." },
@@ -298,10 +330,12 @@ function members(answer, measure) {
       cell: (member) => bar(member.share[measure], share(member.share[measure])),
     },
   ]);
-  return card(
-    { title: "What each model says", note: "Each has a share by its recent errors." },
-    list,
+  const joined = (answer.outside ?? []).map(
+    ({ source, weight }) =>
+      ` Their blend is then mixed with ${source}, which has a weight of ${share(weight)}.`,
   );
+  const note = `Each has a share by its recent errors.${joined.join("")}`;
+  return card({ title: "What each model says", note }, list);
 }
 
 /** @param {Explanation} answer */
@@ -310,10 +344,10 @@ function similarDays({ similar_days: days, unit, peak }) {
   const list = table("Similar days", days, [
     { name: "Day", cell: ({ date }) => `${weekday(date).slice(0, 3)} ${fullDay(date)}` },
     { name: `Peak, ${unit}`, kind: "number", cell: (day) => load(day.peak) },
-    { name: `Average, ${unit}`, kind: "number", cell: (day) => load(day.average) },
-    { name: "High", kind: "number", cell: (day) => celsius(day.temperature_max) },
-    { name: "Low", kind: "number", cell: (day) => celsius(day.temperature_min) },
-    { name: "Type", kind: "number", cell: (day) => capital(day.day_type) },
+    { name: `Average, ${unit}`, kind: "number aside", cell: (day) => load(day.average) },
+    { name: "High", kind: "number", cell: (day) => degrees.text(day.temperature_max) },
+    { name: "Low", kind: "number", cell: (day) => degrees.text(day.temperature_min) },
+    { name: "Type", kind: "number aside", cell: (day) => capital(day.day_type) },
   ]);
   const note = "The past days most like it in weather and type, and their load.";
   return card(
