@@ -22,7 +22,7 @@ impl Finder<'_> {
             };
         }
         // A column such as `forecast_step` is the forecast only if no other could be.
-        if !words::is_load_forecast(&names[found[0]]) {
+        if !words::is_load_forecast(&names[found[0]]) || self.header.is_text(found[0]) {
             let loads = self.loads();
             found.extend(if loads.is_empty() { self.possible_loads() } else { loads });
         }
@@ -34,8 +34,9 @@ impl Finder<'_> {
         let mut found = self.matching(|column, name| {
             self.context.purpose.is_outside()
                 && words::may_be_load_forecast(name)
-                && !self.header.is_text(column)
+                && (words::is_load_forecast(name) || !self.header.is_text(column))
         });
+        prefer(&mut found, |column| !self.header.is_text(column));
         prefer(&mut found, |column| words::is_load_forecast(&self.header.names[column]));
         found
     }

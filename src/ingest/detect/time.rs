@@ -10,7 +10,7 @@ use crate::ingest::common::cell::{
     ClockTime, Day, DigitPattern, Name, Stamp, ZoneMark, is_in, number, parse_offset,
 };
 use crate::ingest::common::micros::{DAY, MINUTE, SECOND, YEAR};
-use crate::ingest::common::{Context, FileZone, Question, ReadError, listed};
+use crate::ingest::common::{Context, FileZone, Purpose, Question, ReadError, listed};
 use crate::ingest::table::Row;
 use crate::series::{Zone, quoted};
 
@@ -58,7 +58,7 @@ impl TimeColumns {
         let wide = wide_columns(header);
         let dates = match header.chosen("time_column", &options.time_column)? {
             Some(column) => Dates::Column(column),
-            None => find_dates(header)?,
+            None => find_dates(header, context.purpose)?,
         };
         let hour = match (header.chosen("hour_column", &options.hour_column)?, &dates) {
             (Some(column), _) => Some(column),
@@ -263,7 +263,7 @@ fn is_stamp(cell: &str) -> bool {
     Stamp::parse(cell).is_some()
 }
 
-fn find_dates(header: &Header) -> Result<Dates, Question> {
+fn find_dates(header: &Header, purpose: Purpose) -> Result<Dates, Question> {
     let exact = header.first(|name| name.is("timestamp"));
     if let Some(column) = exact.filter(|&column| has_times(header, column)) {
         return Ok(Dates::Column(column));
@@ -272,6 +272,9 @@ fn find_dates(header: &Header) -> Result<Dates, Question> {
         let named =
             (words::is_time(name) || name.key.ends_with("day")) && header.mostly(column, is_stamp);
         !words::is_metadata_time(name) && (named || header.mostly(column, is_written_date))
+    });
+    prefer(&mut found, |column| {
+        !(purpose.is_outside() && words::is_issue_time(&header.names[column]))
     });
     // One time in every row is that of the report, or of the range that was asked for.
     prefer(&mut found, |column| header.varies(column) || !has_times(header, column));

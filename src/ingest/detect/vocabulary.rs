@@ -196,7 +196,8 @@ pub fn may_be_load_forecast(name: &Name) -> bool {
 /// Whether such a name leaves no doubt, as `load_forecast` and `operator_forecast` do.
 pub fn is_load_forecast(name: &Name) -> bool {
     let is_word = |word: &str| is_in(FORECAST_WORDS, word);
-    let ends_so = name.words.last().is_some_and(|last| is_word(last));
+    let last = name.words.iter().rfind(|word| LoadUnit::spelled(word).is_none());
+    let ends_so = last.is_some_and(|last| is_word(last));
     (ends_so || names(Variable::Load, name) || is_only_load(&without(name, is_word)))
         && !name.has(ABOUT_FORECAST_WORDS)
 }

@@ -69,6 +69,7 @@ fn the_forecast_is_taken_and_never_the_actual_load_beside_it() {
     ] {
         assert_eq!(case("").asks(table(columns)), ["load_column"], "{columns}");
     }
+    assert_eq!(case("").asks("time,load,forecast\n2026-07-21T00:00Z,5,late"), ["load_column"]);
 }
 
 #[test]
@@ -109,6 +110,9 @@ fn every_form_gives_the_same_rows() {
         "date,hour ending,Forecast (kW),Published (UTC)\n\
          2026-07-20,21,5000,2026-07-20 08:00\n2026-07-20,22,6000,2026-07-20 08:00"
             .into(),
+        "evaluated_at_utc,forecast_datetime_beginning_ept,forecast_area,forecast_load_mw\n\
+         7/20/2026 8:00 AM,7/20/2026 8:00 PM,DOM,5\n7/20/2026 8:00 AM,7/20/2026 9:00 PM,DOM,6"
+            .into(),
         "time,forecast_mwh,issue time\n\
          2026-07-20 20:00,5,2026-07-20 04:00\n2026-07-20 21:00,6,2026-07-20 04:00 EDT"
             .into(),
@@ -121,6 +125,14 @@ fn every_form_gives_the_same_rows() {
     }
     let lines = case("precision=s").read("f load=5,temperature=900 1784592000");
     assert_eq!((lines.forecasts().as_str(), lines.outside[0].issued), ("00:00=5", at(NOW)));
+}
+
+#[test]
+fn each_column_of_forecasts_may_be_a_site() {
+    let read = case("site_per_column=all").read(table("north,north_forecast,South Forecast (MW)"));
+    let sites: Vec<_> = read.summary.sites.iter().map(|site| site.site.as_str()).collect();
+    assert_eq!(sites, ["north", "South"]);
+    assert_eq!(read.forecasts(), "00:00=110 01:00=111 00:00=120 01:00=121");
 }
 
 #[test]
