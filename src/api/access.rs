@@ -10,7 +10,7 @@ use axum::http::{HeaderMap, HeaderName, Method, StatusCode, Uri, header};
 use base64::Engine as _;
 
 use super::{Problem, Query};
-use crate::series::quoted;
+use crate::series::{Invalid, Signature, quoted};
 use crate::settings::{Role, Secret, Settings, Token};
 
 const SEC_FETCH_SITE: HeaderName = HeaderName::from_static("sec-fetch-site");
@@ -18,6 +18,8 @@ const SEC_FETCH_SITE: HeaderName = HeaderName::from_static("sec-fetch-site");
 /// Who sent a request. The gate has checked the role; the handler checks each site it touches.
 #[derive(Clone)]
 pub struct Caller {
+    /// The token's. `None` at a daemon without tokens.
+    name: Option<Arc<str>>,
     role: Role,
     /// `None` for every site.
     sites: Option<Arc<[String]>>,
@@ -39,6 +41,16 @@ impl Caller {
         }
         let own = self.sites().unwrap_or_default().join(", ");
         Err(forbidden(format!("this token is not for the site {}; it is for {own}", quoted(site))))
+    }
+
+    /// Who acted, for the record: the person that the request names, and its token.
+    pub fn signed_as(&self, person: Option<&str>) -> Result<Option<String>, Invalid> {
+        let person = person.map(str::trim).filter(|person| !person.is_empty());
+        person.map_or(Ok(()), |person| Signature::check_name("by", person))?;
+        Ok(match (person, self.name.as_deref()) {
+            (Some(person), Some(token)) => Some(format!("{person} ({token})")),
+            (person, token) => person.or(token).map(String::from),
+        })
     }
 
     pub fn is_admin(&self) -> bool {
@@ -74,7 +86,8 @@ pub fn role_needed(method: &Method, route: &str) -> Option<Role> {
         "/" | "/healthz" | "/readyz" | "/ping" | "/openapi.json" => None,
         _ if route.starts_with("/docs") || route.starts_with("/assets/") => None,
         _ if matches!(*method, Method::GET | Method::HEAD) => Some(Role::Read),
-        _ if *method == Method::POST || route.starts_with("/exclusions") => Some(Role::Write),
+        "/exclusions/{id}" | "/adjustments/{id}" => Some(Role::Write),
+        _ if *method == Method::POST || route == "/exclusions" => Some(Role::Write),
         _ => Some(Role::Admin),
     }
 }
@@ -86,9 +99,9 @@ struct Credential {
 }
 
 impl From<Token> for Credential {
-    fn from(Token { secret, role, sites }: Token) -> Self {
+    fn from(Token { secret, name, role, sites }: Token) -> Self {
         let sites = (!sites.is_empty()).then(|| sites.into());
-        Self { secret, caller: Caller { role, sites } }
+        Self { secret, caller: Caller { name: Some(name.into()), role, sites } }
     }
 }
 
@@ -191,7 +204,7 @@ impl Gate {
 
     fn identify(&self, headers: &HeaderMap, uri: &Uri, route: &str) -> Result<Caller, Problem> {
         if !self.has_tokens() {
-            return Ok(Caller { role: Role::Admin, sites: None });
+            return Ok(Caller { name: None, role: Role::Admin, sites: None });
         }
         let offers = offered_tokens(headers, uri, route);
         // Every token is compared, so the time taken does not tell which one was near.

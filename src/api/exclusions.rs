@@ -10,7 +10,7 @@ use utoipa_axum::routes;
 
 use super::parameters::{FormatParam, SiteParam};
 use super::rows::{Format, Row};
-use super::time_range::TimeBound;
+use super::time_range::Moment;
 use super::wire::Time;
 use super::{App, Caller, Json, PathSegment, Problem, Query};
 use crate::series::{Zone, quoted};
@@ -49,14 +49,6 @@ struct NewExclusion {
     to: Moment,
     #[schema(max_length = 500)]
     reason: Option<String>,
-}
-
-/// A date's first instant, RFC 3339, the site's local time, or epoch seconds or milliseconds.
-#[derive(Deserialize, ToSchema)]
-#[serde(untagged, expecting = "expected a time, as text or a number")]
-enum Moment {
-    Text(String),
-    Epoch(f64),
 }
 
 /// A site's exclusions, by their start
@@ -100,16 +92,7 @@ async fn add_exclusion(
     let id = query.site(&caller)?;
     let store = app.engine.store();
     let head = store.require_site(&id).await?;
-    let instant = |name, moment| {
-        let text = match moment {
-            Moment::Text(text) => text,
-            Moment::Epoch(number) => number.to_string(),
-        };
-        match TimeBound::parse(&text, &head.site, app.engine.clock().now()) {
-            Ok(bound) => Ok(bound.instant(head.site.zone())),
-            Err(invalid) => Err(Problem::bad_body(format!("{name}: {invalid}"))),
-        }
-    };
+    let instant = |name, moment: Moment| moment.instant(name, &head.site, app.engine.clock().now());
     let period = instant("from", new.from)?..instant("to", new.to)?;
     let added = store.add_exclusion(&id, period, &new.reason.unwrap_or_default()).await;
     let added = added.map_err(Problem::of_body)?;

@@ -77,12 +77,27 @@ struct Parts {
     day_type: f64,
     season: f64,
     recent_errors: f64,
+    /// Left out where no outside forecast joined the blend.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    outside: Option<f64>,
+    /// Left out where none applied.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    adjustments: Option<f64>,
 }
 
 impl From<forecast::Parts> for Parts {
     fn from(parts: forecast::Parts) -> Self {
-        let forecast::Parts { base, weather, day_type, season, recent_errors, .. } = parts;
-        Self { base, weather, day_type, season, recent_errors }
+        let forecast::Parts {
+            base,
+            weather,
+            day_type,
+            season,
+            recent_errors,
+            outside,
+            adjustments,
+            ..
+        } = parts;
+        Self { base, weather, day_type, season, recent_errors, outside, adjustments }
     }
 }
 

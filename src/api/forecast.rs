@@ -1,31 +1,32 @@
-//! `GET /forecast` and `GET /forecast/hourly`.
+//! `GET /forecast`.
 
 use axum::extract::State;
 use axum::http::HeaderName;
 use axum::response::{IntoResponse, Response};
+use jiff::Timestamp;
 use jiff::civil::Date;
 use serde::Serialize;
 use utoipa::ToSchema;
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
-use super::parameters::{self, DayParams, FormatParam, ModelParams, SiteParam};
+use super::adjustments::Adjustment;
+use super::parameters::{DayParams, FormatParam, ModelParams, SiteParam};
 use super::rows::{Format, Row, with_warnings};
 use super::wire::{Day, Time, Warning, site_notes};
 use super::{App, Caller, Problem, Query, Rendered};
 use crate::engine::View;
-use crate::forecast::{DayForecast, ForecastRequest, HourForecast, NoForecast};
+use crate::forecast::{
+    Adjusted, DayForecast, ForecastRequest, HourForecast, OutsidePart, SourceUse,
+};
 use crate::series::{Band, ModelName, Zone, add_days, days_between, lead_days, leads};
 use crate::settings::parse_date;
 
-const DEFAULT_HOURS: usize = 48;
-/// This is enough for a feed that died a year ago, since the rows start where the readings end.
-const MAX_HOURS: usize = 9000;
 /// The model that answered a list.
 pub const MODEL: HeaderName = HeaderName::from_static("loadcast-model");
 
 pub fn routes() -> OpenApiRouter<App> {
-    OpenApiRouter::new().routes(routes!(forecast)).routes(routes!(forecast_hourly))
+    OpenApiRouter::new().routes(routes!(forecast))
 }
 
 /// One day's forecast. Load is in `unit`.
@@ -55,11 +56,41 @@ pub struct Forecast {
     #[serde(skip_serializing_if = "Vec::is_empty")]
     hours: Vec<ForecastHour>,
     weather: Weather,
+    /// The outside forecasts that joined the blend. Left out where none did.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    outside: Vec<OutsideWeight>,
+    /// Those that applied, in their order. Left out where none did.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    adjustments: Vec<Adjustment>,
+    /// Left out where no adjustment applied.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    unadjusted: Option<Unadjusted>,
     /// The start of the newest hour learned.
     learned_through: Option<Time>,
     warnings: Vec<Warning>,
     /// Facts about the answer that call for no action.
     notes: Vec<String>,
+}
+
+/// The model's own forecast, before the adjustments.
+#[derive(Serialize, ToSchema)]
+struct Unadjusted {
+    peak: Peak,
+    average: Estimate,
+}
+
+#[derive(Serialize, ToSchema)]
+struct OutsideWeight {
+    source: String,
+    /// How far the forecast moved towards it, from 0 to 1.
+    weight: f64,
+}
+
+impl OutsideWeight {
+    fn of(OutsidePart { source, usage }: &OutsidePart) -> Option<Self> {
+        let SourceUse::Weight(weight) = *usage else { return None };
+        Some(Self { source: source.to_string(), weight })
+    }
 }
 
 /// A value and its band.
@@ -86,14 +117,23 @@ struct Peak {
     time: Option<Time>,
 }
 
+impl Peak {
+    fn of(zone: &Zone, day: &DayForecast) -> Self {
+        Self { load: day.peak.into(), time: Time::maybe(zone, day.peak_time) }
+    }
+}
+
 /// The mean load in the hour that starts at `time`.
 #[derive(Serialize, ToSchema)]
-struct ForecastHour {
+pub struct ForecastHour {
     time: Time,
     #[serde(flatten)]
     load: Estimate,
     /// The °C that the forecast assumes. Null at a site without temperatures.
     temperature: Option<f64>,
+    /// The model's own value. Left out unless an adjustment moved this hour.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    unadjusted: Option<f64>,
 }
 
 impl Row for ForecastHour {
@@ -101,12 +141,19 @@ impl Row for ForecastHour {
 }
 
 impl ForecastHour {
-    fn new(zone: &Zone, hour: &HourForecast) -> Self {
-        Self {
-            time: Time::new(zone, hour.start),
-            load: hour.load.into(),
-            temperature: hour.temperature,
-        }
+    /// Each of a day's hours, with its start.
+    pub fn all(zone: &Zone, day: &DayForecast) -> impl Iterator<Item = (Timestamp, Self)> {
+        let before = day.adjusted.as_ref().map_or(&day.hours, |adjusted| &adjusted.before.hours);
+        let row = |(hour, before): (&HourForecast, &HourForecast)| {
+            let row = Self {
+                time: Time::new(zone, hour.start),
+                load: hour.load.into(),
+                temperature: hour.temperature,
+                unadjusted: Some(before.load.value).filter(|&own| own != hour.load.value),
+            };
+            (hour.start, row)
+        };
+        day.hours.iter().zip(before).map(row)
     }
 }
 
@@ -127,6 +174,8 @@ impl Forecast {
     pub fn new(view: &View, request: &ForecastRequest, day: DayForecast) -> Self {
         let head = view.head();
         let zone = head.site.zone();
+        let adjusted = day.adjusted.as_deref();
+        let applied = adjusted.into_iter().flat_map(|adjusted| &adjusted.adjustments);
         let days_ahead = days_between(view.today(), day.date);
         Self {
             site: head.id.to_string(),
@@ -136,11 +185,17 @@ impl Forecast {
             unit: head.site.unit.clone(),
             day_type: day.day_type.as_str(),
             holiday: day.holiday,
-            peak: Peak { load: day.peak.into(), time: Time::maybe(zone, day.peak_time) },
+            peak: Peak::of(zone, &day),
             average: day.average.into(),
             coverage: request.coverage,
             temperature_offset: request.temperature_offset,
-            hours: day.hours.iter().map(|hour| ForecastHour::new(zone, hour)).collect(),
+            hours: ForecastHour::all(zone, &day).map(|(_, row)| row).collect(),
+            outside: day.outside.iter().filter_map(OutsideWeight::of).collect(),
+            adjustments: applied.map(|one| Adjustment::new(zone, one.clone())).collect(),
+            unadjusted: adjusted.map(|Adjusted { before, .. }| Unadjusted {
+                peak: Peak::of(zone, before),
+                average: before.average.into(),
+            }),
             weather: Weather {
                 source: day.weather.source.as_str(),
                 temperature_max: day.weather.temperature_max,
@@ -185,7 +240,7 @@ fn requested_date(today: Date, lead: Option<u16>, date: Option<Date>) -> Result<
         Some(date) if (today..=last).contains(&date) => Ok(date),
         Some(date) => Err(Problem::bad_parameter(format!(
             "date: {date} is outside the site's week; use {today} (its today) to {last}, or \
-             GET /forecasts for past days"
+             GET /forecasts and /forecasts/hourly for past days"
         ))),
     }
 }
@@ -193,18 +248,18 @@ fn requested_date(today: Date, lead: Option<u16>, date: Option<Date>) -> Result<
 /// Names a rendered answer among those kept for a view. The numbers go in as bits, which is
 /// quicker than writing them out.
 pub fn memo_key(route: &str, request: &ForecastRequest) -> String {
-    let ForecastRequest { date, model, coverage, temperature_offset } = request;
+    let ForecastRequest { date, model, coverage, temperature_offset, .. } = request;
     format!("{route} {date} {model} {:x} {:x}", coverage.to_bits(), temperature_offset.to_bits())
 }
 
 /// A day's peak, average and hours
 ///
 /// Uses everything known now, today's closed hours included. It first waits up to 5 s for hours
-/// that are stored but not yet learned.
+/// that are stored but not yet learned. As CSV it is the day's hours, as `/forecast/hourly` gives them.
 #[utoipa::path(get, path = "/forecast", tag = "forecasts",
-    params(SiteParam, DayParams, ModelParams),
+    params(SiteParam, DayParams, ModelParams, FormatParam),
     responses(
-        (status = 200, description = "The forecast.", body = Forecast),
+        (status = 200, description = "The forecast.", content((Forecast = "application/json"), (String = "text/csv"))),
         (status = 409, description = "The site has no load history."),
     ),
 )]
@@ -212,84 +267,43 @@ async fn forecast(
     State(app): State<App>,
     caller: Caller,
     query: Query,
-) -> Result<Rendered, Problem> {
+) -> Result<Response, Problem> {
+    let format = Format::of(&query)?;
     let (view, request) = view_and_request(&app, &caller, &query).await?;
-    Rendered::cached(&view, &memo_key("forecast", &request), || {
+    if let Format::Csv = format {
+        return Box::pin(HourList::of_day(&view, &request)?.answer(&app, format)).await;
+    }
+    let rendered = Rendered::cached(&view, &memo_key("forecast", &request), || {
         let day = view.forecast(&request).map_err(|why| Problem::no_forecast(view.head(), why))?;
         Ok(Forecast::new(&view, &request, day))
-    })
+    });
+    Ok(rendered?.into_response())
 }
 
-/// The hours to come
-///
-/// From the hour after the newest load reading, to the end of the `lead=168` day at most.
-#[utoipa::path(get, path = "/forecast/hourly", tag = "forecasts",
-    params(
-        SiteParam,
-        ("hours" = Option<u16>, Query, minimum = 1, maximum = 9000, description = "How many rows; 48 unless given."),
-        ModelParams,
-        FormatParam,
-    ),
-    responses(
-        (status = 200, description = "A row for each hour.", body = Vec<ForecastHour>,
-            headers(
-                ("Loadcast-Model" = String, description = "The model that answered."),
-                ("Loadcast-Warnings" = String, description = "The codes of any warnings."),
-            )),
-        (status = 409, description = "The site has no load history."),
-    ),
-)]
-async fn forecast_hourly(
-    State(app): State<App>,
-    caller: Caller,
-    query: Query,
-) -> Result<Response, Problem> {
-    let id = query.site(&caller)?;
-    let format = Format::of(&query)?;
-    let count = query.parse("hours", |text| parameters::number(text, 1..=MAX_HOURS))?;
-    let request = query.forecast_request(Date::ZERO)?;
-    let view = app.engine.view(&id).await?;
-    let zone = view.head().site.zone().clone();
-    let curve = move || Curve::new(&view, request, count.unwrap_or(DEFAULT_HOURS));
-    let Curve { hours, model, warnings } = tokio::task::spawn_blocking(curve).await??;
-    let rows = move || hours.into_iter().map(move |hour| ForecastHour::new(&zone, &hour));
-    let response = with_warnings(format.answer(&app, rows).await?, &warnings);
-    Ok(([(MODEL, model.as_str())], response).into_response())
+/// Hours to answer with as a list, which has no place in its body for what else is said of them.
+pub struct HourList {
+    pub hours: Vec<(Timestamp, ForecastHour)>,
+    pub model: ModelName,
+    pub warnings: Vec<crate::forecast::Warning>,
 }
 
-/// The hours of several days' forecasts, joined.
-struct Curve {
-    hours: Vec<HourForecast>,
-    model: ModelName,
-    warnings: Vec<crate::forecast::Warning>,
-}
-
-impl Curve {
-    fn new(view: &View, request: ForecastRequest, count: usize) -> Result<Self, Problem> {
-        let refusal = |why| Problem::no_forecast(view.head(), why);
-        let head = view.head();
-        let zone = head.site.zone();
-        let newest = head.newest_load.ok_or_else(|| refusal(NoForecast::NoHistory))?;
-        // While a deletion is being relearned, what was learned reaches beyond the readings.
-        let start = zone.hour_end(newest.max(view.learned_through().unwrap_or(newest)));
-        let mut curve = Self { hours: Vec::new(), model: request.model, warnings: Vec::new() };
-        let mut date = zone.date_of(start);
-        while curve.hours.len() < count && date <= last_forecast_date(view.today()) {
-            let day = view.forecast(&ForecastRequest { date, ..request }).map_err(refusal)?;
-            if day.hours.is_empty() {
-                return Err(Problem::bad_parameter(format!(
-                    "model: {} forecasts whole days and has no hours; use blend, nfn or nfu",
-                    day.model
-                )));
-            }
-            if day.model != request.model {
-                curve.model = day.model;
-            }
-            curve.hours.extend(day.hours.iter().filter(|hour| hour.start >= start));
-            curve.warnings.extend(day.warnings);
-            date = add_days(date, 1);
+impl HourList {
+    pub fn of_day(view: &View, request: &ForecastRequest) -> Result<Self, Problem> {
+        let day = view.forecast(request).map_err(|why| Problem::no_forecast(view.head(), why))?;
+        if day.hours.is_empty() {
+            return Err(Problem::bad_parameter(format!(
+                "model: {} forecasts whole days and has no hours; use blend, nfn or nfu",
+                day.model
+            )));
         }
-        curve.hours.truncate(count);
-        Ok(curve)
+        let hours = ForecastHour::all(view.head().site.zone(), &day).collect();
+        Ok(Self { hours, model: day.model, warnings: day.warnings })
+    }
+
+    pub async fn answer(self, app: &App, format: Format) -> Result<Response, Problem> {
+        let Self { hours, model, warnings } = self;
+        let rows = move || hours.into_iter().map(|(_, row)| row);
+        let response = with_warnings(format.answer(app, rows).await?, &warnings);
+        Ok(([(MODEL, model.as_str())], response).into_response())
     }
 }

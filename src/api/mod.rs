@@ -1,6 +1,8 @@
 //! The HTTP API: a file for each resource, which declares its routes and their description.
 
 mod access;
+mod accuracy;
+mod adjustments;
 mod app;
 mod body;
 mod budget;
@@ -11,6 +13,7 @@ mod exclusions;
 mod explain;
 mod forecast;
 mod health;
+mod hourly;
 mod imports;
 mod json;
 mod metrics;
@@ -22,6 +25,7 @@ mod parameters;
 mod problem;
 mod query;
 mod readings;
+mod record_query;
 mod records;
 mod router;
 mod rows;

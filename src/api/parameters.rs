@@ -93,7 +93,9 @@ query_params!(DateRangeParams {
 
 query_params!(RecordParams {
     "lead": {"type": "integer", "enum": leads().collect::<Vec<_>>()}, "Only this lead, in hours.";
-    "model": {"type": "string", "enum": model_names()}, "Only this model.";
+    "model": {"anyOf": [
+        {"type": "string", "enum": model_names()}, {"type": "string", "pattern": "^outside:.{1,64}$"}
+    ]}, "Only this model. An outside forecast is `outside:` and its source.";
     "kind": {"type": "string", "enum": ["issued", "replayed"]},
         "Only forecasts issued at the time, or only those made later by replaying the history.";
 });
@@ -103,6 +105,13 @@ query_params!(DayParams {
         "Names the day `today + lead / 24`. Without `lead` or `date` it is 24, which is tomorrow.";
     "date": {"type": "string", "format": "date"},
         "A day from the site's today to seven days on, in place of `lead`.";
+});
+
+query_params!(HourlyDayParams {
+    "lead": {"type": "integer", "enum": leads().collect::<Vec<_>>()},
+        "Only the day `today + lead / 24`, in place of `hours`.";
+    "date": {"type": "string", "format": "date"},
+        "Only this day, from the site's today to seven days on.";
 });
 
 query_params!(ModelParams {

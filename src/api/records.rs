@@ -1,10 +1,8 @@
-//! Past forecasts: `GET /forecasts` lists them, and `GET /accuracy` scores them.
-
-use std::ops::RangeInclusive;
+//! Past forecasts beside what happened: `GET /forecasts` by day, and `GET /forecasts/hourly`.
 
 use axum::extract::State;
+use axum::http::StatusCode;
 use axum::response::Response;
-use jiff::civil::Date;
 use serde::Serialize;
 use utoipa::ToSchema;
 use utoipa_axum::router::OpenApiRouter;
@@ -12,51 +10,23 @@ use utoipa_axum::routes;
 
 use super::forecast::last_forecast_date;
 use super::parameters::{DateRangeParams, FormatParam, RecordParams, SiteParam};
+use super::record_query::{RecordQuery, sound_loads};
 use super::rows::{Format, Row, with_warnings};
-use super::time_range::{DEFAULT_LISTED_DAYS, TimeRange};
-use super::wire::{Day, Time, Warning};
-use super::{App, Caller, Json, Problem, Query};
-use crate::backtest::report::{self, Case, Rules, Score};
-use crate::engine::{self, PastForecast};
-use crate::forecast::NoForecast;
-use crate::series::{ModelName, Zone, add_days};
-use crate::store::SiteHead;
+use super::time_range::DEFAULT_LISTED_DAYS;
+use super::wire::{Day, Time};
+use super::{App, Caller, Problem, Query};
+use crate::engine::PastForecast;
+use crate::series::{Band, ModelName, Zone};
 
-const YEAR_DAYS: i32 = 366;
+/// About 80 MB of JSON: two years of every model at every lead.
+const MOST_HOURLY_ROWS: usize = 500_000;
 
 pub fn routes() -> OpenApiRouter<App> {
-    OpenApiRouter::new().routes(routes!(list_forecasts)).routes(routes!(accuracy))
+    OpenApiRouter::new().routes(routes!(list_forecasts)).routes(routes!(list_forecast_hours))
 }
 
-/// The parameters of [`RecordParams`].
-struct Filter {
-    lead: Option<u16>,
-    model: Option<ModelName>,
-    issued: Option<bool>,
-}
-
-impl Filter {
-    fn of(query: &Query) -> Result<Self, Problem> {
-        let issued = query.choice("kind", &[("issued", true), ("replayed", false)])?;
-        Ok(Self { lead: query.lead()?, model: query.model()?, issued })
-    }
-
-    async fn find(
-        &self,
-        app: &App,
-        head: &SiteHead,
-        days: RangeInclusive<Date>,
-    ) -> Result<Vec<PastForecast>, Problem> {
-        let mut found = app.engine.past_forecasts(&head.id, days, self.lead, self.model).await?;
-        // A model that is off now may have issued forecasts while it was on.
-        if let Some(model) = self.model.filter(|&model| !head.site.models.runs(model))
-            && found.is_empty()
-        {
-            return Err(Problem::no_forecast(head, NoForecast::ModelOff(model)));
-        }
-        found.retain(|past| self.issued.is_none_or(|issued| issued == past.issued.is_some()));
-        Ok(found)
-    }
+fn kind(past: &PastForecast) -> &'static str {
+    if past.issued.is_some() { "issued" } else { "replayed" }
 }
 
 /// A past forecast, with 90% bands, beside what happened.
@@ -64,7 +34,8 @@ impl Filter {
 struct ForecastRecord {
     date: Day,
     lead: u16,
-    model: &'static str,
+    /// An outside forecast is `outside:` and its source. It has no band, and its `weather` is `none`.
+    model: String,
     /// `issued` at the time and never changed, or `replayed` afterwards from the history as it
     /// stood at the site's `issue_time`, `lead / 24` days before.
     #[schema(example = "issued")]
@@ -92,6 +63,11 @@ struct ForecastRecord {
     answered_by: Option<&'static str>,
     /// The start of the day, for charts.
     time: Time,
+    /// The ids of the adjustments that it was issued with.
+    adjustments: Vec<i64>,
+    /// The model's own values. Null where it was issued with no adjustment.
+    unadjusted_peak: Option<f64>,
+    unadjusted_average: Option<f64>,
 }
 
 impl Row for ForecastRecord {
@@ -116,17 +92,21 @@ impl Row for ForecastRecord {
         "suspect",
         "answered_by",
         "time",
+        "adjustments",
+        "unadjusted_peak",
+        "unadjusted_average",
     ];
 }
 
 impl ForecastRecord {
     fn new(zone: &Zone, past: PastForecast) -> Self {
-        let PastForecast { record, issued, answered_by, day_type, actual } = past;
+        let kind = kind(&past);
+        let PastForecast { record, unadjusted, issued, stand_in, day_type, actual, .. } = past;
         Self {
             date: Day(record.date),
             lead: record.lead,
-            model: record.model.as_str(),
-            kind: if issued.is_some() { "issued" } else { "replayed" },
+            model: record.model.to_string(),
+            kind,
             issued: Time::maybe(zone, issued),
             day_type: day_type.as_str(),
             peak: record.peak.value,
@@ -141,8 +121,11 @@ impl ForecastRecord {
             actual_peak_time: Time::maybe(zone, actual.map(|actual| actual.peak_time)),
             actual_average: actual.map(|actual| actual.average),
             suspect: actual.is_some_and(|actual| actual.suspect),
-            answered_by: answered_by.map(ModelName::as_str),
+            answered_by: stand_in.map(ModelName::as_str),
             time: Time::new(zone, zone.day_start(record.date)),
+            unadjusted_peak: unadjusted.as_ref().map(|before| before.measures.peak),
+            unadjusted_average: unadjusted.as_ref().map(|before| before.measures.average),
+            adjustments: unadjusted.map(|before| before.adjustments).unwrap_or_default(),
         }
     }
 }
@@ -163,88 +146,81 @@ async fn list_forecasts(
     caller: Caller,
     query: Query,
 ) -> Result<Response, Problem> {
-    let id = query.site(&caller)?;
-    let filter = Filter::of(&query)?;
     let format = Format::of(&query)?;
-    let head = app.engine.store().require_site(&id).await?;
-    let site = &head.site;
-    let today = engine::today(&head, app.engine.clock().now());
-    let days =
-        TimeRange::new(&app, &query, site)?.days(DEFAULT_LISTED_DAYS, last_forecast_date(today))?;
+    let asked =
+        RecordQuery::read(&app, &caller, &query, DEFAULT_LISTED_DAYS, last_forecast_date).await?;
     let _permit = app.query_permit().await?;
-    let found = filter.find(&app, &head, days).await?;
-    let zone = site.zone().clone();
+    let found = asked.find(&app, false).await?;
+    let zone = asked.head.site.zone().clone();
     let rows = move || found.into_iter().map(move |past| ForecastRecord::new(&zone, past));
-    Ok(with_warnings(format.answer(&app, rows).await?, &app.engine.status(head).warnings()))
+    Ok(with_warnings(format.answer(&app, rows).await?, &app.engine.status(asked.head).warnings()))
 }
 
-/// The errors of past forecasts. An error is the forecast less the actual load.
+/// One hour of a past forecast, with its 90% band, beside what happened.
 #[derive(Serialize, ToSchema)]
-struct Accuracy {
-    site: String,
-    unit: String,
-    from: Day,
-    to: Day,
-    /// False where load comes near or below zero. Every percentage is then null.
-    percentages: bool,
-    /// One for each lead and model with a day to score.
-    scores: Vec<Score>,
-    warnings: Vec<Warning>,
+struct HourRecord {
+    /// The start of the hour.
+    time: Time,
+    lead: u16,
+    model: String,
+    #[schema(example = "issued")]
+    kind: &'static str,
+    value: f64,
+    lower: f64,
+    upper: f64,
+    /// Null until the hour has ended, and where its load is missing, flagged or excluded.
+    actual: Option<f64>,
 }
 
-/// Errors by model and lead
+impl Row for HourRecord {
+    const COLUMNS: &[&str] =
+        &["time", "lead", "model", "kind", "value", "lower", "upper", "actual"];
+}
+
+/// The hours of past forecasts beside what happened
 ///
-/// Scores the days that have ended, leaving out those with flagged or excluded hours. Where a day
-/// has both an issued and a replayed forecast, the issued one counts. `to` is the site's today
-/// unless given, and `from` a year before.
-#[utoipa::path(get, path = "/accuracy", tag = "accuracy",
-    params(SiteParam, DateRangeParams, RecordParams),
+/// The forecasts of `/forecasts` in its order, each with its hours. Issued hours are kept for every
+/// lead and hourly model, and replayed ones for the blend at 24 and 168 hours.
+#[utoipa::path(get, path = "/forecasts/hourly", tag = "accuracy",
+    params(SiteParam, DateRangeParams, RecordParams, FormatParam),
     responses(
-        (status = 200, description = "The scores.", body = Accuracy),
+        (status = 200, description = "A row for each hour of each forecast.", body = Vec<HourRecord>,
+            headers(("Loadcast-Warnings" = String, description = "The codes of any warnings."))),
     ),
 )]
-async fn accuracy(
+async fn list_forecast_hours(
     State(app): State<App>,
     caller: Caller,
     query: Query,
-) -> Result<Json<Accuracy>, Problem> {
-    let id = query.site(&caller)?;
-    let filter = Filter::of(&query)?;
-    let head = app.engine.store().require_site(&id).await?;
-    let site = &head.site;
-    let today = engine::today(&head, app.engine.clock().now());
-    let days = TimeRange::new(&app, &query, site)?.days(YEAR_DAYS, today)?;
+) -> Result<Response, Problem> {
+    let format = Format::of(&query)?;
+    let asked =
+        RecordQuery::read(&app, &caller, &query, DEFAULT_LISTED_DAYS, last_forecast_date).await?;
     let _permit = app.query_permit().await?;
-    let found = filter.find(&app, &head, days.clone()).await?;
-    let percentages = suits_percentages(&app, &head, &found).await?;
-    let rules = Rules { percentages, score_suspect: false };
-    let scores = move || report::scores(found.into_iter().filter_map(case), rules);
-    Ok(Json(Accuracy {
-        site: id.to_string(),
-        unit: site.unit.clone(),
-        from: Day(*days.start()),
-        to: Day(*days.end()),
-        percentages,
-        scores: tokio::task::spawn_blocking(scores).await?,
-        warnings: Warning::all(app.engine.status(head).warnings()),
-    }))
-}
-
-fn case(past: PastForecast) -> Option<Case<'static>> {
-    let PastForecast { record, issued, day_type, actual, .. } = past;
-    Some(Case { record, day_type, actual: actual?, issued: issued.is_some(), hours: &[] })
-}
-
-/// Judged on the hours of the days scored, and of at most their last year.
-async fn suits_percentages(
-    app: &App,
-    head: &SiteHead,
-    found: &[PastForecast],
-) -> Result<bool, Problem> {
-    let mut dates = found.iter().filter(|past| past.actual.is_some()).map(|past| past.record.date);
-    let Some(first) = dates.next() else { return Ok(true) };
-    let end = add_days(dates.next_back().unwrap_or(first), 1);
-    let first = first.max(add_days(end, -YEAR_DAYS));
-    let range = head.site.zone().day_start(first)..head.site.zone().day_start(end);
-    Ok(report::suits_percentages(&app.engine.hours(&head.id, range).await?))
+    let found = asked.find(&app, true).await?;
+    let count: usize = found.iter().map(|past| past.curve.len()).sum();
+    if count > MOST_HOURLY_ROWS {
+        let detail = format!(
+            "from and to span {count} rows, and the limit is {MOST_HOURLY_ROWS}; ask in parts, or \
+             name a lead or a model"
+        );
+        return Err(Problem::new(StatusCode::BAD_REQUEST, "span_too_long", detail));
+    }
+    let loads = sound_loads(&asked.hours(&app).await?);
+    let zone = asked.head.site.zone().clone();
+    let rows_of = move |past: PastForecast| {
+        let row = |&(start, Band { value, lower, upper })| HourRecord {
+            time: Time::new(&zone, start),
+            lead: past.record.lead,
+            model: past.record.model.to_string(),
+            kind: kind(&past),
+            value,
+            lower,
+            upper,
+            actual: loads.get(&start).copied(),
+        };
+        past.curve.iter().map(row).collect::<Vec<_>>()
+    };
+    let response = format.answer(&app, move || found.into_iter().flat_map(rows_of)).await?;
+    Ok(with_warnings(response, &app.engine.status(asked.head).warnings()))
 }

@@ -10,8 +10,9 @@ use utoipa_axum::router::OpenApiRouter;
 use super::app::AppState;
 use super::openapi::{Description, Outline};
 use super::{
-    Gate, Problem, calendar, docs, exclusions, explain, forecast, health, imports, metrics,
-    middleware, models, page, readings, records, rules, sites, sources, weather, write,
+    Gate, Problem, accuracy, adjustments, calendar, docs, exclusions, explain, forecast, health,
+    hourly, imports, metrics, middleware, models, page, readings, records, rules, sites, sources,
+    weather, write,
 };
 use crate::engine::Engine;
 use crate::series::quoted;
@@ -21,7 +22,9 @@ use crate::weather_feed::FeedHealth;
 pub fn router(settings: Settings, gate: Gate, engine: Engine, feed: Arc<FeedHealth>) -> Router {
     let (router, document) = OpenApiRouter::with_openapi(Outline::openapi())
         .merge(forecast::routes())
+        .merge(hourly::routes())
         .merge(explain::routes())
+        .merge(adjustments::routes())
         .merge(readings::routes())
         .merge(weather::routes())
         .merge(write::routes())
@@ -29,6 +32,7 @@ pub fn router(settings: Settings, gate: Gate, engine: Engine, feed: Arc<FeedHeal
         .merge(exclusions::routes())
         .merge(records::routes())
         .merge(sources::routes())
+        .merge(accuracy::routes())
         .merge(models::routes())
         .merge(rules::routes())
         .merge(sites::routes())

@@ -5,6 +5,8 @@ use std::ops::{Range, RangeInclusive};
 use axum::http::StatusCode;
 use jiff::civil::{Date, DateTime};
 use jiff::{SignedDuration, Timestamp};
+use serde::Deserialize;
+use utoipa::ToSchema;
 
 use super::{App, Problem, Query};
 use crate::series::{Invalid, Site, Zone, add_days, days_between, quoted};
@@ -67,6 +69,28 @@ impl TimeBound {
         match self {
             Self::Day(date) => date,
             Self::Instant(time) => zone.date_of(shifted(time, SignedDuration::from_nanos(-1))),
+        }
+    }
+}
+
+/// A date's first instant, RFC 3339, the site's local time, or epoch seconds or milliseconds.
+#[derive(Deserialize, ToSchema)]
+#[serde(untagged, expecting = "expected a time, as text or a number")]
+pub enum Moment {
+    Text(String),
+    Epoch(f64),
+}
+
+impl Moment {
+    /// `name` is that of its field in the body.
+    pub fn instant(self, name: &str, site: &Site, now: Timestamp) -> Result<Timestamp, Problem> {
+        let text = match self {
+            Self::Text(text) => text,
+            Self::Epoch(number) => number.to_string(),
+        };
+        match TimeBound::parse(&text, site, now) {
+            Ok(bound) => Ok(bound.instant(site.zone())),
+            Err(invalid) => Err(Problem::bad_body(format!("{name}: {invalid}"))),
         }
     }
 }
@@ -147,6 +171,13 @@ impl<'a> TimeRange<'a> {
         self.check_order(from, to)?;
         self.check_span(to.duration_since(from).as_hours() / 24)?;
         Ok(from..to)
+    }
+
+    /// An end that is not given is open.
+    pub fn open_times(&self) -> Result<Range<Timestamp>, Problem> {
+        let from = self.from.map_or(Timestamp::UNIX_EPOCH, |from| from.instant(self.zone));
+        let to = self.to.map_or(Timestamp::MAX, |to| to.instant(self.zone));
+        self.check_order(from, to).map(|()| from..to)
     }
 
     /// Both ends must be given, and may be any distance apart.

@@ -11,7 +11,7 @@ use crate::forecast::{DayForecast, ForecastRequest, Forecaster, KnownWeather, Se
 use crate::inputs::{LATEST, WeatherIssues};
 use crate::models::Day;
 use crate::series::{
-    Actual, Band, DayType, Hour, ModelName, Record, WeatherSource, add_days, lead_days,
+    Actual, Band, Curve, DayType, Hour, ModelName, Record, WeatherSource, add_days, lead_days,
 };
 
 /// How many hours after the issue time are reported one by one.
@@ -39,8 +39,7 @@ pub struct Trial {
     pub actual: Option<Actual>,
     /// Each hour's forecast and load, for a day that has all its hours.
     pub hours: Vec<(Band, f64)>,
-    /// Each hour's start and forecast. Empty from a daily model.
-    pub curve: Vec<(Timestamp, Band)>,
+    pub curve: Curve,
 }
 
 /// The forecast of one of the first hours after the issue time.
@@ -188,7 +187,7 @@ impl Run<'_> {
             day_type: forecast.day_type,
             actual: None,
             hours: hours.collect::<Option<_>>().unwrap_or_default(),
-            curve: forecast.hours.iter().map(|hour| (hour.start, hour.load)).collect(),
+            curve: forecast.curve(),
         }
     }
 

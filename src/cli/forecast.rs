@@ -38,12 +38,8 @@ pub struct Args {
 impl Args {
     fn request(&self, view: &View, lead: u16) -> ForecastRequest {
         let Self { model, coverage, temperature_offset, .. } = *self;
-        ForecastRequest {
-            date: add_days(view.today(), lead_days(lead)),
-            model,
-            coverage,
-            temperature_offset,
-        }
+        let date = add_days(view.today(), lead_days(lead));
+        ForecastRequest { coverage, temperature_offset, ..ForecastRequest::new(date, model) }
     }
 }
 
@@ -145,7 +141,9 @@ fn row(day: &DayForecast, asked: ModelName, zone: &Zone, decimals: usize) -> [St
     let temperatures = day.weather.temperature_min.zip(day.weather.temperature_max);
     let whole = |degrees: f64| degrees.round() as i32;
     let fallback = (day.model != asked).then(|| format!("by {}", day.model));
-    let remarks: Vec<_> = day.holiday.into_iter().chain(fallback.as_deref()).collect();
+    let adjusted = day.adjusted.is_some().then_some("adjusted");
+    let remarks: Vec<_> =
+        [day.holiday, fallback.as_deref(), adjusted].into_iter().flatten().collect();
     [
         day.date.strftime("%a %Y-%m-%d").to_string(),
         value(day.peak),

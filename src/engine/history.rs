@@ -1,4 +1,4 @@
-//! Looking back: hours with their flags, and past forecasts beside what happened.
+//! Looking back: hours with their flags, and the days that have been learned.
 
 use std::collections::BTreeMap;
 use std::ops::{Range, RangeInclusive};
@@ -17,23 +17,11 @@ use super::slot::Until;
 use super::stations::{self, JoinedHours};
 use super::view::LearnedSite;
 use crate::inputs::WeatherIssues;
-use crate::series::{Actual, DayType, Hour, ModelName, Record, SiteId, add_days};
+use crate::series::{ClosedDay, Hour, SiteId, add_days};
 use crate::store::SiteHead;
 
 /// Scores have no way to warn that they are partial, so they wait longer, and then fail.
 const SCORES_WAIT: Duration = Duration::from_secs(20);
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct PastForecast {
-    /// Under the model that was asked.
-    pub record: Record,
-    /// `None` for a forecast made afterwards, by replay.
-    pub issued: Option<Timestamp>,
-    /// For an issued forecast, the model that gave the numbers: another after a fallback.
-    pub answered_by: Option<ModelName>,
-    pub day_type: DayType,
-    pub actual: Option<Actual>,
-}
 
 impl Engine {
     /// The hours that start in `range` and have readings, the open one included. Flags that
@@ -74,46 +62,17 @@ impl Engine {
         Ok((hours, stations::issues(self.store(), head, add_days(first, -1)..=after).await?))
     }
 
-    /// Issued and replayed forecasts for some days, by date, lead and model, the issued one first.
-    pub async fn past_forecasts(
+    /// The days that have ended, as of every acknowledged write.
+    pub(super) async fn ended_days(
         &self,
-        id: &SiteId,
+        head: &SiteHead,
         days: RangeInclusive<Date>,
-        lead: Option<u16>,
-        model: Option<ModelName>,
-    ) -> Result<Vec<PastForecast>> {
-        let head = self.store().require_site(id).await?;
-        let learned = self.caught_up(&head, SCORES_WAIT).await?;
-        let mut closed = self.store().closed_days(&head, days.clone()).await?;
+    ) -> Result<BTreeMap<Date, ClosedDay>> {
+        let learned = self.caught_up(head, SCORES_WAIT).await?;
+        let mut closed = self.store().closed_days(head, days.clone()).await?;
         let unsaved = learned.iter().flat_map(|known| &known.unfinished.days);
         closed.extend(unsaved.filter(|day| days.contains(&day.date)).cloned());
-        let closed: BTreeMap<_, _> = closed.into_iter().map(|day| (day.date, day)).collect();
-
-        let calendar = head.site.calendar();
-        let row = |record: Record, issued, answered_by| {
-            let day = closed.get(&record.date);
-            let day_type =
-                day.map_or_else(|| calendar.kind(record.date).day_type(), |d| d.day_type);
-            PastForecast {
-                record,
-                issued,
-                answered_by,
-                day_type,
-                actual: day.and_then(|d| d.actual),
-            }
-        };
-        let issued = self.store().issued(&head, days, lead, model).await?;
-        let mut rows: Vec<_> = issued
-            .iter()
-            .map(|one| row(one.record, Some(one.issued), Some(one.answered_by)))
-            .collect();
-        let wanted = |record: &&Record| {
-            lead.is_none_or(|lead| lead == record.lead) && model.is_none_or(|m| m == record.model)
-        };
-        let replayed = closed.values().flat_map(|day| &day.replayed).filter(wanted);
-        rows.extend(replayed.map(|&record| row(record, None, None)));
-        rows.sort_by_key(|row| (row.record.date, row.record.lead, row.record.model));
-        Ok(rows)
+        Ok(closed.into_iter().map(|day| (day.date, day)).collect())
     }
 
     /// Waits until the store has the findings of every hour that `head` knows.

@@ -13,7 +13,7 @@ use super::stations::{self, JoinedHours};
 use super::view::{LearnedSite, Published};
 use super::worker_pool::Worker;
 use crate::forecast::{Forecaster, Setup};
-use crate::inputs::WeatherIssues;
+use crate::inputs::{OperatorInputs, OutsideIssues, WeatherIssues};
 use crate::series::{Hour, Learned, add_days};
 use crate::store::{Findings, SiteHead};
 
@@ -75,7 +75,9 @@ impl LearningRun<'_> {
         }
 
         let learned = LearnedSite {
-            serving: forecaster.serving_state(),
+            serving: forecaster
+                .serving_state()
+                .with_operator_inputs(self.operator_inputs(open, last_day)?),
             issues: self.weather(add_days(open, -2), last_day)?,
             later: worker.wait(hours.rest())?,
             open_since,
@@ -94,7 +96,21 @@ impl LearningRun<'_> {
         let first = zone.date_of(forecaster.learned_through().unwrap_or(hours[0].start));
         let last = zone.date_of(hours[hours.len() - 1].start);
         let weather = self.weather(add_days(first, -WEATHER_BEFORE), add_days(last, 1))?;
-        Ok(self.worker.compute(|| forecaster.learn(hours, &weather)))
+        let operator = self.operator_inputs(first, last)?;
+        Ok(self.worker.compute(|| forecaster.learn_with(hours, &weather, &operator)))
+    }
+
+    fn operator_inputs(&self, first: Date, last: Date) -> Result<OperatorInputs> {
+        let (store, zone) = (self.engine.store(), self.head.site.zone());
+        let period = zone.span_of(&(first..=last));
+        let mut adjustments = self.worker.wait(store.adjustments_of(self.head, period.clone()))?;
+        adjustments.retain(|one| one.withdrawn.is_none());
+        let mut outside = Vec::new();
+        for source in &self.head.site.blend_with {
+            let rows = self.worker.wait(store.outside_rows(self.head, source, period.clone()))?;
+            outside.push(OutsideIssues::new(source.clone(), zone, &rows));
+        }
+        Ok(OperatorInputs { adjustments, outside })
     }
 
     fn weather(&self, first: Date, last: Date) -> Result<WeatherIssues> {

@@ -13,6 +13,7 @@ mod hours;
 mod issue_policy;
 mod learning_run;
 mod lock;
+mod records;
 mod refresh;
 mod requests;
 mod schedule;
@@ -27,9 +28,9 @@ mod worker_pool;
 
 pub use clock::Clock;
 pub use error::EngineError;
-pub use history::PastForecast;
 pub use hours::Hours;
 pub use issue_policy::{is_archive, today};
+pub use records::PastForecast;
 pub use requests::view_once;
 pub use shared::{Engine, Options};
 pub use view::{SiteStatus, View};

@@ -197,9 +197,11 @@ fn forecasts_of_record(view: &View, issued: Timestamp) -> Result<Vec<Issued>, No
     for model in view.head().site.models.running() {
         for lead in leads() {
             let request = ForecastRequest::new(add_days(view.today(), lead_days(lead)), model);
-            let answer = view.forecast(&request)?.record(lead);
+            let answer = view.forecast(&request)?;
             issue.push(Issued {
-                record: Record { model, ..answer },
+                record: Record { model, ..answer.record(lead) },
+                curve: answer.curve(),
+                unadjusted: answer.unadjusted(),
                 issued,
                 answered_by: answer.model,
             });

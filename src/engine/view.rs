@@ -159,13 +159,15 @@ impl View {
     }
 
     pub fn forecast(&self, request: &ForecastRequest) -> Result<DayForecast, NoForecast> {
-        let mut forecast = self.serving_state().forecast(request, &self.known())?;
+        let mut forecast =
+            self.serving_state().forecast(&self.asked_now(request), &self.known())?;
         self.warn(&mut forecast);
         Ok(forecast)
     }
 
     pub fn explain(&self, request: &ForecastRequest) -> Result<Explanation, NoForecast> {
-        let mut explanation = self.serving_state().explain(request, &self.known())?;
+        let mut explanation =
+            self.serving_state().explain(&self.asked_now(request), &self.known())?;
         self.warn(&mut explanation.forecast);
         Ok(explanation)
     }
@@ -193,6 +195,10 @@ impl View {
             memos.bodies.push((key.to_owned(), body.clone()));
         }
         Ok(body)
+    }
+
+    fn asked_now(&self, request: &ForecastRequest) -> ForecastRequest {
+        ForecastRequest { asked: self.now, ..*request }
     }
 
     fn known(&self) -> KnownWeather<'_> {

@@ -5,7 +5,8 @@ use jiff::civil::Date;
 
 use crate::models::Status;
 use crate::series::{
-    Band, DayType, Horizon, ModelName, PerMeasure, PerVariable, Record, WeatherSource,
+    Adjustment, Band, Curve, DayType, Horizon, ModelName, PerMeasure, PerVariable, Record,
+    SourceName, Unadjusted, WeatherSource,
 };
 
 /// A request for one day's forecast.
@@ -17,6 +18,8 @@ pub struct ForecastRequest {
     pub coverage: f64,
     /// °C added to every hour after the last one learned, within [`ForecastRequest::OFFSETS`].
     pub temperature_offset: f64,
+    /// No outside forecast that was issued after this instant is used.
+    pub asked: Timestamp,
 }
 
 impl ForecastRequest {
@@ -25,7 +28,13 @@ impl ForecastRequest {
     pub const OFFSETS: std::ops::RangeInclusive<f64> = -20.0..=20.0;
 
     pub fn new(date: Date, model: ModelName) -> Self {
-        Self { date, model, coverage: Self::DEFAULT_COVERAGE, temperature_offset: 0.0 }
+        Self {
+            date,
+            model,
+            coverage: Self::DEFAULT_COVERAGE,
+            temperature_offset: 0.0,
+            asked: Timestamp::MAX,
+        }
     }
 }
 
@@ -57,6 +66,10 @@ pub struct DayForecast {
     /// Empty for a daily model. Hours already learned hold their actual load, with no band.
     pub hours: Vec<HourForecast>,
     pub weather: WeatherUsed,
+    /// For the blend, each source in the site's `blend_with`.
+    pub outside: Vec<OutsidePart>,
+    /// Set where adjustments applied. The values above are then the adjusted ones.
+    pub adjusted: Option<Box<Adjusted>>,
     pub warnings: Vec<Warning>,
     /// Facts about the answer that call for no action, such as how its band was widened.
     pub notes: Vec<String>,
@@ -75,6 +88,45 @@ impl DayForecast {
             weather: self.weather.source,
         }
     }
+
+    pub fn curve(&self) -> Curve {
+        self.hours.iter().map(|hour| (hour.start, hour.load)).collect()
+    }
+
+    pub fn values(&self) -> PerMeasure<f64> {
+        PerMeasure { peak: self.peak.value, average: self.average.value }
+    }
+
+    /// What is kept of the forecast before its adjustments, if it has any.
+    pub fn unadjusted(&self) -> Option<Unadjusted> {
+        let Adjusted { adjustments, before } = self.adjusted.as_deref()?;
+        let adjustments = adjustments.iter().map(|one| one.id).collect();
+        Some(Unadjusted { adjustments, measures: before.values(), curve: before.curve() })
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Adjusted {
+    /// In the order that they were applied.
+    pub adjustments: Vec<Adjustment>,
+    pub before: DayForecast,
+}
+
+/// What an outside source did to a forecast.
+#[derive(Clone, Debug, PartialEq)]
+pub struct OutsidePart {
+    pub source: SourceName,
+    pub usage: SourceUse,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum SourceUse {
+    /// It joined with this weight, from 0 to 1.
+    Weight(f64),
+    /// It had issued nothing for the day.
+    Missing,
+    /// It was too far from the models' forecast to be believed.
+    Faulty,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -200,6 +252,10 @@ pub struct Parts {
     pub day_type: f64,
     pub season: f64,
     pub recent_errors: f64,
+    /// `None` where no outside forecast joined.
+    pub outside: Option<f64>,
+    /// `None` where none applied.
+    pub adjustments: Option<f64>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -10,7 +10,7 @@ use super::open_day::OpenDay;
 use super::serving::ServingState;
 use super::snapshot::{self, BadSnapshot};
 use super::training::{Setup, TrainedState, TrainingBatch};
-use crate::inputs::WeatherIssues;
+use crate::inputs::{OperatorInputs, WeatherIssues};
 use crate::models::{Day, RECENT_DAYS};
 use crate::quality::{FlaggedHour, Guards, SUSPECT_HOURS};
 use crate::series::{Cleared, Flag, Hour, Learned, add_days, days_between};
@@ -22,7 +22,8 @@ const DOUBTED_FOR: SignedDuration = SignedDuration::from_hours(22 * 24);
 /// A history of fewer days before a long outage is a stray timestamp, and is forgotten.
 const STRAY_DAYS: usize = 7;
 
-/// One site's learned state: a function of its hours, weather issues and settings alone.
+/// One site's learned state: a function of its hours, weather issues, events, outside forecasts
+/// and settings alone.
 #[derive(Clone)]
 pub struct Forecaster {
     setup: Setup,
@@ -58,15 +59,27 @@ impl Forecaster {
 
     /// Learns closed hours, given in time order. Empty hours may be left out, and hours already
     /// learned are passed over. `issues` holds every issue for the days since the last hour
-    /// learned, the nine days before and the day after. How the hours are split over calls
-    /// changes nothing.
-    pub fn learn(&mut self, hours: &[Hour], issues: &WeatherIssues) -> Learned {
-        self.state.learn(hours, TrainingBatch::new(&self.setup, issues, true))
+    /// learned, the nine days before and the day after, and `operator` all that bears on the days
+    /// since the last hour learned. How the hours are split over calls changes nothing.
+    pub fn learn_with(
+        &mut self,
+        hours: &[Hour],
+        issues: &WeatherIssues,
+        operator: &OperatorInputs,
+    ) -> Learned {
+        self.state.learn(hours, TrainingBatch::new(&self.setup, issues, operator, true))
     }
 
-    /// The same, for a caller that has no use for replayed records.
+    /// The same, with nothing from operators.
+    #[cfg(test)]
+    pub fn learn(&mut self, hours: &[Hour], issues: &WeatherIssues) -> Learned {
+        self.learn_with(hours, issues, &OperatorInputs::default())
+    }
+
+    /// The same, for a backtest, which has nothing from operators and no use for replayed records.
     pub fn learn_without_replay(&mut self, hours: &[Hour], issues: &WeatherIssues) -> Learned {
-        self.state.learn(hours, TrainingBatch::new(&self.setup, issues, false))
+        let nothing = OperatorInputs::default();
+        self.state.learn(hours, TrainingBatch::new(&self.setup, issues, &nothing, false))
     }
 
     /// The start of the newest hour learned.
@@ -122,7 +135,7 @@ impl State {
         let ends_day = zone.date_of(zone.hour_end(hour.start)) > local.date();
         self.move_on_to(local.date(), batch);
 
-        let checked = self.guards.check(hour, local, calendar);
+        let checked = self.guards.check(hour, local, calendar, &batch.events);
         if checked.new_unit {
             self.start_over(batch);
         }

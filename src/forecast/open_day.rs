@@ -65,8 +65,13 @@ impl OpenDay {
         self.hours.iter().filter_map(GuardedHour::usable_load)
     }
 
-    pub fn load_at(&self, start: Timestamp) -> Option<f64> {
-        self.hours[self.hours.binary_search_by_key(&start, |hour| hour.start).ok()?].usable_load()
+    pub fn hour_at(&self, start: Timestamp) -> Option<&GuardedHour> {
+        self.hours.get(self.hours.binary_search_by_key(&start, |hour| hour.start).ok()?)
+    }
+
+    /// An hour's load at the meter, with any event in it, unless it is flagged.
+    pub fn metered_at(&self, start: Timestamp) -> Option<f64> {
+        self.hour_at(start).filter(|hour| hour.rejected.is_none())?.load
     }
 
     /// Usable load by clock hour, and NaN where there is none.
@@ -101,7 +106,8 @@ impl OpenDay {
         let count = self.usable().count();
         let normal = count > 0
             && count + MOST_MISSING_HOURS >= length
-            && self.hours.iter().all(|hour| hour.rejected.is_none());
+            && self.hours.iter().all(|hour| hour.rejected.is_none())
+            && self.hours.iter().all(|hour| hour.load.is_some() == hour.without_events.is_some());
         let measures = normal.then(|| PerMeasure {
             peak: self.usable().fold(f64::MIN, f64::max),
             average: if count >= length {

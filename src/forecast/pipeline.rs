@@ -3,20 +3,26 @@
 use std::cell::{OnceCell, RefCell};
 use std::collections::BTreeMap;
 
+use jiff::Timestamp;
 use jiff::civil::Date;
 
 use super::answer::DayForecast;
 use super::fitted::FittedEnsemble;
 use super::open_day::OpenDay;
-use super::regime::{DayMap, Regime, RegimeNow, with_regime};
-use super::stages::assemble::{Frame, LocalDay};
+use super::regime::{DayMap, Regime, RegimeNow};
+use super::stages::assemble::Frame;
 use super::stages::blend::MemberForecasts;
 use super::stages::difficulty::DayRisks;
+use super::stages::draft::Draft;
 use super::stages::intervals::{HalfWidths, standard_half_width};
 use super::stages::intraday::IntradayUpdate;
-use crate::inputs::HorizonInputs;
+use super::stages::local_day::LocalDay;
+use super::stages::outside::OutsideFits;
+use crate::inputs::{HorizonInputs, OutsideIssues};
 use crate::models::{Prediction, Scale};
-use crate::series::{HOURS, Horizon, Hourly, ModelName, PerMeasure, WeatherSource, mean};
+use crate::series::{
+    Adjustment, HOURS, Horizon, Hourly, ModelName, PerMeasure, WeatherSource, mean,
+};
 
 /// Beyond the longest horizon, bands grow as a random walk would, to at most this many times.
 const MOST_GROWTH: f64 = 3.0;
@@ -34,6 +40,17 @@ pub struct Pipeline<'a> {
     predictions: RefCell<BTreeMap<(Date, ModelName), Option<Prediction>>>,
 }
 
+/// What the stages after the models are given.
+#[derive(Clone, Copy)]
+pub struct Advice<'a> {
+    pub adjustments: &'a [Adjustment],
+    pub outside: &'a [OutsideIssues],
+    /// As of the midnight at which the models were fitted.
+    pub outside_fits: &'a OutsideFits,
+    /// No outside forecast from after this instant is used.
+    pub origin: Timestamp,
+}
+
 /// A forecast in scaled load, with today's hours counted.
 pub struct PointForecast {
     pub prediction: Prediction,
@@ -45,6 +62,8 @@ pub struct PointForecast {
 pub struct StagedForecast {
     pub forecast: DayForecast,
     pub point: PointForecast,
+    /// Before outside forecasts and adjustments.
+    pub own: Draft,
     pub bands: BandBasis,
 }
 
@@ -74,19 +93,34 @@ impl<'a> Pipeline<'a> {
     }
 
     /// `None` if the model has no sound answer.
-    pub fn run(&self, model: ModelName, day: &LocalDay, coverage: f64) -> Option<StagedForecast> {
+    pub fn run(
+        &self,
+        model: ModelName,
+        day: &LocalDay,
+        coverage: f64,
+        advice: &Advice,
+    ) -> Option<StagedForecast> {
         let point = self.point_forecast(model, day.date)?;
         let (widths, bands) = self.intervals(model, day.date, &point, coverage)?;
-        let frame = Frame::new(day, model, self.inputs, self.today);
+        let regime = self.map_of(day.date);
+        let is_adjusted = || advice.adjustments.iter().any(|one| one.terms.overlaps(&day.period));
+        let needs_guide = point.prediction.hours.is_none() && (regime.is_some() || is_adjusted());
+        let guide = if needs_guide { Some(self.curve_at_midnight(day.date)?) } else { None };
         let scale = self.fitted.scale;
-        let forecast = match self.map_of(day.date) {
-            None => frame.with_prediction(&point.prediction, &widths, scale),
-            Some(map) => {
-                let curve = point.prediction.hours.or_else(|| self.curve_at_midnight(day.date))?;
-                with_regime(&frame, &point.prediction, &curve, &widths, scale, &map)
-            }
-        };
-        Some(StagedForecast { forecast, point, bands })
+        let mut own =
+            Draft::of_prediction(day, self.today, &point.prediction, &widths, scale, guide);
+        if let Some(DayMap(maps)) = regime {
+            own.change(|hour| maps[hour.clock]);
+        }
+
+        let mut draft = own.clone();
+        let sources = if model == ModelName::Blend { advice.outside } else { &[] };
+        let horizon = self.inputs.horizon(day.date);
+        let remaining = &point.update.remaining_variance;
+        let outside =
+            advice.outside_fits.join(&mut draft, sources, advice.origin, horizon, remaining);
+        let forecast = Frame::new(day, model, self.inputs).assemble(draft, advice.adjustments);
+        Some(StagedForecast { forecast: DayForecast { outside, ..forecast }, point, own, bands })
     }
 
     /// The regime, with what today's hours say of it.

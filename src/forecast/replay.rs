@@ -2,7 +2,8 @@
 //!
 //! Each is made from the site's issue time, with the models, bands, readings and weather issues of
 //! that instant, by the code that serves requests. A day for which no weather had been issued
-//! by then is replayed on the weather that happened, and labelled so.
+//! by then is replayed on the weather that happened, and labelled so. Events are part of the
+//! history, so they apply whenever they were entered. Overrides never do.
 
 use std::sync::Arc;
 
@@ -16,11 +17,15 @@ use super::ensemble::{EnsembleDay, PARALLEL_DAYS};
 use super::fitted::FittedEnsemble;
 use super::history::History;
 use super::open_day::OpenDay;
-use super::pipeline::Pipeline;
+use super::pipeline::{Advice, Pipeline, StagedForecast};
 use super::regime::Regime;
-use super::stages::assemble::LocalDay;
-use crate::inputs::{HorizonInputs, Inputs, PastIssue, WeatherIssues, WeatherState};
-use crate::series::{Calendar, IssueTime, Record, days_between, leads};
+use super::stages::draft::Draft;
+use super::stages::local_day::LocalDay;
+use super::stages::outside::OutsideFits;
+use crate::inputs::{HorizonInputs, Inputs, OutsideIssues, PastIssue, WeatherIssues, WeatherState};
+use crate::series::{
+    Adjustment, Calendar, Curve, IssueTime, ModelName, Record, days_between, leads,
+};
 
 /// What a site knew at its issue time on one day.
 #[derive(Clone, Serialize, Deserialize)]
@@ -32,6 +37,8 @@ pub struct Origin {
     pub weather: WeatherState,
     /// Likewise.
     pub regime: Regime,
+    /// Likewise.
+    pub outside: Arc<OutsideFits>,
     /// The models of that day's start, if they have since learned again from nothing. They keep
     /// their place here, since the new ones know what came later.
     pub superseded: Option<Arc<FittedEnsemble>>,
@@ -66,11 +73,26 @@ pub struct Replay<'a> {
     pub scored: &'a [EnsembleDay],
     /// The models at each midnight from which one of them was forecast.
     pub fits: &'a [Arc<FittedEnsemble>],
+    pub events: &'a [Adjustment],
+    pub outside: &'a [OutsideIssues],
+}
+
+/// One model's forecast of one day from one origin.
+pub struct Replayed {
+    pub record: Record,
+    /// The blend's alone.
+    pub hours: Option<ReplayedHours>,
+}
+
+pub struct ReplayedHours {
+    pub curve: Curve,
+    /// Before outside forecasts and events.
+    pub own: Draft,
 }
 
 impl Replay<'_> {
     /// The days' records from these origins, in no order.
-    pub fn records(&self, origins: &[Arc<Origin>]) -> Vec<Record> {
+    pub fn records(&self, origins: &[Arc<Origin>]) -> Vec<Replayed> {
         let from = |origin: &Arc<Origin>| self.records_from(origin).unwrap_or_default();
         if self.days.len() < PARALLEL_DAYS {
             origins.iter().flat_map(from).collect()
@@ -79,7 +101,7 @@ impl Replay<'_> {
         }
     }
 
-    fn records_from(&self, origin: &Origin) -> Option<Vec<Record>> {
+    fn records_from(&self, origin: &Origin) -> Option<Vec<Replayed>> {
         let first_date = origin.today.date;
         let scored_fit = self.fits.iter().find(|fitted| fitted.first_date() == Some(first_date));
         let fitted = origin.superseded.as_ref().or(scored_fit)?;
@@ -112,13 +134,26 @@ impl Replay<'_> {
             wanted.extend(lead.map(|lead| (day, lead)));
         }
 
+        let advice = Advice {
+            adjustments: self.events,
+            outside: self.outside,
+            outside_fits: &origin.outside,
+            origin: origin.time,
+        };
         let mut records = Vec::new();
         for (day, lead) in wanted {
             let has_issue = as_issued.is_some_and(|inputs| inputs.has_issue_for(day.date));
             let pipeline = on_issued.as_ref().filter(|_| has_issue).unwrap_or(&on_observed);
             for model in &fitted.models {
-                let staged = pipeline.run(model.name, day, ForecastRequest::DEFAULT_COVERAGE);
-                records.extend(staged.map(|staged| staged.forecast.record(lead)));
+                let staged =
+                    pipeline.run(model.name, day, ForecastRequest::DEFAULT_COVERAGE, &advice);
+                records.extend(staged.map(|StagedForecast { forecast, own, .. }| {
+                    Replayed {
+                        record: forecast.record(lead),
+                        hours: (model.name == ModelName::Blend)
+                            .then(|| ReplayedHours { curve: forecast.curve(), own }),
+                    }
+                }));
             }
         }
         Some(records)

@@ -8,7 +8,7 @@ use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
 use super::{DayForecast, ForecastRequest, Forecaster, KnownWeather, Setup, WarningCode};
-use crate::inputs::WeatherIssues;
+use crate::inputs::{OperatorInputs, WeatherIssues};
 use crate::series::{
     Calendar, Hour, IssueTime, ModelName, ModelSettings, Values, Variable, WeatherRow,
     WeatherValue, Zone, add_days,
@@ -134,6 +134,21 @@ pub fn ask_with(
             &question,
             &KnownWeather { issues: &weather, later, origin: crate::inputs::LATEST },
         )
+        .unwrap()
+}
+
+/// A forecast with what operators have given, on the weather of the `later` hours.
+pub fn ask_advised(
+    forecaster: &Forecaster,
+    request: ForecastRequest,
+    later: &[Hour],
+    operator: &OperatorInputs,
+) -> DayForecast {
+    let known = KnownWeather { issues: &issues(&[]), later, origin: crate::inputs::LATEST };
+    forecaster
+        .serving_state()
+        .with_operator_inputs(operator.clone())
+        .forecast(&request, &known)
         .unwrap()
 }
 

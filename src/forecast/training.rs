@@ -1,5 +1,6 @@
 //! The end of a day: its weather is learned, and the models score it and then learn it.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use jiff::civil::Date;
@@ -9,14 +10,18 @@ use super::ensemble::Ensemble;
 use super::history::History;
 use super::open_day::OpenDay;
 use super::regime::{RegimeLearner, Restatement};
-use super::replay::{Origin, Replay};
-use super::stages::assemble::LocalDay;
+use super::replay::{Origin, Replay, Replayed, ReplayedHours};
+use super::stages::draft::Draft;
+use super::stages::local_day::LocalDay;
+use super::stages::outside::OutsideFits;
 use super::weather_judge::{Judged, WeatherJudge};
-use crate::inputs::{CorrectionLearner, PastIssue, WeatherIssues, WeatherState};
+use crate::inputs::{
+    CorrectionLearner, OperatorInputs, OutsideIssues, PastIssue, WeatherIssues, WeatherState,
+};
 use crate::models::{Day, HISTORY_DAYS, Scale};
 use crate::series::{
-    Calendar, ClosedDay, Horizon, IssueTime, ModelSettings, Site, SiteId, Variable, add_days,
-    days_between,
+    Adjustment, Calendar, ClosedDay, Horizon, IssueTime, ModelSettings, Record, Site, SiteId,
+    Variable, add_days, days_between, lead_days,
 };
 
 /// Once temperature is established at a site that had none for longer than this, the models start
@@ -54,6 +59,7 @@ pub struct TrainedState {
     judge: WeatherJudge,
     pub ensemble: Ensemble,
     pub regimes: RegimeLearner,
+    pub outside: Arc<OutsideFits>,
     /// The last day that ended.
     pub last_day: Option<OpenDay>,
     /// Those from which a day is yet to be replayed, oldest first.
@@ -70,6 +76,7 @@ impl TrainedState {
             corrections: CorrectionLearner::default(),
             judge: WeatherJudge::default(),
             regimes: RegimeLearner::default(),
+            outside: Arc::default(),
             last_day: None,
             origins: Vec::new(),
         }
@@ -140,6 +147,8 @@ struct Relearning {
 pub struct TrainingBatch<'a> {
     pub setup: &'a Setup,
     issues: &'a WeatherIssues,
+    pub events: Vec<Adjustment>,
+    outside: &'a [OutsideIssues],
     /// Whether the days get their replayed records. The learned state is the same either way.
     replays: bool,
     pub closed: Vec<ClosedDay>,
@@ -150,10 +159,17 @@ pub struct TrainingBatch<'a> {
 }
 
 impl<'a> TrainingBatch<'a> {
-    pub fn new(setup: &'a Setup, issues: &'a WeatherIssues, replays: bool) -> Self {
+    pub fn new(
+        setup: &'a Setup,
+        issues: &'a WeatherIssues,
+        operator: &'a OperatorInputs,
+        replays: bool,
+    ) -> Self {
         Self {
             setup,
             issues,
+            events: operator.events(),
+            outside: &operator.outside,
             replays,
             closed: Vec::new(),
             pending: Vec::new(),
@@ -171,7 +187,8 @@ impl<'a> TrainingBatch<'a> {
         let weather = trained.weather.clone();
         let regime = trained.regimes.regime.clone();
         let today = ended.before(calendar.zone.hour_start(time));
-        let origin = Origin { time, today, weather, regime, superseded: None };
+        let outside = Arc::clone(&trained.outside);
+        let origin = Origin { time, today, weather, regime, outside, superseded: None };
         trained.origins.push(Arc::new(origin));
         let mut issues = Vec::new();
         for origin in trained.origins.iter().filter(|origin| reaches(origin, date)) {
@@ -194,6 +211,7 @@ impl<'a> TrainingBatch<'a> {
             day_type: local.day_type,
             actual,
             replayed: Vec::new(),
+            curves: BTreeMap::new(),
         });
         self.pending.push(local);
         trained.last_day = Some(ended);
@@ -206,7 +224,11 @@ impl<'a> TrainingBatch<'a> {
             self.flush(trained);
             trained.relearn(change, models);
         }
-        // What rests on the models comes into force on a fixed day, so that batches change no result.
+        // The weights of outside forecasts come from the replay, and are due by the next origin.
+        if !self.outside.is_empty() {
+            self.flush(trained);
+        }
+        // What else rests on the models comes into force on a fixed day, so that batches change no result.
         if ends_week {
             self.flush(trained);
             trained.regimes.refer_to(trained.ensemble.fitted());
@@ -235,19 +257,49 @@ impl<'a> TrainingBatch<'a> {
             trained.judge.learn(&judged, index, &issues);
         }
 
-        if self.replays {
-            let issue_time = self.setup.issue_time;
-            let replay = Replay { issue_time, history, days: &days, scored: &scored, fits: &fits };
-            let mut records = replay.records(&trained.origins);
-            records.sort_by_key(|record| (record.date, record.model, record.lead));
-            let first = self.closed.len() - days.len();
-            for closed in &mut self.closed[first..] {
-                let own = records.iter().filter(|record| record.date == closed.date);
-                closed.replayed = own.copied().collect();
-            }
+        if self.replays || !self.outside.is_empty() {
+            let replay = Replay {
+                issue_time: self.setup.issue_time,
+                history,
+                days: &days,
+                scored: &scored,
+                fits: &fits,
+                events: &self.events,
+                outside: self.outside,
+            };
+            let mut replayed = replay.records(&trained.origins);
+            replayed.sort_by_key(|one| (one.record.date, one.record.model, one.record.lead));
+            replayed.into_iter().for_each(|one| self.note_replayed(trained, one));
         }
         trained.origins.retain(|origin| reaches(origin, add_days(last.date, 1)));
         trained.history.keep(HISTORY_DAYS);
+    }
+
+    fn note_replayed(&mut self, trained: &mut TrainedState, Replayed { record, hours }: Replayed) {
+        let Some(day) = self.closed.iter_mut().rfind(|day| day.date == record.date) else { return };
+        day.replayed.push(record);
+        let Some(ReplayedHours { curve, own }) = hours else { return };
+        if ClosedDay::LEADS_WITH_HOURS.contains(&record.lead) {
+            day.curves.insert(record.lead, curve);
+        }
+        self.learn_outside(trained, &record, own);
+    }
+
+    /// Learns from the blend's `own` forecast of the last day, beside the sources' forecasts.
+    fn learn_outside(&self, trained: &mut TrainedState, record: &Record, own: Draft) {
+        let Some(ended) = trained.last_day.as_ref().filter(|_| !self.outside.is_empty()) else {
+            return;
+        };
+        let Setup { calendar, issue_time, .. } = self.setup;
+        let day_of_issue = add_days(record.date, -lead_days(record.lead));
+        let of_source = |issues: &OutsideIssues| {
+            let rows = issues.of_record(&calendar.zone, *issue_time, day_of_issue, record.date);
+            move |start| rows.iter().flatten().find(|row| row.time == start).map(|row| row.load)
+        };
+        let forecasts: Vec<_> = self.outside.iter().map(of_source).collect();
+        let actual = |start| ended.hour_at(start)?.usable_load();
+        let horizon = issue_time.horizon(record.lead);
+        Arc::make_mut(&mut trained.outside).learn(horizon, own, &forecasts, actual);
     }
 }
 

@@ -8,7 +8,7 @@ use super::load::{LoadGuard, LoadHour, Verdict};
 use super::recent_load::DAY;
 use super::rising::Rising;
 use super::sensors::{Sensors, WeatherHour};
-use crate::series::{Calendar, Flag, Hour, Variable, hour_number};
+use crate::series::{Adjustment, Calendar, Flag, Hour, Variable, hour_number};
 
 /// For how long a flagged hour raises a warning.
 pub const SUSPECT_HOURS: i64 = 72;
@@ -25,20 +25,23 @@ pub struct GuardedHour {
     pub start: Timestamp,
     /// The hour that the local clock shows.
     pub clock: u8,
-    /// It stays when it is rejected, because it is scored.
+    /// At the meter. It stays when it is rejected, because it is scored.
     pub load: Option<f64>,
+    /// The same with the operator's events taken out. It is what is guarded and learned.
+    pub without_events: Option<f64>,
     /// Why the load is flagged or excluded.
     pub rejected: Option<Flag>,
 }
 
 impl GuardedHour {
     pub fn usable_load(&self) -> Option<f64> {
-        self.load.filter(|_| self.rejected.is_none())
+        self.without_events.filter(|_| self.rejected.is_none())
     }
 
     /// Its load, unless that is known to be false. What else is flagged may prove to be regular.
     pub fn possible_load(&self) -> Option<f64> {
-        self.load.filter(|_| !matches!(self.rejected, Some(Flag::Excluded | Flag::Sentinel)))
+        self.without_events
+            .filter(|_| !matches!(self.rejected, Some(Flag::Excluded | Flag::Sentinel)))
     }
 }
 
@@ -63,10 +66,25 @@ pub struct Guards {
 
 impl Guards {
     /// Checks the next hour, which starts at `local` on the site's clock.
-    pub fn check(&mut self, hour: &Hour, local: DateTime, calendar: &Calendar) -> Checked {
+    pub fn check(
+        &mut self,
+        hour: &Hour,
+        local: DateTime,
+        calendar: &Calendar,
+        events: &[Adjustment],
+    ) -> Checked {
         let number = hour_number(local);
         let set_aside = hour.flag.filter(|flag| flag.rejects_load());
-        let load = hour.values.load().filter(|_| set_aside.is_none());
+        // A few samples are not the hour's load, so no forecast is scored against them.
+        let metered = hour.values.load().filter(|_| set_aside != Some(Flag::Sparse));
+        let without_events = match events {
+            [] => metered,
+            _ => {
+                let period = hour.start..calendar.zone.hour_end(hour.start);
+                metered.and_then(|load| Adjustment::taken_out(events, &period, load))
+            }
+        };
+        let load = without_events.filter(|_| set_aside.is_none());
         let is_holiday = &|| calendar.kind(local.date()).holiday.is_some();
         let verdict = load.map(|load| {
             self.rising.note(load);
@@ -88,8 +106,8 @@ impl Guards {
             hour: GuardedHour {
                 start: hour.start,
                 clock: local.hour() as u8,
-                // A few samples are not the hour's load, so no forecast is scored against them.
-                load: hour.values.load().filter(|_| set_aside != Some(Flag::Sparse)),
+                load: metered,
+                without_events,
                 rejected: set_aside.filter(|&flag| flag != Flag::Sparse).or(load_flag),
             },
             weather,

@@ -1,13 +1,14 @@
 //! Forecasts of load that others made, such as a vendor or the grid operator.
 
 use std::fmt;
+use std::str::FromStr;
 use std::sync::Arc;
 
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
-use super::Invalid;
 use super::invalid::check_text;
+use super::{Invalid, ModelName};
 
 /// What users call the maker of an outside forecast. It may be any text.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -35,4 +36,44 @@ pub struct OutsideRow {
     pub time: Timestamp,
     pub issued: Timestamp,
     pub load: f64,
+}
+
+/// Who made a forecast that is on record. Users know either as a model.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Author {
+    Model(ModelName),
+    Outside(SourceName),
+}
+
+impl Author {
+    const OUTSIDE: &str = "outside:";
+}
+
+impl fmt::Display for Author {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Model(model) => model.fmt(f),
+            Self::Outside(source) => write!(f, "{}{source}", Self::OUTSIDE),
+        }
+    }
+}
+
+impl FromStr for Author {
+    type Err = Invalid;
+
+    fn from_str(text: &str) -> Result<Self, Invalid> {
+        match text.strip_prefix(Self::OUTSIDE) {
+            Some(source) => SourceName::parse(source).map(Self::Outside),
+            None => text
+                .parse()
+                .map(Self::Model)
+                .map_err(|invalid| Invalid(format!("{invalid}, or {}SOURCE", Self::OUTSIDE))),
+        }
+    }
+}
+
+impl Serialize for Author {
+    fn serialize<S: serde::Serializer>(&self, output: S) -> Result<S::Ok, S::Error> {
+        output.collect_str(self)
+    }
 }

@@ -6,7 +6,7 @@ use jiff::Timestamp;
 use jiff::civil::Date;
 use serde::{Deserialize, Serialize};
 
-use super::{DayType, Flag, ModelName};
+use super::{Author, DayType, Flag, ModelName, PerMeasure};
 
 /// What one call to learn found.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -45,6 +45,25 @@ pub struct ClosedDay {
     pub actual: Option<Actual>,
     /// For each model and lead, the forecast as of the issue time `lead / 24` days before.
     pub replayed: Vec<Record>,
+    /// The hours of the blend's, by lead, at the [`ClosedDay::LEADS_WITH_HOURS`].
+    pub curves: BTreeMap<u16, Curve>,
+}
+
+impl ClosedDay {
+    /// The hours of every model at every lead would take more room than the readings.
+    pub const LEADS_WITH_HOURS: [u16; 2] = [24, 168];
+}
+
+/// The start of each of a day's hours, and its forecast. It is empty from a daily model.
+pub type Curve = Vec<(Timestamp, Band)>;
+
+/// What a forecast was before it was adjusted.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Unadjusted {
+    /// The ids of the adjustments that applied.
+    pub adjustments: Vec<i64>,
+    pub measures: PerMeasure<f64>,
+    pub curve: Curve,
 }
 
 /// What a day's load turned out to be.
@@ -59,15 +78,21 @@ pub struct Actual {
 
 /// A forecast as it is kept and scored, with bands of the default coverage.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Record {
+pub struct Record<Name = ModelName> {
     pub date: Date,
     /// 24 to 168 hours.
     pub lead: u16,
-    pub model: ModelName,
+    pub model: Name,
     pub peak: Band,
     pub peak_time: Option<Timestamp>,
     pub average: Band,
     pub weather: WeatherSource,
+}
+
+impl From<Record> for Record<Author> {
+    fn from(Record { date, lead, model, peak, peak_time, average, weather }: Record) -> Self {
+        Self { date, lead, model: Author::Model(model), peak, peak_time, average, weather }
+    }
 }
 
 /// A forecast value and its band.

@@ -1,5 +1,6 @@
 //! Time zones, and the hours that follow a zone's clock.
 
+use std::ops::{Range, RangeInclusive};
 use std::sync::LazyLock;
 
 use jiff::civil::{Date, DateTime, Time};
@@ -71,6 +72,11 @@ impl Zone {
     /// The end of the hour that holds `time`, which is the start of the next.
     pub fn hour_end(&self, time: Timestamp) -> Timestamp {
         self.hour_start(shifted(self.on_the_hour(time), SignedDuration::from_hours(1)))
+    }
+
+    /// The time that some local days take up.
+    pub fn span_of(&self, days: &RangeInclusive<Date>) -> Range<Timestamp> {
+        self.day_start(*days.start())..self.day_start(days.end().tomorrow().unwrap_or(Date::MAX))
     }
 
     /// The first instant of a local day.

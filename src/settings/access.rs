@@ -7,7 +7,7 @@ use serde::{Deserialize, Deserializer};
 
 use super::Secret;
 use super::lists::{list, some_list};
-use crate::series::quoted;
+use crate::series::{Signature, quoted};
 
 /// What a token may do. Each role includes those before it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Deserialize)]
@@ -32,6 +32,8 @@ impl Role {
 #[derive(Clone, Debug)]
 pub struct Token {
     pub secret: Secret,
+    /// What the record of adjustments calls its bearer.
+    pub name: String,
     pub role: Role,
     /// Empty for every site.
     pub sites: Vec<String>,
@@ -41,6 +43,7 @@ pub struct Token {
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
 struct TokenEntry {
+    name: Option<String>,
     role: Role,
     token: Option<Secret>,
     token_file: Option<PathBuf>,
@@ -110,7 +113,8 @@ impl Access {
                     "{name} repeats another token; give each its own value"
                 );
                 let sites = entry.sites.clone().unwrap_or_default();
-                tokens.push(Token { secret, role: entry.role, sites });
+                let name = entry.name.clone().unwrap_or_else(|| name.clone());
+                tokens.push(Token { secret, name, role: entry.role, sites });
             }
         }
         Ok(tokens)
@@ -126,6 +130,7 @@ impl Access {
         ] {
             if token.is_some() || file.is_some() {
                 let entry = TokenEntry {
+                    name: None,
                     role,
                     token: token.clone(),
                     token_file: file.clone(),
@@ -152,6 +157,7 @@ impl TokenEntry {
             self.sites.as_ref().is_none_or(|sites| !sites.is_empty()),
             "sites is empty; list the token's sites, or leave sites out for all"
         );
+        self.name.as_deref().map_or(Ok(()), |name| Signature::check_name("name", name))?;
         self.token.as_ref().map_or(Ok(()), |token| Secret::token(token.reveal()).map(drop))
     }
 

@@ -4,6 +4,7 @@
 //! revision and notes the earliest hour touched. That is all the engine needs in order to see what
 //! to learn again, whichever process wrote. `revisions` says how that reaches a station's users.
 
+mod adjustments;
 mod backend;
 mod backup;
 mod batch;
@@ -25,6 +26,7 @@ mod open;
 mod options;
 mod outside;
 mod packed_day;
+mod packed_hours;
 mod readings;
 mod records;
 mod revisions;
@@ -59,7 +61,7 @@ pub use location::redacted;
 pub use options::{Access, Options};
 pub use outside::OutsideSpan;
 pub use readings::Readings;
-pub use records::Issued;
+pub use records::{Issued, RecordFilter};
 pub use revisions::Revisions;
 pub use sites::Job;
 

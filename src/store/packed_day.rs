@@ -4,8 +4,8 @@ use jiff::Timestamp;
 use jiff::civil::Date;
 use serde::{Deserialize, Serialize};
 
-use super::Result;
 use super::sql::unreadable;
+use super::{Result, packed_hours};
 use crate::series::{Actual, Band, ClosedDay, DayType, ModelName, Record, WeatherSource};
 
 #[derive(Serialize, Deserialize)]
@@ -13,6 +13,7 @@ struct PackedDay {
     day_type: DayType,
     actual: Option<PackedActual>,
     replayed: Vec<PackedRecord>,
+    curves: Vec<(u16, Option<Vec<u8>>)>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -45,12 +46,14 @@ pub fn pack(day: &ClosedDay) -> Vec<u8> {
         PackedRecord { lead, model, peak, peak_second, average, weather }
     };
     let replayed = day.replayed.iter().map(record).collect();
-    postcard::to_stdvec(&PackedDay { day_type: day.day_type, actual, replayed })
+    let curves =
+        day.curves.iter().map(|(&lead, curve)| (lead, packed_hours::pack(curve))).collect();
+    postcard::to_stdvec(&PackedDay { day_type: day.day_type, actual, replayed, curves })
         .expect("numbers and lists always serialise")
 }
 
 pub fn unpack(date: Date, content: &[u8]) -> Result<ClosedDay> {
-    let PackedDay { day_type, actual, replayed } =
+    let PackedDay { day_type, actual, replayed, curves } =
         postcard::from_bytes(content).map_err(unreadable)?;
     let time = |second| Timestamp::from_second(second).ok();
     let actual = actual.and_then(|PackedActual { peak, peak_second, average, suspect }| {
@@ -60,5 +63,8 @@ pub fn unpack(date: Date, content: &[u8]) -> Result<ClosedDay> {
         let peak_time = peak_second.and_then(time);
         Record { date, lead, model, peak, peak_time, average, weather }
     };
-    Ok(ClosedDay { date, day_type, actual, replayed: replayed.into_iter().map(record).collect() })
+    let replayed = replayed.into_iter().map(record).collect();
+    let curve = |(lead, bytes)| Ok((lead, packed_hours::unpack(bytes)?));
+    let curves = curves.into_iter().map(curve).collect::<Result<_>>()?;
+    Ok(ClosedDay { date, day_type, actual, replayed, curves })
 }

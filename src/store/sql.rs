@@ -40,6 +40,8 @@ value_from! {
     Option<f64> => Value::Real,
     String => |text| Value::Text(Some(text)),
     &str => |text: &str| Value::from(text.to_owned()),
+    Option<String> => Value::Text,
+    Option<Vec<u8>> => Value::Blob,
     Vec<u8> => |bytes| Value::Blob(Some(bytes)),
     Timestamp => |time| Value::from(Some(time)),
     Option<Timestamp> => |time: Option<_>| Value::Integer(time.map(Timestamp::as_microsecond)),

@@ -1,12 +1,12 @@
 //! One forecast beside what happened.
 
 use super::errors::Outcome;
-use crate::series::{Actual, Band, DayType, Record};
+use crate::series::{Actual, Author, Band, DayType, Record};
 
 /// One forecast of a day that has ended.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub struct Case<'a> {
-    pub record: Record,
+    pub record: Record<Author>,
     pub day_type: DayType,
     pub actual: Actual,
     /// Whether the forecast was issued at the time, not replayed afterwards.

@@ -5,6 +5,7 @@
 
 mod case;
 mod errors;
+mod overrides;
 mod periods;
 mod scores;
 #[cfg(test)]
@@ -12,5 +13,6 @@ mod tests;
 
 pub use case::Case;
 pub use errors::{Errors, MeanErrors, mean_errors};
+pub use overrides::{Comparison, DayAhead, OverrideScores, OwnHour};
 pub use periods::PeriodErrors;
 pub use scores::{Rules, Score, scores, suits_percentages};

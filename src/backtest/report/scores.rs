@@ -9,7 +9,7 @@ use utoipa::ToSchema;
 use super::case::Case;
 use super::errors::{Errors, Outcome, mean, share};
 use super::periods::Breakdown;
-use crate::series::{Flag, Hour, ModelName, WeatherSource};
+use crate::series::{Author, Flag, Hour, WeatherSource};
 
 /// Load under this share of its mean magnitude is near zero, and at most this share of hours may
 /// be. Both are a matter of judgement.
@@ -29,7 +29,7 @@ pub struct Rules {
 #[derive(Clone, Debug, Serialize, ToSchema)]
 pub struct Score {
     #[schema(value_type = String, example = "blend")]
-    pub model: ModelName,
+    pub model: Author,
     pub lead: u16,
     /// The first day scored.
     #[schema(value_type = String, format = Date)]
@@ -50,7 +50,7 @@ pub struct Score {
     pub weather: BTreeMap<WeatherSource, usize>,
     pub peak: Errors,
     pub average: Errors,
-    /// Only `backtest` scores single hours, and only for hourly models.
+    /// Over the days whose hours were kept. Null where there are none, as for a daily model.
     pub hourly: Option<Errors>,
     /// Null for a daily model.
     pub peak_hour: Option<PeakHourErrors>,
@@ -73,9 +73,9 @@ pub struct PeakHourErrors {
 ///
 /// Where a day has both an issued and a replayed forecast, the issued one counts.
 pub fn scores<'a>(cases: impl IntoIterator<Item = Case<'a>>, rules: Rules) -> Vec<Score> {
-    let mut groups: BTreeMap<(u16, ModelName), BTreeMap<Date, Case>> = BTreeMap::new();
+    let mut groups: BTreeMap<(u16, Author), BTreeMap<Date, Case>> = BTreeMap::new();
     for case in cases {
-        let days = groups.entry((case.record.lead, case.record.model)).or_default();
+        let days = groups.entry((case.record.lead, case.record.model.clone())).or_default();
         if case.issued || !days.contains_key(&case.record.date) {
             days.insert(case.record.date, case);
         }
@@ -99,8 +99,8 @@ pub fn suits_percentages(hours: &[Hour]) -> bool {
 fn score(mut cases: Vec<Case>, rules: Rules) -> Option<Score> {
     let suspect_days = cases.iter().filter(|case| case.actual.suspect).count();
     cases.retain(|case| rules.score_suspect || !case.actual.suspect);
-    let first = cases.first()?.record;
-    let last = cases.last()?.record;
+    let first = &cases.first()?.record;
+    let last = &cases.last()?.record;
     let issued_days = cases.iter().filter(|case| case.issued).count();
     let mut weather = BTreeMap::new();
     for case in &cases {
@@ -108,7 +108,7 @@ fn score(mut cases: Vec<Case>, rules: Rules) -> Option<Score> {
     }
     let errors = |outcomes: Vec<Outcome>| Errors::of(&outcomes, rules.percentages);
     Some(Score {
-        model: first.model,
+        model: first.model.clone(),
         lead: first.lead,
         from: first.date,
         to: last.date,

@@ -3,7 +3,8 @@ use jiff::civil::date;
 use super::scores::PeakHourErrors;
 use super::*;
 use crate::series::{
-    Actual, Band, DayType, Hour, ModelName, Record, Values, Variable, WeatherSource, Zone, add_days,
+    Actual, Author, Band, DayType, Hour, ModelName, Record, Values, Variable, WeatherSource, Zone,
+    add_days,
 };
 
 const ALL_DAYS: Rules = Rules { percentages: true, score_suspect: true };
@@ -17,7 +18,7 @@ fn case(day: i32, forecast: f64, actual: f64) -> Case<'static> {
         record: Record {
             date,
             lead: 24,
-            model: ModelName::Blend,
+            model: Author::Model(ModelName::Blend),
             peak: band,
             peak_time: Some(Zone::UTC.at_hour(date, 17 + day as u8)),
             average: band,

@@ -59,7 +59,7 @@ impl Findings {
         let percentages = report::suits_percentages(scored_hours(&history.hours, plan));
         let cases = backtest.trials.iter().filter_map(|trial| {
             Some(Case {
-                record: trial.record,
+                record: trial.record.into(),
                 day_type: trial.day_type,
                 actual: trial.actual?,
                 issued: false,

@@ -55,7 +55,10 @@ async fn the_engine_serves_what_one_call_to_the_forecaster_gives() {
     let mut replayed: Vec<_> = learned.days.into_iter().flat_map(|day| day.replayed).collect();
     replayed.sort_by_key(|record| (record.date, record.lead, record.model));
     assert!(replayed.len() > 1000);
-    assert_eq!(rig.past("a").await.iter().map(|row| row.record).collect::<Vec<_>>(), replayed);
+    assert_eq!(
+        rig.past("a").await.iter().map(|row| row.record.clone()).collect::<Vec<_>>(),
+        replayed.into_iter().map(Into::into).collect::<Vec<_>>()
+    );
 }
 
 #[tokio::test]

@@ -23,9 +23,11 @@ use super::lock::locked;
 use super::slot::Until;
 use super::*;
 use crate::forecast::{DayForecast, ForecastRequest, WarningCode};
-use crate::series::{Hour, ModelName, Reading, Site, SiteId, Values, Variable, Zone, add_days};
+use crate::series::{
+    Author, Hour, ModelName, Reading, Site, SiteId, Values, Variable, Zone, add_days,
+};
 use crate::store::testing::Database;
-use crate::store::{Access, Batch, SiteHead, Store};
+use crate::store::{Access, Batch, RecordFilter, SiteHead, Store};
 
 type Hook = Arc<dyn Fn(&SiteId, Date) + Send + Sync>;
 
@@ -46,6 +48,11 @@ impl Probe {
             }
         }
     }
+}
+
+/// One model's forecasts of the next day.
+fn day_ahead(model: ModelName, days: std::ops::RangeInclusive<Date>) -> RecordFilter {
+    RecordFilter { lead: Some(24), model: Some(model), ..RecordFilter::of(days) }
 }
 
 fn zone() -> Zone {
@@ -144,7 +151,13 @@ impl Rig {
 
     async fn past(&self, site: &str) -> Vec<PastForecast> {
         self.view(site).await;
-        self.engine.past_forecasts(&id(site), day(-400)..=day(4000), None, None).await.unwrap()
+        self.past_where(site, RecordFilter::of(day(-400)..=day(4000))).await
+    }
+
+    async fn past_where(&self, site: &str, filter: RecordFilter) -> Vec<PastForecast> {
+        let head = self.store().require_site(&id(site)).await.unwrap();
+        let filter = RecordFilter { with_hours: true, ..filter };
+        self.engine.past_forecasts(&head, &filter).await.unwrap()
     }
 
     /// How many days have been learned since this was last asked.

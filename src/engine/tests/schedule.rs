@@ -1,7 +1,7 @@
 //! Issuing the forecasts of record, whatever the clock does.
 
 use super::*;
-use crate::series::{WeatherRow, WeatherValue};
+use crate::series::{Adjustment, AdjustmentKind, Operation, Unadjusted, WeatherRow, WeatherValue};
 
 impl Rig {
     /// Moves the clock on, posts the readings since `from`, and does what is due.
@@ -17,8 +17,9 @@ impl Rig {
 
     /// When the blend's forecasts for the next day were issued.
     async fn issue_times(&self) -> Vec<Timestamp> {
-        let next_day =
-            |row: &PastForecast| (row.record.lead, row.record.model) == (24, ModelName::Blend);
+        let next_day = |row: &PastForecast| {
+            row.record.lead == 24 && row.record.model == Author::Model(ModelName::Blend)
+        };
         self.records().await.into_iter().filter(next_day).filter_map(|row| row.issued).collect()
     }
 }
@@ -32,6 +33,7 @@ async fn a_live_site_issues_once_a_day_and_never_rewrites() {
     let (served, first) = (rig.tomorrow("a").await, rig.records().await);
     assert_eq!(first.len(), 6 * 7);
     assert_eq!((first[0].record.date, first[0].record.peak), (day(38), served.peak));
+    assert_eq!((first[0].curve.len(), &first[0].curve), (23, &served.curve()));
 
     let halved = |one: Reading| Reading {
         values: one.values.with(Variable::Load, one.values.load().map(|load| load / 2.0)),
@@ -62,8 +64,8 @@ async fn after_a_week_down_it_catches_up_and_back_dates_nothing() {
     assert_eq!(rig.view("a").await.learned_through(), Some(at(28, 14)));
     assert_eq!(rig.issue_times().await, [at(20, 10), at(28, 15)]);
     let missed = day(22)..=day(27);
-    let rows = rig.engine.past_forecasts(&id("a"), missed, Some(24), Some(ModelName::Blend)).await;
-    assert_eq!(rows.unwrap().iter().map(|row| row.issued).collect::<Vec<_>>(), [None; 6]);
+    let rows = rig.past_where("a", day_ahead(ModelName::Blend, missed)).await;
+    assert_eq!(rows.iter().map(|row| row.issued).collect::<Vec<_>>(), [None; 6]);
 }
 
 #[tokio::test]
@@ -138,7 +140,43 @@ async fn replayed_forecasts_are_those_that_were_issued_at_the_sites_own_hour() {
         rows.iter().filter(|row| row.issued.is_some() && row.actual.is_some()).collect();
     assert_eq!(ended.len(), 6 * (8 + 7 + 6 + 5 + 4 + 3 + 2));
     for issued in ended {
-        let replayed = rows.iter().any(|row| row.issued.is_none() && row.record == issued.record);
+        let replayed = rows.iter().any(|row| {
+            row.issued.is_none()
+                && row.record == issued.record
+                && (row.curve.is_empty() || row.curve == issued.curve)
+        });
         assert!(replayed, "{:?}", issued.record);
     }
+}
+
+#[tokio::test]
+async fn a_site_issues_at_half_past_with_its_adjustments_and_keeps_them_when_they_are_withdrawn() {
+    let rig = Rig::at(at(0, 0)).await;
+    let half_past = at(30, 9) + SignedDuration::from_mins(30);
+    let change = |site: &mut Site| {
+        site.issue_time = jiff::civil::time(9, 30, 0, 0);
+        Ok(())
+    };
+    rig.store().put_site(&id("a"), change).await.unwrap();
+    rig.live(at(0, 0), half_past - SignedDuration::from_secs(1)).await;
+    assert_eq!(rig.records().await, []);
+
+    let own = rig.tomorrow("a").await;
+    let terms =
+        Adjustment::of(AdjustmentKind::Override, at(31, 12)..at(31, 14), Operation::Add, 900.0)
+            .terms;
+    let now = rig.engine.clock().now();
+    let added = rig.store().add_adjustment(&id("a"), terms, None, now).await.unwrap();
+    rig.days_learned();
+    rig.live(half_past, half_past).await;
+    assert!(rig.days_learned() <= 1);
+    let (adjusted, issued) = (rig.tomorrow("a").await, rig.records().await);
+    assert_eq!(issued[0].issued, Some(half_past));
+    assert_eq!((&issued[0].curve, issued[0].record.peak), (&adjusted.curve(), adjusted.peak));
+    let before =
+        Unadjusted { adjustments: vec![added.id], measures: own.values(), curve: own.curve() };
+    assert_eq!(issued[0].unadjusted, Some(before));
+
+    assert!(rig.store().withdraw_adjustment(&id("a"), added.id, None, half_past).await.unwrap());
+    assert_eq!((rig.tomorrow("a").await, rig.records().await), (own, issued));
 }

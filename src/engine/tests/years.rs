@@ -15,7 +15,7 @@ fn resident_megabytes() -> f64 {
 /// The mean absolute percentage error of a year's issued peak forecasts for the next day.
 async fn peak_error(rig: &Rig, year: i32, model: ModelName) -> f64 {
     let days = day(365 * year + 1)..=day(365 * year + 363);
-    let rows = rig.engine.past_forecasts(&id("a"), days, Some(24), Some(model)).await.unwrap();
+    let rows = rig.past_where("a", day_ahead(model, days)).await;
     let issued: Vec<_> = rows.iter().filter(|row| row.issued.is_some()).collect();
     assert_eq!(issued.len(), 363, "one issue a day");
     let error =

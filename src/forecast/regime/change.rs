@@ -9,9 +9,9 @@ use serde::{Deserialize, Serialize};
 use super::comparison::{
     AS_EXPECTED, ComparedDay, ComparedHour, Scatter, WINDOW, mean_residual, quantile,
 };
-use super::hour_map::{DayMap, HourMap};
+use super::day_map::DayMap;
 use super::onset::Onset;
-use crate::series::{HOURS, add_days};
+use crate::series::{HOURS, HourMap, add_days};
 
 /// Forecasts follow a change once it has lasted this many hours: longer than one odd day.
 const HOURS_TO_FOLLOW: i64 = 36;

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use super::change::Change;
 use super::comparison::{ComparedDay, ComparedHour, Scatter};
-use super::hour_map::DayMap;
+use super::day_map::DayMap;
 use super::{Regime, first_weeks, onset};
 use crate::forecast::fitted::FittedEnsemble;
 use crate::forecast::history::History;

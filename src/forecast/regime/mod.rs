@@ -4,11 +4,10 @@
 //! The models learn slowly, which is what makes them accurate. So these are taken out of the load
 //! that they learn, and put back into what they forecast.
 
-mod assemble;
 mod change;
 mod comparison;
+mod day_map;
 mod first_weeks;
-mod hour_map;
 mod learner;
 mod onset;
 mod schedule;
@@ -18,11 +17,10 @@ use std::sync::Arc;
 use jiff::civil::Date;
 use serde::{Deserialize, Serialize};
 
-pub use self::assemble::with_regime;
 use self::change::Change;
 pub use self::change::ChangeInForce;
 use self::comparison::ComparedDay;
-pub use self::hour_map::DayMap;
+pub use self::day_map::DayMap;
 pub use self::learner::{RegimeLearner, Restatement};
 use self::schedule::Schedule;
 use super::open_day::OpenDay;

@@ -5,9 +5,9 @@
 use serde::{Deserialize, Serialize};
 
 use super::comparison::{ComparedDay, Scatter, quantile};
-use super::hour_map::{DayMap, HourMap};
+use super::day_map::DayMap;
 use crate::models::WEEK_DAYS;
-use crate::series::{DayKind, HOURS, Hourly, highest, mean};
+use crate::series::{DayKind, HOURS, HourMap, Hourly, highest, mean};
 
 /// Under this share of the running load, a site is shut. Its load then owes nothing to the models.
 const SHUT_SHARE: f32 = 0.2;

@@ -1,5 +1,7 @@
 //! Why a forecast is what it is.
 
+use jiff::civil::Date;
+
 use super::normal_day::NormalDay;
 use super::serve::{Served, Workings};
 use super::state::{KnownWeather, ServingState};
@@ -74,11 +76,26 @@ impl ServingState {
             day_type: 0.0,
             season: 0.0,
             recent_errors: 0.0,
+            outside: None,
+            adjustments: None,
         };
+        let before = forecast.adjusted.as_ref().map(|adjusted| adjusted.before.values());
+        let unadjusted = before.unwrap_or(forecast.values());
+        let own = workings.as_ref().map_or(unadjusted, |workings| workings.own);
+        let of_models = workings
+            .as_ref()
+            .filter(|_| forecast.model != ModelName::LastWeek)
+            .and_then(|workings| self.parts(forecast.date, workings))
+            .unwrap_or(own.map(undivided));
+        let parts = PerMeasure::from_fn(|measure| Parts {
+            outside: (own != unadjusted).then(|| unadjusted[measure] - own[measure]),
+            adjustments: before.map(|before| forecast.values()[measure] - before[measure]),
+            ..of_models[measure]
+        });
         let mut explanation = Explanation {
             members: Vec::new(),
-            peak: undivided(forecast.peak.value),
-            average: undivided(forecast.average.value),
+            peak: parts.peak,
+            average: parts.average,
             per_degree: PerMeasure::default(),
             similar_days: Vec::new(),
             forecast,
@@ -87,12 +104,6 @@ impl ServingState {
         let model = explanation.forecast.model;
         explanation.members = self.members(request, known, model, &workings.inputs);
         explanation.similar_days = self.similar_days(workings.inputs.day(request.date));
-        if model != ModelName::LastWeek
-            && let Some(parts) = self.parts(&explanation.forecast, &workings)
-        {
-            explanation.peak = parts.peak;
-            explanation.average = parts.average;
-        }
         let moved = |by: f64| {
             let temperature_offset = request.temperature_offset + by;
             self.forecast(&ForecastRequest { temperature_offset, ..*request }, known)
@@ -137,11 +148,11 @@ impl ServingState {
     /// Only `nfn` is a sum of causes, so it supplies the split. Where the model that answered
     /// differs from it, the difference goes to the base; today's hours and a sudden change go
     /// to recent errors, and a shutdown to the day's type.
-    fn parts(&self, forecast: &DayForecast, workings: &Workings) -> Option<PerMeasure<Parts>> {
+    fn parts(&self, date: Date, workings: &Workings) -> Option<PerMeasure<Parts>> {
         let AnyPredictor::Nfn(neurons) = self.fitted.predictor(ModelName::Nfn)? else {
             return None;
         };
-        let mut hours = neurons.contributions(workings.inputs.through(forecast.date));
+        let mut hours = neurons.contributions(workings.inputs.through(date));
         for (hour, shift) in hours.iter_mut().zip(workings.point.update.shift) {
             hour.recent_errors += f64::from(shift);
         }
@@ -164,14 +175,16 @@ impl ServingState {
                 day_type: load(sum.with_day_type) - load(sum.with_season) + scheduled,
                 weather: load(sum.with_weather) - load(sum.with_day_type),
                 recent_errors: served - load(sum.with_weather) - scheduled,
+                outside: None,
+                adjustments: None,
             };
             (parts.base + parts.season + parts.day_type + parts.weather)
                 .is_finite()
                 .then_some(parts)
         };
         Some(PerMeasure {
-            peak: split(sums[peak_hour], modelled.peak, forecast.peak.value)?,
-            average: split(RunningSum::mean(&sums), modelled.average, forecast.average.value)?,
+            peak: split(sums[peak_hour], modelled.peak, workings.own.peak)?,
+            average: split(RunningSum::mean(&sums), modelled.average, workings.own.average)?,
         })
     }
 

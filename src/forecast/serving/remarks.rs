@@ -2,12 +2,12 @@
 
 use super::state::ServingState;
 use super::weather_remarks::weather_warning;
-use crate::forecast::answer::{DayForecast, Warning, WarningCode};
+use crate::forecast::answer::{DayForecast, OutsidePart, SourceUse, Warning, WarningCode};
 use crate::forecast::pipeline::BandBasis;
 use crate::forecast::regime::ChangeInForce;
 use crate::inputs::HorizonInputs;
 use crate::quality::{FlaggedHour, SUSPECT_HOURS, Sensors};
-use crate::series::{Flag, HOURS, ModelName};
+use crate::series::{Flag, HOURS, ModelName, quoted};
 
 /// With fewer days of load, the models have seen each weekday only a few times.
 const SHORT_HISTORY_DAYS: usize = 28;
@@ -143,4 +143,18 @@ pub(super) fn change_warning(change: &ChangeInForce) -> Warning {
         change.since
     );
     Warning { code: WarningCode::LoadChanged, message }
+}
+
+/// Why an outside forecast has no say, if it has none.
+pub(super) fn outside_note(OutsidePart { source, usage }: &OutsidePart) -> Option<String> {
+    let why = match usage {
+        SourceUse::Missing => "has nothing for this day",
+        SourceUse::Faulty => "is too far from the models' to be believed; check its unit and times",
+        SourceUse::Weight(0.0) => "has not yet improved the forecasts this far ahead",
+        SourceUse::Weight(_) => return None,
+    };
+    Some(format!(
+        "The blend is without the outside forecast {}, which {why}.",
+        quoted(source.as_str())
+    ))
 }

@@ -11,8 +11,9 @@ use crate::forecast::error_history::ErrorHistory;
 use crate::forecast::fitted::FittedEnsemble;
 use crate::forecast::open_day::OpenDay;
 use crate::forecast::regime::Regime;
+use crate::forecast::stages::outside::OutsideFits;
 use crate::forecast::training::{Setup, TrainedState};
-use crate::inputs::{HorizonInputs, Inputs, WeatherIssues, WeatherState};
+use crate::inputs::{HorizonInputs, Inputs, OperatorInputs, WeatherIssues, WeatherState};
 use crate::models::{Predictor, RuleSet, Status, Typical};
 use crate::quality::{FlaggedHour, Guards, Sensors};
 use crate::series::{Horizon, Hour, ModelName, PerMeasure, add_days};
@@ -43,6 +44,8 @@ pub struct ServingState {
     pub(super) days_with_load: usize,
     pub(super) weather: WeatherState,
     pub(super) regime: Regime,
+    pub(super) outside_fits: Arc<OutsideFits>,
+    pub(super) operator: OperatorInputs,
     /// Whether the load only ever rises.
     pub(super) looks_like_a_register: bool,
     pub(super) fitted: Arc<FittedEnsemble>,
@@ -77,6 +80,8 @@ impl ServingState {
             sensors: guards.sensors.clone(),
             looks_like_a_register: guards.rising.looks_like_a_register(),
             regime: trained.regimes.regime.clone(),
+            outside_fits: Arc::clone(&trained.outside),
+            operator: OperatorInputs::default(),
             today,
             yesterday: trained.last_day.clone(),
             normal_days: trained.history.days.iter().filter_map(NormalDay::of).collect(),
@@ -86,6 +91,11 @@ impl ServingState {
             models: [blend].into_iter().chain(members).collect(),
             failed: failed.map(|member| member.name).collect(),
         }
+    }
+
+    /// With the adjustments and outside forecasts of the days to come.
+    pub fn with_operator_inputs(self, operator: OperatorInputs) -> Self {
+        Self { operator, ..self }
     }
 
     /// The start of the newest hour learned.

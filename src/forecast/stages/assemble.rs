@@ -1,49 +1,11 @@
-//! Puts a day's forecast in the site's unit and on the site's clock.
+//! Makes the answer of a day's load, with the operator's adjustments applied.
 
-use jiff::Timestamp;
-use jiff::civil::Date;
-
-use super::intervals::{HalfWidths, Sides};
-use crate::forecast::answer::{DayForecast, HourForecast, WeatherUsed};
-use crate::forecast::open_day::OpenDay;
+use super::draft::{Draft, DraftHour};
+use super::local_day::LocalDay;
+use crate::forecast::answer::{Adjusted, DayForecast, HourForecast, WeatherUsed};
 use crate::inputs::{HorizonInputs, Provenance};
-use crate::models::{DayWeather, Prediction, Scale};
-use crate::series::{Band, Calendar, DayType, Horizon, Measure, ModelName, WeatherSource};
-
-/// One of a day's hours.
-#[derive(Clone, Copy)]
-struct ClockHour {
-    start: Timestamp,
-    /// What the local clock shows.
-    clock: usize,
-}
-
-/// What the calendar says of the day forecast.
-pub struct LocalDay {
-    pub date: Date,
-    pub day_type: DayType,
-    holiday: Option<&'static str>,
-    /// There are 23, 24 or 25.
-    hours: Vec<ClockHour>,
-}
-
-impl LocalDay {
-    pub fn new(calendar: &Calendar, date: Date) -> Self {
-        let zone = &calendar.zone;
-        let hour = |start| ClockHour { start, clock: zone.local(start).hour() as usize };
-        Self {
-            date,
-            day_type: calendar.kind(date).day_type(),
-            holiday: calendar.holiday_name(date),
-            hours: zone.hours_of(date).map(hour).collect(),
-        }
-    }
-
-    /// How many hours it has.
-    pub fn length(&self) -> usize {
-        self.hours.len()
-    }
-}
+use crate::models::DayWeather;
+use crate::series::{Adjustment, Horizon, ModelName, PerMeasure, WeatherSource};
 
 /// All of a forecast but its load.
 pub struct Frame<'a> {
@@ -52,87 +14,47 @@ pub struct Frame<'a> {
     pub horizon: Option<Horizon>,
     pub weather: &'a DayWeather,
     pub provenance: &'a Provenance,
-    /// The hours that have been read. Those of the day forecast are facts.
-    pub read: &'a OpenDay,
 }
 
 impl<'a> Frame<'a> {
-    pub fn new(
-        day: &'a LocalDay,
-        model: ModelName,
-        inputs: &'a HorizonInputs,
-        read: &'a OpenDay,
-    ) -> Self {
+    pub fn new(day: &'a LocalDay, model: ModelName, inputs: &'a HorizonInputs) -> Self {
         Self {
             day,
             model,
             horizon: Some(inputs.horizon(day.date)),
             weather: &inputs.day(day.date).weather,
             provenance: inputs.provenance(day.date),
-            read,
         }
     }
 
-    /// The forecast of a model, from its prediction and bands in scaled load.
-    pub fn with_prediction(
-        &self,
-        prediction: &Prediction,
-        widths: &HalfWidths,
-        scale: Scale,
-    ) -> DayForecast {
-        let band = |value: f64, Sides { below, above }: Sides<f64>| {
-            Band { value, lower: value - below, upper: value + above }.map(|z| scale.load(z))
+    /// The forecast, with those of the adjustments applied that touch an hour still to come.
+    pub fn assemble(&self, mut draft: Draft, adjustments: &[Adjustment]) -> DayForecast {
+        let own = self.forecast_of(&draft);
+        let applies = |one: &&Adjustment| {
+            one.terms.overlaps(&self.day.period)
+                && draft.hours_to_come().any(|hour| one.terms.overlaps(&hour.period))
         };
-        let Some(curve) = &prediction.hours else {
-            let peak = band(prediction.peak, widths.measures.peak);
-            let average = band(prediction.average, widths.measures.average);
-            return self.with_bands(peak, average, Vec::new());
-        };
-        self.with_hours(
-            |clock| {
-                let width = widths.hours[clock];
-                band(curve[clock].into(), Sides { below: width, above: width })
-            },
-            |measure, load| band(scale.scaled(load), widths.measures[measure]).moved_to(load),
-        )
-    }
-
-    /// Sets the hours, and from them the peak and the average, so that the three always agree.
-    /// `hourly` gives a clock hour's band, and `summed` the band of the peak or the mean of the
-    /// hours that are not yet facts.
-    pub fn with_hours(
-        &self,
-        hourly: impl Fn(usize) -> Band,
-        summed: impl Fn(Measure, f64) -> Band,
-    ) -> DayForecast {
-        let mut facts = Vec::new();
-        let mut to_come = Vec::with_capacity(self.day.length());
-        let mut hours = Vec::with_capacity(self.day.length());
-        for &ClockHour { start, clock } in &self.day.hours {
-            let fact = self.read.load_at(start);
-            let load = fact.map_or_else(|| hourly(clock), Band::exactly);
-            if fact.is_some() { &mut facts } else { &mut to_come }.push(load.value);
-            let temperature = self.shown(self.weather.temperature[clock]);
-            hours.push(HourForecast { start, load, temperature });
+        let adjustments: Vec<_> = adjustments.iter().filter(applies).cloned().collect();
+        if adjustments.is_empty() {
+            return own;
         }
-
-        let highest = |loads: &[f64]| loads.iter().copied().reduce(f64::max);
-        let so_far = highest(&facts);
-        let peak = match highest(&to_come) {
-            Some(load) => summed(Measure::Peak, load).map(|v| v.max(so_far.unwrap_or(f64::MIN))),
-            None => Band::exactly(so_far.unwrap_or(0.0)),
-        };
-        let sum_so_far = facts.iter().sum::<f64>();
-        let count = to_come.len() as f64;
-        let average = summed(Measure::Average, to_come.iter().sum::<f64>() / count.max(1.0))
-            .map(|mean| (sum_so_far + mean * count) / hours.len().max(1) as f64);
-        self.with_bands(peak, average, hours)
+        draft.change(|hour| Adjustment::combined(&adjustments, &hour.period));
+        let adjusted = Some(Box::new(Adjusted { adjustments, before: own }));
+        DayForecast { adjusted, ..self.forecast_of(&draft) }
     }
 
-    pub fn with_bands(&self, peak: Band, average: Band, hours: Vec<HourForecast>) -> DayForecast {
+    fn forecast_of(&self, draft: &Draft) -> DayForecast {
+        let hour = |hour: &DraftHour| HourForecast {
+            start: hour.period.start,
+            load: hour.load,
+            temperature: self.shown(self.weather.temperature[hour.clock]),
+        };
+        let hours: Vec<_> =
+            if draft.is_daily { Vec::new() } else { draft.hours.iter().map(hour).collect() };
         let highest = hours
             .iter()
             .reduce(|best, next| if next.load.value > best.load.value { next } else { best });
+        let PerMeasure { peak, average } = draft.measures();
         DayForecast {
             date: self.day.date,
             model: self.model,
@@ -149,6 +71,8 @@ impl<'a> Frame<'a> {
                 temperature_min: self.shown(self.weather.low),
                 issued: self.provenance.issued,
             },
+            outside: Vec::new(),
+            adjusted: None,
             warnings: Vec::new(),
             notes: Vec::new(),
         }

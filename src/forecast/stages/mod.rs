@@ -5,13 +5,18 @@
 //! | [`blend`] | Weighs the members' forecasts by their recent errors |
 //! | [`intraday`] | Corrects a forecast made at midnight by how today has run since |
 //! | [`intervals`] | Says how far off the forecast may be, on a day of its [`difficulty`] |
-//! | [`assemble`] | Puts it in the site's unit and on the site's clock, with today's facts |
+//! | [`draft`] | Puts it in the site's unit and on the site's clock, with today's facts |
+//! | [`outside`] | Moves the blend towards outside forecasts |
+//! | [`assemble`] | Applies the operator's adjustments, and makes the answer |
 //!
-//! The first three work on scaled load. A stage that changes a day's hours, or splits them
-//! finer, belongs after the last.
+//! The first three work on scaled load. Whatever changes a day's hours after them, the regime
+//! too, goes through [`draft::Draft::change`].
 
 pub mod assemble;
 pub mod blend;
 pub mod difficulty;
+pub mod draft;
 pub mod intervals;
 pub mod intraday;
+pub mod local_day;
+pub mod outside;

@@ -1,11 +1,13 @@
 //! The forecaster through its own interface, on a synthetic site.
 
+mod adjustments;
 mod answers;
 mod corrections;
 mod guards;
 mod hard_cases;
 mod holidays;
 mod invariants;
+mod outside;
 mod regimes;
 mod replay;
 mod stations;

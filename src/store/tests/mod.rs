@@ -84,7 +84,11 @@ fn issue_of(issued: Timestamp, value: f64) -> [Issued; 1] {
     let (date, weather) = (date(2024, 1, 2), WeatherSource::Estimated);
     let record =
         Record { date, lead: 24, model, peak: band, peak_time: None, average: band, weather };
-    [Issued { record, issued, answered_by: ModelName::LastWeek }]
+    let curve = vec![(hour(24), band), (hour(25), band)];
+    let measures = crate::series::PerMeasure { peak: 7.0, average: 6.0 };
+    let unadjusted =
+        Some(crate::series::Unadjusted { adjustments: vec![3, 4], measures, curve: curve.clone() });
+    [Issued { record, curve, unadjusted, issued, answered_by: ModelName::LastWeek }]
 }
 
 /// Gives the site "a" readings, weather, an issued forecast and an exclusion.

@@ -160,7 +160,9 @@ async fn of_two_who_issue_at_once_exactly_one_is_recorded() {
     );
     let (first_won, second_won) = won.unwrap();
     assert_ne!(first_won, second_won);
-    let recorded = one.issued(&head, date(2024, 1, 1)..=date(2024, 1, 9), None, None).await;
+    let filter =
+        RecordFilter { with_hours: true, ..RecordFilter::of(date(2024, 1, 1)..=date(2024, 1, 9)) };
+    let recorded = one.issued(&head, &filter).await;
     assert_eq!(recorded.unwrap(), if first_won { first } else { second });
 }
 
@@ -227,7 +229,9 @@ async fn findings_that_other_learning_code_made_are_not_served() {
     let store = database.open(Access::Create).await;
     store.write(vec![batch("a", [load(0, 1.0)])]).await.unwrap();
     let date = date(2024, 1, 1);
-    let day = ClosedDay { date, day_type: DayType::Weekday, actual: None, replayed: Vec::new() };
+    let curves = [(24, vec![(hour(0), Band::exactly(1.0))])].into();
+    let day =
+        ClosedDay { date, day_type: DayType::Weekday, actual: None, replayed: Vec::new(), curves };
     let learned =
         Learned { flags: vec![(hour(3), Flag::Spike)], days: vec![day], cleared: Vec::new() };
     let mut findings = Findings::default();

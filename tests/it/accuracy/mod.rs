@@ -6,6 +6,7 @@ mod hard_cases;
 mod live;
 mod live_set;
 mod morning_by_morning;
+mod outside;
 mod sudden_changes;
 
 use crate::support::data_file;

@@ -1,9 +1,11 @@
 //! The daemon over HTTP, and the commands that go with it.
 
 mod access;
+mod adjustments;
 mod commands;
 mod forecasts;
 mod history;
+mod hours;
 mod limits;
 mod service;
 mod sites;

@@ -2,27 +2,10 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::series::{HOURS, Hourly};
+use crate::series::{HOURS, HourMap, Hourly};
 
 /// So many hours in a row show that a site is not keeping to its schedule today.
 const HOURS_TO_BELIE: usize = 2;
-
-/// The site's load is `factor` times the models', plus `add`.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub struct HourMap {
-    pub factor: f64,
-    pub add: f64,
-    /// What the width of a band is multiplied by.
-    pub band_factor: f64,
-}
-
-impl HourMap {
-    pub const SAME: Self = Self { factor: 1.0, add: 0.0, band_factor: 1.0 };
-
-    pub fn apply(self, load: f64) -> f64 {
-        self.factor * load + self.add
-    }
-}
 
 /// A map for each clock hour.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -30,14 +13,7 @@ pub struct DayMap(pub [HourMap; HOURS]);
 
 impl DayMap {
     pub fn then(self, next: Self) -> Self {
-        Self(std::array::from_fn(|hour| {
-            let (first, next) = (self.0[hour], next.0[hour]);
-            HourMap {
-                factor: first.factor * next.factor,
-                add: next.apply(first.add),
-                band_factor: first.band_factor * next.band_factor,
-            }
-        }))
+        Self(std::array::from_fn(|hour| self.0[hour].then(next.0[hour])))
     }
 
     pub fn applied_to(&self, loads: &Hourly) -> Hourly {
@@ -48,7 +24,7 @@ impl DayMap {
     pub fn taken_out_of(&self, loads: &Hourly) -> Hourly {
         std::array::from_fn(|hour| match self.0[hour] {
             HourMap { factor: 0.0, .. } => f32::NAN,
-            HourMap { factor, add, .. } => ((f64::from(loads[hour]) - add) / factor) as f32,
+            map => map.undo(loads[hour].into()) as f32,
         })
     }
 
