@@ -96,3 +96,26 @@ groups:
           severity: critical
         annotations:
           summary: "{{ $labels.site }} cannot learn, so its forecasts grow old. /sites says why."
+
+  # These are about the load, and no fault of the daemon's. Set the chances to what a call costs you.
+  - name: loadcast-risk
+    rules:
+      - alert: LoadcastPeakDayLikely
+        expr: |
+          max by (job, site, lead) (loadcast_peak_day_chance{lead=~"0|24"}) >= 0.05
+            unless on (job, site) loadcast_site_archive == 1
+        for: 10m
+        labels:
+          severity: info
+        annotations:
+          summary: '{{ if eq $labels.lead "0" }}Today{{ else }}Tomorrow{{ end }} has a {{ $value | humanizePercentage }} chance of holding the month''s peak of {{ $labels.site }}. /peaks gives the hours.'
+
+      - alert: LoadcastLimitAtRisk
+        expr: |
+          max by (job, site, limit) (loadcast_limit_chance{lead=~"0|24"}) >= 0.2
+            unless on (job, site) loadcast_site_archive == 1
+        for: 10m
+        labels:
+          severity: warning
+        annotations:
+          summary: "{{ $labels.site }} has a {{ $value | humanizePercentage }} chance of passing its {{ $labels.limit }} limit today or tomorrow. /forecast gives the hours."

@@ -11,6 +11,7 @@ use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
 use super::adjustments::Adjustment;
+use super::limits::Limits;
 use super::parameters::{DayParams, FormatParam, ModelParams, SiteParam};
 use super::rows::{Format, Row, with_warnings};
 use super::wire::{Day, Time, Warning, site_notes};
@@ -55,6 +56,9 @@ pub struct Forecast {
     /// Left out by a daily model. An hour that has been learned holds its actual load.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     hours: Vec<ForecastHour>,
+    /// Left out at a site without `upper_limit` and `lower_limit`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    limits: Option<Limits>,
     weather: Weather,
     /// The outside forecasts that joined the blend. Left out where none did.
     #[serde(skip_serializing_if = "Vec::is_empty")]
@@ -196,6 +200,7 @@ impl Forecast {
                 peak: Peak::of(zone, before),
                 average: before.average.into(),
             }),
+            limits: Limits::of(view, request, &day),
             weather: Weather {
                 source: day.weather.source.as_str(),
                 temperature_max: day.weather.temperature_max,

@@ -11,8 +11,8 @@ use super::app::AppState;
 use super::openapi::{Description, Outline};
 use super::{
     Gate, Problem, accuracy, adjustments, calendar, docs, exclusions, explain, forecast, health,
-    hourly, imports, metrics, middleware, models, page, readings, records, rules, sites, sources,
-    weather, write,
+    hourly, imports, metrics, middleware, models, page, peaks, readings, records, rules, sites,
+    sources, weather, write,
 };
 use crate::engine::Engine;
 use crate::series::quoted;
@@ -25,6 +25,7 @@ pub fn router(settings: Settings, gate: Gate, engine: Engine, feed: Arc<FeedHeal
         .merge(hourly::routes())
         .merge(explain::routes())
         .merge(adjustments::routes())
+        .merge(peaks::routes())
         .merge(readings::routes())
         .merge(weather::routes())
         .merge(write::routes())

@@ -199,6 +199,14 @@ impl<'a> TimeRange<'a> {
         Ok(from..=to)
     }
 
+    /// Local days. An end that is left out is that of the other's month, or else of `today`'s.
+    pub fn days_or_month(&self, today: Date) -> Result<RangeInclusive<Date>, Problem> {
+        let from = self.from.map(|from| from.first_day(self.zone));
+        let to = self.to.map(|to| to.last_day(self.zone));
+        let last = to.unwrap_or(from.unwrap_or(today).last_of_month());
+        self.days(last.day().into(), last)
+    }
+
     fn check_order(&self, from: Timestamp, to: Timestamp) -> Result<(), Problem> {
         if from <= to {
             return Ok(());

@@ -29,16 +29,26 @@ impl Engine {
     pub async fn hours(&self, id: &SiteId, range: Range<Timestamp>) -> Result<Vec<Hour>> {
         let head = self.store().require_site(id).await?;
         let learned = self.caught_up(&head, REQUEST_WAIT).await.ok().flatten();
+        self.flagged_hours(&head, learned.as_deref(), range).await
+    }
+
+    /// The same, for a caller that has already waited for `learned`.
+    pub(super) async fn flagged_hours(
+        &self,
+        head: &SiteHead,
+        learned: Option<&LearnedSite>,
+        range: Range<Timestamp>,
+    ) -> Result<Vec<Hour>> {
         let zone = head.site.zone();
         let up = |time| if zone.hour_start(time) == time { time } else { zone.hour_end(time) };
         let range = up(range.start)..up(range.end);
 
-        let mut flags = self.store().flags(&head, range.clone()).await?;
-        if let Some(known) = &learned {
+        let mut flags = self.store().flags(head, range.clone()).await?;
+        if let Some(known) = learned {
             known.unfinished.update_flags(&mut flags);
         }
         let mut hours =
-            Hours::open(self.store(), &head, range, self.clock().now()).await?.rest().await?;
+            Hours::open(self.store(), head, range, self.clock().now()).await?.rest().await?;
         for hour in &mut hours {
             // Flags are ordered by how much they matter, the gravest first.
             hour.flag = hour.flag.into_iter().chain(flags.get(&hour.start).copied()).min();
@@ -76,7 +86,11 @@ impl Engine {
     }
 
     /// Waits until the store has the findings of every hour that `head` knows.
-    async fn caught_up(&self, head: &SiteHead, wait: Duration) -> Result<Option<Arc<LearnedSite>>> {
+    pub(super) async fn caught_up(
+        &self,
+        head: &SiteHead,
+        wait: Duration,
+    ) -> Result<Option<Arc<LearnedSite>>> {
         if head.is_station() {
             return Ok(None);
         }

@@ -9,6 +9,7 @@ use tokio::sync::{Mutex, watch};
 
 use super::checkpoints::Checkpoints;
 use super::error::EngineError;
+use super::peak_answer::MonthlyPeaks;
 use super::state_version::{StateVersion, has_unlearned_days};
 use super::view::{Lag, Published, SiteStatus, View};
 use crate::series::SiteId;
@@ -25,6 +26,7 @@ pub struct Slot {
     pub provisional: Mutex<Option<Arc<Published>>>,
     pub checkpoints: Arc<Mutex<Checkpoints>>,
     pub progress: watch::Sender<Progress>,
+    pub monthly_peaks: ArcSwapOption<MonthlyPeaks>,
 }
 
 #[derive(Default)]
@@ -72,6 +74,7 @@ impl Slot {
             provisional: Mutex::default(),
             checkpoints: Arc::default(),
             progress: watch::Sender::default(),
+            monthly_peaks: ArcSwapOption::empty(),
         }
     }
 

@@ -141,6 +141,10 @@ impl View {
         &self.head
     }
 
+    pub(super) fn version(&self) -> StateVersion {
+        self.published.version
+    }
+
     pub fn today(&self) -> Date {
         today(&self.head, self.now)
     }

@@ -27,6 +27,7 @@ mod weather_judge;
 
 pub use answer::*;
 pub use forecaster::Forecaster;
+pub use serving::{Contest, LimitRisk, LimitRisks, limit_risks, peak_window};
 pub use serving::{HourInUse, KnownWeather, LISTING_LEAD_IN_DAYS, ServingState, weather_in_use};
 pub use stages::assemble::rounded;
 pub use training::Setup;

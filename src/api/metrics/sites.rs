@@ -9,14 +9,21 @@ use prometheus_client::registry::Registry;
 
 use crate::api::models::latest_event;
 use crate::api::sites::tomorrows_warnings;
-use crate::engine::{SiteStatus, View, is_archive};
-use crate::forecast::{ForecastRequest, ModelState, WarningCode};
+use crate::engine::{MonthlyPeaks, SiteStatus, View, is_archive};
+use crate::forecast::{
+    ForecastRequest, LimitRisk, LimitRisks, ModelState, WarningCode, limit_risks,
+};
 use crate::models::EventKind;
 use crate::series::{IssueTime, Measure, ModelName, PerMeasure, add_days, lead_days, leads};
 
 /// The leads whose errors are reported. They are the two of the papers, which keeps a site to
 /// about a hundred series.
 const ERROR_LEADS: [u16; 2] = [24, 168];
+
+/// Today has a lead of 0.
+fn leads_from_today() -> impl Iterator<Item = u16> {
+    [0].into_iter().chain(leads())
+}
 
 /// Gauges of one name, whose first label is the site.
 #[derive(Clone, Default)]
@@ -47,6 +54,10 @@ pub struct SiteGauges {
     forecast: Gauges,
     lower: Gauges,
     upper: Gauges,
+    limit: Gauges,
+    limit_chance: Gauges,
+    peak_chance: Gauges,
+    month_peak: Gauges,
     error: Gauges,
     adapted: Gauges,
     retrained: Gauges,
@@ -76,6 +87,13 @@ impl SiteGauges {
             forecast: gauges("forecast_load", "The forecast peak or average, in the site's unit"),
             lower: gauges("forecast_load_lower", "The lower end of the forecast's 90% band"),
             upper: gauges("forecast_load_upper", "The upper end of the forecast's 90% band"),
+            limit: gauges("limit_load", "The site's upper or lower limit, in its unit"),
+            limit_chance: gauges("limit_chance", "The chance that some hour of the day passes it"),
+            peak_chance: gauges(
+                "peak_day_chance",
+                "The chance that the day holds its month's peak",
+            ),
+            month_peak: gauges("month_peak_load", "The highest hour of this month so far"),
             error: gauges(
                 "forecast_error_ratio",
                 "The mean absolute error of the last 30 days at this lead, over their mean load",
@@ -92,7 +110,7 @@ impl SiteGauges {
         }
     }
 
-    pub fn add(&self, status: &SiteStatus, now: Timestamp) {
+    pub fn add(&self, status: &SiteStatus, peaks: Option<&MonthlyPeaks>, now: Timestamp) {
         let site = status.head.id.as_str();
         self.newest_load.set_time(site, &[], status.head.newest_load);
         let issues = status.head.weather_sources().filter_map(|source| source.newest_weather);
@@ -107,6 +125,8 @@ impl SiteGauges {
         if let Some(view) = &status.view {
             self.learned_through.set_time(site, &[], view.learned_through());
             leads().for_each(|lead| self.add_forecast(view, lead));
+            self.add_limits(view);
+            peaks.into_iter().for_each(|peaks| self.add_peaks(view, peaks));
             view.serving_state().models().iter().for_each(|model| self.add_model(view, model));
         }
     }
@@ -123,6 +143,37 @@ impl SiteGauges {
             self.forecast.set(site, &labels, band.value);
             self.lower.set(site, &labels, band.lower);
             self.upper.set(site, &labels, band.upper);
+        }
+    }
+
+    fn add_limits(&self, view: &View) {
+        let head = view.head();
+        if head.site.upper_limit.or(head.site.lower_limit).is_none() {
+            return;
+        }
+        for lead in leads_from_today() {
+            let request =
+                ForecastRequest::new(add_days(view.today(), lead_days(lead)), ModelName::Blend);
+            let Ok(day) = view.forecast(&request) else { continue };
+            let LimitRisks { upper, lower } = limit_risks(&day, request.coverage, &head.site);
+            for (side, risk) in [("upper", upper), ("lower", lower)] {
+                let Some(LimitRisk { value, chance }) = risk else { continue };
+                let lead = lead.to_string();
+                let labels = [("lead", lead.as_str()), ("limit", side)];
+                self.limit.set(head.id.as_str(), &[("limit", side)], value);
+                self.limit_chance.set(head.id.as_str(), &labels, chance);
+            }
+        }
+    }
+
+    fn add_peaks(&self, view: &View, peaks: &MonthlyPeaks) {
+        let site = view.head().id.as_str();
+        if let Some(peak) = peaks.this_month.so_far.first() {
+            self.month_peak.set(site, &[], peak.load);
+        }
+        let next_month = peaks.next_month.iter().flat_map(|month| &month.days);
+        for (lead, day) in leads_from_today().zip(peaks.this_month.days.iter().chain(next_month)) {
+            self.peak_chance.set(site, &[("lead", &lead.to_string())], day.chance);
         }
     }
 

@@ -10,6 +10,7 @@ mod invariants;
 mod outside;
 mod regimes;
 mod replay;
+mod risk;
 mod stations;
 mod sun_and_wind;
 mod suspect_weather;

@@ -7,6 +7,7 @@ mod live;
 mod live_set;
 mod morning_by_morning;
 mod outside;
+mod peaks;
 mod sudden_changes;
 
 use crate::support::data_file;

@@ -68,7 +68,7 @@ fn compare(
     }
 }
 
-fn settings_of(set: Set) -> serde_json::Value {
+pub fn settings_of(set: Set) -> serde_json::Value {
     let facts = set.facts();
     json!({"timezone": facts["timezone"], "holidays": facts["holidays"], "latitude": facts["latitude"], "longitude": facts["longitude"]})
 }

@@ -7,6 +7,7 @@ mod forecasts;
 mod history;
 mod hours;
 mod limits;
+mod peaks;
 mod service;
 mod sites;
 mod stations;

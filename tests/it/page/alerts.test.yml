@@ -108,3 +108,29 @@ tests:
           - { labels: '{alertname="LoadcastFallback", alertstate="firing", site="a"}', value: 1 }
           - { labels: '{alertname="LoadcastLearningFailed", alertstate="firing", site="b"}', value: 1 }
           - { labels: '{alertname="LoadcastSuspectWeather", alertstate="firing", site="b"}', value: 1 }
+
+  - name: a likely peak day and a limit at risk
+    interval: 1m
+    input_series:
+      - { series: 'loadcast_peak_day_chance{site="hot", lead="0"}', values: 0.01x30 }
+      - { series: 'loadcast_peak_day_chance{site="hot", lead="24", instance="a"}', values: 0.62x30 }
+      - { series: 'loadcast_peak_day_chance{site="hot", lead="24", instance="b"}', values: 0.62x30 }
+      - { series: 'loadcast_peak_day_chance{site="later", lead="72"}', values: 0.9x30 }
+      - { series: 'loadcast_peak_day_chance{site="old", lead="24"}', values: 0.9x30 }
+      - { series: 'loadcast_limit_chance{site="hot", lead="0", limit="upper"}', values: 0.3x30 }
+      - { series: 'loadcast_limit_chance{site="hot", lead="24", limit="upper"}', values: 0.5x30 }
+      - { series: 'loadcast_limit_chance{site="hot", lead="24", limit="lower"}', values: 0.1x30 }
+      - { series: 'loadcast_limit_chance{site="later", lead="72", limit="upper"}', values: 0.9x30 }
+      - { series: 'loadcast_limit_chance{site="old", lead="24", limit="upper"}', values: 0.9x30 }
+      - { series: 'loadcast_site_archive{site="old"}', values: 1x30 }
+    alert_rule_test:
+      - alertname: LoadcastPeakDayLikely
+        eval_time: 20m
+        exp_alerts:
+          - exp_labels: { severity: info, site: hot, lead: "24" }
+            exp_annotations: { summary: Tomorrow has a 62% chance of holding the month's peak of hot. /peaks gives the hours. }
+      - alertname: LoadcastLimitAtRisk
+        eval_time: 20m
+        exp_alerts:
+          - exp_labels: { severity: warning, site: hot, limit: upper }
+            exp_annotations: { summary: hot has a 50% chance of passing its upper limit today or tomorrow. /forecast gives the hours. }

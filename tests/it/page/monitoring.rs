@@ -7,9 +7,10 @@ use std::process::{Child, Command, Stdio};
 
 use serde_json::Value;
 
-use crate::support::{Daemon, Sandbox, eventually};
+use crate::support::{Daemon, Reply, Sandbox, eventually};
 
 const TOKEN: &str = "a-token-for-prometheus";
+const ADMIN_TOKEN: &str = "a-token-for-the-operator";
 
 fn source(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
@@ -100,10 +101,17 @@ fn the_alerts_fire_when_they_should() {
 #[ignore = "needs Prometheus"]
 fn prometheus_scrapes_the_demo_and_answers_every_query() {
     let sandbox = Sandbox::sqlite().env("LOADCAST_ACCESS_READ_TOKEN", TOKEN);
+    let sandbox = sandbox.env("LOADCAST_ACCESS_ADMIN_TOKEN", ADMIN_TOKEN);
     let daemon = sandbox.serve(&["--demo"]);
+    let limit = daemon.request("PUT", "/sites/default").body(r#"{"upper_limit": 1e6}"#);
+    Reply::of(limit.bearer_auth(ADMIN_TOKEN)).ok();
     let metrics = eventually("the demo to learn", || {
         let text = daemon.request("GET", "/metrics").bearer_auth(TOKEN).send().ok()?.text().ok()?;
-        text.contains("loadcast_forecast_error_ratio{").then_some(text)
+        let is_there = |name| text.contains(&format!("loadcast_{name}{{"));
+        ["forecast_error_ratio", "peak_day_chance", "limit_chance"]
+            .into_iter()
+            .all(is_there)
+            .then_some(text)
     });
     promtool(&["check", "metrics"], File::open(sandbox.write("metrics", &metrics)).unwrap());
 
@@ -120,5 +128,7 @@ fn prometheus_scrapes_the_demo_and_answers_every_query() {
     for query in dashboard_queries() {
         assert!(!prometheus.series(&query).is_empty(), "no data for {query}");
     }
-    assert_eq!(prometheus.series("ALERTS"), [] as [Value; 0], "the demo is healthy");
+    // On some dates the demo has a peak day.
+    let faults = prometheus.series(r#"ALERTS{alertname!="LoadcastPeakDayLikely"}"#);
+    assert_eq!(faults, [] as [Value; 0], "the demo is healthy");
 }
