@@ -35,10 +35,10 @@ cargo test --release --test it -- --ignored faults::kill faults::outages
 
 export LOADCAST_TEST_POSTGRES=postgres://postgres@127.0.0.1:$port/postgres
 export LOADCAST_TEST_POSTGRES_RESTART="$control restart --mode=immediate"
-cargo test --lib -- store::tests engine::tests
+cargo test --lib -- store::tests engine::tests alerts::tests
 cargo test --lib store::tests -- --ignored
 cargo test --release --test it -- api:: faults::backups faults::upgrades
-cargo test --release --test it -- faults::postgres faults::upgrades --ignored --test-threads=1
+cargo test --release --test it -- faults::postgres faults::upgrades api::webhooks --ignored --test-threads=1
 
 status=0
 wait "$years" || status=$?

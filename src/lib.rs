@@ -1,5 +1,6 @@
 //! loadcast forecasts electric load. Its interfaces are the command line and the HTTP API.
 
+mod alerts;
 mod api;
 mod backtest;
 mod cli;

@@ -11,6 +11,7 @@ use super::budget::MemoryBudget;
 use super::counters::Counters;
 use super::openapi::Description;
 use super::{Gate, Problem, Query};
+use crate::alerts::Alerts;
 use crate::engine::Engine;
 use crate::settings::Settings;
 use crate::weather_feed::FeedHealth;
@@ -25,6 +26,7 @@ pub struct AppState {
     pub gate: Gate,
     pub engine: Engine,
     pub feed: Arc<FeedHealth>,
+    pub alerts: Alerts,
     pub description: Description,
     pub counters: Counters,
     pub budget: MemoryBudget,
@@ -37,6 +39,7 @@ impl AppState {
         gate: Gate,
         engine: Engine,
         feed: Arc<FeedHealth>,
+        alerts: Alerts,
         description: Description,
     ) -> Self {
         Self {
@@ -47,6 +50,7 @@ impl AppState {
             gate,
             engine,
             feed,
+            alerts,
             description,
         }
     }

@@ -40,6 +40,7 @@ mod timeouts;
 mod tls;
 mod variables;
 mod weather;
+mod webhooks;
 mod wire;
 mod write;
 

@@ -25,6 +25,7 @@ use super::{Problem, access, problem, variables};
         (name = "accuracy", description = "Past forecasts and their errors"),
         (name = "models", description = "What has been learned"),
         (name = "sites", description = "Load series and their calendars"),
+        (name = "alerts", description = "Webhooks, and what was sent to them"),
         (name = "service", description = "Probes and metrics"),
     ),
     components(schemas(Problem))

@@ -12,14 +12,21 @@ use super::openapi::{Description, Outline};
 use super::{
     Gate, Problem, accuracy, adjustments, calendar, docs, exclusions, explain, forecast, health,
     hourly, imports, metrics, middleware, models, page, peaks, readings, records, rules, sites,
-    sources, weather, write,
+    sources, weather, webhooks, write,
 };
+use crate::alerts::Alerts;
 use crate::engine::Engine;
 use crate::series::quoted;
 use crate::settings::Settings;
 use crate::weather_feed::FeedHealth;
 
-pub fn router(settings: Settings, gate: Gate, engine: Engine, feed: Arc<FeedHealth>) -> Router {
+pub fn router(
+    settings: Settings,
+    gate: Gate,
+    engine: Engine,
+    feed: Arc<FeedHealth>,
+    alerts: Alerts,
+) -> Router {
     let (router, document) = OpenApiRouter::with_openapi(Outline::openapi())
         .merge(forecast::routes())
         .merge(hourly::routes())
@@ -38,11 +45,13 @@ pub fn router(settings: Settings, gate: Gate, engine: Engine, feed: Arc<FeedHeal
         .merge(rules::routes())
         .merge(sites::routes())
         .merge(calendar::routes())
+        .merge(webhooks::routes())
         .merge(metrics::routes())
         .merge(health::routes())
         .merge(docs::routes())
         .split_for_parts();
-    let app = Arc::new(AppState::new(settings, gate, engine, feed, Description::new(&document)));
+    let description = Description::new(&document);
+    let app = Arc::new(AppState::new(settings, gate, engine, feed, alerts, description));
     let router = router
         .merge(page::routes())
         // An `async` closure here sends the compiler round a cycle, in optimised builds only.

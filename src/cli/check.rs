@@ -18,6 +18,7 @@ pub struct Args {
 pub async fn run(args: Args) -> anyhow::Result<()> {
     let settings = args.database.settings()?;
     crate::api::check(&settings)?;
+    crate::alerts::Receiver::all(&settings.webhooks)?;
     let name = redacted(&settings.database);
     let contents = store::check(&settings.database).await?;
     let verdict = match contents {

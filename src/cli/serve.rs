@@ -7,6 +7,7 @@ use tokio_util::sync::CancellationToken;
 
 use super::DatabaseArgs;
 use super::signals::stop_signal;
+use crate::alerts::{Alerts, Receiver};
 use crate::api::{self, Gate, Server};
 use crate::demo::Demo;
 use crate::engine::{Clock, Engine};
@@ -48,6 +49,7 @@ pub async fn run(args: Args) -> anyhow::Result<()> {
     let stop = stop_signal()?;
     // Whatever can be refused is refused before the database is touched.
     let gate = Gate::new(&settings)?;
+    let receivers = Receiver::all(&settings.webhooks)?;
     let server = Server::bind(&settings).await?;
     let temporary = args.demo.then(demo_folder).transpose()?;
     if let Some(folder) = &temporary {
@@ -55,8 +57,9 @@ pub async fn run(args: Args) -> anyhow::Result<()> {
     }
     let store = Store::open(&settings.database, settings.store_options(Access::Serve)).await?;
     let engine = Engine::start(store.clone(), Clock::system(), settings.learning)?;
-    let outcome =
-        serve(Daemon { settings, gate, server, engine: engine.clone() }, args.demo, stop).await;
+    let alerts = Alerts::new(receivers, engine.clone(), stop.clone());
+    let daemon = Daemon { settings, gate, server, engine: engine.clone(), alerts };
+    let outcome = serve(daemon, args.demo, stop).await;
     engine.stop().await;
     store.close().await;
     tracing::info!("stopped");
@@ -73,10 +76,11 @@ struct Daemon {
     gate: Gate,
     server: Server,
     engine: Engine,
+    alerts: Alerts,
 }
 
 async fn serve(daemon: Daemon, demo: bool, stop: CancellationToken) -> anyhow::Result<()> {
-    let Daemon { settings, gate, server, engine } = daemon;
+    let Daemon { settings, gate, server, engine, alerts } = daemon;
     if demo {
         tracing::info!("learning two years of a synthetic site, in a throwaway database");
         let Some(demo) = stop.run_until_cancelled(Demo::create(engine.clone())).await else {
@@ -99,9 +103,9 @@ async fn serve(daemon: Daemon, demo: bool, stop: CancellationToken) -> anyhow::R
     let _ = super::print(greeting(&server, &gate, site));
     let feed =
         Feed::new(engine.store().clone(), engine.clock().clone(), settings.weather_feed.clone());
-    let router = api::router(settings, gate, engine, feed.health());
+    let router = api::router(settings, gate, engine, feed.health(), alerts.clone());
     tokio::spawn(stop.clone().run_until_cancelled_owned(feed.run()));
-    server.run(router, stop).await;
+    tokio::join!(server.run(router, stop), alerts.run());
     Ok(())
 }
 

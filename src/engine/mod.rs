@@ -32,7 +32,7 @@ mod worker_pool;
 pub use clock::Clock;
 pub use error::EngineError;
 pub use hours::Hours;
-pub use issue_policy::{is_archive, today};
+pub use issue_policy::{is_archive, issue_due, today};
 pub use peak_answer::{DailyPeak, MonthlyPeaks, PeakDay, PeakDays, PeakQuery};
 pub use records::PastForecast;
 pub use requests::view_once;

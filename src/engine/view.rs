@@ -242,9 +242,7 @@ impl SiteStatus {
 
 fn warnings(head: &SiteHead, now: Timestamp, lag: Option<Lag>) -> Vec<Warning> {
     let lag = lag.map(|lag| (WarningCode::Learning, lag.message().to_owned()));
-    // A meter that reports on change may be silent for as long as its readings hold.
-    let patience = head.rhythm.patience() + head.site.hold().unwrap_or_default();
-    let stale = head.newest_load.filter(|&newest| now.duration_since(newest) > patience);
+    let stale = head.newest_load.filter(|&newest| now.duration_since(newest) > head.patience());
     let stale = stale.map(|newest| {
         let cure = if is_archive(head, now) {
             "The site is treated as an archive, whose today is that date. \

@@ -6,7 +6,7 @@ use anyhow::{Context, bail, ensure};
 use serde::{Deserialize, Deserializer};
 
 use super::Secret;
-use super::lists::{list, some_list};
+use super::lists::{list, some_list, tables};
 use crate::series::{Signature, quoted};
 
 /// What a token may do. Each role includes those before it.
@@ -53,14 +53,8 @@ struct TokenEntry {
     sites: Option<Vec<String>>,
 }
 
-/// Reads `[[access.tokens]]`. A token put there directly must not come back in the message.
 fn entries<'de, D: Deserializer<'de>>(input: D) -> Result<Vec<TokenEntry>, D::Error> {
-    use serde::de::Error;
-    let value = serde_json::Value::deserialize(input)?;
-    if !value.as_array().is_some_and(|items| items.iter().all(|item| item.is_object())) {
-        return Err(Error::custom("expected [[access.tokens]] tables with a role and a token"));
-    }
-    serde_json::from_value(value).map_err(Error::custom)
+    tables(input, "expected [[access.tokens]] tables with a role and a token")
 }
 
 #[derive(Clone, Debug, Default, Deserialize)]

@@ -7,7 +7,7 @@ use anyhow::Context;
 use serde::Deserialize;
 
 use super::access::Access;
-use super::{FeedSettings, Limits, Log, SiteChange, Tls};
+use super::{FeedSettings, Limits, Log, SiteChange, Tls, Webhook, webhooks};
 use crate::series::{Site, quoted};
 use crate::{engine, ingest, store};
 
@@ -25,6 +25,8 @@ pub struct Settings {
     pub learning: engine::Options,
     pub gateway: ingest::GatewaySettings,
     pub weather_feed: FeedSettings,
+    #[serde(deserialize_with = "webhooks::entries")]
+    pub webhooks: Vec<Webhook>,
     site_defaults: SiteChange,
     /// The file that was read, if any.
     #[serde(skip)]
@@ -43,6 +45,7 @@ impl Default for Settings {
             learning: engine::Options::default(),
             gateway: ingest::GatewaySettings::default(),
             weather_feed: FeedSettings::default(),
+            webhooks: Vec::new(),
             site_defaults: SiteChange::default(),
             file: None,
         }
@@ -62,6 +65,7 @@ impl Settings {
         self.tls.check()?;
         self.gateway.check()?;
         self.weather_feed.check()?;
+        webhooks::check(&self.webhooks)?;
         self.site_defaults()?;
         self.limits.check()
     }

@@ -1,5 +1,6 @@
-//! Lists of text, in the forms that files and variables give them.
+//! Lists, in the forms that files and variables give them.
 
+use serde::de::{DeserializeOwned, Error};
 use serde::{Deserialize, Deserializer};
 
 /// Reads a list that a variable gives as text with commas, and a file as text or an array.
@@ -20,4 +21,16 @@ pub fn list<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Vec<String>, D
 
 pub fn some_list<'de, D: Deserializer<'de>>(input: D) -> Result<Option<Vec<String>>, D::Error> {
     list(input).map(Some)
+}
+
+/// Reads an array of tables. A secret put there directly must not come back in the message.
+pub fn tables<'de, D: Deserializer<'de>, T: DeserializeOwned>(
+    input: D,
+    otherwise: &'static str,
+) -> Result<Vec<T>, D::Error> {
+    let value = serde_json::Value::deserialize(input)?;
+    if !value.as_array().is_some_and(|items| items.iter().all(|item| item.is_object())) {
+        return Err(Error::custom(otherwise));
+    }
+    serde_path_to_error::deserialize(value).map_err(Error::custom)
 }

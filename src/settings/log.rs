@@ -46,7 +46,10 @@ impl Log {
             !level.is_empty() && level.parse::<tracing::level_filters::LevelFilter>().is_ok()
         };
         let valid = self.level.split(',').all(is_level);
-        let filter = EnvFilter::try_new(format!("sqlx=error,{}", self.level)).ok();
+        // The HTTP client logs the hosts that it calls, and a webhook's address is a secret.
+        let quiet = "sqlx=error,reqwest=off,hyper_util::client=off,rustls::client=off,\
+            rustls_platform_verifier=off";
+        let filter = EnvFilter::try_new(format!("{quiet},{}", self.level)).ok();
         filter.filter(|_| valid).with_context(|| {
             format!("log.level is {}; use error, warn, info, debug or trace", quoted(&self.level))
         })

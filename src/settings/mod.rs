@@ -9,6 +9,7 @@ mod secret;
 mod site;
 mod sources;
 mod weather_feed;
+mod webhooks;
 
 pub use access::{Role, Tls, Token};
 pub use daemon::Settings;
@@ -17,3 +18,4 @@ pub use log::{Log, LogFormat};
 pub use secret::Secret;
 pub use site::{SiteChange, parse_date};
 pub use weather_feed::FeedSettings;
+pub use webhooks::{AlertKind, Webhook};

@@ -123,6 +123,34 @@ mod tests {
     }
 
     #[test]
+    fn a_bad_webhook_is_named_and_its_address_is_not_repeated() {
+        let named = |rest: &str| format!("[[webhooks]]\nname = 'ops'\n{rest}");
+        let sound = |rest: &str| named(&format!("url = 'https://a.example/secret'\n{rest}"));
+        for (file, words) in [
+            ("webhooks = ['https://a.example/secret']".into(), ["[[webhooks]]", "url"]),
+            ("[[webhooks]]\nname = 'https://a.example/secret'".into(), ["entry 1", "name"]),
+            (named(""), ["ops", "exactly one of url and url_file"]),
+            (named("url = 'a.example/secret'"), ["ops", "https://"]),
+            (named("url = 'https://a.example/secret"), ["line 3", "loadcast.toml"]),
+            (named("url_file = 'https://a.example/secret'"), ["ops", "name files"]),
+            (named("uri = 'https://a.example/secret'"), ["uri", "url_file"]),
+            (sound("header = 'Bearer secret'"), ["ops", "Authorization: Bearer"]),
+            (sound("events = ['peak']"), ["`peak`", "peak_day"]),
+            (sound("events = []"), ["ops", "events is empty"]),
+            (sound("sites = ['a b']"), ["a b", "site id"]),
+            (sound("peak_chance = 20"), ["peak_chance is 20", "0.01 to 1"]),
+            (sound("limit_chance = 'high'"), ["limit_chance", "high"]),
+            (sound(&sound("")), ["two webhooks", "ops"]),
+        ] {
+            let message = format!("{:#}", settings(&file, &[]).unwrap_err());
+            assert!(words.iter().all(|word| message.contains(word)), "{message}");
+            assert!(!message.contains("secret"), "{message}");
+        }
+        let valid = settings(&sound("header = 'X-Key: secret'\npeak_chance = 1"), &[]).unwrap();
+        assert!(!format!("{valid:?}").contains("/secret"));
+    }
+
+    #[test]
     fn no_message_repeats_a_token() {
         for file in [
             "[access]\nadmin_token = 31415926535",

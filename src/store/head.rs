@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use jiff::Timestamp;
 use jiff::civil::Date;
+use jiff::{SignedDuration, Timestamp};
 use sqlx::AssertSqlSafe;
 
 use super::changes::{self, ChangeLog};
@@ -57,6 +57,12 @@ impl SiteHead {
     /// Whether it has weather and no load.
     pub fn is_station(&self) -> bool {
         self.newest_load.is_none() && self.newest_reading.or(self.newest_weather).is_some()
+    }
+
+    /// How old the newest load may get before the feed is late. A meter that reports on change may
+    /// also be silent for as long as its readings hold.
+    pub fn patience(&self) -> SignedDuration {
+        self.rhythm.patience() + self.site.hold().unwrap_or_default()
     }
 
     /// The sites whose weather it uses: its stations, or else itself.

@@ -17,6 +17,7 @@ use utoipa_axum::routes;
 
 use self::sites::SiteGauges;
 use super::{App, Caller, Problem, Query};
+use crate::alerts::Counts;
 use crate::weather_feed::FeedHealth;
 
 pub fn routes() -> OpenApiRouter<App> {
@@ -43,11 +44,21 @@ fn daemon_metrics(app: &App) -> Registry {
     let panics = ConstCounter::new(app.engine.panics());
     registry.register("learning_panics", "Panics contained in a site's learning", panics);
     register_feed(&app.feed, registry.sub_registry_with_prefix("weather_feed"));
+    register_webhooks(&app.alerts.counts, registry.sub_registry_with_prefix("webhook"));
     registry
 }
 
+fn counter(count: &AtomicU64) -> ConstCounter {
+    ConstCounter::new(count.load(Ordering::Relaxed))
+}
+
+fn register_webhooks(counts: &Counts, registry: &mut Registry) {
+    registry.register("deliveries", "Alerts that a webhook took", counter(&counts.delivered));
+    registry.register("failures", "Requests to webhooks that failed", counter(&counts.failures));
+    registry.register("given_up", "Alerts that were never delivered", counter(&counts.given_up));
+}
+
 fn register_feed(feed: &FeedHealth, registry: &mut Registry) {
-    let counter = |count: &AtomicU64| ConstCounter::new(count.load(Ordering::Relaxed));
     let gauge = |value: &AtomicU64| ConstGauge::new(value.load(Ordering::Relaxed) as i64);
     registry.register("requests", "Requests to the weather service", counter(&feed.requests));
     registry.register("failures", "Those that failed", counter(&feed.failures));

@@ -13,6 +13,7 @@ mod sites;
 mod stations;
 mod variables;
 mod weather;
+mod webhooks;
 
 use std::io::{Read, Write};
 use std::net::TcpStream;
