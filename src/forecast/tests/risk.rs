@@ -32,6 +32,8 @@ fn made_up(index: i32, loads: &[Band]) -> DayForecast {
         average: peak,
         hours: loads.iter().zip(0..).map(hour).collect(),
         weather: WeatherUsed { source, temperature_max: None, temperature_min: None, issued: None },
+        outside: Vec::new(),
+        adjusted: None,
         warnings: Vec::new(),
         notes: Vec::new(),
     }
