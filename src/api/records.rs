@@ -59,7 +59,8 @@ struct ForecastRecord {
     actual_average: Option<f64>,
     /// Whether the load of any hour was flagged or excluded.
     suspect: bool,
-    /// The model that stood in for `model` when it was issued. Null where none had to.
+    /// The model that gave the numbers when it was issued, which after a fallback is not `model`.
+    /// Null for a replayed or an outside forecast.
     answered_by: Option<&'static str>,
     /// The start of the day, for charts.
     time: Time,
@@ -101,7 +102,7 @@ impl Row for ForecastRecord {
 impl ForecastRecord {
     fn new(zone: &Zone, past: PastForecast) -> Self {
         let kind = kind(&past);
-        let PastForecast { record, unadjusted, issued, stand_in, day_type, actual, .. } = past;
+        let PastForecast { record, unadjusted, issued, answered_by, day_type, actual, .. } = past;
         Self {
             date: Day(record.date),
             lead: record.lead,
@@ -121,7 +122,7 @@ impl ForecastRecord {
             actual_peak_time: Time::maybe(zone, actual.map(|actual| actual.peak_time)),
             actual_average: actual.map(|actual| actual.average),
             suspect: actual.is_some_and(|actual| actual.suspect),
-            answered_by: stand_in.map(ModelName::as_str),
+            answered_by: answered_by.map(ModelName::as_str),
             time: Time::new(zone, zone.day_start(record.date)),
             unadjusted_peak: unadjusted.as_ref().map(|before| before.measures.peak),
             unadjusted_average: unadjusted.as_ref().map(|before| before.measures.average),

@@ -25,8 +25,8 @@ pub struct PastForecast {
     pub unadjusted: Option<Unadjusted>,
     /// `None` for a forecast made afterwards, by replay.
     pub issued: Option<Timestamp>,
-    /// The model that gave the numbers of an issued forecast, if the one asked could not.
-    pub stand_in: Option<ModelName>,
+    /// For an issued forecast, the model that gave the numbers: another after a fallback.
+    pub answered_by: Option<ModelName>,
     pub day_type: DayType,
     pub actual: Option<Actual>,
 }
@@ -48,7 +48,15 @@ impl Outcomes {
         let day_type =
             day.map_or_else(|| self.calendar.kind(record.date).day_type(), |d| d.day_type);
         let actual = day.and_then(|day| day.actual);
-        PastForecast { record, curve, unadjusted: None, issued, stand_in: None, day_type, actual }
+        PastForecast {
+            record,
+            curve,
+            unadjusted: None,
+            issued,
+            answered_by: None,
+            day_type,
+            actual,
+        }
     }
 }
 
@@ -64,7 +72,7 @@ impl Engine {
         for one in self.store().issued(head, filter).await? {
             rows.push(PastForecast {
                 unadjusted: one.unadjusted,
-                stand_in: Some(one.answered_by).filter(|&model| model != one.record.model),
+                answered_by: Some(one.answered_by),
                 ..outcomes.beside(one.record.into(), one.curve, Some(one.issued))
             });
         }

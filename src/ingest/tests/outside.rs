@@ -132,7 +132,7 @@ fn each_column_of_forecasts_may_be_a_site() {
     let read = case("site_per_column=all").read(table("north,north_forecast,South Forecast (MW)"));
     let sites: Vec<_> = read.summary.sites.iter().map(|site| site.site.as_str()).collect();
     assert_eq!(sites, ["north", "South"]);
-    assert_eq!(read.forecasts(), "00:00=110 01:00=111 00:00=120 01:00=121");
+    assert_eq!(read.forecasts(), "00:00=120 01:00=121 00:00=110 01:00=111", "by site id");
 }
 
 #[test]
