@@ -120,6 +120,8 @@ export const cells = (lines, separator) =>
 export async function column(page, table, name) {
   const within = page.getByRole("group", { name: table, exact: true });
   await within.getByRole("columnheader", { name, exact: true }).waitFor();
-  const place = (await within.locator("th").allTextContents()).indexOf(name) + 1;
+  // A unit is joined to its figure by a space that does not break.
+  const names = await within.locator("th").allTextContents();
+  const place = names.map((one) => one.replace(/\s/g, " ")).indexOf(name) + 1;
   return within.locator(`td:nth-child(${place})`).allTextContents();
 }
