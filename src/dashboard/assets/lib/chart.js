@@ -154,7 +154,7 @@ function options(spec, width, height) {
   const style = getComputedStyle(document.documentElement);
   const rem = parseFloat(style.fontSize);
   const banded = lines.filter((line) => line.band);
-  const grid = { stroke: colour("grid"), width: 1 };
+  const grid = { stroke: colour("grid"), width: Math.max(1, Math.floor(0.06 * rem)) };
   const font = `${0.8 * rem}px ${style.fontFamily}`;
   const common = { stroke: colour("muted"), font, grid, ticks: { show: false } };
   /** @type {uPlot.Series} */
@@ -185,6 +185,8 @@ function options(spec, width, height) {
       {
         ...common,
         size: (strip ? 0.5 : 1.9) * rem,
+        // The first label would otherwise touch the lowest one of the other axis.
+        gap: 0.65 * rem,
         space: 4.5 * rem,
         splits: ticks && ((_plot, _axis, from, to) => ticks(from, to, width / (5 * rem))),
         values: (_plot, splits) => splits.map((value) => (strip ? "" : axis.tick(value))),

@@ -63,7 +63,10 @@ class Scale {
   reword(sentence) {
     if (this.letter === "C" || sentence.includes("°F")) return sentence;
     return sentence
-      .replace(DIFFERENCE, (_, sign, size) => sign + this.format(size * this.perCelsius))
+      .replace(
+        DIFFERENCE,
+        (_, sign, size) => sign.replace("-", "−") + this.format(size * this.perCelsius),
+      )
       .replace(LEVEL, (_, celsius) => this.text(Number(celsius)));
   }
 }

@@ -74,9 +74,9 @@ function tomorrow(site, day) {
   const hour = peak.time && el("span", { class: "hour" }, `at ${clock(peak.time)}`);
   const { temperature_max: high, temperature_min: low } = weather;
   const href = address({ site: site.id, view: "hours" });
-  const own =
-    day.unadjusted &&
-    el("span", { class: "tag adjusted" }, `Adjusted from ${load(day.unadjusted.peak.value)}`);
+  const ownPeak = load(day.unadjusted?.peak.value);
+  const moved = ownPeak === load(peak.value) ? "Other hours adjusted" : `Adjusted from ${ownPeak}`;
+  const own = day.unadjusted && el("span", { class: "tag adjusted" }, moved);
   return card(
     {
       title: site.archive ? "Peak on the next day" : "Tomorrow's peak",
@@ -174,7 +174,7 @@ function sparkline({ hours = [] }, { low, high }) {
 function footnote({ model, learned_through: learned, notes, outside = [] }) {
   const basis = `Forecast by ${model}, which has learned up to ${endOfHour(learned)}.`;
   const joined = outside.map(
-    ({ source, weight }) => `${source} has a weight of ${share(weight)} tomorrow.`,
+    ({ source, weight }) => `The forecast of ${source} has a weight of ${share(weight)} tomorrow.`,
   );
   return el("p", { class: "note" }, [basis, ...joined, ...notes.map(readable)].join(" "));
 }

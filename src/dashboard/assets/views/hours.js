@@ -193,7 +193,8 @@ function hoursTable(day) {
       },
       {
         name: "90% band",
-        kind: "number",
+        // A phone has no room for it beside the load that came and the error.
+        kind: forecast ? "number" : "number aside",
         cell: (hour) => (isRead(hour) ? "Measured" : `${load(hour.lower)} to ${load(hour.upper)}`),
       },
       has("temperature") && {

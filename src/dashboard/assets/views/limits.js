@@ -12,6 +12,7 @@ import { changeSite } from "./site-fields.js";
 
 const SIDES = /** @type {const} */ (["upper", "lower"]);
 const PASSING = { upper: "above", lower: "below" };
+const BEYOND = { upper: "Over", lower: "Under" };
 /** A smaller chance is not worth a mark on the week. */
 const NOTABLE_CHANCE = 0.05;
 
@@ -31,7 +32,7 @@ function risks({ limits, unit }) {
  */
 export const limitStats = (day) =>
   risks(day).map((risk) => [
-    `${capital(risk.side)} limit`,
+    `${BEYOND[risk.side]} the limit`,
     chance(risk.chance),
     `Chance of load ${risk.name}`,
   ]);
@@ -47,7 +48,7 @@ export const limitTags = (day) =>
       el(
         "span",
         { class: "tag error", title: `Chance of load ${risk.name}` },
-        `${risk.side === "upper" ? "Over" : "Under"} limit ${chance(risk.chance)}`,
+        `${BEYOND[risk.side]} limit ${chance(risk.chance)}`,
       ),
     );
 

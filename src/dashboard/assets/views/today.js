@@ -63,7 +63,7 @@ function summary({ unit }, day) {
     next && [
       "Highest to come",
       load(next.value),
-      `From ${clock(next.time)}, ${bare(next.lower)} to ${bare(next.upper)}`,
+      `From ${clock(next.time)}, band ${bare(next.lower)}\u00a0to\u00a0${bare(next.upper)}`,
     ],
     [
       "Energy by midnight",
