@@ -10,8 +10,10 @@ use axum::http::{HeaderMap, HeaderName, Method, StatusCode, Uri, header};
 use base64::Engine as _;
 
 use super::{Problem, Query};
+use crate::engine::Audience;
 use crate::series::{Invalid, Signature, quoted};
 use crate::settings::{Role, Secret, Settings, Token};
+use crate::store::SiteHead;
 
 const SEC_FETCH_SITE: HeaderName = HeaderName::from_static("sec-fetch-site");
 
@@ -32,6 +34,16 @@ impl Caller {
 
     pub fn can_access(&self, site: &str) -> bool {
         self.sites().is_none_or(|sites| sites.iter().any(|own| own == site))
+    }
+
+    /// Whether it may know of every site that a total is, or was, made of.
+    pub fn audience_of(&self, head: &SiteHead) -> Audience {
+        let knows_parts = |total: &SiteHead| {
+            let mut parts = total.site.sum_of.iter().chain(&total.site.deleted_parts);
+            parts.all(|part| self.can_access(part.as_str()))
+        };
+        let knows_all = || knows_parts(head) && head.descendants().into_iter().all(knows_parts);
+        if self.sites.is_none() || knows_all() { Audience::EveryPart } else { Audience::TotalOnly }
     }
 
     /// Refuses a site that the token is not for, whether or not it exists.

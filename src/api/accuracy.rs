@@ -104,7 +104,7 @@ async fn accuracy(
         percentages,
         scores: tokio::task::spawn_blocking(scores).await?,
         overrides,
-        warnings: Warning::all(app.engine.status(head).warnings()),
+        warnings: Warning::all(app.status(&caller, head).warnings()),
     }))
 }
 

@@ -10,10 +10,13 @@ use tokio::sync::{Semaphore, SemaphorePermit};
 use super::budget::MemoryBudget;
 use super::counters::Counters;
 use super::openapi::Description;
-use super::{Gate, Problem, Query};
+use super::{Caller, Gate, Problem, Query};
 use crate::alerts::Alerts;
-use crate::engine::Engine;
+use crate::engine::{Engine, EngineError, SiteStatus, View};
+use crate::forecast::{NoForecast, WarningCode};
+use crate::series::SiteId;
 use crate::settings::Settings;
+use crate::store::SiteHead;
 use crate::weather_feed::FeedHealth;
 
 /// How long a query waits for a permit.
@@ -53,6 +56,38 @@ impl AppState {
             alerts,
             description,
         }
+    }
+
+    /// A site's latest state, with warnings that name only what the caller may know of.
+    pub async fn view(&self, caller: &Caller, id: &SiteId) -> Result<View, Problem> {
+        let view = match self.engine.view(id).await {
+            Ok(view) => view,
+            Err(error) => return Err(Box::pin(self.without_view(caller, id, error)).await),
+        };
+        let audience = caller.audience_of(view.head());
+        Ok(view.for_audience(audience))
+    }
+
+    /// A total without load is told what its parts lack.
+    async fn without_view(&self, caller: &Caller, id: &SiteId, error: EngineError) -> Problem {
+        let has_no_load = error == EngineError::NoForecast(NoForecast::NoHistory);
+        let mut problem = Problem::from(error);
+        if has_no_load
+            && let Ok(head) = self.engine.store().require_site(id).await
+            && head.is_total()
+        {
+            problem.detail = "the total has no hour in which all of its parts have load; send their readings, or change sum_of.".into();
+            let warnings = self.status(caller, head).warnings();
+            let missing = warnings.iter().find(|warning| warning.code == WarningCode::MissingPart);
+            problem.detail.extend(missing.map(|warning| format!(" {}", warning.message)));
+        }
+        problem
+    }
+
+    /// A site as it stands, for the same reader.
+    pub fn status(&self, caller: &Caller, head: Arc<SiteHead>) -> SiteStatus {
+        let audience = caller.audience_of(&head);
+        self.engine.status(head).for_audience(audience)
     }
 
     /// Held while a long range is in memory, so that only a few are at once.

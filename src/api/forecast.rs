@@ -13,12 +13,13 @@ use utoipa_axum::routes;
 use super::adjustments::Adjustment;
 use super::limits::Limits;
 use super::parameters::{DayParams, FormatParam, ModelParams, SiteParam};
+use super::parts::Part;
 use super::rows::{Format, Row, with_warnings};
 use super::wire::{Day, Time, Warning, site_notes};
-use super::{App, Caller, Problem, Query, Rendered};
+use super::{App, Caller, Json, Problem, Query, Rendered};
 use crate::engine::View;
 use crate::forecast::{
-    Adjusted, DayForecast, ForecastRequest, HourForecast, OutsidePart, SourceUse,
+    Adjusted, DayForecast, ForecastRequest, HourForecast, OutsidePart, SourceUse, Step,
 };
 use crate::series::{Band, ModelName, Zone, add_days, days_between, lead_days, leads};
 use crate::settings::parse_date;
@@ -76,6 +77,16 @@ pub struct Forecast {
     notes: Vec<String>,
 }
 
+/// One day's forecast, and at a total that of each part.
+#[derive(Serialize, ToSchema)]
+struct ForecastWithParts {
+    #[serde(flatten)]
+    forecast: Forecast,
+    /// They add up to the total, hour by hour. Left out unless the token is for all of them.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    parts: Vec<Part>,
+}
+
 /// The model's own forecast, before the adjustments.
 #[derive(Serialize, ToSchema)]
 struct Unadjusted {
@@ -127,7 +138,7 @@ impl Peak {
     }
 }
 
-/// The mean load in the hour that starts at `time`.
+/// The mean load in the hour, or the `step`, that starts at `time`.
 #[derive(Serialize, ToSchema)]
 pub struct ForecastHour {
     time: Time,
@@ -179,7 +190,11 @@ impl Forecast {
         let head = view.head();
         let zone = head.site.zone();
         let adjusted = day.adjusted.as_deref();
-        let applied = adjusted.into_iter().flat_map(|adjusted| &adjusted.adjustments);
+        let applied = adjusted.into_iter().flat_map(Adjusted::own);
+        let of_parts =
+            adjusted.filter(|adjusted| adjusted.own().count() < adjusted.adjustments.len());
+        let of_parts =
+            of_parts.map(|_| "It follows the adjustments of the total's parts.".to_owned());
         let days_ahead = days_between(view.today(), day.date);
         Self {
             site: head.id.to_string(),
@@ -209,7 +224,7 @@ impl Forecast {
             },
             learned_through: Time::maybe(zone, view.learned_through()),
             warnings: Warning::all(day.warnings),
-            notes: site_notes(head).chain(day.notes).collect(),
+            notes: site_notes(head).chain(day.notes).chain(of_parts).collect(),
         }
     }
 }
@@ -224,7 +239,7 @@ pub async fn view_and_request(
     let lead = query.lead()?;
     let date = query.parse("date", parse_date)?;
     let request = query.forecast_request(Date::ZERO)?;
-    let view = app.engine.view(&id).await?;
+    let view = app.view(caller, &id).await?;
     let date = requested_date(view.today(), lead, date)?;
     Ok((view, ForecastRequest { date, ..request }))
 }
@@ -264,7 +279,7 @@ pub fn memo_key(route: &str, request: &ForecastRequest) -> String {
 #[utoipa::path(get, path = "/forecast", tag = "forecasts",
     params(SiteParam, DayParams, ModelParams, FormatParam),
     responses(
-        (status = 200, description = "The forecast.", content((Forecast = "application/json"), (String = "text/csv"))),
+        (status = 200, description = "The forecast.", content((ForecastWithParts = "application/json"), (String = "text/csv"))),
         (status = 409, description = "The site has no load history."),
     ),
 )]
@@ -276,13 +291,27 @@ async fn forecast(
     let format = Format::of(&query)?;
     let (view, request) = view_and_request(&app, &caller, &query).await?;
     if let Format::Csv = format {
-        return Box::pin(HourList::of_day(&view, &request)?.answer(&app, format)).await;
+        return Box::pin(HourList::of_day(&view, &request, None)?.answer(&app, format)).await;
+    }
+    if view.head().is_total() {
+        return Box::pin(total_forecast(&app, &view, request)).await;
     }
     let rendered = Rendered::cached(&view, &memo_key("forecast", &request), || {
         let day = view.forecast(&request).map_err(|why| Problem::no_forecast(view.head(), why))?;
         Ok(Forecast::new(&view, &request, day))
     });
     Ok(rendered?.into_response())
+}
+
+async fn total_forecast(
+    app: &App,
+    view: &View,
+    request: ForecastRequest,
+) -> Result<Response, Problem> {
+    let mut day = view.forecast(&request).map_err(|why| Problem::no_forecast(view.head(), why))?;
+    let parts = Part::all(app, view, request, &mut day).await;
+    Ok(Json(ForecastWithParts { forecast: Forecast::new(view, &request, day), parts })
+        .into_response())
 }
 
 /// Hours to answer with as a list, which has no place in its body for what else is said of them.
@@ -293,13 +322,22 @@ pub struct HourList {
 }
 
 impl HourList {
-    pub fn of_day(view: &View, request: &ForecastRequest) -> Result<Self, Problem> {
-        let day = view.forecast(request).map_err(|why| Problem::no_forecast(view.head(), why))?;
+    /// With a `step`, a row for each quarter or half hour.
+    pub fn of_day(
+        view: &View,
+        request: &ForecastRequest,
+        step: Option<Step>,
+    ) -> Result<Self, Problem> {
+        let mut day =
+            view.forecast(request).map_err(|why| Problem::no_forecast(view.head(), why))?;
         if day.hours.is_empty() {
             return Err(Problem::bad_parameter(format!(
                 "model: {} forecasts whole days and has no hours; use blend, nfn or nfu",
                 day.model
             )));
+        }
+        if let Some(step) = step {
+            day = view.serving_state().in_steps(day, step, request.coverage);
         }
         let hours = ForecastHour::all(view.head().site.zone(), &day).collect();
         Ok(Self { hours, model: day.model, warnings: day.warnings })

@@ -136,10 +136,6 @@ impl HorizonScore {
     }
 }
 
-pub fn latest_event(state: &ModelState, kind: EventKind) -> Option<&models::Event> {
-    state.status.events.iter().filter(|event| event.kind == kind).max_by_key(|event| event.date)
-}
-
 impl Model {
     fn new(state: ModelState, tomorrow: Horizon, issue_time: IssueTime) -> Self {
         let mut inputs = Vec::new();
@@ -156,8 +152,8 @@ impl Model {
             rules: state.status.networks.iter().map(|network| network.rules).sum(),
             inputs,
             share: tomorrow.and_then(|state| state.share).map(Into::into),
-            last_adapted: latest_event(&state, EventKind::Adapted).map(Event::from),
-            last_retrained: latest_event(&state, EventKind::Retrained).map(Event::from),
+            last_adapted: state.latest_event(EventKind::Adapted).map(Event::from),
+            last_retrained: state.latest_event(EventKind::Retrained).map(Event::from),
             failures: state.failures,
             events: state.status.events.iter().map(Event::from).collect(),
             networks: state.status.networks.into_iter().map(Network::from).collect(),
@@ -207,6 +203,6 @@ async fn list_models(
     caller: Caller,
     query: Query,
 ) -> Result<Rendered, Problem> {
-    let view = app.engine.view(&query.site(&caller)?).await?;
+    let view = app.view(&caller, &query.site(&caller)?).await?;
     Rendered::cached_off_thread(view, "models".into(), |view| Ok(Models::new(view))).await
 }

@@ -88,7 +88,7 @@ async fn peaks(
     let count = query.parse("count", |text| number(text, 1..=MOST_PEAKS))?.unwrap_or(1);
     let window_hours = query.parse("window_hours", |text| number(text, 1..=HOURS))?;
     let window_hours = window_hours.unwrap_or(PeakQuery::DEFAULT_WINDOW_HOURS);
-    let view = app.engine.view(&id).await?;
+    let view = app.view(&caller, &id).await?;
     let site = &view.head().site;
     let period = TimeRange::new(&app, &query, site)?.days_or_month(view.today())?;
     check_reach(&period, view.today())?;

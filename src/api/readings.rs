@@ -75,7 +75,7 @@ async fn list_readings(
     let head = app.engine.store().require_site(&id).await?;
     let zone = head.site.zone().clone();
     let now = app.engine.clock().now();
-    let end = zone.hour_end(head.newest_reading.unwrap_or(now));
+    let end = zone.hour_end(head.newest_reading.max(head.newest_load).unwrap_or(now));
     let mut range = TimeRange::new(&app, &query, &head.site)?.times(DEFAULT_DAYS, end)?;
     if query.raw("to").is_none() {
         // The newest load may hold or last beyond its own hour.

@@ -11,8 +11,8 @@ use super::app::AppState;
 use super::openapi::{Description, Outline};
 use super::{
     Gate, Problem, accuracy, adjustments, calendar, docs, exclusions, explain, forecast, health,
-    hourly, imports, metrics, middleware, models, page, peaks, readings, records, rules, sites,
-    sources, weather, webhooks, write,
+    hourly, imports, metrics, middleware, models, overview, page, peaks, readings, records, rules,
+    sites, sources, weather, webhooks, write,
 };
 use crate::alerts::Alerts;
 use crate::engine::Engine;
@@ -43,6 +43,7 @@ pub fn router(
         .merge(accuracy::routes())
         .merge(models::routes())
         .merge(rules::routes())
+        .merge(overview::routes())
         .merge(sites::routes())
         .merge(calendar::routes())
         .merge(webhooks::routes())

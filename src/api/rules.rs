@@ -123,7 +123,7 @@ async fn model_rules(
 ) -> Result<Json<Rules>, Problem> {
     let unknown = |invalid| Problem::new(StatusCode::NOT_FOUND, "unknown_model", invalid);
     let model: ModelName = name.parse().map_err(unknown)?;
-    let view = app.engine.view(&query.site(&caller)?).await?;
+    let view = app.view(&caller, &query.site(&caller)?).await?;
     tokio::task::spawn_blocking(move || match view.serving_state().rules(model) {
         Ok(Some(set)) => Ok(Json(Rules::new(&view, model, set))),
         Ok(None) => Err(no_rules(&view, model)),

@@ -12,13 +12,13 @@ use utoipa::ToSchema;
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
+use super::access::forbidden;
 use super::parameters::{FormatParam, SitePathParam};
 use super::rows::{Format, Row};
 use super::wire::{Day, Time, Warning, site_notes};
 use super::{App, Caller, Json, PathSegment, Problem, Query, json};
-use crate::engine::{self, SiteStatus};
-use crate::forecast::{self, ForecastRequest};
-use crate::series::{self, IssueTime, ModelName, ModelSettings, SiteId, add_days};
+use crate::engine::{self, Audience, SiteStatus};
+use crate::series::{self, IssueTime, ModelSettings, SiteId};
 use crate::settings::SiteChange;
 use crate::store::{SiteHead, StoreError};
 
@@ -68,6 +68,9 @@ struct Site {
     longitude: Option<f64>,
     weather_feed: bool,
     weather_from: Vec<String>,
+    /// Left out unless the token is for every site under this one.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    sum_of: Option<Vec<String>>,
     models: SiteModels,
     /// The wall clock's date at the site, or for an archive the date of its newest load.
     today: Day,
@@ -109,6 +112,7 @@ impl Row for Site {
         "issue_time",
         "upper_limit",
         "lower_limit",
+        "sum_of",
     ];
 }
 
@@ -134,20 +138,6 @@ impl From<&ModelSettings> for SiteModels {
             minimum_rules: models.minimum_rules,
         }
     }
-}
-
-/// The warnings of tomorrow's forecast, as far as they are known without waiting.
-pub fn tomorrows_warnings(status: &SiteStatus) -> Vec<forecast::Warning> {
-    let mut warnings = status.warnings();
-    let tomorrow = status.view.as_ref().and_then(|view| {
-        view.forecast(&ForecastRequest::new(add_days(view.today(), 1), ModelName::Blend)).ok()
-    });
-    for warning in tomorrow.into_iter().flat_map(|day| day.warnings) {
-        if warnings.iter().all(|known| known.code != warning.code) {
-            warnings.push(warning);
-        }
-    }
-    warnings
 }
 
 impl Site {
@@ -176,6 +166,8 @@ impl Site {
             longitude: site.longitude,
             weather_feed: site.weather_feed,
             weather_from: site.weather_from.iter().map(SiteId::to_string).collect(),
+            sum_of: (status.audience() == Audience::EveryPart)
+                .then(|| site.sum_of.iter().map(SiteId::to_string).collect()),
             models: (&site.models).into(),
             today: Day(today),
             archive: engine::is_archive(head, now),
@@ -183,14 +175,15 @@ impl Site {
             newest_load: Time::maybe(site.zone(), head.newest_load),
             newest_reading: Time::maybe(site.zone(), head.newest_reading),
             last_issue: head.last_issue.map(Day),
-            warnings: Warning::all(tomorrows_warnings(status)),
+            warnings: Warning::all(status.tomorrows_warnings()),
             failure: status.failure.clone(),
             notes: site_notes(head).chain(coverage_note).collect(),
         }
     }
 
-    fn answer(app: &App, head: Arc<SiteHead>) -> Json<Self> {
-        Json(Self::new(&app.engine.status(head), app.engine.clock().now()))
+    async fn answer(app: &App, caller: &Caller, head: Arc<SiteHead>) -> Json<Self> {
+        let status = statuses_for(app, caller, vec![head]).await.remove(0);
+        Json(Self::new(&status, app.engine.clock().now()))
     }
 }
 
@@ -206,7 +199,15 @@ pub async fn visible_sites(
         None => store.sites().await?,
     };
     let heads = heads.into_iter().filter(|head| caller.can_access(head.id.as_str()));
-    Ok(heads.map(|head| app.engine.status(head)).collect())
+    Ok(statuses_for(app, caller, heads.collect()).await)
+}
+
+async fn statuses_for(app: &App, caller: &Caller, heads: Vec<Arc<SiteHead>>) -> Vec<SiteStatus> {
+    let for_caller = |status: SiteStatus| {
+        let audience = caller.audience_of(&status.head);
+        status.for_audience(audience)
+    };
+    app.engine.statuses_of(heads).await.into_iter().map(for_caller).collect()
 }
 
 /// Every site, with its warnings
@@ -254,14 +255,14 @@ async fn get_site(
     query: Query,
 ) -> Result<Json<Site>, Problem> {
     let head = app.engine.store().require_site(&site_in_path(&caller, id, &query)?).await?;
-    Ok(Site::answer(&app, head))
+    Ok(Site::answer(&app, &caller, head).await)
 }
 
 /// Create or change a site
 ///
 /// A field that is left out keeps its value, or in a new site takes the configured default.
 /// Changing the zone, the calendar, the issue time, `hold_minutes`, the position, `weather_from`,
-/// `blend_with` or the models relearns the history.
+/// `sum_of`, `blend_with` or the models relearns the history.
 #[utoipa::path(put, path = "/sites/{id}", tag = "sites", params(SitePathParam),
     request_body = SiteChange,
     responses(
@@ -279,31 +280,49 @@ async fn put_site(
     let id = site_in_path(&caller, id, &query)?;
     fields.retain(|name, _| !STATE_FIELDS.contains(&name.as_str()));
     let change: SiteChange = json::read(Value::Object(fields))?;
-    let stations = change.weather_from().map_err(Problem::bad_body)?;
-    allow_stations(&app, &caller, &id, &stations.unwrap_or_default()).await?;
-    let outcome = app.engine.store().put_site(&id, |site| change.apply(site)).await;
+    let store = app.engine.store();
+    let old = store.site(&id).await?;
+    let settings = old.as_ref().map_or(store.site_defaults(), |head| &head.site);
+    allow_links(&caller, settings, &change)?;
+    let parts = change.sum_of().map_err(Problem::bad_body)?.unwrap_or_default();
+    let first_part = match parts.first().filter(|_| old.is_none()) {
+        Some(part) => store.site(part).await?,
+        None => None,
+    };
+    let apply = |site: &mut series::Site| {
+        first_part.iter().for_each(|part| site.take_after(&part.site));
+        change.apply(site)
+    };
+    let outcome = store.put_site(&id, apply).await;
     let (head, created) = outcome.map_err(Problem::of_body)?;
     tracing::info!(site = %id, "{} a site", if created { "created" } else { "changed" });
-    Ok(Site::answer(&app, head))
+    Ok(Site::answer(&app, &caller, head).await)
 }
 
-/// A site shows its stations' weather, so a token may add only stations that it is for.
-async fn allow_stations(
-    app: &App,
-    caller: &Caller,
-    id: &SiteId,
-    stations: &[SiteId],
-) -> Result<(), Problem> {
-    let store = app.engine.store();
-    let head = store.site(id).await?;
-    let listed = &head.as_ref().map_or(store.site_defaults(), |head| &head.site).weather_from;
-    let mut added = stations.iter().filter(|station| !listed.contains(station));
-    let allowed = added.try_for_each(|station| caller.allow(station.as_str()));
-    allowed
-        .map_err(|why| Problem::new(why.status, why.code, format!("weather_from: {}", why.detail)))
+/// A site shows its stations' weather, so a token may add only stations that it is for. Taking a
+/// part out of a total shows that part's load too, so a token must be for all of them, before and
+/// after.
+fn allow_links(caller: &Caller, old: &series::Site, change: &SiteChange) -> Result<(), Problem> {
+    let allow = |field: &str, id: &SiteId| {
+        let named =
+            |why: Problem| Problem::new(why.status, why.code, format!("{field}: {}", why.detail));
+        caller.allow(id.as_str()).map_err(named)
+    };
+    let stations = change.weather_from().map_err(Problem::bad_body)?.unwrap_or_default();
+    let mut added = stations.iter().filter(|station| !old.weather_from.contains(station));
+    added.try_for_each(|station| allow("weather_from", station))?;
+
+    let Some(parts) = change.sum_of().map_err(Problem::bad_body)? else { return Ok(()) };
+    parts.iter().try_for_each(|part| allow("sum_of", part))?;
+    if old.sum_of.iter().all(|part| caller.can_access(part.as_str())) {
+        return Ok(());
+    }
+    Err(forbidden("sum_of: this token is not for all of the total's parts; use one that is".into()))
 }
 
 /// Delete a site, with its readings and its record of forecasts
+///
+/// It leaves any total that it is a part of, which then warns of `missing_part`.
 #[utoipa::path(delete, path = "/sites/{id}", tag = "sites", params(SitePathParam), responses(
     (status = 204, description = "It is gone."),
     (status = 409, description = "Other sites use its weather. `used_by` lists them."),

@@ -32,7 +32,7 @@ pub struct Day(pub jiff::civil::Date);
 #[derive(Serialize, ToSchema)]
 pub struct Warning {
     /// `learning`, `stale_readings`, `stale_weather`, `weather_estimated`, `short_history`,
-    /// `fallback`, `suspect_readings`, `suspect_weather` or `load_changed`.
+    /// `fallback`, `suspect_readings`, `suspect_weather`, `load_changed` or `missing_part`.
     #[schema(example = "weather_estimated")]
     code: &'static str,
     /// What it means, and what to do.
@@ -69,10 +69,14 @@ pub fn site_notes(head: &SiteHead) -> impl Iterator<Item = String> + use<> {
     let fetched = head.weather_sources().any(|source| source.site.weather_feed);
     let feed_unused = "The site's own weather_feed is not used for it, since weather_from does not \
         list the site itself.";
+    let borrowed = "The total has no weather of its own, so it uses that of its parts.";
+    let load_unused = "The site is a total, so the load that was sent to it is not used.";
     let notes = [
         (head.site.timezone.is_none(), no_zone),
         (fetched, credit),
         (head.site.weather_feed && !head.site.uses_own_weather(&head.id), feed_unused),
+        (head.borrows_weather(), borrowed),
+        (head.unused_load.is_some(), load_unused),
     ];
     let mut notes: Vec<_> =
         notes.into_iter().filter(|&(applies, _)| applies).map(|(_, note)| note.into()).collect();

@@ -56,7 +56,7 @@ impl Engine {
                     return Err(StoreError::UnknownSite(slot.id.clone()).into());
                 }
                 version = StateVersion::of(&head, engine.clock().now());
-                engine.refresh(&slot, head, version).await
+                engine.refresh(&slot, head, version.clone()).await
             };
             let outcome = attempt.await;
             finish(&slot, version, outcome).await;

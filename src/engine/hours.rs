@@ -6,6 +6,7 @@ use std::ops::Range;
 use jiff::Timestamp;
 
 use super::issue_policy::present;
+use super::summed_hours::SummedHours;
 use crate::quality::HourBuilder;
 use crate::series::{Flag, Hour, Zone};
 use crate::store::{Exclusion, Readings, SiteHead, Store, StoreError};
@@ -28,14 +29,40 @@ impl Exclusions {
 }
 
 pub struct Hours {
+    source: Source,
+    pub(super) exclusions: Exclusions,
+    ready: VecDeque<Hour>,
+}
+
+enum Source {
+    Meter(Box<MeterHours>),
+    Total(Box<SummedHours>),
+}
+
+/// The hours of a site's own readings.
+struct MeterHours {
     readings: Readings,
     range: Range<Timestamp>,
     /// No load is held beyond this.
     present: Timestamp,
     /// `None` once the readings have run out.
     builder: Option<HourBuilder>,
-    pub(super) exclusions: Exclusions,
-    ready: VecDeque<Hour>,
+}
+
+impl MeterHours {
+    async fn next_page(&mut self) -> Result<Option<Vec<Hour>>, StoreError> {
+        let Some(builder) = &mut self.builder else { return Ok(None) };
+        let mut hours = Vec::new();
+        match self.readings.next_page().await? {
+            Some(page) => page.into_iter().for_each(|reading| builder.push(reading, &mut hours)),
+            None => {
+                let end = self.present.min(self.range.end);
+                self.builder.take().into_iter().for_each(|builder| builder.finish(end, &mut hours));
+            }
+        }
+        hours.retain(|hour| self.range.contains(&hour.start));
+        Ok(Some(hours))
+    }
 }
 
 impl Hours {
@@ -46,38 +73,48 @@ impl Hours {
         range: Range<Timestamp>,
         now: Timestamp,
     ) -> Result<Self, StoreError> {
-        let before = HourBuilder::HOURS_BEFORE;
-        let readings = store.readings_around(head, range.clone(), before).await?;
-        let hours = Self::of(readings, head.site.zone().clone(), store, head, range).await?;
-        Ok(Self { present: present(head, now), ..hours })
+        Self::open_in(head.site.zone().clone(), store, head, range, now).await
     }
 
-    /// Hours cut by the clock of `zone`, from the readings in `range` alone. That does for their
-    /// weather, but their load may differ near the range's ends.
+    /// The same, cut by the clock of `zone`.
+    pub(super) async fn open_in(
+        zone: Zone,
+        store: &Store,
+        head: &SiteHead,
+        range: Range<Timestamp>,
+        now: Timestamp,
+    ) -> Result<Self, StoreError> {
+        let source = if head.is_total() {
+            Source::Total(Box::new(SummedHours::new(zone.clone(), store, head, range, now)))
+        } else {
+            let before = HourBuilder::HOURS_BEFORE;
+            let readings = store.readings_around(head, range.clone(), before).await?;
+            Source::meter(readings, &zone, head, range, present(head, now))
+        };
+        Self::of(source, zone, store, head).await
+    }
+
+    /// Hours cut by the clock of `zone`, from the site's own readings in `range` alone. That does
+    /// for their weather, but their load may differ near the range's ends.
     pub async fn on_clock(
         zone: Zone,
         store: &Store,
         head: &SiteHead,
         range: Range<Timestamp>,
     ) -> Result<Self, StoreError> {
-        Self::of(store.readings_of(head, range.clone()), zone, store, head, range).await
+        let readings = store.readings_of(head, range.clone());
+        let source = Source::meter(readings, &zone, head, range.clone(), range.end);
+        Self::of(source, zone, store, head).await
     }
 
     async fn of(
-        readings: Readings,
+        source: Source,
         zone: Zone,
         store: &Store,
         head: &SiteHead,
-        range: Range<Timestamp>,
     ) -> Result<Self, StoreError> {
-        Ok(Self {
-            readings,
-            present: range.end,
-            range,
-            builder: Some(HourBuilder::new(zone.clone(), head.site.hold())),
-            exclusions: Exclusions { zone, coming: store.exclusions_of(head).await?.into() },
-            ready: VecDeque::new(),
-        })
+        let exclusions = Exclusions { zone, coming: store.exclusions_of(head).await?.into() };
+        Ok(Self { source, exclusions, ready: VecDeque::new() })
     }
 
     /// The next hours that start before `end`, as many as `most`. Empty when there are no more.
@@ -104,19 +141,28 @@ impl Hours {
     }
 
     async fn read_page(&mut self) -> Result<bool, StoreError> {
-        let Some(builder) = &mut self.builder else { return Ok(false) };
-        let mut hours = Vec::new();
-        match self.readings.next_page().await? {
-            Some(page) => page.into_iter().for_each(|reading| builder.push(reading, &mut hours)),
-            None => {
-                let end = self.present.min(self.range.end);
-                self.builder.take().into_iter().for_each(|builder| builder.finish(end, &mut hours));
-            }
-        }
-        for mut hour in hours.into_iter().filter(|hour| self.range.contains(&hour.start)) {
+        let page = match &mut self.source {
+            Source::Meter(meter) => meter.next_page().await?,
+            Source::Total(total) => total.next_page().await?,
+        };
+        let Some(hours) = page else { return Ok(false) };
+        for mut hour in hours {
             self.exclusions.mark(&mut hour);
             self.ready.push_back(hour);
         }
         Ok(true)
+    }
+}
+
+impl Source {
+    fn meter(
+        readings: Readings,
+        zone: &Zone,
+        head: &SiteHead,
+        range: Range<Timestamp>,
+        present: Timestamp,
+    ) -> Self {
+        let builder = Some(HourBuilder::new(zone.clone(), head.site.hold()));
+        Self::Meter(Box::new(MeterHours { readings, range, present, builder }))
     }
 }

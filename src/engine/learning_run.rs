@@ -14,21 +14,23 @@ use super::view::{LearnedSite, Published};
 use super::worker_pool::Worker;
 use crate::forecast::{Forecaster, Setup};
 use crate::inputs::{OperatorInputs, OutsideIssues, WeatherIssues};
-use crate::series::{Hour, Learned, add_days};
+use crate::series::{Adjustment, Hour, Learned, add_days};
 use crate::store::{Findings, SiteHead};
 
 /// Learning a day takes the weather of this many days before it.
 const WEATHER_BEFORE: i32 = 9;
 /// How many hours are learned at a time. The models work side by side within a batch.
 const BATCH: usize = 64 * 24;
-/// Weather is read up to this many days after today.
-const WEATHER_AHEAD: i32 = 16;
+/// Weather and adjustments are read up to this many days after today.
+pub const DAYS_AHEAD: i32 = 16;
 
 pub struct LearningRun<'a> {
     pub engine: &'a Engine,
     pub worker: &'a Worker,
     pub head: &'a Arc<SiteHead>,
-    pub version: StateVersion,
+    pub version: &'a StateVersion,
+    /// At a total, what its parts' adjustments add to the hours to come.
+    pub of_parts: &'a [Adjustment],
 }
 
 impl LearningRun<'_> {
@@ -49,7 +51,7 @@ impl LearningRun<'_> {
         let zone = self.head.site.zone();
         let worker = self.worker;
         let open = zone.date_of(period.end);
-        let last_day = add_days(self.version.today, WEATHER_AHEAD);
+        let last_day = add_days(self.version.today, DAYS_AHEAD);
         let end = self.version.closed.min(zone.day_start(add_days(last_day, 1)));
         let (store, closed) = (self.engine.store(), self.version.closed);
         let mut hours =
@@ -74,16 +76,16 @@ impl LearningRun<'_> {
             }
         }
 
+        let mut operator = self.operator_inputs(open, last_day)?;
+        operator.adjustments.splice(..0, self.of_parts.iter().cloned());
         let learned = LearnedSite {
-            serving: forecaster
-                .serving_state()
-                .with_operator_inputs(self.operator_inputs(open, last_day)?),
+            serving: forecaster.serving_state().with_operator_inputs(operator),
             issues: self.weather(add_days(open, -2), last_day)?,
             later: worker.wait(hours.rest())?,
             open_since,
             unfinished,
         };
-        Ok((Published::new(Arc::clone(self.head), self.version, Some(learned)), findings))
+        Ok((Published::new(Arc::clone(self.head), self.version.clone(), Some(learned)), findings))
     }
 
     fn learn(&self, forecaster: &mut Forecaster, hours: &[Hour]) -> Result<Learned> {

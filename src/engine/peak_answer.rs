@@ -5,7 +5,6 @@ use std::ops::{Range, RangeInclusive};
 use jiff::Timestamp;
 use jiff::civil::Date;
 
-use super::state_version::StateVersion;
 use crate::forecast::Warning;
 
 /// Which of these `days` will hold their `count` highest daily peaks?
@@ -50,12 +49,4 @@ pub struct PeakDay {
     pub chance: f64,
     /// The hours most likely to hold its own peak.
     pub window: Range<Timestamp>,
-}
-
-/// What is kept of a site between scrapes.
-pub struct MonthlyPeaks {
-    pub(super) version: StateVersion,
-    pub this_month: PeakDays,
-    /// Only on a month's last day, when tomorrow is in it.
-    pub next_month: Option<PeakDays>,
 }

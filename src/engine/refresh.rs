@@ -1,6 +1,7 @@
 //! Bringing one site up to date with the store: rewind, learn, publish, save.
 
 use std::collections::VecDeque;
+use std::ops::Range;
 use std::sync::atomic::Ordering;
 use std::sync::{Arc, Mutex};
 
@@ -8,8 +9,8 @@ use jiff::{SignedDuration, Timestamp};
 
 use super::checkpoints::{CheckpointTimes, Checkpoints, Start};
 use super::error::{EngineError, Result};
-use super::issue_policy::end_of_load;
 use super::learning_run::LearningRun;
+use super::load_span::load_span;
 use super::lock::locked;
 use super::shared::Engine;
 use super::slot::Slot;
@@ -17,7 +18,7 @@ use super::state_version::StateVersion;
 use super::view::Published;
 use super::worker_pool::{Worker, WorkerPool};
 use crate::forecast::{Forecaster, Setup};
-use crate::series::add_days;
+use crate::series::{Adjustment, add_days};
 use crate::store::{SiteHead, StoreError};
 
 /// More history than this is learned in the background pool.
@@ -32,6 +33,7 @@ struct Plan {
     start: Start,
     /// The end of the newest closed hour that has load.
     end: Timestamp,
+    of_parts: Vec<Adjustment>,
 }
 
 impl Engine {
@@ -42,15 +44,16 @@ impl Engine {
         head: Arc<SiteHead>,
         version: StateVersion,
     ) -> Result<()> {
+        let of_parts = self.adjustments_of_parts(&head).await?;
         loop {
             let mut checkpoints = Arc::clone(&slot.checkpoints).lock_owned().await;
-            let Some((first, newest)) = self.store().history_span(&head, version.closed).await?
+            let Some(Range { start: first, end }) =
+                load_span(self.store(), &head, version.closed).await?
             else {
                 checkpoints.clear();
                 self.publish(slot, Published::new(head, version, None)).mark_saved();
                 return Ok(());
             };
-            let end = end_of_load(&head, newest, version.closed);
             // Starting beyond the stored findings would leave a hole in them.
             let limit = end.min(head.learned_until.unwrap_or(Timestamp::MIN));
             let start = checkpoints.rewind(&head, limit, self.store().snapshots(&head).await?);
@@ -59,7 +62,13 @@ impl Engine {
                 Start::Checkpoint(until, _) | Start::Snapshot(until) => until,
             };
             let long = end.duration_since(from) > SHORT_HISTORY;
-            let plan = Plan { head: Arc::clone(&head), version, start, end };
+            let plan = Plan {
+                head: Arc::clone(&head),
+                version: version.clone(),
+                start,
+                end,
+                of_parts: of_parts.clone(),
+            };
             let slot = Arc::clone(slot);
             let pool = if long { &self.0.long } else { &self.0.short };
             let job = move |engine: &Self, worker: &Worker| {
@@ -74,13 +83,19 @@ impl Engine {
     /// Returns false if the snapshot to start from proved unreadable.
     fn execute(
         &self,
-        Plan { head, version, start, end }: Plan,
+        Plan { head, version, start, end, of_parts }: Plan,
         slot: &Arc<Slot>,
         checkpoints: &mut Checkpoints,
         worker: &Worker,
     ) -> Result<bool> {
         let store = self.store();
-        let run = LearningRun { engine: self, worker, head: &head, version };
+        let run = LearningRun {
+            engine: self,
+            worker,
+            head: &head,
+            version: &version,
+            of_parts: &of_parts,
+        };
         let (from, forecaster) = match start {
             Start::Nothing => (Timestamp::MIN, run.new_forecaster()),
             Start::Checkpoint(until, forecaster) => (until, *forecaster),
@@ -177,15 +192,13 @@ impl Engine {
         }
         let (head, version) = (Arc::clone(head), StateVersion::of(head, now));
         let job = move |engine: &Self, worker: &Worker| {
-            let Some((_, newest)) =
-                worker.wait(engine.store().history_span(&head, version.closed))?
-            else {
+            let Some(span) = worker.wait(load_span(engine.store(), &head, version.closed))? else {
                 return Ok(Published::new(head, version, None));
             };
             let zone = head.site.zone();
-            let from = zone.day_start(add_days(zone.date_of(newest), -PROVISIONAL_DAYS));
-            let run = LearningRun { engine, worker, head: &head, version };
-            let period = from..end_of_load(&head, newest, version.closed);
+            let last_day = zone.date_of(span.end - SignedDuration::from_secs(1));
+            let period = zone.day_start(add_days(last_day, -PROVISIONAL_DAYS))..span.end;
+            let run = LearningRun { engine, worker, head: &head, version: &version, of_parts: &[] };
             Ok(run.learn_period(run.new_forecaster(), period, &[], |_, _| {})?.0)
         };
         let made = Arc::new(self.run_contained(&self.0.short, job).await?);

@@ -10,7 +10,9 @@ use super::error::{EngineError, Result};
 use super::lock::locked;
 use super::shared::{Engine, Options};
 use super::slot::{Slot, Until};
-use super::view::{Lag, SiteStatus, View};
+use super::status::SiteStatus;
+use super::view::View;
+use super::warnings::{Audience, Lag};
 use crate::series::SiteId;
 use crate::store::{SiteHead, Store, StoreError};
 
@@ -24,7 +26,7 @@ pub async fn view_once(store: &Store, clock: Clock, id: &SiteId) -> Result<View>
     let head = unless_station(store.require_site(id).await?)?;
     let published = engine.catch_up(&engine.slot(&head), &head, Until::Saved).await;
     engine.stop().await;
-    View::new(published?, head, engine.clock().now(), None)
+    Ok(View::new(published?, head, engine.clock().now(), None)?.for_audience(Audience::EveryPart))
 }
 
 fn unless_station(head: Arc<SiteHead>) -> Result<Arc<SiteHead>> {

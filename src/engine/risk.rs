@@ -2,25 +2,19 @@
 
 use std::collections::BTreeMap;
 use std::ops::Range;
-use std::sync::Arc;
-use std::time::Duration;
 
 use jiff::Timestamp;
 use jiff::civil::Date;
-use tokio::time::{Instant, timeout_at};
 
 use super::error::{EngineError, Result};
-use super::peak_answer::{DailyPeak, MonthlyPeaks, PeakDay, PeakDays, PeakQuery};
+use super::peak_answer::{DailyPeak, PeakDay, PeakDays, PeakQuery};
 use super::read_days::{ReadDay, dates};
 use super::shared::Engine;
-use super::view::{SiteStatus, View};
+use super::view::View;
 use crate::forecast::{
     Contest, DayForecast, ForecastRequest, HourForecast, Warning, WarningCode, peak_window,
 };
 use crate::series::{Band, ModelName, Zone, add_days, lead_days, leads};
-
-/// How long [`Engine::monthly_peaks`] spends on all its sites together.
-const MONTHLY_WAIT: Duration = Duration::from_secs(3);
 
 type ReadDays = BTreeMap<Date, ReadDay>;
 
@@ -31,40 +25,6 @@ impl Engine {
         let view = view.clone();
         let answer = tokio::task::spawn_blocking(move || answer(&view, &query, &read));
         answer.await.map_err(|error| EngineError::Failed(error.to_string()))?
-    }
-
-    /// An entry for each site, worked out once for each of its states. A site that is learning, or
-    /// whose turn does not come in time, keeps its last one, if that is of the same day.
-    pub async fn monthly_peaks(&self, sites: &[SiteStatus]) -> Vec<Option<Arc<MonthlyPeaks>>> {
-        let deadline = Instant::now() + MONTHLY_WAIT;
-        let mut all = Vec::new();
-        for status in sites {
-            let Some(view) = &status.view else {
-                all.push(None);
-                continue;
-            };
-            let slot = self.slot(&status.head);
-            let kept = slot.monthly_peaks.load_full();
-            if kept.is_none_or(|kept| kept.version != view.version())
-                && status.lag.is_none()
-                && Instant::now() < deadline
-                && let Ok(Ok(peaks)) = timeout_at(deadline, self.months(view)).await
-            {
-                slot.monthly_peaks.store(Some(Arc::new(peaks)));
-            }
-            all.push(slot.monthly_peaks.load_full().filter(|it| it.version.today == view.today()));
-        }
-        all
-    }
-
-    async fn months(&self, view: &View) -> Result<MonthlyPeaks> {
-        let today = view.today();
-        let this_month = self.peak_days(view, PeakQuery::month_of(today)).await?;
-        let mut next_month = None;
-        if today == today.last_of_month() {
-            next_month = Some(self.peak_days(view, PeakQuery::month_of(add_days(today, 1))).await?);
-        }
-        Ok(MonthlyPeaks { version: view.version(), this_month, next_month })
     }
 }
 

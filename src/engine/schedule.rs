@@ -40,10 +40,10 @@ enum Task {
     Issue,
     Learn,
     Save,
+    Summarize,
 }
 
 /// A site that is waiting for its writes to pause.
-#[derive(Clone, Copy)]
 struct Debounce {
     revisions: Revisions,
     since: Instant,
@@ -102,7 +102,7 @@ impl Engine {
         busy: &HashSet<SiteId>,
     ) -> VecDeque<SiteId> {
         let Ok(heads) = self.store().sites().await else { return VecDeque::new() };
-        let earlier = std::mem::take(waits);
+        let mut earlier = std::mem::take(waits);
         let mut ready = Vec::new();
         for head in heads.iter().filter(|head| !busy.contains(&head.id)) {
             tokio::task::coop::consume_budget().await;
@@ -110,8 +110,8 @@ impl Engine {
             let at = Instant::now();
             let Some(task) = self.due_task(&self.slot(head), head, now) else { continue };
             let revisions = head.revisions_before(head.site.zone().hour_start(now));
-            let wait = match earlier.get(&head.id) {
-                Some(&wait) if wait.revisions == revisions => wait,
+            let wait = match earlier.remove(&head.id) {
+                Some(wait) if wait.revisions == revisions => wait,
                 other => {
                     Debounce { revisions, since: other.map_or(at, |wait| wait.since), changed: at }
                 }
@@ -144,17 +144,21 @@ impl Engine {
             return Some(Task::Issue);
         }
         let published = slot.published.load();
+        let summarize = || slot.lacks_summary(head, now).then_some(Task::Summarize);
         if !slot.is_up_to_date(head, now) {
             // Beyond the sites that fit in memory, only what the database lacks is worth learning.
+            // Another daemon may have stored the summary.
             let room = locked(&self.0.cached).len() < self.0.options.cached_sites;
             let wanted = published.is_some()
                 || (room && !head.is_station())
                 || has_unlearned_days(head, now);
-            return wanted.then_some(Task::Learn);
+            return wanted.then_some(Task::Learn).or_else(summarize);
         }
         let findings = published.as_ref().is_some_and(|p| p.open_since() > head.learned_until);
         let snapshot = slot.checkpoints.try_lock().is_ok_and(|kept| kept.snapshot_due(now));
-        (writable && (findings || snapshot) && !slot.is_running()).then_some(Task::Save)
+        (writable && (findings || snapshot) && !slot.is_running())
+            .then_some(Task::Save)
+            .or_else(summarize)
     }
 
     async fn run_due_logged(self, id: SiteId) {
@@ -169,13 +173,14 @@ impl Engine {
         let head = self.store().require_site(id).await?;
         let slot = self.slot(&head);
         match self.due_task(&slot, &head, self.clock().now()) {
-            Some(Task::Issue) => self.issue(&slot, head).await?,
+            Some(Task::Issue) => self.issue(&slot, Arc::clone(&head)).await?,
             Some(Task::Learn) => drop(self.catch_up(&slot, &head, Until::Saved).await?),
             Some(Task::Save) => self.start_refresh(&slot, &head),
-            None => {}
+            Some(Task::Summarize) | None => {}
         }
         slot.idle().await;
-        Ok(())
+        // At once, while the site is in memory.
+        self.summarize(&slot, head).await
     }
 
     /// Issues every running model's forecasts for the next seven days, stamped with the true time.

@@ -9,9 +9,11 @@ use tokio::sync::{Mutex, watch};
 
 use super::checkpoints::Checkpoints;
 use super::error::EngineError;
-use super::peak_answer::MonthlyPeaks;
 use super::state_version::{StateVersion, has_unlearned_days};
-use super::view::{Lag, Published, SiteStatus, View};
+use super::status::SiteStatus;
+use super::summary::Summary;
+use super::view::{Published, View};
+use super::warnings::{Audience, Lag};
 use crate::series::SiteId;
 use crate::store::SiteHead;
 
@@ -26,7 +28,8 @@ pub struct Slot {
     pub provisional: Mutex<Option<Arc<Published>>>,
     pub checkpoints: Arc<Mutex<Checkpoints>>,
     pub progress: watch::Sender<Progress>,
-    pub monthly_peaks: ArcSwapOption<MonthlyPeaks>,
+    /// It outlives the published state.
+    pub summary: ArcSwapOption<Summary>,
 }
 
 #[derive(Default)]
@@ -44,8 +47,7 @@ pub struct Failure {
 
 impl Progress {
     fn covers(&self, head: &SiteHead, now: Timestamp) -> bool {
-        self.version
-            .is_some_and(|version| version.revisions > head.revisions() || version.holds(head, now))
+        self.version.as_ref().is_some_and(|version| version.covers(head, now))
     }
 
     /// The last failure, while it is too soon to try again.
@@ -74,7 +76,7 @@ impl Slot {
             provisional: Mutex::default(),
             checkpoints: Arc::default(),
             progress: watch::Sender::default(),
-            monthly_peaks: ArcSwapOption::empty(),
+            summary: ArcSwapOption::empty(),
         }
     }
 
@@ -87,6 +89,12 @@ impl Slot {
     pub fn is_up_to_date(&self, head: &SiteHead, now: Timestamp) -> bool {
         let progress = self.progress.borrow();
         progress.failure.is_none() && progress.covers(head, now)
+    }
+
+    /// Whether the site has load, and no summary that still holds.
+    pub fn lacks_summary(&self, head: &SiteHead, now: Timestamp) -> bool {
+        let holds = self.summary.load().as_ref().is_some_and(|kept| kept.holds(head, now));
+        head.newest_load.is_some() && !holds
     }
 
     pub fn is_running(&self) -> bool {
@@ -113,6 +121,7 @@ impl Slot {
             self.progress.borrow().failure.as_ref().map(|failure| failure.error.to_string());
         let lag = learning.then_some(if failure.is_some() { Lag::Failed } else { Lag::Learning });
         let view = published.and_then(|state| View::new(state, Arc::clone(&head), now, lag).ok());
-        SiteStatus { head, view, failure, now, lag }
+        let summary = self.summary.load_full();
+        SiteStatus { head, view, summary, failure, now, lag, audience: Audience::default() }
     }
 }

@@ -2,6 +2,7 @@
 
 use jiff::Timestamp;
 use jiff::civil::Date;
+use serde::{Deserialize, Serialize};
 
 use super::issue_policy::{end_of_load, today};
 use crate::store::{Revisions, SiteHead};
@@ -16,7 +17,7 @@ pub fn has_unlearned_days(head: &SiteHead, now: Timestamp) -> bool {
 }
 
 /// What a site's state was made from.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct StateVersion {
     pub revisions: Revisions,
     /// The start of the hour that was open.
@@ -30,16 +31,21 @@ impl StateVersion {
         Self { revisions: head.revisions(), closed, today: today(head, now) }
     }
 
+    /// Whether it holds for `head`, or was made from a later row.
+    pub fn covers(&self, head: &SiteHead, now: Timestamp) -> bool {
+        self.revisions > head.revisions() || self.holds(head, now)
+    }
+
     /// Whether learning again would give the same. Readings in the open hour do not count, and
     /// neither do hours that closed with nothing in them.
     pub fn holds(&self, head: &SiteHead, now: Timestamp) -> bool {
-        let Self { closed, today, .. } = Self::of(head, now);
+        let closed = head.site.zone().hour_start(now);
         let (earlier, later) = (closed.min(self.closed), closed.max(self.closed));
-        let nothing_since = || {
-            head.newest_input() < Some(earlier)
-                && head.newest_load.is_none_or(|newest| end_of_load(head, newest, later) <= earlier)
+        let had_ended = |meter: &SiteHead| {
+            meter.newest_load.is_none_or(|newest| end_of_load(meter, newest, later) <= earlier)
         };
-        today == self.today
+        let nothing_since = || head.newest_input() < Some(earlier) && head.meters().all(had_ended);
+        today(head, now) == self.today
             && self.revisions.include(&head.revisions_before(later))
             && (closed == self.closed || nothing_since())
     }

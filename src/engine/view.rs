@@ -1,4 +1,4 @@
-//! The immutable state that requests read, and the warnings that depend on the clock.
+//! The immutable state that requests read.
 
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex};
@@ -8,9 +8,10 @@ use jiff::civil::Date;
 use jiff::{SignedDuration, Timestamp};
 
 use super::error::Result;
-use super::issue_policy::{is_archive, today};
+use super::issue_policy::today;
 use super::lock::locked;
 use super::state_version::StateVersion;
+use super::warnings::{self, Audience, Lag};
 use crate::forecast::{
     DayForecast, Explanation, ForecastRequest, KnownWeather, NoForecast, ServingState, Warning,
     WarningCode,
@@ -19,7 +20,6 @@ use crate::inputs::{LATEST, WeatherIssues};
 use crate::series::{Hour, Learned};
 use crate::store::SiteHead;
 
-const STALE_WEATHER: SignedDuration = SignedDuration::from_hours(36);
 /// A state whose newest hour is further than this from the site's cannot answer for it.
 const NEAR: SignedDuration = SignedDuration::from_hours(7 * 24);
 /// How many rendered answers a site keeps.
@@ -40,7 +40,7 @@ pub struct LearnedSite {
 pub struct Published {
     pub head: Arc<SiteHead>,
     pub learned: Option<Arc<LearnedSite>>,
-    version: StateVersion,
+    pub version: StateVersion,
     saved: AtomicBool,
     memos: Mutex<Memos>,
 }
@@ -48,7 +48,7 @@ pub struct Published {
 /// Rendered answers, good for one second of the clock and one revision.
 #[derive(Default)]
 struct Memos {
-    stamp: (i64, i64, Option<Lag>),
+    stamp: (i64, i64, Option<Lag>, Audience),
     bodies: Vec<(String, Bytes)>,
 }
 
@@ -87,33 +87,6 @@ impl Published {
     }
 }
 
-/// Why a view may lack acknowledged writes.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Lag {
-    Learning,
-    Failed,
-    Unreachable,
-}
-
-impl Lag {
-    fn message(self) -> &'static str {
-        match self {
-            Self::Learning => {
-                "Some stored hours are not yet learned, so this answer is provisional. \
-                 Ask again shortly."
-            }
-            Self::Failed => {
-                "Learning the stored hours failed, so this answer is provisional. \
-                 See the daemon's log."
-            }
-            Self::Unreachable => {
-                "The database cannot be read, so this answer may lack recent readings. \
-                 Check the database."
-            }
-        }
-    }
-}
-
 /// One site at one instant.
 #[derive(Clone)]
 pub struct View {
@@ -122,6 +95,7 @@ pub struct View {
     head: Arc<SiteHead>,
     now: Timestamp,
     lag: Option<Lag>,
+    audience: Audience,
 }
 
 impl View {
@@ -134,15 +108,23 @@ impl View {
         let learned = published.learned.clone().ok_or(NoForecast::NoHistory)?;
         let newer = head.revisions() < published.version.revisions;
         let head = if newer { Arc::clone(&published.head) } else { head };
-        Ok(Self { published, learned, head, now, lag })
+        Ok(Self { published, learned, head, now, lag, audience: Audience::default() })
+    }
+
+    pub fn for_audience(self, audience: Audience) -> Self {
+        Self { audience, ..self }
+    }
+
+    pub fn audience(&self) -> Audience {
+        self.audience
     }
 
     pub fn head(&self) -> &SiteHead {
         &self.head
     }
 
-    pub(super) fn version(&self) -> StateVersion {
-        self.published.version
+    pub(super) fn version(&self) -> &StateVersion {
+        &self.published.version
     }
 
     pub fn today(&self) -> Date {
@@ -157,9 +139,20 @@ impl View {
         self.serving_state().learned_through()
     }
 
-    /// The warnings that hold for every day: `learning` and `stale_readings`.
+    /// The warnings that hold for every day: `learning`, `stale_readings` and `missing_part`.
     pub fn warnings(&self) -> Vec<Warning> {
-        warnings(&self.head, self.now, self.lag)
+        let mut found = warnings::of_site(&self.head, self.now, self.lag, self.audience);
+        if self.lag.is_some() {
+            let learned = self.published.head.descendants();
+            let is_changed = |part: &&SiteHead| {
+                let then = learned.iter().find(|then| then.number == part.number);
+                then.is_some_and(|then| part.unchanged_until(then.revision) < self.version().closed)
+            };
+            let changed = self.head.descendants().into_iter().filter(is_changed);
+            let names = self.audience.names(changed.map(|part| &part.id));
+            warnings::add_to(&mut found, WarningCode::Learning, "The changes are at", names);
+        }
+        found
     }
 
     pub fn forecast(&self, request: &ForecastRequest) -> Result<DayForecast, NoForecast> {
@@ -182,7 +175,7 @@ impl View {
         key: &str,
         render: impl FnOnce() -> Result<Bytes, E>,
     ) -> Result<Bytes, E> {
-        let stamp = (self.now.as_second(), self.head.revision, self.lag);
+        let stamp = (self.now.as_second(), self.head.revision, self.lag, self.audience);
         let kept = |memos: &Memos| {
             let found = memos.bodies.iter().find(|(other, _)| other == key);
             found.filter(|_| memos.stamp == stamp).map(|(_, body)| body.clone())
@@ -210,48 +203,15 @@ impl View {
     }
 
     fn warn(&self, forecast: &mut DayForecast) {
-        let mut warnings = self.warnings();
-        let stale = |&issued: &Timestamp| self.now.duration_since(issued) > STALE_WEATHER;
-        if let Some(issued) = forecast.weather.issued.filter(stale) {
-            let issued = self.head.site.zone().format(issued);
-            let message =
-                format!("The weather forecast in use was issued at {issued}. Send a new one.");
-            warnings.push(Warning { code: WarningCode::StaleWeather, message });
+        let stale = warnings::stale_weather(&self.head, forecast.weather.issued, self.now);
+        forecast.warnings.splice(..0, self.warnings().into_iter().chain(stale));
+        let faulty = &self.serving_state().faulty_meters;
+        if !faulty.is_empty() {
+            let meters = self.published.head.meters().enumerate();
+            let meters = meters.filter(|(place, _)| faulty.contains(place));
+            let names = self.audience.names(meters.map(|(_, meter)| &meter.id));
+            let code = WarningCode::SuspectReadings;
+            warnings::add_to(&mut forecast.warnings, code, "The faults were at", names);
         }
-        forecast.warnings.splice(..0, warnings);
     }
-}
-
-/// A site as it stands, without waiting for anything.
-pub struct SiteStatus {
-    pub head: Arc<SiteHead>,
-    /// `None` for a site with no load, and one that is not in memory.
-    pub view: Option<View>,
-    /// Why its learning last failed, until it succeeds.
-    pub failure: Option<String>,
-    pub(super) now: Timestamp,
-    pub(super) lag: Option<Lag>,
-}
-
-impl SiteStatus {
-    /// As [`View::warnings`], also for a site that has no view.
-    pub fn warnings(&self) -> Vec<Warning> {
-        warnings(&self.head, self.now, self.lag)
-    }
-}
-
-fn warnings(head: &SiteHead, now: Timestamp, lag: Option<Lag>) -> Vec<Warning> {
-    let lag = lag.map(|lag| (WarningCode::Learning, lag.message().to_owned()));
-    let stale = head.newest_load.filter(|&newest| now.duration_since(newest) > head.patience());
-    let stale = stale.map(|newest| {
-        let cure = if is_archive(head, now) {
-            "The site is treated as an archive, whose today is that date. \
-                 Send current readings to make it live."
-        } else {
-            "Check the feed that sends them."
-        };
-        let newest = head.site.zone().format(newest);
-        (WarningCode::StaleReadings, format!("The newest load reading is from {newest}. {cure}"))
-    });
-    lag.into_iter().chain(stale).map(|(code, message)| Warning { code, message }).collect()
 }

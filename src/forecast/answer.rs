@@ -1,9 +1,12 @@
 //! What can be asked of a forecaster, and what it answers. Load is in the site's unit.
 
-use jiff::Timestamp;
-use jiff::civil::Date;
+use std::ops::Range;
 
-use crate::models::Status;
+use jiff::civil::Date;
+use jiff::{SignedDuration, Timestamp};
+use serde::{Deserialize, Serialize};
+
+use crate::models::{Event, EventKind, Status};
 use crate::series::{
     Adjustment, Band, Curve, DayType, Horizon, ModelName, PerMeasure, PerVariable, Record,
     SourceName, Unadjusted, WeatherSource,
@@ -35,6 +38,30 @@ impl ForecastRequest {
             temperature_offset: 0.0,
             asked: Timestamp::MAX,
         }
+    }
+}
+
+/// A length of time finer than the models' hour.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Step {
+    Quarter,
+    Half,
+}
+
+impl Step {
+    pub fn per_hour(self) -> usize {
+        if self == Self::Quarter { 4 } else { 2 }
+    }
+
+    fn length(self) -> SignedDuration {
+        SignedDuration::from_hours(1) / self.per_hour() as i32
+    }
+
+    /// The steps of an hour.
+    pub fn periods(self, hour: &Range<Timestamp>) -> Vec<Range<Timestamp>> {
+        let starts = std::iter::successors(Some(hour.start), |&start| Some(start + self.length()));
+        let starts = starts.take_while(|&start| start < hour.end);
+        starts.map(|start| start..(start + self.length()).min(hour.end)).collect()
     }
 }
 
@@ -99,8 +126,8 @@ impl DayForecast {
 
     /// What is kept of the forecast before its adjustments, if it has any.
     pub fn unadjusted(&self) -> Option<Unadjusted> {
-        let Adjusted { adjustments, before } = self.adjusted.as_deref()?;
-        let adjustments = adjustments.iter().map(|one| one.id).collect();
+        let adjusted @ Adjusted { before, .. } = self.adjusted.as_deref()?;
+        let adjustments = adjusted.own().map(|one| one.id).collect();
         Some(Unadjusted { adjustments, measures: before.values(), curve: before.curve() })
     }
 }
@@ -110,6 +137,13 @@ pub struct Adjusted {
     /// In the order that they were applied.
     pub adjustments: Vec<Adjustment>,
     pub before: DayForecast,
+}
+
+impl Adjusted {
+    /// Those that were made at the site itself, and not at a total's parts.
+    pub fn own(&self) -> impl Iterator<Item = &Adjustment> {
+        self.adjustments.iter().filter(|one| !one.is_of_parts())
+    }
 }
 
 /// What an outside source did to a forecast.
@@ -148,14 +182,13 @@ pub struct WeatherUsed {
 }
 
 /// A way in which an answer is degraded. The message says what to do.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Warning {
     pub code: WarningCode,
     pub message: String,
 }
 
-/// The first three depend on the clock and are raised by the engine.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub enum WarningCode {
     Learning,
     StaleReadings,
@@ -166,10 +199,11 @@ pub enum WarningCode {
     SuspectReadings,
     SuspectWeather,
     LoadChanged,
+    MissingPart,
 }
 
 impl WarningCode {
-    pub const ALL: [Self; 9] = [
+    pub const ALL: [Self; 10] = [
         Self::Learning,
         Self::StaleReadings,
         Self::StaleWeather,
@@ -179,7 +213,16 @@ impl WarningCode {
         Self::SuspectReadings,
         Self::SuspectWeather,
         Self::LoadChanged,
+        Self::MissingPart,
     ];
+
+    /// Whether the engine raises it, by the clock and the site's row, and not the forecaster.
+    pub fn is_of_the_moment(self) -> bool {
+        matches!(
+            self,
+            Self::Learning | Self::StaleReadings | Self::StaleWeather | Self::MissingPart
+        )
+    }
 
     pub fn as_str(self) -> &'static str {
         match self {
@@ -192,6 +235,7 @@ impl WarningCode {
             Self::SuspectReadings => "suspect_readings",
             Self::SuspectWeather => "suspect_weather",
             Self::LoadChanged => "load_changed",
+            Self::MissingPart => "missing_part",
         }
     }
 }
@@ -207,6 +251,12 @@ pub struct ModelState {
     pub status: Status,
     /// One entry for each horizon, the shortest first.
     pub horizons: Vec<HorizonState>,
+}
+
+impl ModelState {
+    pub fn latest_event(&self, kind: EventKind) -> Option<&Event> {
+        self.status.events.iter().filter(|event| event.kind == kind).max_by_key(|event| event.date)
+    }
 }
 
 /// How a model is doing at one horizon.

@@ -30,4 +30,5 @@ pub use forecaster::Forecaster;
 pub use serving::{Contest, LimitRisk, LimitRisks, limit_risks, peak_window};
 pub use serving::{HourInUse, KnownWeather, LISTING_LEAD_IN_DAYS, ServingState, weather_in_use};
 pub use stages::assemble::rounded;
+pub use stages::reconcile::{PartLoad, reconcile};
 pub use training::Setup;

@@ -14,6 +14,7 @@ use super::replay::{Origin, Replay, Replayed, ReplayedHours};
 use super::stages::draft::Draft;
 use super::stages::local_day::LocalDay;
 use super::stages::outside::OutsideFits;
+use super::stages::within_hour::WithinHour;
 use super::weather_judge::{Judged, WeatherJudge};
 use crate::inputs::{
     CorrectionLearner, OperatorInputs, OutsideIssues, PastIssue, WeatherIssues, WeatherState,
@@ -60,6 +61,7 @@ pub struct TrainedState {
     pub ensemble: Ensemble,
     pub regimes: RegimeLearner,
     pub outside: Arc<OutsideFits>,
+    pub within_hour: WithinHour,
     /// The last day that ended.
     pub last_day: Option<OpenDay>,
     /// Those from which a day is yet to be replayed, oldest first.
@@ -77,6 +79,7 @@ impl TrainedState {
             judge: WeatherJudge::default(),
             regimes: RegimeLearner::default(),
             outside: Arc::default(),
+            within_hour: WithinHour::default(),
             last_day: None,
             origins: Vec::new(),
         }
@@ -148,6 +151,8 @@ pub struct TrainingBatch<'a> {
     pub setup: &'a Setup,
     issues: &'a WeatherIssues,
     pub events: Vec<Adjustment>,
+    /// What the events of a total's parts added to the hours of the pending days.
+    part_events: Vec<Adjustment>,
     outside: &'a [OutsideIssues],
     /// Whether the days get their replayed records. The learned state is the same either way.
     replays: bool,
@@ -169,6 +174,7 @@ impl<'a> TrainingBatch<'a> {
             setup,
             issues,
             events: operator.events(),
+            part_events: Vec::new(),
             outside: &operator.outside,
             replays,
             closed: Vec::new(),
@@ -205,6 +211,11 @@ impl<'a> TrainingBatch<'a> {
         let ends_week = day.calendar().ends_week();
         self.past_issues.push(issues);
         trained.push_day(day, &ended, local.length());
+        trained.within_hour.learn(&ended, local.day_type);
+        for hour in ended.hours.iter().filter(|hour| hour.part_events.is_normal()) {
+            let end = Some(calendar.zone.hour_end(hour.start));
+            self.part_events.push(Adjustment::of_parts(hour.start, end, hour.part_events.into()));
+        }
         let actual = ended.actual(local.length());
         self.closed.push(ClosedDay {
             date,
@@ -257,14 +268,16 @@ impl<'a> TrainingBatch<'a> {
             trained.judge.learn(&judged, index, &issues);
         }
 
+        let mut events = std::mem::take(&mut self.part_events);
         if self.replays || !self.outside.is_empty() {
+            events.extend_from_slice(&self.events);
             let replay = Replay {
                 issue_time: self.setup.issue_time,
                 history,
                 days: &days,
                 scored: &scored,
                 fits: &fits,
-                events: &self.events,
+                events: &events,
                 outside: self.outside,
             };
             let mut replayed = replay.records(&trained.origins);

@@ -5,10 +5,11 @@ use jiff::civil::DateTime;
 use serde::{Deserialize, Serialize};
 
 use super::load::{LoadGuard, LoadHour, Verdict};
+use super::meters::MeterGuards;
 use super::recent_load::DAY;
 use super::rising::Rising;
 use super::sensors::{Sensors, WeatherHour};
-use crate::series::{Adjustment, Calendar, Flag, Hour, Variable, hour_number};
+use crate::series::{Adjustment, Calendar, Flag, Hour, Quarters, Variable, hour_number};
 
 /// For how long a flagged hour raises a warning.
 pub const SUSPECT_HOURS: i64 = 72;
@@ -29,6 +30,9 @@ pub struct GuardedHour {
     pub load: Option<f64>,
     /// The same with the operator's events taken out. It is what is guarded and learned.
     pub without_events: Option<f64>,
+    /// At a total, what the events of its parts added to the load.
+    pub part_events: f32,
+    pub quarters: Option<Quarters>,
     /// Why the load is flagged or excluded.
     pub rejected: Option<Flag>,
 }
@@ -60,6 +64,7 @@ pub struct Checked {
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Guards {
     load: LoadGuard,
+    pub meters: MeterGuards,
     pub rising: Rising,
     pub sensors: Sensors,
 }
@@ -77,18 +82,25 @@ impl Guards {
         let set_aside = hour.flag.filter(|flag| flag.rejects_load());
         // A few samples are not the hour's load, so no forecast is scored against them.
         let metered = hour.values.load().filter(|_| set_aside != Some(Flag::Sparse));
+        let of_parts = match &hour.summed {
+            Some(summed) => metered.and(summed.without_events),
+            None => metered,
+        };
         let without_events = match events {
-            [] => metered,
+            [] => of_parts,
             _ => {
                 let period = hour.start..calendar.zone.hour_end(hour.start);
-                metered.and_then(|load| Adjustment::taken_out(events, &period, load))
+                of_parts.and_then(|load| Adjustment::taken_out(events, &period, load))
             }
         };
         let load = without_events.filter(|_| set_aside.is_none());
         let is_holiday = &|| calendar.kind(local.date()).holiday.is_some();
         let verdict = load.map(|load| {
+            let judged = LoadHour { number, load, is_held: hour.is_held, is_holiday };
+            let meters = hour.summed.as_ref().map_or(&[][..], |summed| &summed.meters);
             self.rising.note(load);
-            self.load.judge(&LoadHour { number, load, is_held: hour.is_held, is_holiday })
+            let of_meters = self.meters.judge(hour.start, &judged, meters);
+            of_meters.map_or_else(|| self.load.judge(&judged), Verdict::Suspect)
         });
         let (load_flag, precedents) = match &verdict {
             Some(Verdict::Suspect(flag)) => (Some(*flag), &[][..]),
@@ -108,6 +120,10 @@ impl Guards {
                 clock: local.hour() as u8,
                 load: metered,
                 without_events,
+                part_events: metered
+                    .zip(of_parts)
+                    .map_or(0.0, |(with, without)| (with - without) as f32),
+                quarters: hour.quarters,
                 rejected: set_aside.filter(|&flag| flag != Flag::Sparse).or(load_flag),
             },
             weather,
@@ -120,5 +136,6 @@ impl Guards {
     /// For when the load so far proves to be a stray.
     pub fn forget_load(&mut self) {
         self.load = LoadGuard::default();
+        self.meters = MeterGuards::default();
     }
 }

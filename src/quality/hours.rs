@@ -9,8 +9,9 @@ use jiff::{SignedDuration, Timestamp};
 
 use super::habits::{Habits, HourHabit};
 use super::outliers::{Piece, clean_load, clean_weather};
+use super::quarters::quarters_of;
 use super::register::Registers;
-use crate::series::{Flag, Hour, Metering, PerVariable, Reading, Values, Variable, Zone};
+use crate::series::{Flag, Hour, Metering, PerVariable, Quarters, Reading, Values, Variable, Zone};
 
 const HOUR: SignedDuration = SignedDuration::from_hours(1);
 /// An hour needs this share covered: more than one quarter-hourly sample gives.
@@ -56,6 +57,7 @@ struct HourLoad {
     mean: f64,
     coverage: f64,
     is_held: bool,
+    quarters: Option<Quarters>,
     flag: Option<Flag>,
 }
 
@@ -161,6 +163,7 @@ impl HourBuilder {
         (values != Values::default()).then(|| Hour {
             flag: flags.into_iter().flatten().min(),
             is_held: load.as_ref().is_some_and(|load| load.is_held),
+            quarters: load.as_ref().and_then(|load| load.quarters),
             coverage: load.map_or(0.0, |load| load.coverage),
             ..Hour::new(hour.start, values)
         })
@@ -204,7 +207,8 @@ impl HourBuilder {
             spread.coverage += within(covers).as_secs_f64().max(0.0);
             if held.is_positive() && !is_slip {
                 let seconds = held.as_secs_f64();
-                spread.pieces.push(Piece { load: reading.load, seconds, is_whole });
+                let begins = reading.time.duration_since(part.start).as_secs_f64().max(0.0);
+                spread.pieces.push(Piece { load: reading.load, begins, seconds, is_whole });
                 spread.samples_finely &= covers.as_secs_f64() < LEAST_COVERAGE * length;
                 spread.starts_with_carried_sample |= is_carried && reading.interval.is_none();
             }
@@ -240,7 +244,8 @@ impl HourBuilder {
         let dropped = (pieces.len() < count).then_some(Flag::BadSample);
         let mean = weighted_mean(pieces.iter().map(|piece| (piece.load, piece.seconds)))?;
         let flag = is_sparse.then_some(Flag::Sparse).or(dropped);
-        Some(HourLoad { mean, coverage, is_held: !is_read, flag })
+        let quarters = quarters_of(&pieces, mean, self.hold.is_some());
+        Some(HourLoad { mean, coverage, is_held: !is_read, quarters, flag })
     }
 }
 

@@ -8,7 +8,9 @@ mod guards;
 mod habits;
 mod hours;
 mod load;
+mod meters;
 mod outliers;
+mod quarters;
 mod recent_load;
 mod register;
 mod regular;
@@ -23,6 +25,7 @@ mod weather;
 
 pub use guards::{FlaggedHour, GuardedHour, Guards, SUSPECT_HOURS};
 pub use hours::HourBuilder;
+pub use meters::MOST_GUARDED_METERS;
 pub use sensors::{Failure, Sensors, WeatherHour};
 pub use sentinel::looks_like_a_sentinel;
 pub use weather::Fault;

@@ -26,6 +26,8 @@ const LEAST_SAMPLES: usize = 4;
 #[derive(Clone, Copy)]
 pub struct Piece {
     pub load: f64,
+    /// The seconds from the hour's start to its own.
+    pub begins: f64,
     pub seconds: f64,
     /// Whether the meter vouches for all of that time: with an interval, or by reporting on change.
     pub is_whole: bool,

@@ -143,6 +143,25 @@ impl Signature {
 }
 
 impl Adjustment {
+    /// No stored adjustment has this id.
+    const OF_PARTS: i64 = 0;
+
+    /// What the adjustments of a total's parts add to its load. It counts as an override, since
+    /// the parts' events are taken out of their own readings.
+    pub fn of_parts(from: Timestamp, to: Option<Timestamp>, amount: f64) -> Self {
+        let (kind, operation) = (AdjustmentKind::Override, Operation::Add);
+        Self {
+            id: Self::OF_PARTS,
+            terms: Terms { kind, from, to, operation, amount, reason: String::new() },
+            created: Signature { time: from, by: None, newest_load: None },
+            withdrawn: None,
+        }
+    }
+
+    pub fn is_of_parts(&self) -> bool {
+        self.id == Self::OF_PARTS
+    }
+
     pub fn is_event(&self) -> bool {
         self.terms.kind == AdjustmentKind::Event
     }

@@ -33,8 +33,8 @@ pub use model_name::{ModelName, ModelSettings};
 pub use notation::{Supplementary, Unit};
 pub use outside::{Author, OutsideRow, SourceName};
 pub use reading::{
-    Flag, Hour, LONGEST_REGISTER_GAP, LONGEST_WEATHER_STEP, Metering, Reading, WeatherRow,
-    WeatherValue,
+    Flag, Hour, LONGEST_REGISTER_GAP, LONGEST_WEATHER_STEP, MeterLoad, Metering, QUARTERS,
+    Quarters, Reading, SummedLoad, WeatherRow, WeatherValue,
 };
 pub use record::{
     Actual, Band, Cleared, ClosedDay, Curve, Learned, Record, Unadjusted, WeatherSource,

@@ -50,6 +50,10 @@ pub struct Hour {
     pub coverage: f64,
     /// Whether its load is only that of a reading from before it.
     pub is_held: bool,
+    /// Its shape, where the readings are by the half hour or finer.
+    pub quarters: Option<Quarters>,
+    /// At a total, what its load is made of.
+    pub summed: Option<Box<SummedLoad>>,
     /// The weather of each site in `weather_from`, in that order. It then stands in place of the
     /// weather in `values`. Empty at a site that uses its own.
     pub stations: Vec<Values>,
@@ -60,8 +64,39 @@ impl Hour {
     /// A whole and sound hour, with no stations.
     pub fn new(start: Timestamp, values: Values) -> Self {
         let coverage = if values.load().is_some() { 1.0 } else { 0.0 };
-        Self { start, values, coverage, is_held: false, stations: Vec::new(), flag: None }
+        Self {
+            start,
+            values,
+            coverage,
+            is_held: false,
+            quarters: None,
+            summed: None,
+            stations: Vec::new(),
+            flag: None,
+        }
     }
+}
+
+pub const QUARTERS: usize = 4;
+
+/// The mean load of each quarter of an hour, less that of the hour. They add up to zero.
+pub type Quarters = [f32; QUARTERS];
+
+/// What the parts of a total say of one hour, beside their sum.
+#[derive(Clone, Debug, PartialEq)]
+pub struct SummedLoad {
+    /// The sum with the parts' own events taken out, if that can be told.
+    pub without_events: Option<f64>,
+    /// For each meter under the total, unless it has too many to guard one by one. `None` where a
+    /// meter's load is set aside.
+    pub meters: Vec<Option<MeterLoad>>,
+}
+
+/// One meter's load in an hour, with its events taken out.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct MeterLoad {
+    pub load: f64,
+    pub is_held: bool,
 }
 
 /// Why an hour, or a part of it, is left out of learning.

@@ -86,6 +86,10 @@ pub struct Site {
     pub weather_feed: bool,
     /// The sites whose weather it uses, measured and forecast. Empty for its own.
     pub weather_from: Vec<SiteId>,
+    /// The sites whose summed load is its own. Empty at a site that has a meter.
+    pub sum_of: Vec<SiteId>,
+    /// The sites that left `sum_of` by being deleted, since it was last set.
+    pub deleted_parts: Vec<SiteId>,
     pub models: ModelSettings,
 }
 
@@ -110,6 +114,8 @@ impl Default for Site {
             longitude: None,
             weather_feed: false,
             weather_from: Vec::new(),
+            sum_of: Vec::new(),
+            deleted_parts: Vec::new(),
             models: ModelSettings::default(),
         }
     }
@@ -119,6 +125,7 @@ impl Site {
     pub const MOST_STATIONS: usize = 16;
     /// A week, so that a plant's last report before a holiday holds through it.
     pub const MOST_HOLD_MINUTES: u16 = 7 * 24 * 60;
+    const MOST_PARTS: usize = 2000;
     const MOST_BLENDED: usize = 8;
     const MOST_DATES: usize = 2000;
     const WEEKDAYS: [&'static str; 7] =
@@ -164,6 +171,15 @@ impl Site {
         self.holidays = holidays;
     }
 
+    /// Takes the clock, the calendar and the unit of another site, as a new total does of a part.
+    pub fn take_after(&mut self, other: &Self) {
+        self.timezone.clone_from(&other.timezone);
+        self.holidays.clone_from(&other.holidays);
+        self.weekend.clone_from(&other.weekend);
+        self.weekend_chosen = other.weekend_chosen;
+        self.unit.clone_from(&other.unit);
+    }
+
     /// Whether the site, whose id is `own`, uses the weather that is sent to it.
     pub fn uses_own_weather(&self, own: &SiteId) -> bool {
         self.weather_from.is_empty() || self.weather_from.contains(own)
@@ -177,6 +193,7 @@ impl Site {
             && self.blend_with == other.blend_with
             && self.hold_minutes == other.hold_minutes
             && self.weather_from == other.weather_from
+            && self.sum_of == other.sum_of
     }
 
     /// Refuses a setting outside its range.
@@ -196,6 +213,7 @@ impl Site {
             ("working_days", self.working_days.len(), "dates", Self::MOST_DATES),
             ("weekend", self.weekend.len(), "days", 6),
             ("weather_from", self.weather_from.len(), "sites", Self::MOST_STATIONS),
+            ("sum_of", self.sum_of.len(), "sites", Self::MOST_PARTS),
             ("blend_with", self.blend_with.len(), "sources", Self::MOST_BLENDED),
         ] {
             if count > most {
@@ -208,6 +226,7 @@ impl Site {
             )));
         }
         check_distinct("weather_from", &self.weather_from)?;
+        check_distinct("sum_of", &self.sum_of)?;
         check_distinct("blend_with", &self.blend_with)
     }
 

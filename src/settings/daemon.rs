@@ -73,6 +73,10 @@ impl Settings {
     fn site_defaults(&self) -> anyhow::Result<Site> {
         let mut site = Site::default();
         self.site_defaults.apply(&mut site).context("bad settings in site_defaults")?;
+        anyhow::ensure!(
+            site.sum_of.is_empty(),
+            "site_defaults.sum_of would make every site a total; set it with PUT /sites/{{id}}"
+        );
         Ok(site)
     }
 

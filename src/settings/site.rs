@@ -82,6 +82,12 @@ pub struct SiteChange {
     #[serde(default, deserialize_with = "some_list")]
     #[schema(nullable = false, max_items = 16)]
     weather_from: Option<Vec<String>>,
+    /// Makes the site a total: its load is the sum of these sites', in the hours that all of them
+    /// have. They must exist and have its unit. A new total takes the zone, the holidays and the
+    /// unit of the first, unless it is given its own.
+    #[serde(default, deserialize_with = "some_list")]
+    #[schema(nullable = false, max_items = 2000)]
+    sum_of: Option<Vec<String>>,
     #[serde(default)]
     models: ModelsChange,
 }
@@ -190,6 +196,10 @@ impl SiteChange {
         set(&mut site.longitude, self.longitude);
         set(&mut site.weather_feed, self.weather_feed);
         set(&mut site.weather_from, self.weather_from()?);
+        if let Some(parts) = self.sum_of()? {
+            site.sum_of = parts;
+            site.deleted_parts.clear();
+        }
         self.models.apply(&mut site.models)?;
         site.check()
     }
@@ -219,6 +229,10 @@ impl SiteChange {
 
     pub fn weather_from(&self) -> Result<Option<Vec<SiteId>>, Invalid> {
         list_of("weather_from", &self.weather_from, SiteId::parse)
+    }
+
+    pub fn sum_of(&self) -> Result<Option<Vec<SiteId>>, Invalid> {
+        list_of("sum_of", &self.sum_of, SiteId::parse)
     }
 }
 

@@ -32,6 +32,14 @@ impl Store {
         self.reader().await?.fetch(sql, filter).await?.iter().map(adjustment).collect()
     }
 
+    /// The numbers of the sites at which an adjustment stands that lasts beyond `time`.
+    pub async fn adjusted_sites(&self, time: Timestamp) -> Result<Vec<i64>> {
+        let sql = "SELECT DISTINCT site FROM adjustments \
+            WHERE withdrawn IS NULL AND (until IS NULL OR until > $1)";
+        let rows = self.reader().await?.fetch(sql, values![time]).await?;
+        rows.iter().map(|row| row.get(0)).collect()
+    }
+
     pub async fn add_adjustment(
         &self,
         id: &SiteId,
@@ -42,6 +50,7 @@ impl Store {
         terms.check()?;
         self.transact(|mut tx| async move {
             let number = tx.lock_one(id).await?;
+            let newest_load = tx.joined_head(id).await?.newest_load;
             let sql = "SELECT count(*) FROM adjustments WHERE site = $1 AND created > $2";
             let since = now - SignedDuration::from_hours(24);
             if tx.conn.scalar(sql, values![number, since]).await? >= Some(MOST_PER_DAY) {
@@ -56,7 +65,7 @@ impl Store {
             ));
             let Terms { kind, from, to, operation, amount, reason } = terms;
             let mut row = values![number, kind.as_str(), from, to, operation.as_str(), amount];
-            row.extend(values![reason, now, by, tx.head(id)?.newest_load]);
+            row.extend(values![reason, now, by, newest_load]);
             let added = adjustment(&tx.conn.fetch(sql, row).await?[0])?;
             tx.mark_adjusted(id, &added, now).await?;
             Ok((tx, added))
@@ -74,11 +83,12 @@ impl Store {
     ) -> Result<bool> {
         self.transact(|mut tx| async move {
             let number = tx.lock_one(id).await?;
+            let newest_load = tx.joined_head(id).await?.newest_load;
             let sql = AssertSqlSafe(format!(
                 "UPDATE adjustments SET withdrawn = $3, withdrawn_by = $4, withdrawn_after = $5 \
                  WHERE site = $1 AND id = $2 AND withdrawn IS NULL RETURNING {COLUMNS}"
             ));
-            let row = values![number, adjustment_id, now, by, tx.head(id)?.newest_load];
+            let row = values![number, adjustment_id, now, by, newest_load];
             let withdrawn = tx.conn.fetch(sql, row).await?.first().map(adjustment).transpose()?;
             if let Some(withdrawn) = &withdrawn {
                 tx.mark_adjusted(id, withdrawn, now).await?;

@@ -18,8 +18,8 @@ struct Change {
     second: i64,
 }
 
-/// The column `changes`: a revision and a second for each change, and at a site that has stations
-/// also the revisions of theirs that it has seen.
+/// The column `changes`: a revision and a second for each change, and at a site that has parts or
+/// stations also the revisions of theirs that it has seen.
 #[derive(Serialize, Deserialize)]
 #[serde(untagged)]
 enum Stored {
@@ -27,7 +27,7 @@ enum Stored {
     WithStations { own: Vec<(i64, i64)>, stations: Vec<i64> },
 }
 
-/// The log, and the stations' revisions. Text that cannot be read says that `revision` changed
+/// The log, and the linked sites' revisions. Text that cannot be read says that `revision` changed
 /// everything.
 pub fn from_text(text: &str, revision: i64) -> (ChangeLog, Vec<i64>) {
     let (own, stations) = match serde_json::from_str(text) {

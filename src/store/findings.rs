@@ -112,7 +112,7 @@ impl Store {
         let sql = "SELECT time, flag FROM learned_flags WHERE site = $1 AND step > $2 \
             AND step <= (SELECT learned_until FROM sites WHERE number = $1 AND learned_by = $4) \
             AND step <= $5 AND time >= $2 AND time < $3 ORDER BY step";
-        let until = self.left_by_stations(head).await?;
+        let until = self.left_by_links(head).await?;
         let range = values![head.number, hours.start, hours.end, FINGERPRINT, until];
         let mut flags = BTreeMap::new();
         for row in self.reader().await?.fetch(sql, range).await? {
@@ -137,15 +137,15 @@ impl Store {
             AND date <= $3 \
             AND step + 0 <= (SELECT learned_until FROM sites WHERE number = $1 AND learned_by = $4) \
             AND step + 0 <= $5 ORDER BY date";
-        let until = self.left_by_stations(head).await?;
+        let until = self.left_by_links(head).await?;
         let range = values![head.number, *days.start(), *days.end(), FINGERPRINT, until];
         let rows = self.reader().await?.fetch(sql, range).await?;
         rows.iter().map(|row| unpack(row.get(0)?, &row.get::<Vec<u8>>(1)?)).collect()
     }
 
-    /// How far the stored findings are untouched by changes in the site's stations, as of now.
-    async fn left_by_stations(&self, head: &SiteHead) -> Result<Option<Timestamp>> {
-        if head.stations.is_empty() {
+    /// How far the stored findings are untouched by changes in the site's parts and stations.
+    async fn left_by_links(&self, head: &SiteHead) -> Result<Option<Timestamp>> {
+        if head.stations.is_empty() && !head.is_total() {
             return Ok(Some(Timestamp::MAX));
         }
         Ok(self.require_site(&head.id).await?.learned_until)

@@ -33,6 +33,7 @@ pub struct SiteHead {
     /// Every change raises this, except those to the caches.
     pub revision: i64,
     pub newest_reading: Option<Timestamp>,
+    /// At a total that is joined to its parts, as far as all of them have come.
     pub newest_load: Option<Timestamp>,
     pub rhythm: Rhythm,
     /// When the newest weather forecast was issued.
@@ -43,11 +44,15 @@ pub struct SiteHead {
     pub learned_until: Option<Timestamp>,
     /// The revision that last changed the weather, or 0.
     pub weather_revision: i64,
-    /// The row of each site in `weather_from`, without its own stations. It is `None` for one that
-    /// the settings file names and that has not been created yet.
+    /// The row of each site in `weather_from`, or of those that a total borrows, without its own
+    /// stations. It is `None` for one that the settings file names and that has not been created yet.
     pub stations: Vec<Option<Arc<SiteHead>>>,
-    /// The stations' revisions, as of which the stored findings and snapshots hold.
-    pub(super) stations_seen: Vec<i64>,
+    /// The row of each site in `sum_of`, with its own parts and without its stations.
+    pub parts: Vec<Arc<SiteHead>>,
+    /// At a total, the newest load that was posted to it. No forecast uses that.
+    pub unused_load: Option<Timestamp>,
+    /// The revisions of its parts and stations, as of which the stored findings and snapshots hold.
+    pub(super) links_seen: Vec<i64>,
     pub(super) changes: ChangeLog,
     /// No snapshot reaches beyond this.
     pub(super) snapshot_until: Option<Timestamp>,
@@ -56,13 +61,42 @@ pub struct SiteHead {
 impl SiteHead {
     /// Whether it has weather and no load.
     pub fn is_station(&self) -> bool {
-        self.newest_load.is_none() && self.newest_reading.or(self.newest_weather).is_some()
+        let has_weather = self.newest_reading.or(self.newest_weather).is_some();
+        self.newest_load.is_none() && has_weather && !self.is_total()
+    }
+
+    pub fn is_total(&self) -> bool {
+        !self.parts.is_empty()
+    }
+
+    /// Every site under a total, each before its own parts.
+    pub fn descendants(&self) -> Vec<&Self> {
+        let mut found = Vec::new();
+        for part in &self.parts {
+            found.push(part.as_ref());
+            found.extend(part.descendants());
+        }
+        found
+    }
+
+    /// The sites whose readings make its load: those under a total, or else itself.
+    pub fn meters(&self) -> impl Iterator<Item = &Self> {
+        let own = (!self.is_total()).then_some(self);
+        self.descendants().into_iter().filter(|part| !part.is_total()).chain(own)
+    }
+
+    pub fn is_late(&self, now: Timestamp) -> bool {
+        self.newest_load.is_some_and(|newest| now.duration_since(newest) > self.patience())
     }
 
     /// How old the newest load may get before the feed is late. A meter that reports on change may
-    /// also be silent for as long as its readings hold.
+    /// also be silent for as long as its readings hold. A total is late as soon as any part is.
     pub fn patience(&self) -> SignedDuration {
-        self.rhythm.patience() + self.site.hold().unwrap_or_default()
+        let of_part = |part: &Arc<Self>| {
+            Some(part.newest_load?.duration_since(self.newest_load?) + part.patience())
+        };
+        let own = || self.rhythm.patience() + self.site.hold().unwrap_or_default();
+        self.parts.iter().filter_map(of_part).min().unwrap_or_else(own)
     }
 
     /// The sites whose weather it uses: its stations, or else itself.
@@ -71,9 +105,10 @@ impl SiteHead {
         self.stations.iter().flatten().map(Arc::as_ref).chain(own)
     }
 
-    /// The newest reading of its own or of a station's.
+    /// The newest reading of its own, or of a part's or a station's.
     pub fn newest_input(&self) -> Option<Timestamp> {
-        self.weather_sources().map(|head| head.newest_reading).fold(self.newest_reading, Ord::max)
+        let sources = self.weather_sources().chain(self.meters());
+        sources.map(|head| head.newest_reading).fold(self.newest_reading, Ord::max)
     }
 
     /// Nothing of the site's own has changed since `revision` in the hours before this instant.
@@ -92,18 +127,20 @@ impl SiteHead {
         self.snapshot_until = self.snapshot_until.min(Some(time));
     }
 
-    /// Reads the row alone. [`SiteHead::joined`] adds its stations.
+    /// Reads the row alone. [`SiteHead::joined`] adds its parts and stations.
     fn read(row: &Row) -> Result<Self> {
         let revision = row.get(1)?;
         let learned_by_this_code = row.get::<String>(10)? == FINGERPRINT;
-        let (changes, stations_seen) = changes::from_text(&row.get::<String>(3)?, revision);
+        let (changes, links_seen) = changes::from_text(&row.get::<String>(3)?, revision);
         Ok(Self {
             number: row.get(0)?,
             revision,
             weather_revision: row.get(2)?,
             changes,
             stations: Vec::new(),
-            stations_seen,
+            parts: Vec::new(),
+            unused_load: None,
+            links_seen,
             newest_reading: row.optional(4)?,
             newest_load: row.optional(5)?,
             rhythm: Rhythm::from_text(&row.get::<String>(13)?),
@@ -124,17 +161,42 @@ pub async fn read_some(conn: &mut Connection, ids: &[SiteId], tail: &str) -> Res
     conn.run_with_rows(&select, tail, 1, ids).await?.iter().map(SiteHead::read).collect()
 }
 
-/// Reads the rows of a site's stations, and joins them to its own.
-pub async fn read_stations(conn: &mut Connection, head: SiteHead) -> Result<SiteHead> {
-    let stations = read_some(conn, &head.site.weather_from, ")").await?;
-    Ok(head.joined(|id| stations.iter().find(|station| station.id == *id).cloned().map(Arc::new)))
+/// Reads the rows of a site's parts and stations, and joins them to its own.
+pub async fn read_links(conn: &mut Connection, head: SiteHead) -> Result<SiteHead> {
+    let mut rows = Heads::new();
+    let mut parts = head.site.sum_of.clone();
+    let mut stations = head.site.weather_from.clone();
+    while !parts.is_empty() {
+        for part in read_some(conn, &std::mem::take(&mut parts), ")").await? {
+            parts.extend(part.site.sum_of.iter().filter(|id| !rows.contains_key(id)).cloned());
+            stations.extend_from_slice(&part.site.weather_from);
+            rows.insert(part.id.clone(), Arc::new(part));
+        }
+    }
+    stations.sort();
+    stations.dedup();
+    rows.extend(by_id(read_some(conn, &stations, ")").await?));
+    Ok(head.joined(&rows))
 }
 
-/// Every site's row without its stations, by id.
+fn by_id(heads: Vec<SiteHead>) -> Heads {
+    heads.into_iter().map(|head| (head.id.clone(), Arc::new(head))).collect()
+}
+
+/// Every site's row, not joined.
 pub async fn read_all(conn: &mut Connection) -> Result<Heads> {
-    let sql = AssertSqlSafe(format!("SELECT {COLUMNS} FROM sites"));
-    let entry = |row| SiteHead::read(row).map(|head| (head.id.clone(), Arc::new(head)));
-    conn.fetch(sql, values![]).await?.iter().map(entry).collect()
+    read_like(conn, "%").await
+}
+
+/// Every total's row, not joined.
+pub async fn read_totals(conn: &mut Connection) -> Result<Heads> {
+    read_like(conn, site_settings::OF_A_TOTAL).await
+}
+
+async fn read_like(conn: &mut Connection, settings: &str) -> Result<Heads> {
+    let sql = AssertSqlSafe(format!("SELECT {COLUMNS} FROM sites WHERE settings LIKE $1"));
+    let rows = conn.fetch(sql, values![settings]).await?;
+    rows.iter().map(SiteHead::read).collect::<Result<_>>().map(by_id)
 }
 
 /// Writes all of the sites' rows but their ids and settings.
@@ -153,7 +215,7 @@ pub async fn save_progress(
             head.number.into(),
             head.revision.into(),
             head.weather_revision.into(),
-            changes::to_text(&head.changes, &head.stations_seen).into(),
+            changes::to_text(&head.changes, &head.links_seen).into(),
             head.newest_reading.into(),
             head.newest_load.into(),
             head.last_issue.into(),

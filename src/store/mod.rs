@@ -21,6 +21,7 @@ mod findings;
 mod handle;
 mod head;
 mod import;
+mod links;
 mod location;
 mod maintenance;
 mod open;
@@ -38,11 +39,13 @@ mod site_settings;
 mod sites;
 mod snapshots;
 mod sql;
+mod summaries;
 mod tables;
 #[cfg(test)]
 pub mod testing;
 #[cfg(test)]
 mod tests;
+mod totals;
 mod transaction;
 mod transfer;
 mod weather;

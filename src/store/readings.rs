@@ -91,6 +91,15 @@ impl Store {
         Ok(self.readings_of(head, range))
     }
 
+    /// The time of a site's first reading in a range.
+    pub async fn first_reading(
+        &self,
+        head: &SiteHead,
+        range: Range<Timestamp>,
+    ) -> Result<Option<Timestamp>> {
+        self.reader().await?.scalar(FIRST, values![head.number, range.start, range.end]).await
+    }
+
     /// The times of the first reading of a site or its stations, and of its newest load, among
     /// those before `end`.
     pub async fn history_span(

@@ -1,29 +1,31 @@
-//! How a change in a station reaches the sites that use it.
+//! How a change in one site reaches those that use it, as a station or as a part of a total.
 //!
-//! A write to a station touches no other site's row, so it costs the same however many use it.
-//! Instead each site's row is read together with those of its stations. It notes their revisions
-//! as of its caches, and whatever they have changed since cuts those caches short.
+//! A write touches no other site's row, so it costs the same however many use the site. Instead
+//! each site's row is read together with those that it is linked to. It notes their revisions as of
+//! its caches, and whatever they have changed since cuts those caches short.
 
 use std::iter::zip;
-use std::sync::Arc;
 
 use jiff::Timestamp;
+use serde::{Deserialize, Serialize};
 
 use super::SiteHead;
-use crate::series::{Site, SiteId};
 
-/// The revision of a site, and of each of its stations. Of two of one site, the later is greater.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+/// The revision of a site, and of each that it is linked to. Of two of one site, the later is
+/// greater, since whatever changes the links also raises its own.
+#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct Revisions {
     own: i64,
-    /// In the order of `weather_from`, and 0 for a station that has not been created.
-    stations: [i64; Site::MOST_STATIONS],
+    /// In the order of [`SiteHead::links`], and 0 for a station that has not been created.
+    links: Vec<i64>,
 }
 
 impl Revisions {
     /// Whether these include every change that `other` does.
     pub fn include(&self, other: &Self) -> bool {
-        self.own >= other.own && zip(self.stations, other.stations).all(|(a, b)| a >= b)
+        self.own >= other.own
+            && self.links.len() == other.links.len()
+            && zip(&self.links, &other.links).all(|(a, b)| a >= b)
     }
 }
 
@@ -39,36 +41,40 @@ impl SiteHead {
 
     /// What was learned at `seen` of the hours before this instant still holds.
     pub fn inputs_unchanged_until(&self, seen: &Revisions) -> Timestamp {
-        self.unchanged_until(seen.own).min(self.stations_unchanged_until(&seen.stations))
+        self.unchanged_until(seen.own).min(self.links_unchanged_until(&seen.links))
     }
 
-    /// This row with its stations' rows, and without the caches that they have overtaken.
-    pub(super) fn joined(mut self, find: impl Fn(&SiteId) -> Option<Arc<Self>>) -> Self {
-        self.stations = self.site.weather_from.iter().map(find).collect();
-        self.cut_caches(self.stations_unchanged_until(&self.stations_seen));
-        self
+    /// Disowns the caches that its parts and stations have overtaken.
+    pub(super) fn cut_overtaken_caches(&mut self) {
+        self.cut_caches(self.links_unchanged_until(&self.links_seen));
     }
 
-    /// Notes that the caches, as [`SiteHead::joined`] left them, hold for the stations as they are.
-    pub(super) fn note_stations_seen(&mut self) {
-        self.stations_seen = self.revisions().stations[..self.stations.len()].to_vec();
+    /// Notes that the caches that are left hold for its parts and stations as they are.
+    pub(super) fn note_links_seen(&mut self) {
+        self.links_seen = self.revisions().links;
+    }
+
+    fn links(&self) -> impl Iterator<Item = Option<&Self>> {
+        self.descendants().into_iter().map(Some).chain(self.stations.iter().map(Option::as_deref))
     }
 
     fn revisions_by(&self, revision: impl Fn(&Self) -> i64) -> Revisions {
-        let of_station = |at: usize| self.stations.get(at)?.as_deref().map(&revision);
-        let stations = std::array::from_fn(|at| of_station(at).unwrap_or(0));
-        Revisions { own: revision(self), stations }
+        let links = self.links().map(|link| link.map_or(0, &revision)).collect();
+        Revisions { own: revision(self), links }
     }
 
-    fn stations_unchanged_until(&self, seen: &[i64]) -> Timestamp {
+    fn links_unchanged_until(&self, seen: &[i64]) -> Timestamp {
+        if seen.len() != self.links().count() {
+            return Timestamp::MIN;
+        }
         let zone = self.site.zone();
-        let earliest = self.stations.iter().enumerate().filter_map(|(at, station)| {
-            let (station, seen) = (station.as_ref()?, seen.get(at).copied().unwrap_or(0));
-            let time = station.changes.earliest_since(seen)?;
+        let earliest = zip(self.links(), seen).filter_map(|(link, &seen)| {
+            let link = link?;
+            let time = link.changes.earliest_since(seen)?;
             let hour = zone.hour_start(time);
             // A forecast for a date is for that date on this site's clock, which may be ahead.
-            let date = zone.day_start(station.site.zone().date_of(time));
-            Some(if station.weather_revision > seen { hour.min(date) } else { hour })
+            let date = zone.day_start(link.site.zone().date_of(time));
+            Some(if link.weather_revision > seen { hour.min(date) } else { hour })
         });
         earliest.min().unwrap_or(Timestamp::MAX)
     }

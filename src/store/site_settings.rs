@@ -7,6 +7,9 @@ use super::Result;
 use super::sql::unreadable;
 use crate::series::{Holidays, Invalid, ModelSettings, Site, SiteId, SourceName, Zone};
 
+/// For SQL's `LIKE`: matches the settings of every total.
+pub const OF_A_TOTAL: &str = r#"%"sum_of":["%"#;
+
 /// A field that is added later needs a default, because earlier rows lack it.
 #[derive(Serialize, Deserialize)]
 struct Settings {
@@ -37,13 +40,17 @@ struct Settings {
     weather_feed: bool,
     #[serde(default)]
     weather_from: Vec<String>,
+    #[serde(default)]
+    sum_of: Vec<String>,
+    #[serde(default)]
+    deleted_parts: Vec<String>,
     models: ModelSettings,
 }
 
 impl Settings {
     fn into_site(self) -> Result<Site, Invalid> {
         let weekend = self.weekend.iter().map(|name| Site::parse_weekday(name));
-        let weather_from = self.weather_from.iter().map(|id| SiteId::parse(id));
+        let ids = |ids: &[String]| ids.iter().map(|id| SiteId::parse(id)).collect::<Result<_, _>>();
         Ok(Site {
             label: self.label,
             timezone: self.timezone.as_deref().map(Zone::parse).transpose()?,
@@ -63,7 +70,9 @@ impl Settings {
             latitude: self.latitude,
             longitude: self.longitude,
             weather_feed: self.weather_feed,
-            weather_from: weather_from.collect::<Result<_, _>>()?,
+            weather_from: ids(&self.weather_from)?,
+            sum_of: ids(&self.sum_of)?,
+            deleted_parts: ids(&self.deleted_parts)?,
             models: self.models,
         })
     }
@@ -74,6 +83,7 @@ pub fn from_json(text: &str) -> Result<Site> {
 }
 
 pub fn to_json(site: &Site) -> String {
+    let ids = |ids: &[SiteId]| ids.iter().map(SiteId::to_string).collect();
     let settings = Settings {
         label: site.label.clone(),
         timezone: site.timezone.as_ref().map(|zone| zone.name().to_owned()),
@@ -93,7 +103,9 @@ pub fn to_json(site: &Site) -> String {
         latitude: site.latitude,
         longitude: site.longitude,
         weather_feed: site.weather_feed,
-        weather_from: site.weather_from.iter().map(SiteId::to_string).collect(),
+        weather_from: ids(&site.weather_from),
+        sum_of: ids(&site.sum_of),
+        deleted_parts: ids(&site.deleted_parts),
         models: site.models.clone(),
     };
     serde_json::to_string(&settings).expect("settings have no maps or fallible fields")

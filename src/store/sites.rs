@@ -25,7 +25,7 @@ impl Store {
     pub async fn site(&self, id: &SiteId) -> Result<Option<Arc<SiteHead>>> {
         let cached = self.0.heads.as_ref().and_then(|heads| {
             let heads = heads.read().unwrap_or_else(PoisonError::into_inner);
-            heads.get(id).map(|head| with_stations(head, &heads))
+            heads.get(id).map(|head| with_links(head, &heads))
         });
         if cached.is_some() {
             return Ok(cached);
@@ -33,7 +33,7 @@ impl Store {
         let mut conn = self.reader().await?;
         let found = head::read_some(&mut conn, std::slice::from_ref(id), ")").await?.pop();
         let Some(head) = found else { return Ok(None) };
-        Ok(Some(Arc::new(head::read_stations(&mut conn, head).await?)))
+        Ok(Some(Arc::new(head::read_links(&mut conn, head).await?)))
     }
 
     /// As [`Store::site`], for a site that must exist.
@@ -45,14 +45,14 @@ impl Store {
     pub async fn sites(&self) -> Result<Vec<Arc<SiteHead>>> {
         match self.cached_sites() {
             Some(heads) => Ok(heads),
-            None => Ok(all_with_stations(&head::read_all(&mut self.reader().await?).await?)),
+            None => Ok(all_with_links(&head::read_all(&mut self.reader().await?).await?)),
         }
     }
 
     /// Every site, if that takes no query.
     pub fn cached_sites(&self) -> Option<Vec<Arc<SiteHead>>> {
         let heads = self.0.heads.as_ref()?.read().unwrap_or_else(PoisonError::into_inner);
-        Some(all_with_stations(&heads))
+        Some(all_with_links(&heads))
     }
 
     /// Applies `change` to a site's settings, or to the defaults if it is new. Says whether it was.
@@ -68,8 +68,7 @@ impl Store {
             let mut site = tx.head(id)?.site.clone();
             change(&mut site)?;
             tx.change_settings(id, site).await?;
-            let head = tx.head(id)?.clone();
-            let head = Arc::new(head::read_stations(&mut tx.conn, head).await?);
+            let head = Arc::new(tx.joined_head(id).await?);
             Ok((tx, (head, created)))
         })
         .await
@@ -102,14 +101,17 @@ impl Store {
     }
 }
 
-/// A site's row with those of its stations, which are among `all`.
-fn with_stations(head: &Arc<SiteHead>, all: &Heads) -> Arc<SiteHead> {
-    if head.site.weather_from.is_empty() {
+/// A site's row with those of its parts and stations, which are among `all`.
+fn with_links(head: &Arc<SiteHead>, all: &Heads) -> Arc<SiteHead> {
+    if head.site.weather_from.is_empty()
+        && head.site.sum_of.is_empty()
+        && head.links_seen.is_empty()
+    {
         return Arc::clone(head);
     }
-    Arc::new(SiteHead::clone(head).joined(|id| all.get(id).cloned()))
+    Arc::new(SiteHead::clone(head).joined(all))
 }
 
-fn all_with_stations(all: &Heads) -> Vec<Arc<SiteHead>> {
-    all.values().map(|head| with_stations(head, all)).collect()
+fn all_with_links(all: &Heads) -> Vec<Arc<SiteHead>> {
+    all.values().map(|head| with_links(head, all)).collect()
 }

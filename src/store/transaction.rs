@@ -58,14 +58,13 @@ impl Transaction {
     }
 
     /// Locks the site that `seen` was read from, and not a later one of the same id. The caches
-    /// that its stations have overtaken are dropped, so that new ones may be stored.
+    /// that its parts and stations have overtaken are dropped, so that new ones may be stored.
     pub async fn lock_same(&mut self, seen: &SiteHead) -> Result<&mut SiteHead> {
         if self.lock_one(&seen.id).await? != seen.number {
             return Err(StoreError::UnknownSite(seen.id.clone()));
         }
-        let stored = self.head(&seen.id)?.clone();
-        let mut head = head::read_stations(&mut self.conn, stored).await?;
-        head.note_stations_seen();
+        let mut head = self.joined_head(&seen.id).await?;
+        head.note_links_seen();
         if let Some(until) = head.snapshot_until {
             self.drop_snapshots_after(&seen.id, until).await?;
         }
@@ -112,6 +111,12 @@ impl Transaction {
         self.heads.get_mut(id).ok_or_else(|| StoreError::UnknownSite(id.clone()))
     }
 
+    /// A copy of a locked site's row, with those of its parts and stations.
+    pub async fn joined_head(&mut self, id: &SiteId) -> Result<SiteHead> {
+        let stored = self.head(id)?.clone();
+        head::read_links(&mut self.conn, stored).await
+    }
+
     /// Notes that a site's history has changed, from the hour that holds `time` on.
     pub async fn mark_changed(&mut self, id: &SiteId, time: Timestamp) -> Result<()> {
         let head = self.head(id)?;
@@ -147,17 +152,15 @@ impl Transaction {
 
     pub async fn change_settings(&mut self, id: &SiteId, site: Site) -> Result<()> {
         site.check()?;
-        let head = self.head(id)?;
-        if site == head.site {
+        if site == self.head(id)?.site {
             return Ok(());
         }
+        self.fit_into_totals(id, &site).await?;
+        let head = self.head(id)?;
         let relearn = !site.learns_like(&head.site);
         let row = values![head.number, site_settings::to_json(&site)];
         let mut added = site.weather_from.clone();
         added.retain(|station| !head.site.weather_from.contains(station));
-        if site.weather_from != head.site.weather_from {
-            head.stations_seen.clear();
-        }
         head.site = site;
         head.revision += 1;
         self.require_stations(&added).await?;
@@ -169,7 +172,7 @@ impl Transaction {
         if ids.is_empty() {
             return Ok(());
         }
-        self.lock_station_lists().await?;
+        self.lock_links().await?;
         let found = head::read_some(&mut self.conn, ids, ")").await?;
         let Some(id) = ids.iter().find(|&id| found.iter().all(|head| head.id != *id)) else {
             return Ok(());
@@ -178,8 +181,9 @@ impl Transaction {
         Err(Invalid(format!("weather_from: there is no site \"{id}\"; {cure}")).into())
     }
 
-    /// Keeps a site from being deleted while another takes it as a station.
-    async fn lock_station_lists(&mut self) -> Result<()> {
+    /// Keeps a site from being deleted while another takes it as a station or a part, and two
+    /// changes of totals from making a circle between them.
+    pub(super) async fn lock_links(&mut self) -> Result<()> {
         if self.conn.is_sqlite() {
             return Ok(());
         }
@@ -189,17 +193,18 @@ impl Transaction {
 
     /// Removes a locked site from every table, unless another uses its weather.
     pub async fn delete(&mut self, id: &SiteId) -> Result<()> {
-        self.lock_station_lists().await?;
+        self.lock_links().await?;
         let mut users = head::read_all(&mut self.conn).await?;
         users.retain(|user, head| user != id && head.site.weather_from.contains(id));
         if !users.is_empty() {
             let users = users.into_keys().collect();
             return Err(StoreError::StationInUse { station: id.clone(), users });
         }
+        self.leave_totals(id).await?;
         self.delete_rows(id).await
     }
 
-    /// Removes those of the locked sites whose weather no remaining site uses, and returns them.
+    /// Removes those of the locked sites that no remaining site uses, and returns them.
     pub async fn delete_unless_used(
         &mut self,
         mut ids: BTreeSet<SiteId>,
@@ -207,12 +212,12 @@ impl Transaction {
         if ids.is_empty() {
             return Ok(ids);
         }
-        self.lock_station_lists().await?;
+        self.lock_links().await?;
         let all = head::read_all(&mut self.conn).await?;
         let mut staying: Vec<_> = all.values().filter(|head| !ids.contains(&head.id)).collect();
         while let Some(user) = staying.pop() {
-            let stations = user.site.weather_from.iter().filter(|station| ids.remove(station));
-            staying.extend(stations.filter_map(|station| all.get(station)));
+            let used = user.site.weather_from.iter().chain(&user.site.sum_of);
+            staying.extend(used.filter(|id| ids.remove(id)).filter_map(|id| all.get(id)));
         }
         for id in &ids {
             self.delete_rows(id).await?;
@@ -231,6 +236,7 @@ impl Transaction {
     }
 
     pub async fn commit(mut self) -> Result<()> {
+        self.heads.values_mut().for_each(SiteHead::unjoin);
         head::save_progress(&mut self.conn, self.heads.values()).await?;
         // This runs in a task of its own, so that a caller who gives up cannot leave the cache
         // behind the commit.

@@ -9,7 +9,7 @@ use crate::store::SiteHead;
 
 pub struct Source<'a> {
     pub head: &'a SiteHead,
-    /// The sites that use its weather, which may include itself.
+    /// The sites that use its weather, which may include itself. A total's meters stand for it.
     users: Vec<&'a SiteHead>,
 }
 
@@ -19,8 +19,12 @@ pub fn sources(all: &[Arc<SiteHead>]) -> BTreeMap<i64, Source<'_>> {
     for user in all {
         for head in user.weather_sources().filter(|head| head.site.weather_feed) {
             let source = sources.entry(head.number).or_insert(Source { head, users: Vec::new() });
-            source.users.push(user);
+            source.users.extend(user.meters());
         }
+    }
+    for Source { users, .. } in sources.values_mut() {
+        users.sort_by_key(|user| user.number);
+        users.dedup_by_key(|user| user.number);
     }
     sources
 }

@@ -87,14 +87,10 @@ async fn metrics(State(app): State<App>, caller: Caller, uri: Uri) -> Result<Res
     };
     sites.retain(|status| caller.can_access(status.head.id.as_str()));
     registry.register("sites", "How many sites there are", ConstGauge::new(sites.len() as i64));
-    let now = app.engine.clock().now();
-    let peaks = app.engine.monthly_peaks(&sites).await;
+    app.engine.renew_summaries(&mut sites).await;
     let text = tokio::task::spawn_blocking(move || {
         let gauges = SiteGauges::new(&mut registry);
-        sites
-            .iter()
-            .zip(peaks)
-            .for_each(|(status, peaks)| gauges.add(status, peaks.as_deref(), now));
+        sites.iter().for_each(|status| gauges.add(status));
         let mut text = String::new();
         prometheus_text::encode(&mut text, &registry).map(|()| text)
     });

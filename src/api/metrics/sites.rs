@@ -7,23 +7,9 @@ use prometheus_client::metrics::family::Family;
 use prometheus_client::metrics::gauge::Gauge;
 use prometheus_client::registry::Registry;
 
-use crate::api::models::latest_event;
-use crate::api::sites::tomorrows_warnings;
-use crate::engine::{MonthlyPeaks, SiteStatus, View, is_archive};
-use crate::forecast::{
-    ForecastRequest, LimitRisk, LimitRisks, ModelState, WarningCode, limit_risks,
-};
-use crate::models::EventKind;
-use crate::series::{IssueTime, Measure, ModelName, PerMeasure, add_days, lead_days, leads};
-
-/// The leads whose errors are reported. They are the two of the papers, which keeps a site to
-/// about a hundred series.
-const ERROR_LEADS: [u16; 2] = [24, 168];
-
-/// Today has a lead of 0.
-fn leads_from_today() -> impl Iterator<Item = u16> {
-    [0].into_iter().chain(leads())
-}
+use crate::engine::{DaySummary, Limits, ModelSummary, SiteStatus};
+use crate::forecast::WarningCode;
+use crate::series::{Measure, add_days, lead_days, leads};
 
 /// Gauges of one name, whose first label is the site.
 #[derive(Clone, Default)]
@@ -110,85 +96,54 @@ impl SiteGauges {
         }
     }
 
-    pub fn add(&self, status: &SiteStatus, peaks: Option<&MonthlyPeaks>, now: Timestamp) {
+    pub fn add(&self, status: &SiteStatus) {
         let site = status.head.id.as_str();
         self.newest_load.set_time(site, &[], status.head.newest_load);
         let issues = status.head.weather_sources().filter_map(|source| source.newest_weather);
         self.newest_weather.set_time(site, &[], issues.max());
-        self.archive.set(site, &[], is_archive(&status.head, now));
+        self.archive.set(site, &[], status.is_archive());
         self.failed.set(site, &[], status.failure.is_some());
-        let warnings = tomorrows_warnings(status);
+        let warnings = status.summary_warnings();
         for code in WarningCode::ALL {
             let active = warnings.iter().any(|warning| warning.code == code);
             self.warning.set(site, &[("code", code.as_str())], active);
         }
-        if let Some(view) = &status.view {
-            self.learned_through.set_time(site, &[], view.learned_through());
-            leads().for_each(|lead| self.add_forecast(view, lead));
-            self.add_limits(view);
-            peaks.into_iter().for_each(|peaks| self.add_peaks(view, peaks));
-            view.serving_state().models().iter().for_each(|model| self.add_model(view, model));
+        let Some(summary) = &status.summary else { return };
+        self.learned_through.set_time(site, &[], summary.learned_through);
+        for (side, limit) in Limits::of(&status.head.site).named() {
+            self.limit.set(site, &[("limit", side)], limit);
         }
+        summary.month_peak.into_iter().for_each(|load| self.month_peak.set(site, &[], load));
+        for lead in [0].into_iter().chain(leads()) {
+            status.day(lead_days(lead)).into_iter().for_each(|day| self.add_day(site, lead, day));
+        }
+        summary.models.iter().for_each(|model| self.add_model(status, model));
     }
 
-    fn add_forecast(&self, view: &View, lead: u16) {
-        let date = add_days(view.today(), lead_days(lead));
-        let Ok(day) = view.forecast(&ForecastRequest::new(date, ModelName::Blend)) else { return };
-        let site = view.head().id.as_str();
-        let lead = lead.to_string();
-        let bands = PerMeasure { peak: day.peak, average: day.average };
-        for measure in Measure::BOTH {
-            let band = bands[measure];
-            let labels = [("lead", lead.as_str()), ("measure", measure.as_str())];
+    /// Today has a lead of 0, and only its chances.
+    fn add_day(&self, site: &str, lead: u16, day: &DaySummary) {
+        let text = lead.to_string();
+        let of_lead = ("lead", text.as_str());
+        for (side, chance) in day.limit_chances.named() {
+            self.limit_chance.set(site, &[of_lead, ("limit", side)], chance);
+        }
+        day.peak_day_chance.into_iter().for_each(|it| self.peak_chance.set(site, &[of_lead], it));
+        for measure in Measure::BOTH.into_iter().filter(|_| lead > 0) {
+            let (band, labels) = (day.load[measure], [of_lead, ("measure", measure.as_str())]);
             self.forecast.set(site, &labels, band.value);
             self.lower.set(site, &labels, band.lower);
             self.upper.set(site, &labels, band.upper);
         }
     }
 
-    fn add_limits(&self, view: &View) {
-        let head = view.head();
-        if head.site.upper_limit.or(head.site.lower_limit).is_none() {
-            return;
-        }
-        for lead in leads_from_today() {
-            let request =
-                ForecastRequest::new(add_days(view.today(), lead_days(lead)), ModelName::Blend);
-            let Ok(day) = view.forecast(&request) else { continue };
-            let LimitRisks { upper, lower } = limit_risks(&day, request.coverage, &head.site);
-            for (side, risk) in [("upper", upper), ("lower", lower)] {
-                let Some(LimitRisk { value, chance }) = risk else { continue };
-                let lead = lead.to_string();
-                let labels = [("lead", lead.as_str()), ("limit", side)];
-                self.limit.set(head.id.as_str(), &[("limit", side)], value);
-                self.limit_chance.set(head.id.as_str(), &labels, chance);
-            }
-        }
-    }
-
-    fn add_peaks(&self, view: &View, peaks: &MonthlyPeaks) {
-        let site = view.head().id.as_str();
-        if let Some(peak) = peaks.this_month.so_far.first() {
-            self.month_peak.set(site, &[], peak.load);
-        }
-        let next_month = peaks.next_month.iter().flat_map(|month| &month.days);
-        for (lead, day) in leads_from_today().zip(peaks.this_month.days.iter().chain(next_month)) {
-            self.peak_chance.set(site, &[("lead", &lead.to_string())], day.chance);
-        }
-    }
-
-    fn add_model(&self, view: &View, state: &ModelState) {
-        let site = view.head().id.as_str();
-        let zone = view.head().site.zone();
-        let model = ("model", state.name.as_str());
-        let end_of = |kind| Some(zone.day_start(add_days(latest_event(state, kind)?.date, 1)));
-        self.adapted.set_time(site, &[model], end_of(EventKind::Adapted));
-        self.retrained.set_time(site, &[model], end_of(EventKind::Retrained));
-        self.model_failures.set(site, &[model], state.failures);
-        let issue_time = IssueTime::At(view.head().site.issue_time);
-        for lead in ERROR_LEADS {
-            let at_lead = state.horizons.iter().find(|at| at.horizon == issue_time.horizon(lead));
-            let Some(error) = at_lead.and_then(|at| at.recent_error) else { continue };
+    fn add_model(&self, status: &SiteStatus, summary: &ModelSummary) {
+        let site = status.head.id.as_str();
+        let model = ("model", summary.name.as_str());
+        let end_of = |date| status.head.site.zone().day_start(add_days(date, 1));
+        self.adapted.set_time(site, &[model], summary.adapted.map(end_of));
+        self.retrained.set_time(site, &[model], summary.retrained.map(end_of));
+        self.model_failures.set(site, &[model], summary.failures);
+        for (lead, error) in &summary.errors {
             let lead = lead.to_string();
             for measure in Measure::BOTH {
                 let labels = [model, ("lead", &lead), ("measure", measure.as_str())];

@@ -4,6 +4,8 @@ mod faults;
 mod learning;
 mod schedule;
 mod stations;
+mod summaries;
+mod totals;
 mod years;
 
 use std::f64::consts::TAU;

@@ -2,7 +2,7 @@
 
 use super::remarks::{change_warning, outside_note};
 use super::state::{KnownWeather, ServingState};
-use crate::forecast::answer::{DayForecast, ForecastRequest, NoForecast};
+use crate::forecast::answer::{DayForecast, ForecastRequest, NoForecast, Step};
 use crate::forecast::open_day::OpenDay;
 use crate::forecast::pipeline::{Advice, Pipeline, PointForecast};
 use crate::forecast::stages::assemble::Frame;
@@ -37,6 +37,13 @@ impl ServingState {
         known: &KnownWeather,
     ) -> Result<DayForecast, NoForecast> {
         self.serve(request, known).map(|served| served.forecast)
+    }
+
+    /// A forecast of this state's, with a row of its `hours` for each quarter or half hour.
+    pub fn in_steps(&self, forecast: DayForecast, step: Step, coverage: f64) -> DayForecast {
+        let day = LocalDay::new(&self.setup.calendar, forecast.date);
+        let read = self.today.iter().chain(&self.yesterday).find(|read| read.date == day.date);
+        self.within_hour.split(forecast, &day, read, step, coverage)
     }
 
     pub(super) fn serve(

@@ -12,6 +12,7 @@ use crate::forecast::fitted::FittedEnsemble;
 use crate::forecast::open_day::OpenDay;
 use crate::forecast::regime::Regime;
 use crate::forecast::stages::outside::OutsideFits;
+use crate::forecast::stages::within_hour::WithinHour;
 use crate::forecast::training::{Setup, TrainedState};
 use crate::inputs::{HorizonInputs, Inputs, OperatorInputs, WeatherIssues, WeatherState};
 use crate::models::{Predictor, RuleSet, Status, Typical};
@@ -35,6 +36,8 @@ pub struct ServingState {
     pub(super) setup: Setup,
     learned_through: Option<Timestamp>,
     pub(super) suspects: Vec<FlaggedHour>,
+    /// At a total, the places of the meters that are to blame for some of those.
+    pub faulty_meters: Vec<usize>,
     /// As of the last hour learned.
     sensors: Sensors,
     pub(super) today: Option<OpenDay>,
@@ -45,6 +48,7 @@ pub struct ServingState {
     pub(super) weather: WeatherState,
     pub(super) regime: Regime,
     pub(super) outside_fits: Arc<OutsideFits>,
+    pub(super) within_hour: WithinHour,
     pub(super) operator: OperatorInputs,
     /// Whether the load only ever rises.
     pub(super) looks_like_a_register: bool,
@@ -76,11 +80,16 @@ impl ServingState {
         Self {
             setup: setup.clone(),
             learned_through,
+            faulty_meters: suspects
+                .first()
+                .map(|first| guards.meters.faulty_since(first.start))
+                .unwrap_or_default(),
             suspects,
             sensors: guards.sensors.clone(),
             looks_like_a_register: guards.rising.looks_like_a_register(),
             regime: trained.regimes.regime.clone(),
             outside_fits: Arc::clone(&trained.outside),
+            within_hour: trained.within_hour.clone(),
             operator: OperatorInputs::default(),
             today,
             yesterday: trained.last_day.clone(),
@@ -101,6 +110,15 @@ impl ServingState {
     /// The start of the newest hour learned.
     pub fn learned_through(&self) -> Option<Timestamp> {
         self.learned_through
+    }
+
+    /// The start and the load of the newest sound hour, if that is of the last two days learned.
+    pub fn latest_load(&self) -> Option<(Timestamp, f64)> {
+        let hours = self.yesterday.iter().chain(&self.today).flat_map(|day| &day.hours);
+        hours
+            .rev()
+            .filter(|hour| hour.rejected.is_none())
+            .find_map(|hour| Some((hour.start, hour.load?)))
     }
 
     /// Every running model, the blend first.

@@ -8,6 +8,8 @@
 //! | [`draft`] | Puts it in the site's unit and on the site's clock, with today's facts |
 //! | [`outside`] | Moves the blend towards outside forecasts |
 //! | [`assemble`] | Applies the operator's adjustments, and makes the answer |
+//! | [`within_hour`] | On request, splits the hours into quarters or halves |
+//! | [`reconcile`] | At a total, makes the parts' forecasts add up to it |
 //!
 //! The first three work on scaled load. Whatever changes a day's hours after them, the regime
 //! too, goes through [`draft::Draft::change`].
@@ -20,3 +22,5 @@ pub mod intervals;
 pub mod intraday;
 pub mod local_day;
 pub mod outside;
+pub mod reconcile;
+pub mod within_hour;

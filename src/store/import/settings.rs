@@ -7,7 +7,7 @@ use serde_json::{Map, Value};
 
 use crate::series::{Site, SiteId};
 use crate::store::transaction::Transaction;
-use crate::store::{Result, head, site_settings};
+use crate::store::{Result, StoreError, head, site_settings};
 
 /// By the settings' stored names.
 pub type SettingsChange = BTreeMap<String, Setting>;
@@ -87,5 +87,9 @@ async fn restore(tx: &mut Transaction, id: &SiteId, name: &str, own: &Setting) -
     if site.check().is_err() || found.len() < stations.len() {
         return Ok(false);
     }
-    tx.change_settings(id, site).await.map(|()| true)
+    match tx.change_settings(id, site).await {
+        // A total that the site has joined since may keep it from its old unit.
+        Err(StoreError::Invalid(_)) => Ok(false),
+        outcome => outcome.map(|()| true),
+    }
 }
