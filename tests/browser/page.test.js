@@ -210,7 +210,7 @@ test("one site of hundreds is found, and its label stays text", async (t) => {
   await Promise.all(
     Array.from({ length: 300 }, (_, n) => daemon.call("PUT", `/sites/feeder-${n}`, "{}")),
   );
-  const page = await open(t, daemon.url);
+  const page = await open(t, `${daemon.url}/?view=forecast`);
   await page.locator("#site").click();
   await shows(page, "dialog li", "No load yet");
   await page.keyboard.type("nort");

@@ -60,6 +60,42 @@ test("a day of 25 hours tells its repeated hour apart, and one of the two is adj
     numbers(1, 25),
   );
   assert.deepEqual(rows[2].slice(1, 5), ["2X", "3", "2025-11-02T01:00:00-05:00", "1500"]);
+
+  await t.test("it has 100 quarter hours, in the table, the copy and the file", async () => {
+    await press(page, "15 min");
+    await shows(page, "td", "01:45 UTC−05:00");
+    const steps = await daemon.call("GET", "/forecast/hourly?date=2025-11-02&step=15");
+    assert.deepEqual(
+      await column(page, "Hours", "Forecast"),
+      steps.map((/** @type {{value: number}} */ { value }) => whole(value)),
+    );
+    const quarterEndings = endings.flatMap((ending) => Array(4).fill(ending));
+    assert.deepEqual(await column(page, "Hours", "Hour ending"), quarterEndings);
+    assert.deepEqual(
+      await page.locator("tr.adjusted td:first-child").allTextContents(),
+      Array(4).fill("2X"),
+    );
+    const table = await copied(page, "Copy table");
+    await shows(page, "[role=status]", "Copied 100 quarter hours");
+    assert.deepEqual(cells(await downloaded(page), ","), table);
+    assert.deepEqual(table[10].slice(1, 4), ["2X", "3", "2025-11-02T01:15:00-05:00"]);
+    assert.deepEqual(
+      table.map((row) => row.at(-1)),
+      ["step_number", ...numbers(1, 100)],
+    );
+    assert.deepEqual(
+      await copied(page, "Copy values"),
+      table.slice(1).map((row) => [row[4]]),
+    );
+  });
+
+  await t.test("the step is remembered, and a past day stays hourly", async () => {
+    await page.goto(`${daemon.url}/?view=hours&date=2025-11-01`);
+    assert.equal((await column(page, "Hours", "Starts")).length, 96);
+    await press(page, "The day before");
+    await shows(page, ".note", "A past day is on record in whole hours only");
+    assert.equal((await column(page, "Hours", "Starts")).length, 24);
+  });
 });
 
 test("short days and half-hour zones have their own hours and energy", async (t) => {
@@ -86,6 +122,14 @@ test("short days and half-hour zones have their own hours and energy", async (t)
   await page.goto(`${daemon.url}/?site=island&view=hours`);
   await shows(page, "td", "02:30 30 minutes");
   await shows(page, "#energy", "23,500 MWh");
+  await press(page, "30 min");
+  await shows(page, "td", "23:30");
+  assert.equal((await column(page, "Hours", "Starts")).length, 47);
+
+  await addArchive(daemon, "spring", "Europe/Berlin", "2025-03-29T11:00Z");
+  await page.goto(`${daemon.url}/?site=spring&view=hours`);
+  const twice = ["1", "2", ...numbers(4, 24)].flatMap((ending) => [ending, ending]);
+  assert.deepEqual(await column(page, "Hours", "Hour ending"), twice);
 });
 
 test("the hours copy without the clipboard's API, with the spreadsheet's decimal comma", async (t) => {

@@ -7,6 +7,7 @@ import { announcement, showAnnouncement } from "./shell/announcement.js";
 import { Problem, Unreachable, get } from "./shell/api.js";
 import { showMasthead, showOutage, startMasthead } from "./shell/masthead.js";
 import { choice, follow, parameter } from "./shell/route.js";
+import { areSeveral, isTotal, usesFeed } from "./shell/sites.js";
 import { siteWarnings, warningNotices } from "./shell/warnings.js";
 import { accuracyView } from "./views/accuracy.js";
 import { adjustView } from "./views/adjust.js";
@@ -14,11 +15,13 @@ import { dataView } from "./views/data.js";
 import { forecastView } from "./views/forecast.js";
 import { hoursView } from "./views/hours.js";
 import { modelsView } from "./views/models.js";
+import { overviewView } from "./views/overview.js";
 import { peaksView } from "./views/peaks.js";
 import { setupView } from "./views/setup.js";
 import { signInView } from "./views/sign-in.js";
 import { stationNotice } from "./views/station.js";
 import { todayView } from "./views/today.js";
+import { emptyTotalView, newTotalView } from "./views/total.js";
 import { weatherView } from "./views/weather.js";
 import { whyView } from "./views/why.js";
 
@@ -34,7 +37,7 @@ import { whyView } from "./views/why.js";
  * @property {boolean} [refreshSoon] whether it will change soon
  * @property {Site[]} [sites]
  * @property {Site} [site]
- * @property {string} [view] absent where there are no tabs to show
+ * @property {string} [view] one of the tabs or the overview, and otherwise absent
  */
 
 const REFRESH_MS = 30_000;
@@ -59,6 +62,7 @@ const TABS = Object.entries(VIEWS).map(([name, { label }]) => [name, label]);
 
 const main = byId("view");
 const warningList = el("section", { class: "warnings", "aria-label": "Warnings" });
+/** @type {{cacheKey: string, address: string, site?: string}} */
 let shown = { cacheKey: "", address: "" };
 let latestRequest = 0;
 let timer = 0;
@@ -92,25 +96,40 @@ async function show(asked) {
 function present({ content, cacheKey, notices = [], sites = [], site, view }, asked) {
   const moved = shown.address !== location.search;
   const inUse = main.querySelector("[data-unsaved], input:active");
-  showMasthead(sites, site, view ? TABS : [], view ?? "");
+  showMasthead(sites, site, site && view ? TABS : [], view ?? "");
   if (moved || warningList.textContent !== notices.map((one) => one.textContent).join(""))
     fill(warningList, notices);
   showAnnouncement(asked);
   if (!asked && !moved && (inUse || cacheKey === shown.cacheKey)) return;
   refill(main, announcement, warningList, ...content);
-  if (main.dataset.view !== String(view)) scrollTo(0, 0);
+  if (main.dataset.view !== String(view) || shown.site !== site?.id) scrollTo(0, 0);
   main.dataset.view = String(view);
-  shown = { cacheKey, address: location.search };
+  shown = { cacheKey, address: location.search, site: site?.id };
 }
 
 /** @returns {Promise<Screen>} */
 async function read() {
   try {
-    return await readSite(await get("sites"));
+    const sites = await get("sites");
+    const isBare = !parameter("site") && !parameter("view");
+    const view = isBare && areSeveral(sites) ? "overview" : parameter("view");
+    if (sites.length && view === "overview") return await readOverview(sites);
+    if (sites.length && view === "new-total")
+      return { sites, content: newTotalView(sites), cacheKey: "new total" };
+    return await readSite(sites);
   } catch (error) {
     if (!(error instanceof Problem) || error.status !== 401) throw error;
     return { content: signInView(), cacheKey: "sign in" };
   }
+}
+
+/**
+ * @param {Site[]} sites
+ * @returns {Promise<Screen>}
+ */
+async function readOverview(sites) {
+  const { content, cacheKey, refreshSoon } = await overviewView().catch(refused);
+  return { sites, view: "overview", content, cacheKey: JSON.stringify(cacheKey), refreshSoon };
 }
 
 /**
@@ -132,14 +151,18 @@ async function readSite(sites) {
     );
     return { sites, content: [missing], cacheKey: "unknown site" };
   }
+  if (!site.newest_load && isTotal(site)) {
+    const notices = warningNotices(site.warnings, site, "data");
+    const cacheKey = JSON.stringify(site);
+    return { sites, site, content: emptyTotalView(site, sites), notices, cacheKey };
+  }
   if (!site.newest_load && !site.station) {
     return { sites, site, content: await setupView(sites, site), cacheKey: "no load" };
   }
   const view = site.station ? "data" : choice("view", TABS);
   const answer = await VIEWS[view].read(site, sites).catch(refused);
   const warnings = [...(answer.warnings ?? []), ...siteWarnings(site)];
-  const sources = site.weather_from.length ? site.weather_from : [site.id];
-  const fetched = sites.some(({ id, weather_feed }) => weather_feed && sources.includes(id));
+  const fetched = usesFeed(site, sites);
   return {
     sites,
     site,

@@ -47,10 +47,43 @@ export interface Site {
   station: boolean;
   weather_feed: boolean;
   weather_from: string[];
+  /** Absent at a total whose parts the token may not all see. */
+  sum_of?: string[];
   newest_load: string | null;
   newest_reading: string | null;
   warnings: Warning[];
   failure: string | null;
+}
+
+export interface OverviewRow {
+  site: string;
+  label: string | null;
+  unit: string;
+  kind: "site" | "total" | "station";
+  archive: boolean;
+  today: string;
+  time: string | null;
+  load: number | null;
+  today_peak: number | null;
+  today_peak_time: string | null;
+  tomorrow_peak: number | null;
+  tomorrow_peak_lower: number | null;
+  tomorrow_peak_upper: number | null;
+  tomorrow_peak_time: string | null;
+  error: number | null;
+  limit_chance: number | null;
+  peak_day_chance: number | null;
+  attention: boolean;
+  warnings: Warning[];
+  failure: string | null;
+}
+
+/** One of the sites that a total adds up. */
+export interface PartOfTotal {
+  site: string;
+  peak: number | null;
+  average: number;
+  hours: { time: string; value: number }[];
 }
 
 export type HourRow = Band & {
@@ -301,7 +334,7 @@ export interface Answers {
   adjustments: Adjustment[];
   calendar: CalendarDay[];
   exclusions: Exclusion[];
-  forecast: Forecast;
+  forecast: Forecast & { parts?: PartOfTotal[] };
   "forecast/explain": Explanation;
   "forecast/hourly": HourRow[];
   forecasts: PastForecast[];
@@ -312,6 +345,7 @@ export interface Answers {
   models: Models;
   [rules: `models/${string}/rules`]: { unit: string; rules: Rule[]; variables: Variable[] };
   "openapi.json": OpenApi;
+  overview: OverviewRow[];
   peaks: Peaks;
   readings: ReadingRow[];
   sites: Site[];

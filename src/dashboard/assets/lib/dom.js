@@ -42,16 +42,20 @@ export function fill(parent, ...children) {
 }
 
 /**
- * Like `fill`, but the focus and the open disclosures pass to the new elements of the same id.
+ * Like `fill`, but the focus, the caret and the open disclosures pass to the new elements of the same id.
  * @param {Element} parent
  * @param {...Children} children
  */
 export function refill(parent, ...children) {
-  const focused = parent.contains(document.activeElement) ? document.activeElement?.id : null;
+  const focused = parent.contains(document.activeElement) ? document.activeElement : null;
+  const caret = focused instanceof HTMLInputElement &&
+    focused.selectionStart !== null && [focused.selectionStart, focused.selectionEnd];
   const open = [...parent.querySelectorAll("details[id][open]")].map((details) => details.id);
   fill(parent, ...children);
   for (const id of open) document.getElementById(id)?.setAttribute("open", "");
-  if (focused) document.getElementById(focused)?.focus({ preventScroll: true });
+  const heir = focused?.id ? document.getElementById(focused.id) : null;
+  heir?.focus({ preventScroll: true });
+  if (caret && heir instanceof HTMLInputElement) heir.setSelectionRange(caret[0], caret[1]);
 }
 
 /**

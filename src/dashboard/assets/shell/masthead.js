@@ -4,8 +4,9 @@ import { repaint } from "../lib/chart.js";
 import { byId, el, fill, refill } from "../lib/dom.js";
 import { token } from "./api.js";
 import { degrees, switchDegrees } from "./degrees.js";
-import { showPicker, siteName } from "./picker.js";
+import { showPicker } from "./picker.js";
 import { address, reload } from "./route.js";
+import { areSeveral, siteName } from "./sites.js";
 
 /** @typedef {import("../types.js").Site} Site */
 
@@ -49,10 +50,12 @@ export function showMasthead(sites, site, tabs, view) {
   });
   refill(byId("tabs"), links);
   showPicker(sites, site);
+  const isOverview = view === "overview";
+  byId("all-sites").hidden = isOverview || !areSeveral(sites);
   byId("sign-out").hidden = !token.get();
-  const label = tabs.find(([name]) => name === view)?.[1];
+  const label = isOverview ? "All sites" : tabs.find(([name]) => name === view)?.[1];
   document.title = [label, site && siteName(site), "loadcast"].filter(Boolean).join(" · ");
-  lastAnswer = site ? timeAt(site) : "";
+  lastAnswer = site ? timeAt(site.timezone) : isOverview ? timeAt(sharedZone(sites)) : "";
   fill(byId("status"), lastAnswer && `Updated ${lastAnswer}`);
   byId("outage").hidden = true;
 }
@@ -82,8 +85,17 @@ function setTheme(theme) {
   repaint();
 }
 
-/** @param {Site} site */
-function timeAt({ timezone }) {
+/**
+ * The zone of all the sites with load, or null if they differ.
+ * @param {Site[]} sites
+ */
+function sharedZone(sites) {
+  const zones = new Set(sites.filter((site) => site.newest_load).map((site) => site.timezone));
+  return zones.size === 1 ? [...zones][0] : null;
+}
+
+/** @param {string | null} timezone */
+function timeAt(timezone) {
   /** @param {string} timeZone */
   const inZone = (timeZone) =>
     new Date().toLocaleString("en-US", {

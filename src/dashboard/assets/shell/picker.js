@@ -1,17 +1,19 @@
 // The list of sites: searchable, with those that need attention first.
 
 import { byId, el, fill } from "../lib/dom.js";
-import { count, number } from "../lib/format.js";
+import { number } from "../lib/format.js";
 import { address, parameter } from "./route.js";
-import { bySeverity, siteWarnings, title } from "./warnings.js";
+import { compareNames, matcher } from "./search.js";
+import { isTotal, siteName, siteText } from "./sites.js";
+import { bySeverity, hasFault, siteWarnings, title } from "./warnings.js";
 
 /** @typedef {import("../types.js").Site} Site */
 
 /** More rows than this are slow to draw, and no one reads them. */
 const MAX_ROWS = 200;
 
-/** @param {Site} site */
-export const siteName = (site) => site.label || site.id;
+/** A link to a site keeps the view that is on screen, unless it is one of these. */
+const SITELESS_VIEWS = ["overview", "new", "new-total"];
 
 /**
  * Being busy learning calls for nothing from an operator.
@@ -29,18 +31,20 @@ const activeWarnings = (site) =>
  */
 export function showPicker(sites, current) {
   const button = byId("site");
-  const others = sites.filter((site) => site !== current && activeWarnings(site).length).length;
-  const hint = `Other sites that need attention: ${others}`;
+  const others = sites.filter((site) => site !== current && hasFault(site)).length;
+  const hint = `Other sites with a fault: ${others}`;
   button.hidden = !sites.length;
   button.onclick = () => open(sites, current);
   fill(
     button,
     el("span", { class: "name" }, current ? siteName(current) : "Choose a site"),
-    others > 0 &&
+    current &&
+      others > 0 &&
       el(
         "span",
         { class: "tag warning", title: hint, "aria-label": hint },
-        `! ${count(others, "other")}`,
+        `! ${number(others)}`,
+        el("span", { class: "aside" }, others > 1 ? " others" : " other"),
       ),
   );
 }
@@ -51,8 +55,7 @@ export function showPicker(sites, current) {
  */
 function open(sites, current) {
   const dialog = /** @type {HTMLDialogElement} */ (byId("picker"));
-  const { compare } = new Intl.Collator("en", { numeric: true });
-  const byName = sites.toSorted((a, b) => compare(siteName(a), siteName(b)));
+  const byName = sites.toSorted((a, b) => compareNames(siteName(a), siteName(b)));
   const withWarnings = byName
     .filter((site) => activeWarnings(site).length)
     .sort((a, b) => bySeverity(activeWarnings(a)[0], activeWarnings(b)[0]));
@@ -65,11 +68,8 @@ function open(sites, current) {
   const list = el("ul", {});
   const tally = el("span", { class: "note", role: "status" });
   const filter = () => {
-    const words = search.value.toLowerCase().split(/\s+/);
-    const found = ordered.filter((site) => {
-      const text = `${site.id} ${site.label ?? ""}`.toLowerCase();
-      return words.every((word) => text.includes(word));
-    });
+    const matches = matcher(search.value);
+    const found = ordered.filter((site) => matches(siteText(site)));
     const shown = found.slice(0, MAX_ROWS);
     fill(
       list,
@@ -93,7 +93,7 @@ function open(sites, current) {
  * @param {boolean} isCurrent
  */
 function item(site, isCurrent) {
-  const view = parameter("view") === "new" ? null : parameter("view");
+  const view = SITELESS_VIEWS.includes(parameter("view") ?? "") ? null : parameter("view");
   const [first, ...more] = activeWarnings(site);
   const flag = first && `! ${title(first)}${more.length ? ` +${more.length}` : ""}`;
   const link = el(
@@ -102,6 +102,7 @@ function item(site, isCurrent) {
     el("span", { class: "name" }, siteName(site), site.label && el("small", {}, site.id)),
     flag && el("span", { class: "tag warning" }, flag),
     site.station && el("span", { class: "tag" }, "Station"),
+    isTotal(site) && el("span", { class: "tag" }, "Total"),
   );
   return el("li", {}, link);
 }

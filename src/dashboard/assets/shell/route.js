@@ -44,6 +44,14 @@ export function go(target) {
   reload();
 }
 
+/**
+ * Notes in the address what a view has changed by itself. Nothing is read again.
+ * @param {Query} changes
+ */
+export function amend(changes) {
+  history.replaceState(null, "", changed(changes));
+}
+
 /** Reads the present view again, after a change to the data. */
 export function reload() {
   dispatchEvent(new Event("routechange"));

@@ -6,6 +6,7 @@ import { notice } from "../lib/ui.js";
 import { sentence } from "./actions.js";
 import { degrees } from "./degrees.js";
 import { address } from "./route.js";
+import { isTotal } from "./sites.js";
 
 /** @typedef {import("../types.js").Site} Site */
 /** @typedef {import("../types.js").Warning} Warning */
@@ -18,6 +19,8 @@ const ENTER_WEATHER = { view: "weather", text: "Enter the weather" };
  */
 const WARNINGS = {
   failure: { title: "Learning has failed" },
+  limit_at_risk: { title: "Limit at risk" },
+  missing_part: { title: "A part is missing", link: { view: "data", text: "Check the parts" } },
   stale_readings: { title: "Readings have stopped", link: { view: "data", text: "See the data" } },
   fallback: { title: "A simpler model answered", link: { view: "models", text: "See the models" } },
   suspect_readings: { title: "Suspect readings", link: { view: "data", text: "See which" } },
@@ -30,6 +33,23 @@ const WARNINGS = {
   no_load: { title: "No load yet" },
   learning: { title: "Still learning" },
 };
+
+/** These pass by themselves, or hold for as long as a site is set up as it is. */
+const ROUTINE = ["learning", "weather_estimated", "short_history", "no_timezone", "no_load"];
+
+/**
+ * Whether something has gone wrong at a site, as the overview judges its warnings.
+ * @param {Site} site
+ */
+export function hasFault(site) {
+  const codes = siteWarnings(site).map(({ code }) => code);
+  const expected = [
+    ...ROUTINE,
+    ...(site.archive ? ["stale_readings", "stale_weather"] : []),
+    ...(codes.includes("short_history") ? ["fallback"] : []),
+  ];
+  return codes.some((code) => !expected.includes(code));
+}
 
 /**
  * Orders warnings, the most severe first. One that the page does not know counts as severe.
@@ -51,6 +71,8 @@ export const title = ({ code }) => WARNINGS[code]?.title ?? capital(code);
  */
 export function siteWarnings(site) {
   if (site.station) return [];
+  if (!site.newest_load && isTotal(site))
+    return [...site.warnings, { code: "no_load", message: "its parts have no hour in common" }];
   if (!site.newest_load) return [{ code: "no_load", message: "add a file, or post readings" }];
   const zone = { code: "no_timezone", message: "days are cut at midnight UTC until one is chosen" };
   const failed = site.failure ? [{ code: "failure", message: site.failure }] : [];
@@ -67,8 +89,12 @@ export function warningNotices(warnings, site, view) {
   const distinct = warnings.filter((one) => warnings.find(({ code }) => code === one.code) === one);
   return distinct.sort(bySeverity).map((warning) => {
     const { view: target = view, text } = WARNINGS[warning.code]?.link ?? {};
+    // A total's history is that of its parts.
+    const isOfNoUse = warning.code === "short_history" && isTotal(site);
     const link =
-      target !== view && el("a", { href: address({ site: site.id, view: target }) }, text);
+      target !== view &&
+      !isOfNoUse &&
+      el("a", { href: address({ site: site.id, view: target }) }, text);
     const kind = warning.code === "learning" ? "info" : "warning";
     return notice(kind, `${title(warning)}.`, readable(warning.message), " ", link);
   });

@@ -17,12 +17,14 @@ import { csvButton, form } from "../shell/actions.js";
 import { announce } from "../shell/announcement.js";
 import { get } from "../shell/api.js";
 import { changed, choice, dateParameter, go, setter } from "../shell/route.js";
+import { isTotal } from "../shell/sites.js";
 import { exclusionsCard, proposeExclusion } from "./exclusions.js";
 import { Importer } from "./importer.js";
 import { importsCard } from "./imports.js";
 import { loadCharts } from "./load-charts.js";
 import { furtherFields, saveSite, siteFields } from "./site-fields.js";
 import { weatherCharts } from "./station.js";
+import { sumOf } from "./total.js";
 
 /** @typedef {import("../types.js").Site} Site */
 /** @typedef {import("../types.js").ReadingRow} ReadingRow */
@@ -55,9 +57,10 @@ const FLAGS = {
 
 /**
  * @param {Site} site
+ * @param {Site[]} sites
  * @returns {Promise<import("../types.js").View>}
  */
-export async function dataView(site) {
+export async function dataView(site, sites) {
   const days = Number(choice("days", SPANS));
   const newest = (site.newest_load ?? site.newest_reading)?.slice(0, 10) ?? site.today;
   const last = dateParameter("until", newest) ?? newest;
@@ -90,11 +93,11 @@ export async function dataView(site) {
   ].flat();
   const note = `${fullDay(span.from)} to ${fullDay(last)}, hourly${site.station ? "" : `, in ${site.unit}`}`;
   const content = [
-    card({ title: "Readings", note, tools }, ...charts),
+    card({ title: isTotal(site) ? "The sum of its parts" : "Readings", note, tools }, ...charts),
     row(!site.station && faults(runs), exclusionsCard(site, exclusions)),
-    newFile(site),
+    !isTotal(site) && newFile(site),
     importsCard(imports),
-    settings(site, fields),
+    settings(site, sites, fields),
   ];
   return { content, cacheKey: [site, readings, exclusions, imports] };
 }
@@ -201,9 +204,10 @@ function newFile(site) {
 
 /**
  * @param {Site} site
+ * @param {Site[]} sites
  * @param {HTMLElement[]} fields
  */
-function settings(site, fields) {
+function settings(site, sites, fields) {
   /** @param {Record<string, string>} values */
   const save = (values) =>
     saveSite(site.id, values).then(() => announce(notice("done", "Saved the settings.")));
@@ -212,6 +216,7 @@ function settings(site, fields) {
   const further = !site.station && furtherFields(site);
   return card(
     { title: "Site settings", note },
-    form(save, fields, further, el("button", {}, "Save")),
+    form(save, fields, further, el("div", { class: "whole" }, el("button", {}, "Save"))),
+    !site.station && (sites.length > 1 || isTotal(site)) && sumOf(site, sites),
   );
 }

@@ -1,4 +1,4 @@
-// The first screen: tomorrow, the week ahead, and recent load flowing into the hourly forecast.
+// A site's first screen: tomorrow, the week ahead, and recent load flowing into the hourly forecast.
 
 import { el, svg } from "../lib/dom.js";
 import { addDays, clock, dayAndMonth, endOfHour, fullDay } from "../lib/format.js";
@@ -12,6 +12,7 @@ import { readable } from "../shell/warnings.js";
 import { adjustedNotice } from "./adjusted.js";
 import { limitTags } from "./limits.js";
 import { loadCharts } from "./load-charts.js";
+import { partsCard } from "./parts.js";
 
 /** @typedef {import("../types.js").Forecast} Forecast */
 /** @typedef {import("../types.js").Site} Site */
@@ -22,9 +23,10 @@ const ALL_HOURS = 9000;
 
 /**
  * @param {Site} site
+ * @param {Site[]} sites
  * @returns {Promise<import("../types.js").View>}
  */
-export async function forecastView(site) {
+export async function forecastView(site, sites) {
   const { id, unit, today } = site;
   const days = await Promise.all(LEADS.map((lead) => get("forecast", { site: id, lead })));
   const narrow = matchMedia("(width < 44rem)").matches;
@@ -56,6 +58,7 @@ export async function forecastView(site) {
       ),
       el("div", { class: "summary-cards" }, tomorrow(site, days[0]), week(days)),
       card({ title: "Hour by hour", note, tools }, el("div", {}, charts)),
+      partsCard(days, sites),
       footnote(days[0]),
     ],
     cacheKey: [now, days, readings, forecast, calendar],

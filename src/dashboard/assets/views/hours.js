@@ -11,10 +11,11 @@ import { adjustedNotice } from "./adjusted.js";
 import { DAYS_AHEAD, dayChart, dayFormat, energy, highest } from "./day.js";
 import { readDay, recordKey, recordName } from "./day.js";
 import { limitStats } from "./limits.js";
+import { HOUR_MINUTES, STEP_NAMES, chosenStep, readSteps, stepSwitcher } from "./steps.js";
 
 /** @typedef {import("../types.js").Site} Site */
 /** @typedef {import("./day.js").Day} Day */
-/** @typedef {import("./day.js").Hour} Hour */
+/** @typedef {import("./steps.js").Step} Step */
 
 /** @type {Record<string, string | undefined>} */
 const NEAR_DAYS = { "-1": "Yesterday, ", 0: "Today, ", 1: "Tomorrow, " };
@@ -27,15 +28,18 @@ export async function hoursView(site) {
   const last = addDays(site.today, DAYS_AHEAD);
   const date = dateParameter("date", last) ?? addDays(site.today, 1);
   const day = await readDay(site, date, parameter("record"));
+  // Only whole hours go on record.
+  const minutes = day.forecast ? chosenStep() : HOUR_MINUTES;
+  const steps = await readSteps(site, day, minutes);
   const near = [-1, 0, 1].find((days) => addDays(site.today, days) === date);
   const title = `${(!site.archive && NEAR_DAYS[String(near)]) || ""}${weekday(date)} ${fullDay(date)}`;
   const head = heading(title, origin(site, day), [recordMenu(day), dayPicker(date, last)]);
   const body = day.hours.length
-    ? el("div", { class: "day" }, summary(site, day), hoursCard(site, day))
+    ? el("div", { class: "day" }, summary(site, day), hoursCard(site, day, steps, minutes))
     : noHours(site, day);
   return {
     content: [head, adjustedNotice(site, day.adjustments), body],
-    cacheKey: [site, day],
+    cacheKey: [site, day, steps],
     warnings: day.forecast?.warnings,
   };
 }
@@ -124,57 +128,73 @@ function summary(site, day) {
 /**
  * @param {Site} site
  * @param {Day} day
+ * @param {Step[]} steps
+ * @param {number} minutes of each
  */
-function hoursCard(site, day) {
-  const { hours, date } = day;
+function hoursCard(site, day, steps, minutes) {
+  const { date, forecast } = day;
   const said = el("p", { class: "note", role: "status" });
   /** @type {(id: string, label: string, rows: import("../shell/sheet.js").Sheet) => HTMLElement} */
   const copyButton = (id, label, rows) => {
     const copy = async () => {
       await copySheet(rows);
-      said.textContent = `Copied ${count(hours.length, "hour")}. Paste them into a spreadsheet.`;
+      said.textContent = `Copied ${count(steps.length, STEP_NAMES[minutes])}. Paste them into a spreadsheet.`;
     };
     return form(copy, el("button", { id }, label));
   };
-  const rows = sheet(site, day);
-  const values = hours.map(({ value }) => [value]);
-  const download = () => saveSheet(rows, `${site.id}-hours-${date}.csv`);
+  const rows = sheet(site, date, steps, minutes);
+  const values = steps.map(({ value }) => [value]);
+  const kind = `${STEP_NAMES[minutes].replace(" ", "-")}s`;
+  const download = () => saveSheet(rows, `${site.id}-${kind}-${date}.csv`);
   const tools = [
     copyButton("copy-table", "Copy table", rows),
     copyButton("copy-values", "Copy values", values),
     el("button", { id: "download-hours", onclick: download }, "Download CSV"),
   ];
   const note = `${site.unit}, on the clock of ${site.timezone ?? "UTC"}`;
-  return card({ title: "The hours", note, tools }, said, hoursTable(day));
+  const choice = forecast
+    ? el("div", {}, stepSwitcher(minutes))
+    : chosenStep() !== HOUR_MINUTES &&
+      el("p", { class: "note" }, "A past day is on record in whole hours only.");
+  return card({ title: "The hours", note, tools }, choice, said, hoursTable(day, steps, minutes));
 }
 
-/** @param {Day} day */
-function hoursTable(day) {
-  const { hours, forecast, record } = day;
+/**
+ * @param {Day} day
+ * @param {Step[]} steps
+ * @param {number} minutes of each
+ */
+function hoursTable(day, steps, minutes) {
+  const { forecast, record } = day;
+  const isHourly = minutes === HOUR_MINUTES;
   const load = dayFormat(day);
-  /** @param {keyof Hour} column */
-  const has = (column) => hours.some((hour) => typeof hour[column] === "number");
-  /** @param {Hour} hour */
-  const isRead = (hour) => forecast !== null && hour.actual !== null;
-  /** @param {Hour} hour */
-  const start = (hour) => {
-    const isTwin = hours.filter(({ time }) => clock(time) === clock(hour.time)).length > 1;
-    const offset = isTwin && ` UTC${hour.time.slice(19).replace("-", "−")}`;
-    const remark = offset || (hour.length !== 1 && ` ${count(hour.length * 60, "minute")}`);
-    return [clock(hour.time), remark && el("small", {}, remark)];
+  /** @param {keyof Step} column */
+  const has = (column) => steps.some((step) => typeof step[column] === "number");
+  // A total also moves with its parts' adjustments, whose reasons are not its own.
+  /** @param {Step} step */
+  const isAdjusted = ({ reasons, unadjusted }) =>
+    reasons.length > 0 || typeof unadjusted === "number";
+  /** @param {Step} step */
+  const start = (step) => {
+    const isTwin = steps.filter(({ time }) => clock(time) === clock(step.time)).length > 1;
+    const offset = isTwin && ` UTC${step.time.slice(19).replace("-", "−")}`;
+    const length = step.length * HOUR_MINUTES;
+    const remark = offset || (length !== minutes && ` ${count(length, "minute")}`);
+    return [clock(step.time), remark && el("small", {}, remark)];
   };
+  const read = isHourly ? "Measured" : "Hour measured";
   const list = table(
     "Hours",
-    hours,
+    steps,
     [
       { name: "Hour ending", cell: ({ ending }) => ending },
       { name: "Starts", cell: start },
       {
-        name: forecast && has("actual") ? "Load or forecast" : "Forecast",
+        name: steps.some(({ isRead }) => isRead) ? "Load or forecast" : "Forecast",
         kind: "number",
         cell: ({ value }) => el("b", {}, load(value)),
       },
-      hours.some(({ reasons }) => reasons.length) && {
+      steps.some(isAdjusted) && {
         name: has("unadjusted") ? "Model's own" : "Adjusted",
         kind: "number",
         cell: ({ reasons, unadjusted }) =>
@@ -195,7 +215,7 @@ function hoursTable(day) {
         name: "90% band",
         // A phone has no room for it beside the load that came and the error.
         kind: forecast ? "number" : "number aside",
-        cell: (hour) => (isRead(hour) ? "Measured" : `${load(hour.lower)} to ${load(hour.upper)}`),
+        cell: ({ isRead, lower, upper }) => (isRead ? read : `${load(lower)} to ${load(upper)}`),
       },
       has("temperature") && {
         name: "Temperature",
@@ -203,24 +223,27 @@ function hoursTable(day) {
         cell: ({ temperature }) => degrees.text(temperature),
       },
     ],
-    ({ reasons }) => reasons.length > 0 && "adjusted",
+    (step) => isAdjusted(step) && "adjusted",
   );
   list.classList.add("hours");
+  list.classList.toggle("steps", !isHourly);
   return list;
 }
 
 /**
  * The columns are the same on every day, so that a spreadsheet can rely on their places.
  * @param {Site} site
- * @param {Day} day
+ * @param {string} date
+ * @param {Step[]} steps
+ * @param {number} minutes of each
  * @returns {import("../shell/sheet.js").Sheet}
  */
-function sheet({ unit }, { date, hours }) {
-  /** @type {[string, (hour: Hour, index: number) => string | number | null | undefined][]} */
+function sheet({ unit }, date, steps, minutes) {
+  /** @type {[string, (step: Step, index: number) => string | number | null | undefined][]} */
   const columns = [
     ["date", () => date],
     ["hour_ending", ({ ending }) => ending],
-    ["hour_number", (_, index) => index + 1],
+    ["hour_number", ({ hourNumber }) => hourNumber],
     ["start", ({ time }) => time],
     [`forecast_${unit}`, ({ value }) => value],
     ["lower", ({ lower }) => lower],
@@ -230,6 +253,7 @@ function sheet({ unit }, { date, hours }) {
     [`temperature_${degrees.letter}`, ({ temperature }) => degrees.of(temperature)],
     ["adjusted_for", ({ reasons }) => reasons.join(" / ")],
   ];
-  const rows = hours.map((hour, index) => columns.map(([, cell]) => cell(hour, index)));
+  if (minutes !== HOUR_MINUTES) columns.push(["step_number", (_, index) => index + 1]);
+  const rows = steps.map((step, index) => columns.map(([, cell]) => cell(step, index)));
   return [columns.map(([name]) => name), ...rows];
 }

@@ -13,8 +13,8 @@ import { changeSite } from "./site-fields.js";
 const SIDES = /** @type {const} */ (["upper", "lower"]);
 const PASSING = { upper: "above", lower: "below" };
 const BEYOND = { upper: "Over", lower: "Under" };
-/** A smaller chance is not worth a mark on the week. */
-const NOTABLE_CHANCE = 0.05;
+/** A smaller chance is not worth a mark. */
+export const NOTABLE_CHANCE = 0.05;
 
 /** @param {Forecast} day */
 function risks({ limits, unit }) {

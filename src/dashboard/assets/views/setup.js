@@ -3,10 +3,11 @@
 import { el } from "../lib/dom.js";
 import { card, field } from "../lib/ui.js";
 import { form, valuesOf } from "../shell/actions.js";
-import { siteName } from "../shell/picker.js";
 import { address } from "../shell/route.js";
+import { siteName } from "../shell/sites.js";
 import { Importer } from "./importer.js";
-import { saveSite, siteFields } from "./site-fields.js";
+import { idInput, saveSite, siteFields } from "./site-fields.js";
+import { sumOf } from "./total.js";
 
 /** @typedef {import("../types.js").Site} Site */
 
@@ -59,6 +60,7 @@ export async function setupView(sites, site) {
         settings,
       ),
       card({ title: "2. Add its past load", note: history }, importer.element),
+      site && sites.length > 1 && card({ title: "Or add up other sites" }, sumOf(site, sites)),
       el(
         "p",
         { class: "note" },
@@ -70,25 +72,4 @@ export async function setupView(sites, site) {
       ),
     ),
   ];
-}
-
-/**
- * @param {Site[]} sites
- * @param {Site} [site]
- */
-function idInput(sites, site) {
-  const input = el("input", {
-    id: "site-id",
-    name: "id",
-    value: site?.id ?? (sites.length ? "" : "default"),
-    readonly: Boolean(site),
-    required: true,
-    pattern: "[A-Za-z0-9._\\-]{1,64}",
-    title: "1 to 64 letters, digits, dots, dashes or underscores",
-  });
-  input.addEventListener("input", () => {
-    const taken = sites.some(({ id }) => id === input.value);
-    input.setCustomValidity(taken ? "A site has this id already." : "");
-  });
-  return input;
 }

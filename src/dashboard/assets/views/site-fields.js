@@ -4,6 +4,7 @@ import { el } from "../lib/dom.js";
 import { capital } from "../lib/format.js";
 import { field, select } from "../lib/ui.js";
 import { get, send } from "../shell/api.js";
+import { isTotal } from "../shell/sites.js";
 
 /** @param {import("../types.js").Site} [site] */
 export async function siteFields(site) {
@@ -23,16 +24,7 @@ export async function siteFields(site) {
     required: true,
   });
   return [
-    field(
-      "Name",
-      el("input", {
-        id: "label",
-        name: "label",
-        value: site?.label,
-        maxlength: 200,
-        placeholder: "Optional",
-      }),
-    ),
+    nameField(site),
     field("Time zone", zone),
     field(
       "Public holidays",
@@ -40,6 +32,42 @@ export async function siteFields(site) {
     ),
     el("datalist", { id: "zones" }, zones),
   ];
+}
+
+/** @param {import("../types.js").Site} [site] */
+export function nameField(site) {
+  return field(
+    "Name",
+    el("input", {
+      id: "label",
+      name: "label",
+      value: site?.label,
+      maxlength: 200,
+      placeholder: "Optional",
+    }),
+  );
+}
+
+/**
+ * The id of a new site, or the fixed one of a site that exists.
+ * @param {import("../types.js").Site[]} sites
+ * @param {import("../types.js").Site} [site]
+ */
+export function idInput(sites, site) {
+  const input = el("input", {
+    id: "site-id",
+    name: "id",
+    value: site?.id ?? (sites.length ? "" : "default"),
+    readonly: Boolean(site),
+    required: true,
+    pattern: "[A-Za-z0-9._\\-]{1,64}",
+    title: "1 to 64 letters, digits, dots, dashes or underscores",
+  });
+  input.addEventListener("input", () => {
+    const taken = sites.some(({ id }) => id === input.value);
+    input.setCustomValidity(taken ? "A site has this id already." : "");
+  });
+  return input;
 }
 
 /**
@@ -52,7 +80,11 @@ export function furtherFields(site) {
     el("input", { id: name, name, value: site[name].join(", "), placeholder, autocomplete: "off" });
   const weekend = site.weekend.map(capital).join(" and ") || "none";
   return [
-    field("Weather from", list("weather_from", "Its own"), "Ids of stations, with commas."),
+    field(
+      "Weather from",
+      list("weather_from", isTotal(site) ? "Its parts" : "Its own"),
+      "Ids of stations, with commas.",
+    ),
     field(
       "Working days",
       list("working_days", "2027-02-07, 2027-02-20"),
@@ -69,7 +101,7 @@ export function furtherFields(site) {
       }),
       "When each day's forecasts go on record.",
     ),
-    meterFields(site),
+    !isTotal(site) && meterFields(site),
   ];
 }
 

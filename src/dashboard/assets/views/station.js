@@ -6,8 +6,8 @@ import { el } from "../lib/dom.js";
 import { number } from "../lib/format.js";
 import { notice } from "../lib/ui.js";
 import { degrees } from "../shell/degrees.js";
-import { siteName } from "../shell/picker.js";
 import { address } from "../shell/route.js";
+import { siteName } from "../shell/sites.js";
 import { usableDegrees } from "./load-charts.js";
 
 /** @typedef {import("../types.js").Site} Site */

@@ -10,6 +10,7 @@ import { announce } from "../shell/announcement.js";
 import { get } from "../shell/api.js";
 import { degrees } from "../shell/degrees.js";
 import { choice, setter } from "../shell/route.js";
+import { borrowsWeather } from "../shell/sites.js";
 import { age, highsAndLows } from "./highs-and-lows.js";
 import { Importer } from "./importer.js";
 import { changeSite } from "./site-fields.js";
@@ -37,6 +38,9 @@ export async function weatherView(site, sites) {
   const state = newest
     ? `The newest forecast in use is ${age(newest)}.`
     : "No weather forecast is in use.";
+  const cacheKey = [site, station, hours, issues.map(age)];
+  if (borrowsWeather(site))
+    return { content: [heading("Weather", state), borrowedNotice(), inUse(hours)], cacheKey };
   const tools = sources.length > 1 && menu("Enter weather for", choices, target, setter("station"));
   return {
     content: [
@@ -45,8 +49,14 @@ export async function weatherView(site, sites) {
       row(highsAndLows(site, target, hours), inUse(hours)),
       row(pasteCard(site, target), station && feedCard(station)),
     ],
-    cacheKey: [site, station, hours, issues.map(age)],
+    cacheKey,
   };
+}
+
+function borrowedNotice() {
+  const how =
+    "Enter it at each part, or name stations under “Weather from” in the total's settings.";
+  return notice("info", "This total uses its parts' weather.", how);
 }
 
 /**
