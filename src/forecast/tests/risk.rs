@@ -99,8 +99,8 @@ fn an_hour_that_has_been_read_is_a_fact() {
 }
 
 #[test]
-fn the_last_day_wins_as_often_as_its_band_says() {
-    for (to_beat, chance) in [(110.0, 0.05), (100.0, 0.5), (90.0, 0.95)] {
+fn the_last_day_wins_as_often_as_its_band_says_when_widened_by_two_fifths() {
+    for (to_beat, chance) in [(114.0, 0.05), (100.0, 0.5), (86.0, 0.95)] {
         let found = chances(&fresh(), 1, &[-5.0, to_beat], &[made_up(2, &[band(100.0, 10.0)])]);
         assert_near(&found, &[0.0, 1.0 - chance, chance], DRAWN_WITHIN);
     }

@@ -7,7 +7,7 @@ use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
 use super::spread::{DayPeak, standard_error};
-use super::unknown_weather::UnknownWeather;
+use super::unknown_weather::{UnknownWeather, WEATHER_PERSISTENCE};
 use crate::forecast::answer::{DayForecast, ForecastRequest};
 use crate::forecast::serving::normal_day::NormalDay;
 use crate::forecast::serving::state::ServingState;
@@ -16,11 +16,14 @@ use crate::series::WeatherSource;
 
 /// A chance of 5% is then drawn to within about a third of a point.
 const DRAWS: u32 = 4000;
-/// The correlation of one day's error with the next day's: of load, and of an estimated temperature.
+/// The correlation of one day's error in load with the next day's.
 const ERROR_PERSISTENCE: f64 = 0.5;
-const WEATHER_PERSISTENCE: f64 = 0.7;
 /// How far the level of load wanders in a day of unknown weather, in residual standard deviations.
+/// It starts one of them from the forecast's.
 const DAILY_DRIFT: f64 = 0.15;
+/// Every error is drawn this many times as large as it usually is. A period's peak is often set by
+/// a surprise, and missing it costs far more than a needless call.
+const CAUTION: f64 = 1.4;
 
 /// The days that compete for a period's highest daily peaks.
 pub struct Contest<'a> {
@@ -129,14 +132,15 @@ impl<'a> Entrant<'a> {
 /// How one draw departs from the forecasts, day by day, in standard deviations.
 struct Errors {
     load: f64,
-    /// These two are zero until the weather is unknown.
+    /// Zero until the weather is unknown.
     temperature: f64,
+    /// It counts only on days of unknown weather.
     level: f64,
 }
 
 impl Errors {
     fn new(random: &mut ChaCha8Rng) -> Self {
-        Self { load: shock(random), temperature: 0.0, level: 0.0 }
+        Self { load: shock(random), temperature: 0.0, level: shock(random) }
     }
 
     fn next_day(&mut self, weather_is_unknown: bool, random: &mut ChaCha8Rng) {
@@ -154,5 +158,6 @@ impl Errors {
 }
 
 fn shock(random: &mut ChaCha8Rng) -> f64 {
-    standard_error((f64::from(random.random::<u32>()) + 0.5) / (f64::from(u32::MAX) + 1.0))
+    CAUTION
+        * standard_error((f64::from(random.random::<u32>()) + 0.5) / (f64::from(u32::MAX) + 1.0))
 }

@@ -13,6 +13,9 @@ use crate::models::season;
 use crate::models::solve::Cholesky;
 use crate::series::{DayType, add_days};
 
+/// The correlation of one day's departure from the usual temperature with the next day's. It is
+/// that of a long spell, since those set the peaks.
+pub const WEATHER_PERSISTENCE: f64 = 0.9;
 /// The days between those of a pair.
 const DAYS_APART: i32 = 7;
 /// With fewer pairs, the forecasts' own bands serve.
@@ -58,9 +61,11 @@ impl UnknownWeather {
         let std_dev = |of: &dyn Fn(&Pair) -> f64| {
             (pairs.iter().map(|pair| pair.weight * of(pair).powi(2)).sum::<f64>() / weight).sqrt()
         };
+        // Days of one spell differ less than days that are unrelated.
+        let unrelated_share = 1.0 - WEATHER_PERSISTENCE.powi(DAYS_APART);
         Some(Self {
             slopes,
-            temperature_std_dev: std_dev(&|pair| pair.temperature),
+            temperature_std_dev: std_dev(&|pair| pair.temperature) / unrelated_share.sqrt(),
             residual_std_dev: std_dev(&|pair| pair.peak - dot(&slopes, &pair.degrees)),
         })
     }
