@@ -5,17 +5,17 @@
 use std::hint::black_box;
 use std::time::Instant;
 
-use fearless_simd::{Level, Simd, dispatch, f64x8, prelude::*};
+use fearless_simd::{Level, Simd, dispatch, f32x16, prelude::*};
 use fearless_simd_macros::simd;
 
-#[allow(dead_code, unused_imports, reason = "only the two passes of an update are timed")]
+#[allow(dead_code, unused_imports, reason = "only the pass of an update is timed")]
 #[path = "../src/models/kalman/kernels.rs"]
 mod kernels;
 
-use kernels::{BLOCK_SIZE, Symmetric};
+use kernels::{Symmetric, WIDTH};
 
-/// The size of an hourly neuron, in blocks of eight weights.
-const BLOCKS: usize = 29;
+/// The size of an hourly neuron, in blocks of sixteen weights.
+const BLOCKS: usize = 16;
 
 /// The best rate of five runs, in 10⁹ operations a second.
 fn gflops(operations: usize, mut run: impl FnMut()) -> f64 {
@@ -34,7 +34,7 @@ const ROUNDS: usize = 10_000;
 /// to stay in registers.
 #[simd]
 fn arithmetic<S: Simd, const CHAINS: usize>(simd: S) {
-    let start = |_| f64x8::splat(simd, black_box(1.0));
+    let start = |_| f32x16::splat(simd, black_box(1.0));
     let (mut products, mut sums): ([_; CHAINS], [_; CHAINS]) =
         (std::array::from_fn(start), std::array::from_fn(start));
     let one = start(0);
@@ -48,25 +48,22 @@ fn arithmetic<S: Simd, const CHAINS: usize>(simd: S) {
 }
 
 fn peak_gflops<const CHAINS: usize>(level: Level) -> f64 {
-    gflops(
-        2 * CHAINS * BLOCK_SIZE * ROUNDS,
-        || dispatch!(level, simd => arithmetic::<_, CHAINS>(simd)),
-    )
+    gflops(2 * CHAINS * WIDTH * ROUNDS, || dispatch!(level, simd => arithmetic::<_, CHAINS>(simd)))
 }
 
 /// Updates of `count` matrices in turn.
 fn updates(level: Level, count: usize) -> f64 {
     let mut matrices = vec![Symmetric::default(); count];
-    matrices.iter_mut().for_each(|matrix| matrix.grow(BLOCKS));
-    let inputs = [[1e-3; BLOCK_SIZE]; BLOCKS];
-    let mut gain = [[0.0; BLOCK_SIZE]; BLOCKS];
+    matrices.iter_mut().for_each(|matrix| matrix.grow(BLOCKS * WIDTH));
+    let inputs = [[1e-3; WIDTH]; BLOCKS];
+    let mut gain = [[0.0; WIDTH]; BLOCKS];
     // Each entry takes a product and a sum to update. To multiply, it takes them twice off
     // the diagonal.
-    let tiles_below_diagonal = BLOCKS * (BLOCKS - 1) / 2;
-    gflops(count * BLOCK_SIZE * BLOCK_SIZE * (6 * tiles_below_diagonal + 4 * BLOCKS), || {
+    let blocks_below_diagonal = BLOCKS * (BLOCKS - 1) / 2;
+    gflops(count * WIDTH * WIDTH * (6 * blocks_below_diagonal + 4 * BLOCKS), || {
         for matrix in &mut matrices {
             black_box(matrix.multiply(level, &inputs, &mut gain));
-            matrix.subtract_outer(level, black_box(&inputs));
+            matrix.subtract_outer(black_box(&inputs), 1.0);
         }
     })
 }

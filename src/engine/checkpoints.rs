@@ -53,6 +53,13 @@ impl CheckpointTimes {
         all.dedup();
         Self { all, snapshot: snapshots[0], anchors }
     }
+
+    /// Only the snapshot's and the last midnight.
+    pub fn fewest(mut self) -> Self {
+        let last = self.all.last().copied();
+        self.all.retain(|&time| time == self.snapshot || Some(time) == last);
+        self
+    }
 }
 
 /// Where learning starts.
@@ -78,9 +85,7 @@ impl Checkpoints {
     /// Drops what has been overtaken, and picks the latest start that reaches no further than
     /// `limit`. `stored` lists the site's snapshots.
     pub fn rewind(&mut self, head: &SiteHead, limit: Timestamp, stored: Vec<Timestamp>) -> Start {
-        let seen = self.learned.as_ref().map(|(seen, _)| seen.revisions()).unwrap_or_default();
-        let standing = limit.min(head.inputs_unchanged_until(&seen));
-        self.states.retain(|&until, _| until <= standing);
+        self.drop_overtaken(head, limit);
         self.stored = stored.into_iter().filter(|until| !self.damaged.contains(until)).collect();
         let snapshot = self.stored.iter().copied().filter(|&until| until <= limit).max();
         match self.states.last_key_value() {
@@ -88,6 +93,20 @@ impl Checkpoints {
                 Start::Checkpoint(until, Box::new(state.clone()))
             }
             _ => snapshot.map_or(Start::Nothing, Start::Snapshot),
+        }
+    }
+
+    fn drop_overtaken(&mut self, head: &SiteHead, limit: Timestamp) {
+        let seen = self.learned.as_ref().map(|(seen, _)| seen.revisions()).unwrap_or_default();
+        let standing = limit.min(head.inputs_unchanged_until(&seen));
+        self.states.retain(|&until, _| until <= standing);
+    }
+
+    /// Keeps the states that hold for `head` too, when it has been learned without them.
+    pub fn carry_over(&mut self, head: &Arc<SiteHead>) {
+        self.drop_overtaken(head, Timestamp::MAX);
+        if let Some((seen, _)) = &mut self.learned {
+            *seen = Arc::clone(head);
         }
     }
 

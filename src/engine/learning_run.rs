@@ -12,7 +12,7 @@ use super::state_version::StateVersion;
 use super::stations::{self, JoinedHours};
 use super::view::{LearnedSite, Published};
 use super::worker_pool::Worker;
-use crate::forecast::{Forecaster, Setup};
+use crate::forecast::{Forecaster, Intake, ServingState, Setup};
 use crate::inputs::{OperatorInputs, OutsideIssues, WeatherIssues};
 use crate::series::{Adjustment, Hour, Learned, add_days};
 use crate::store::{Findings, SiteHead};
@@ -20,7 +20,7 @@ use crate::store::{Findings, SiteHead};
 /// Learning a day takes the weather of this many days before it.
 const WEATHER_BEFORE: i32 = 9;
 /// How many hours are learned at a time. The models work side by side within a batch.
-const BATCH: usize = 64 * 24;
+const BATCH: usize = 32 * 24;
 /// Weather and adjustments are read up to this many days after today.
 pub const DAYS_AHEAD: i32 = 16;
 
@@ -50,15 +50,11 @@ impl LearningRun<'_> {
     ) -> Result<(Published, Findings)> {
         let zone = self.head.site.zone();
         let worker = self.worker;
-        let open = zone.date_of(period.end);
-        let last_day = add_days(self.version.today, DAYS_AHEAD);
-        let end = self.version.closed.min(zone.day_start(add_days(last_day, 1)));
-        let (store, closed) = (self.engine.store(), self.version.closed);
-        let mut hours =
-            worker.wait(JoinedHours::open(store, self.head, period.start..end, closed))?;
+        let mut hours = self.hours_from(period.start)?;
         let mut findings = Findings::default();
         let mut unfinished = Learned::default();
-        let open_since = zone.day_start(open);
+        let open_since = zone.day_start(zone.date_of(period.end));
+        let mut at_midnight = None;
 
         for &stop in times.iter().filter(|&&time| time >= period.start).chain([&period.end]) {
             while let batch = worker.wait(hours.take(stop, BATCH))?
@@ -74,18 +70,71 @@ impl LearningRun<'_> {
             if stop <= open_since {
                 at_checkpoint(stop, &forecaster);
             }
+            if stop == open_since {
+                at_midnight = Some(forecaster.clone());
+            }
         }
+        let midnight = at_midnight.and_then(|then| then.intake_if_trained_as(&forecaster));
+        let serving = forecaster.serving_state();
+        let published =
+            self.published(serving, open_since, unfinished, midnight.map(Arc::new), hours)?;
+        Ok((published, findings))
+    }
 
-        let mut operator = self.operator_inputs(open, last_day)?;
+    /// Learns today's hours up to `end` afresh, on top of what was `known`. `None` if that takes
+    /// the models. Nothing before today may have changed since.
+    pub fn learn_today(&self, known: &LearnedSite, end: Timestamp) -> Result<Option<Published>> {
+        let Some(midnight) = &known.midnight else { return Ok(None) };
+        let mut hours = self.hours_from(known.open_since)?;
+        let today = self.worker.wait(hours.take(end, usize::MAX))?;
+        #[cfg(test)]
+        self.engine.0.probe.learning(self.head, &today);
+        let date = self.head.site.zone().date_of(known.open_since);
+        let operator = self.operator_inputs(date, date)?;
+        let Some((serving, unfinished)) = known.serving.with_hours(midnight, &today, &operator)
+        else {
+            return Ok(None);
+        };
+        let midnight = Some(Arc::clone(midnight));
+        self.published(serving, known.open_since, unfinished, midnight, hours).map(Some)
+    }
+
+    fn last_day(&self) -> Date {
+        add_days(self.version.today, DAYS_AHEAD)
+    }
+
+    fn hours_from(&self, start: Timestamp) -> Result<JoinedHours> {
+        let closed = self.version.closed;
+        let end = closed.min(self.head.site.zone().day_start(add_days(self.last_day(), 1)));
+        Ok(self.worker.wait(JoinedHours::open(
+            self.engine.store(),
+            self.head,
+            start..end,
+            closed,
+        ))?)
+    }
+
+    /// Adds what is known of the days to come, with the hours that are `later` than any load.
+    fn published(
+        &self,
+        serving: ServingState,
+        open_since: Timestamp,
+        unfinished: Learned,
+        midnight: Option<Arc<Intake>>,
+        later: JoinedHours,
+    ) -> Result<Published> {
+        let open = self.head.site.zone().date_of(open_since);
+        let mut operator = self.operator_inputs(open, self.last_day())?;
         operator.adjustments.splice(..0, self.of_parts.iter().cloned());
         let learned = LearnedSite {
-            serving: forecaster.serving_state().with_operator_inputs(operator),
-            issues: self.weather(add_days(open, -2), last_day)?,
-            later: worker.wait(hours.rest())?,
+            serving: serving.with_operator_inputs(operator),
+            issues: self.weather(add_days(open, -2), self.last_day())?,
+            later: self.worker.wait(later.rest())?,
             open_since,
             unfinished,
+            midnight,
         };
-        Ok((Published::new(Arc::clone(self.head), self.version.clone(), Some(learned)), findings))
+        Ok(Published::new(Arc::clone(self.head), self.version.clone(), Some(learned)))
     }
 
     fn learn(&self, forecaster: &mut Forecaster, hours: &[Hour]) -> Result<Learned> {

@@ -54,6 +54,14 @@ impl Engine {
                 self.publish(slot, Published::new(head, version, None)).mark_saved();
                 return Ok(());
             };
+            if !checkpoints.snapshot_due(self.clock().now())
+                && let Some(published) =
+                    self.with_today(slot, &head, &version, end, &of_parts).await?
+            {
+                checkpoints.carry_over(&head);
+                self.publish(slot, published).mark_saved();
+                return Ok(());
+            }
             // Starting beyond the stored findings would leave a hole in them.
             let limit = end.min(head.learned_until.unwrap_or(Timestamp::MIN));
             let start = checkpoints.rewind(&head, limit, self.store().snapshots(&head).await?);
@@ -78,6 +86,33 @@ impl Engine {
                 return Ok(());
             }
         }
+    }
+
+    /// The published state with today's hours up to `end` learned afresh, if nothing else is due.
+    /// That takes no models, so it is as quick whether or not they are in memory.
+    async fn with_today(
+        &self,
+        slot: &Slot,
+        head: &Arc<SiteHead>,
+        version: &StateVersion,
+        end: Timestamp,
+        of_parts: &[Adjustment],
+    ) -> Result<Option<Published>> {
+        let zone = head.site.zone();
+        let midnight = zone.day_start(zone.date_of(end));
+        let known = slot.published.load().as_ref().and_then(|old| {
+            let stands = head.inputs_unchanged_until(&old.version.revisions) >= midnight
+                && head.learned_until >= Some(midnight);
+            old.learned.clone().filter(|known| stands && known.open_since == midnight)
+        });
+        let Some(known) = known else { return Ok(None) };
+        let (head, version, of_parts) = (Arc::clone(head), version.clone(), of_parts.to_vec());
+        let job = move |engine: &Self, worker: &Worker| {
+            let run =
+                LearningRun { engine, worker, head: &head, version: &version, of_parts: &of_parts };
+            run.learn_today(&known, end)
+        };
+        self.run_contained(&self.0.short, job).await
     }
 
     /// Returns false if the snapshot to start from proved unreadable.
@@ -108,8 +143,11 @@ impl Engine {
             },
         };
         let times = CheckpointTimes::new(&head, head.site.zone().date_of(end));
+        // A site that takes another's place in memory is likely to lose it as soon.
+        let is_new = requeue(&self.0.resident, slot);
+        let is_crowded = locked(&self.0.resident).len() > self.0.options.resident_sites.max(1);
+        let times = if is_new && is_crowded { times.fewest() } else { times };
         checkpoints.retarget(Arc::clone(&head), times.clone());
-        requeue(&self.0.resident, slot);
         let keep = |until, state: &Forecaster| checkpoints.keep(until, state);
         let (published, findings) = run.learn_period(forecaster, from..end, &times.all, keep)?;
         let published = self.publish(slot, published);
@@ -174,7 +212,9 @@ impl Engine {
                 Err(_) => busy.push(slot),
             }
         }
-        busy.iter().for_each(|slot| requeue(&self.0.resident, slot));
+        for slot in &busy {
+            requeue(&self.0.resident, slot);
+        }
     }
 
     /// Something to answer from while learning is behind: the last published state if it is near
@@ -225,11 +265,12 @@ impl Engine {
     }
 }
 
-/// Moves a slot to the back of a queue.
-fn requeue(queue: &Mutex<VecDeque<Arc<Slot>>>, slot: &Arc<Slot>) {
+/// Puts a slot at the back of a queue. Returns whether it is new there.
+fn requeue(queue: &Mutex<VecDeque<Arc<Slot>>>, slot: &Arc<Slot>) -> bool {
     let mut queue = locked(queue);
-    queue.retain(|other| !Arc::ptr_eq(other, slot));
+    let place = queue.iter().position(|other| Arc::ptr_eq(other, slot));
     queue.push_back(Arc::clone(slot));
+    place.and_then(|place| queue.remove(place)).is_none()
 }
 
 fn pop_beyond(queue: &Mutex<VecDeque<Arc<Slot>>>, most: usize) -> Option<Arc<Slot>> {

@@ -23,12 +23,12 @@ impl Engine {
     pub async fn peak_days(&self, view: &View, query: PeakQuery) -> Result<PeakDays> {
         let read = self.read_days(view, &query.days).await?;
         let view = view.clone();
-        let answer = tokio::task::spawn_blocking(move || answer(&view, &query, &read));
+        let answer = tokio::task::spawn_blocking(move || peak_days_of(&view, &query, &read));
         answer.await.map_err(|error| EngineError::Failed(error.to_string()))?
     }
 }
 
-fn answer(view: &View, query: &PeakQuery, read: &ReadDays) -> Result<PeakDays> {
+pub(super) fn peak_days_of(view: &View, query: &PeakQuery, read: &ReadDays) -> Result<PeakDays> {
     let zone = view.head().site.zone();
     let mut so_far: Vec<_> = read.values().filter_map(|day| day.peak).collect();
     so_far.sort_by(|a, b| b.load.total_cmp(&a.load));

@@ -189,7 +189,7 @@ impl Engine {
         let now = self.clock().now();
         let view = View::new(published, Arc::clone(&head), now, None)?;
         let job = move |_: &Self, _: &Worker| Ok(forecasts_of_record(&view, now)?);
-        let issue = self.run_contained(&self.0.short, job).await?;
+        let issue = self.run_contained(&self.0.routine, job).await?;
         if self.store().issue(&head, now, &issue, issue_due).await? {
             tracing::info!(site = %head.id, "issued the day's forecasts");
         }

@@ -29,7 +29,7 @@ pub struct Options {
 
 impl Default for Options {
     fn default() -> Self {
-        Self { threads: 0, resident_sites: 2, cached_sites: 250 }
+        Self { threads: 0, resident_sites: 2, cached_sites: 2500 }
     }
 }
 
@@ -50,6 +50,8 @@ pub(super) struct Shared {
     /// Catching up has threads of its own, so that it never waits behind a rebuild.
     pub short: WorkerPool,
     pub long: WorkerPool,
+    /// Issuing and summing up give way to requests, and wait behind no rebuild either.
+    pub routine: WorkerPool,
     pub panics: AtomicU64,
     pub stopping: CancellationToken,
     pub tasks: TaskTracker,
@@ -72,6 +74,7 @@ impl Engine {
             heads: ArcSwap::default(),
             short: WorkerPool::urgent(options.threads)?,
             long: WorkerPool::background(options.threads)?,
+            routine: WorkerPool::background(options.threads)?,
             panics: AtomicU64::new(0),
             stopping: CancellationToken::new(),
             tasks: TaskTracker::new(),

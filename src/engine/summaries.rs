@@ -9,8 +9,9 @@ use std::time::Duration;
 
 use tokio::time::{Instant, timeout, timeout_at};
 
-use super::error::{EngineError, Result};
+use super::error::Result;
 use super::peak_answer::PeakQuery;
+use super::risk::peak_days_of;
 use super::shared::Engine;
 use super::slot::{Slot, Until};
 use super::status::SiteStatus;
@@ -96,14 +97,16 @@ impl Engine {
         let view = view.for_audience(Audience::TotalOnly);
         let mut months = Vec::new();
         for date in [today].into_iter().chain((tomorrow.day() == 1).then_some(tomorrow)) {
-            match self.peak_days(&view, PeakQuery::month_of(date)).await {
-                Err(EngineError::NoForecast(_)) => break,
-                month => months.push(month?),
-            }
+            let query = PeakQuery::month_of(date);
+            months.push((self.read_days(&view, &query.days).await?, query));
         }
         let own = view.clone();
-        let job = move |_: &Self, _: &Worker| Ok(Summary::of(&own, &months));
-        let summary = self.run_contained(&self.0.short, job).await?;
+        let job = move |_: &Self, _: &Worker| {
+            let chances =
+                months.iter().map_while(|(read, query)| peak_days_of(&own, query, read).ok());
+            Ok(Summary::of(&own, &chances.collect::<Vec<_>>()))
+        };
+        let summary = self.run_contained(&self.0.routine, job).await?;
         self.keep_summary(slot, view.head(), summary).await
     }
 

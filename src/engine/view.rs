@@ -13,8 +13,8 @@ use super::lock::locked;
 use super::state_version::StateVersion;
 use super::warnings::{self, Audience, Lag};
 use crate::forecast::{
-    DayForecast, Explanation, ForecastRequest, KnownWeather, NoForecast, ServingState, Warning,
-    WarningCode,
+    DayForecast, Explanation, ForecastRequest, Intake, KnownWeather, NoForecast, ServingState,
+    Warning, WarningCode,
 };
 use crate::inputs::{LATEST, WeatherIssues};
 use crate::series::{Hour, Learned};
@@ -35,6 +35,8 @@ pub struct LearnedSite {
     pub open_since: Timestamp,
     /// What was found in that day so far. The store has the days before.
     pub unfinished: Learned,
+    /// As of that day's start, if `serving` has the models of then.
+    pub midnight: Option<Arc<Intake>>,
 }
 
 pub struct Published {

@@ -38,7 +38,7 @@ impl WorkerPool {
         Self::new(threads, 2 * threads, || {})
     }
 
-    /// For long jobs, which give way to requests.
+    /// For jobs that give way to requests.
     pub fn background(threads: usize) -> anyhow::Result<Self> {
         Self::new(threads, threads, lower_priority)
     }

@@ -9,7 +9,7 @@ use super::error_history::{ErrorHistory, Hindcast, Hindcasts, RecentFits};
 use super::fitted::FittedModel;
 use super::history::History;
 use super::twin::Twin;
-use crate::models::{AnyModel, AnyPredictor, Day, Event, EventKind, Journal, Status};
+use crate::models::{AnyModel, AnyPredictor, Day, Event, EventKind, Journal, Prediction, Status};
 use crate::series::{Horizon, ModelName, ModelSettings};
 
 /// A model that keeps failing is rebuilt ever less often, down to once in this many days.
@@ -62,7 +62,8 @@ impl Member {
         status
     }
 
-    /// Scores the forecasts for the day at `index` of the history, and only then learns it.
+    /// Learns the day at `index` of the history, and scores the forecasts of it that the `fits` of
+    /// earlier midnights give.
     pub fn close(
         &mut self,
         history: &History,
@@ -70,20 +71,18 @@ impl Member {
         fits: &RecentFits,
         settings: &ModelSettings,
     ) -> ModelDay {
-        let hindcasts = self.hindcasts(history, index, fits).unwrap_or_else(|| {
-            self.fail();
-            Hindcasts::default()
-        });
-        self.errors.score(history, index, &hindcasts, fits);
         let learned = catch_unwind(AssertUnwindSafe(|| {
             let predictor = self.learn(history.shown(index), settings);
+            let hindcasts = self.hindcasts(history, index, fits)?;
             let model = self.model.as_ref().filter(|_| self.name == ModelName::Nfn);
-            (predictor, model.and_then(|model| self.twin.learn(model, history, index)))
+            let twin = model.and_then(|model| self.twin.learn(model, history, index));
+            Some((hindcasts, predictor, twin))
         }));
-        let (predictor, twin) = learned.unwrap_or_else(|_| {
+        let (hindcasts, predictor, twin) = learned.ok().flatten().unwrap_or_else(|| {
             self.fail();
-            (None, None)
+            (Hindcasts::default(), None, None)
         });
+        self.errors.score(history, index, &hindcasts, fits);
         self.sound_days += 1;
         ModelDay { hindcasts, fitted: self.errors.fit(self.name, predictor, twin) }
     }
@@ -101,7 +100,11 @@ impl Member {
             if fitted.predictor.is_none() {
                 continue;
             }
-            let observed = fitted.predict(days.past, days.observed)?;
+            let known = self.model.as_ref().and_then(AnyModel::past_forecasts);
+            let observed = match known.and_then(|known| known[horizon]) {
+                Some(hours) => Some(Prediction::of_hours(hours)).filter(Prediction::is_sane)?,
+                None => fitted.predict(days.past, days.observed)?,
+            };
             let issued = match days.issued {
                 Some(ahead) => {
                     let both = fitted.predict_on_forecast(days.past, ahead)?;
@@ -148,7 +151,7 @@ impl Member {
 
     /// Drops the model. It sits out at least the coming day, so that the failure shows.
     fn fail(&mut self) {
-        self.days_to_rebuild = 2_u32.saturating_pow(self.failures).min(LONGEST_WAIT);
+        self.days_to_rebuild = 2_u32.saturating_pow(self.failures).min(LONGEST_WAIT) - 1;
         self.failures += 1;
         self.model = None;
         self.twin = Twin::default();

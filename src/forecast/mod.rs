@@ -9,6 +9,7 @@ mod error_history;
 mod fitted;
 mod forecaster;
 mod history;
+mod intake;
 mod member;
 mod open_day;
 mod pipeline;
@@ -27,6 +28,7 @@ mod weather_judge;
 
 pub use answer::*;
 pub use forecaster::Forecaster;
+pub use intake::Intake;
 pub use serving::{Contest, LimitRisk, LimitRisks, limit_risks, peak_window};
 pub use serving::{HourInUse, KnownWeather, LISTING_LEAD_IN_DAYS, ServingState, weather_in_use};
 pub use stages::assemble::rounded;

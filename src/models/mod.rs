@@ -43,7 +43,7 @@ mod tests;
 pub use calendar::{WEEK_DAYS, season};
 pub use day::{Day, DayWeather, OtherWeather};
 pub use journal::{Event, EventKind, Journal, NetworkStatus, Status};
-pub use model::{HISTORY_DAYS, Model, Predictor, RECENT_DAYS, horizon_of};
+pub use model::{HISTORY_DAYS, Model, PastForecasts, Predictor, RECENT_DAYS, horizon_of};
 pub use nfn::Contributions;
 pub use prediction::Prediction;
 pub use registry::{AnyModel, AnyPredictor};

@@ -7,12 +7,15 @@ use super::day::Day;
 use super::journal::Status;
 use super::prediction::Prediction;
 use super::rules::{RuleSet, Typical};
-use crate::series::{Horizon, ModelSettings};
+use crate::series::{Horizon, Hourly, ModelSettings, PerHorizon};
 
 /// How many of the latest days a [`Predictor`] may look at.
 pub const RECENT_DAYS: usize = 21;
 /// How many of the latest days a [`Model`] is shown: four years.
 pub const HISTORY_DAYS: usize = 1461;
+
+/// A day's hours as they were forecast from each earlier midnight.
+pub type PastForecasts = PerHorizon<Option<Hourly>>;
 
 /// A model that learns a day at a time. Its state depends only on the days it was shown.
 ///
@@ -26,6 +29,12 @@ pub trait Model: Clone + Send + Sync + Serialize + DeserializeOwned {
     /// for one without load. `history` is oldest first, at most [`HISTORY_DAYS`] long, and has no
     /// holes, except that an outage of months is cut to a few weeks of days without load.
     fn learn(&mut self, history: &[Day]);
+
+    /// What its predictors give for the day just learned, if learning had to work that out. They
+    /// are then not asked for it again.
+    fn past_forecasts(&self) -> Option<&PastForecasts> {
+        None
+    }
 
     /// What forecasting needs of the present state. One is taken daily and kept for each horizon,
     /// so it is small and cheap to make. `None` while there is too little to learn from.

@@ -8,7 +8,7 @@ use super::nfn::Nfn;
 use super::nfu::Nfu;
 use super::papers::{Ann, Fes2, Fkn, Fnn1, Fnn2, Fnn3, PrintedFkn, PrintedNfu, PrintedSfnn};
 use super::sfnn::Sfnn;
-use super::{Day, Model, Prediction, Predictor, RuleSet, Status, Typical};
+use super::{Day, Model, PastForecasts, Prediction, Predictor, RuleSet, Status, Typical};
 use crate::series::{ModelName, ModelSettings};
 
 /// Takes each model's type, then the [`ModelName`] and any settings that select it.
@@ -37,6 +37,12 @@ macro_rules! registry {
             pub fn learn(&mut self, history: &[Day]) {
                 match self {
                     $(Self::$model(model) => model.learn(history)),*
+                }
+            }
+
+            pub fn past_forecasts(&self) -> Option<&PastForecasts> {
+                match self {
+                    $(Self::$model(model) => model.past_forecasts()),*
                 }
             }
 

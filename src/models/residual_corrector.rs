@@ -4,32 +4,25 @@
 
 use std::collections::VecDeque;
 use std::ops::Range;
-use std::sync::LazyLock;
 
 use serde::{Deserialize, Serialize};
 
 use super::calendar::{WEEK_DAYS, same_weekday_lag};
-use super::kalman::{Filter, Noise, Prior};
-use super::model::{horizon_of, target_day};
+use super::kalman::{HourlyFilters, Noise};
+use super::model::{PastForecasts, horizon_of, target_day};
 use super::{Day, Scale};
 use crate::series::{HOURS, Horizon, Hourly, PerHorizon, mean};
 
 const NOISE: Noise = Noise { std_dev: 0.03, huber_k: 4.0 };
 /// The prior of each weight, and the daily step of its random walk as a share of that.
-const WEIGHT_STD_DEV: f64 = 0.1;
-const WEIGHT_STEP_SHARE: f64 = 0.035;
+const WEIGHT_STD_DEV: f32 = 0.1;
+const WEIGHT_STEP_SHARE: f32 = 0.035;
 /// A young model errs for want of data, which says nothing of how residuals persist.
 const WARM_UP_DAYS: u32 = 14;
 const KEPT_WEEKS: usize = 4;
 const EVENING: Range<usize> = 18..22;
 /// The share of the correction that lasts each day beyond the longest horizon.
 const PERSISTENCE: f32 = 0.9;
-
-static PRIOR: LazyLock<Prior> = LazyLock::new(|| {
-    let mut prior = Prior::default();
-    prior.independent(LagFeatures::COUNT, WEIGHT_STD_DEV, WEIGHT_STEP_SHARE);
-    prior
-});
 
 /// A small Kalman filter for each number of hours ahead.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -39,8 +32,9 @@ pub struct ResidualCorrector {
     latest_by_day_type: ByDayType,
     /// As of the end of each recent day, newest first.
     features: VecDeque<LagFeatures>,
-    /// One for each clock hour.
-    filters: PerHorizon<Vec<Filter>>,
+    /// Likewise.
+    corrections: VecDeque<Correction>,
+    filters: PerHorizon<HourlyFilters>,
     days: u32,
 }
 
@@ -114,27 +108,26 @@ impl LagFeatures {
         }
     }
 
-    /// The features for one hour of a day ahead.
+    /// The features for each hour of a day ahead.
     #[inline]
-    fn at(&self, horizon: Horizon, hour: usize, working: bool) -> [f64; Self::COUNT] {
-        let [last_day, day_before, ..] = &self.by_lag;
-        let [.., hour_before_last, last_hour] = *last_day;
+    fn at(&self, horizon: Horizon, working: bool) -> [Hourly; Self::COUNT] {
+        let [last_day, day_before, ..] = self.by_lag;
+        let [.., hour_before_last, last_hour] = last_day;
         let same_weekday = same_weekday_lag(horizon);
         [
-            self.latest_by_day_type.get(working)[hour],
-            last_day[hour],
-            last_hour,
-            hour_before_last,
-            day_before[hour],
-            self.week[hour],
-            self.by_lag[same_weekday][hour],
-            self.weekday_means[same_weekday % WEEK_DAYS][hour],
-            self.evening_mean,
-            self.last_day_mean,
-            self.day_before_mean,
-            self.week_mean,
+            *self.latest_by_day_type.get(working),
+            last_day,
+            [last_hour; HOURS],
+            [hour_before_last; HOURS],
+            day_before,
+            self.week,
+            self.by_lag[same_weekday],
+            self.weekday_means[same_weekday % WEEK_DAYS],
+            [self.evening_mean; HOURS],
+            [self.last_day_mean; HOURS],
+            [self.day_before_mean; HOURS],
+            [self.week_mean; HOURS],
         ]
-        .map(f64::from)
     }
 }
 
@@ -144,26 +137,29 @@ impl Default for ResidualCorrector {
             residuals: VecDeque::new(),
             latest_by_day_type: ByDayType::default(),
             features: VecDeque::new(),
-            filters: PerHorizon::from_fn(|_| vec![Filter::new(&PRIOR); HOURS]),
+            corrections: VecDeque::new(),
+            filters: PerHorizon::from_fn(|_| {
+                HourlyFilters::new(LagFeatures::COUNT, WEIGHT_STD_DEV, WEIGHT_STEP_SHARE)
+            }),
             days: 0,
         }
     }
 }
 
 impl ResidualCorrector {
-    /// Learns from a day and the model's own uncorrected forecasts of it.
-    pub fn learn(&mut self, day: &Day, forecasts: &PerHorizon<Option<Hourly>>) {
+    /// Learns from a day and the model's own uncorrected forecasts of it. Returns those with the
+    /// corrections of their time.
+    pub fn learn(&mut self, day: &Day, forecasts: &PastForecasts) -> PastForecasts {
         let working = day.calendar().working;
-        for (horizon, lag_features) in Horizon::all().zip(&self.features) {
+        let mut corrected = PastForecasts::default();
+        let earlier = self.features.iter().zip(&self.corrections);
+        for (horizon, (lag_features, Correction(correction))) in Horizon::all().zip(earlier) {
             let Some(forecast) = &forecasts[horizon] else { continue };
-            for (hour, filter) in self.filters[horizon].iter_mut().enumerate() {
-                let residual = f64::from(day.load[hour] - forecast[hour]);
-                if residual.is_finite() {
-                    let features = lag_features.at(horizon, hour, working);
-                    filter.add_process_noise(&PRIOR);
-                    filter.update(&features, residual - filter.predict(&features), NOISE);
-                }
-            }
+            let correction = correction[horizon].get(working);
+            corrected[horizon] =
+                Some(std::array::from_fn(|hour| forecast[hour] + correction[hour]));
+            let residuals = std::array::from_fn(|hour| day.load[hour] - forecast[hour]);
+            self.filters[horizon].learn(&lag_features.at(horizon, working), &residuals, NOISE);
         }
 
         let forecast = forecasts[Horizon::FIRST].filter(|_| self.days >= WARM_UP_DAYS);
@@ -180,31 +176,39 @@ impl ResidualCorrector {
         }
         self.residuals.push_front(residuals);
         self.residuals.truncate(KEPT_WEEKS * WEEK_DAYS);
-        self.features.push_front(LagFeatures::new(&self.residuals, self.latest_by_day_type));
-        self.features.truncate(Horizon::COUNT);
+        self.publish();
+        corrected
     }
 
     /// Forgets the recent residuals, once the model has itself made up for them.
     pub fn clear_residuals(&mut self) {
         self.residuals.clear();
         self.latest_by_day_type = ByDayType::default();
-        if let Some(features) = self.features.front_mut() {
-            *features = LagFeatures::new(&self.residuals, self.latest_by_day_type);
+        if self.features.pop_front().and(self.corrections.pop_front()).is_some() {
+            self.publish();
         }
     }
 
     pub fn correction(&self) -> Correction {
-        let Some(features) = self.features.front() else { return Correction::default() };
-        let latest = &features.latest_by_day_type;
-        Correction(PerHorizon::from_fn(|horizon| {
-            let mut correction = ByDayType::default();
-            for (hour, filter) in self.filters[horizon].iter().enumerate() {
-                let off = filter.predict(&features.at(horizon, hour, false)) as f32;
-                let weight = filter.weights()[LagFeatures::SAME_DAY_TYPE] as f32;
-                correction.off[hour] = off;
-                correction.working[hour] = off + weight * (latest.working[hour] - latest.off[hour]);
-            }
-            correction
-        }))
+        self.corrections.front().cloned().unwrap_or_default()
+    }
+
+    /// Works out the features and the corrections as of the end of the last day.
+    fn publish(&mut self) {
+        let features = LagFeatures::new(&self.residuals, self.latest_by_day_type);
+        let latest = &self.latest_by_day_type;
+        let correction = PerHorizon::from_fn(|horizon| {
+            let filters = &self.filters[horizon];
+            let off = filters.predict(&features.at(horizon, false));
+            let weights = &filters.weights()[LagFeatures::SAME_DAY_TYPE];
+            let working = std::array::from_fn(|hour| {
+                off[hour] + weights[hour] * (latest.working[hour] - latest.off[hour])
+            });
+            ByDayType { off, working }
+        });
+        self.corrections.truncate(Horizon::COUNT - 1);
+        self.corrections.push_front(Correction(correction));
+        self.features.truncate(Horizon::COUNT - 1);
+        self.features.push_front(features);
     }
 }

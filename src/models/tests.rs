@@ -3,8 +3,8 @@
 use std::sync::LazyLock;
 
 use super::testing::{TYPICAL, days_with_holes};
-use super::{AnyModel, Day, Prediction, Predictor, RECENT_DAYS};
-use crate::series::{ModelName, ModelSettings};
+use super::{AnyModel, AnyPredictor, Day, Prediction, Predictor, RECENT_DAYS};
+use crate::series::{Horizon, ModelName, ModelSettings};
 
 static DAYS: LazyLock<Vec<Day>> = LazyLock::new(days_with_holes);
 
@@ -101,4 +101,24 @@ fn rules_are_finite_and_read_as_sentences() {
         );
     }
     assert!(with_rules >= 7);
+}
+
+#[test]
+fn the_forecasts_that_learning_works_out_are_those_of_the_earlier_predictors() {
+    let mut compared = 0;
+    for (name, mut model) in every_model() {
+        let mut predictors = Vec::new();
+        for last in 0..72 {
+            model.learn(&DAYS[..=last]);
+            let Some(known) = model.past_forecasts() else { break };
+            for (horizon, predictor) in Horizon::all().zip(predictors.iter().rev()) {
+                let Some(predictor): &Option<AnyPredictor> = predictor else { continue };
+                let asked = predictor.predict(&[], &DAYS[last + 1 - horizon.days()..=last]);
+                assert_eq!(known[horizon], asked.hours, "{name} on day {last}");
+                compared += 1;
+            }
+            predictors.push(model.predictor());
+        }
+    }
+    assert!(compared > 500);
 }

@@ -30,8 +30,11 @@ impl Habits {
     pub const HOURS: usize = 2 * HOURS;
 
     pub fn note(&mut self, hour: HourHabit) {
-        self.hours.truncate(Self::HOURS - 1);
+        let oldest = self.hours.remove(Self::HOURS - 1);
         self.hours.push_front(hour);
+        if oldest.is_some_and(|oldest| oldest.longest_gap == hour.longest_gap) {
+            return;
+        }
         let mut gaps: Vec<_> = self.hours.iter().filter_map(|hour| hour.longest_gap).collect();
         let rare = gaps.len() / HOURS_PER_HABIT;
         self.usual_gap =

@@ -23,7 +23,7 @@ mod steps;
 mod tests;
 mod weather;
 
-pub use guards::{FlaggedHour, GuardedHour, Guards, SUSPECT_HOURS};
+pub use guards::{Checked, FlaggedHour, GuardedHour, Guards, SUSPECT_HOURS};
 pub use hours::HourBuilder;
 pub use meters::MOST_GUARDED_METERS;
 pub use sensors::{Failure, Sensors, WeatherHour};

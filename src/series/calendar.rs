@@ -17,6 +17,15 @@ pub enum DayType {
 }
 
 impl DayType {
+    #[inline]
+    fn of(is_holiday: bool, is_weekend: bool) -> Self {
+        match (is_holiday, is_weekend) {
+            (true, _) => Self::Holiday,
+            (false, true) => Self::Weekend,
+            (false, false) => Self::Weekday,
+        }
+    }
+
     pub fn as_str(self) -> &'static str {
         match self {
             Self::Weekday => "weekday",
@@ -79,11 +88,7 @@ impl DayKind {
     }
 
     pub fn day_type(&self) -> DayType {
-        match (self.holiday, self.weekend) {
-            (Some(_), _) => DayType::Holiday,
-            (None, true) => DayType::Weekend,
-            (None, false) => DayType::Weekday,
-        }
+        DayType::of(self.holiday.is_some(), self.weekend)
     }
 
     /// Neither a weekend nor a holiday.
@@ -132,6 +137,10 @@ impl Calendar {
         self.weekend.contains(&date.weekday())
             && !self.working_days.contains(&date)
             && !self.holidays.as_ref().is_some_and(|table| table.is_working_day(date))
+    }
+
+    pub fn day_type(&self, date: Date) -> DayType {
+        DayType::of(self.holiday_name(date).is_some(), self.is_weekend(date))
     }
 
     pub fn kind(&self, date: Date) -> DayKind {

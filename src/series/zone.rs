@@ -4,7 +4,7 @@ use std::ops::{Range, RangeInclusive};
 use std::sync::LazyLock;
 
 use jiff::civil::{Date, DateTime, Time};
-use jiff::tz::{TimeZone, TimeZoneDatabase};
+use jiff::tz::{Offset, TimeZone, TimeZoneDatabase};
 use jiff::{SignedDuration, Timestamp};
 
 use super::{Invalid, quoted};
@@ -62,8 +62,9 @@ impl Zone {
     ///
     /// Where clocks move by half an hour, the change starts a short hour.
     pub fn hour_start(&self, time: Timestamp) -> Timestamp {
-        let floor = self.on_the_hour(time);
-        if self.0.to_offset(floor) == self.0.to_offset(time) {
+        let offset = self.0.to_offset(time);
+        let floor = on_the_hour(time, offset);
+        if floor == time || self.0.to_offset(floor) == offset {
             return floor;
         }
         self.0.following(floor).next().map_or(floor, |change| change.timestamp())
@@ -71,7 +72,8 @@ impl Zone {
 
     /// The end of the hour that holds `time`, which is the start of the next.
     pub fn hour_end(&self, time: Timestamp) -> Timestamp {
-        self.hour_start(shifted(self.on_the_hour(time), SignedDuration::from_hours(1)))
+        let floor = on_the_hour(time, self.0.to_offset(time));
+        self.hour_start(shifted(floor, SignedDuration::from_hours(1)))
     }
 
     /// The time that some local days take up.
@@ -102,12 +104,15 @@ impl Zone {
         std::iter::successors(Some(self.day_start(date)), next)
             .take_while(move |&start| self.date_of(start) == date)
     }
+}
 
-    fn on_the_hour(&self, time: Timestamp) -> Timestamp {
-        let local = self.local(time);
-        let seconds = i64::from(local.minute()) * 60 + i64::from(local.second());
-        shifted(time, -SignedDuration::new(seconds, local.subsec_nanosecond()))
-    }
+/// The last instant up to `time` at which a clock with this offset showed a whole hour.
+fn on_the_hour(time: Timestamp, offset: Offset) -> Timestamp {
+    const HOUR_SECONDS: i64 = 3600;
+    // Before 1970, the seconds are rounded up.
+    let second = time.as_second() - i64::from(time.subsec_nanosecond() < 0);
+    let into_hour = (second + i64::from(offset.seconds())).rem_euclid(HOUR_SECONDS);
+    Timestamp::from_second(second - into_hour).unwrap_or(time)
 }
 
 fn shifted(time: Timestamp, by: SignedDuration) -> Timestamp {

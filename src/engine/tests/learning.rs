@@ -57,7 +57,7 @@ async fn the_engine_serves_what_one_call_to_the_forecaster_gives() {
     assert!(replayed.len() > 1000);
     assert_eq!(
         rig.past("a").await.iter().map(|row| row.record.clone()).collect::<Vec<_>>(),
-        replayed.into_iter().map(Into::into).collect::<Vec<_>>()
+        replayed.into_iter().map(Into::into).map(as_replay_stores).collect::<Vec<_>>()
     );
 }
 
@@ -172,4 +172,35 @@ async fn old_readings_and_old_weather_are_warned_of() {
         let codes = codes(&rig.tomorrow("a").await);
         assert_eq!(stale.map(|code| codes.contains(&code)), expected, "{now}");
     }
+}
+
+#[tokio::test]
+async fn a_new_hour_needs_no_training_state_and_gives_what_learning_from_the_start_does() {
+    let rig = Rig::with(at(40, 3), Options { resident_sites: 1, ..Options::default() }).await;
+    let mut all = readings(at(0, 0)..at(41, 3));
+    let spike = all.iter_mut().find(|reading| reading.time == at(40, 20)).unwrap();
+    spike.values = spike.values.with(Variable::Load, Some(99_999.0));
+    let before = |time| all.iter().filter(|reading| reading.time < time).copied().collect();
+    for site in ["a", "b"] {
+        rig.post(site, before(at(40, 3))).await;
+        rig.view(site).await;
+    }
+    for (date, hour) in [(40, 4), (40, 21), (40, 23), (41, 0), (41, 3)] {
+        let (now, fresh) = (at(date, hour), format!("fresh-{date}-{hour}"));
+        rig.set_clock(now);
+        let since = rig.store().require_site(&id("a")).await.unwrap().newest_load.unwrap();
+        let new: Vec<Reading> = before(now);
+        rig.post("a", new.into_iter().filter(|reading| reading.time > since).collect()).await;
+        rig.days_learned();
+        let stepwise = rig.tomorrow("a").await;
+        assert_eq!(rig.days_learned() > 1, hour == 0, "only a day's end reads the snapshot");
+        rig.post(&fresh, before(now)).await;
+        assert_eq!(stepwise, rig.tomorrow(&fresh).await);
+        let hours = |site: SiteId| {
+            let engine = rig.engine.clone();
+            async move { engine.hours(&site, at(40, 0)..now).await.unwrap() }
+        };
+        assert_eq!(hours(id("a")).await, hours(id(&fresh)).await);
+    }
+    assert!(codes(&rig.tomorrow("a").await).contains(&WarningCode::SuspectReadings));
 }

@@ -26,7 +26,7 @@ use super::slot::Until;
 use super::*;
 use crate::forecast::{DayForecast, ForecastRequest, WarningCode};
 use crate::series::{
-    Author, Hour, ModelName, Reading, Site, SiteId, Values, Variable, Zone, add_days,
+    Author, Band, Hour, ModelName, Reading, Record, Site, SiteId, Values, Variable, Zone, add_days,
 };
 use crate::store::testing::Database;
 use crate::store::{Access, Batch, RecordFilter, SiteHead, Store};
@@ -88,6 +88,16 @@ fn readings(period: Range<Timestamp>) -> Vec<Reading> {
         Reading::new(Timestamp::from_second(hour * 3600).unwrap(), values)
     };
     (period.start.as_second() / 3600..period.end.as_second() / 3600).map(reading).collect()
+}
+
+/// In single precision, as replayed forecasts are stored.
+fn single(Band { value, lower, upper }: Band) -> Band {
+    let [value, lower, upper] = [value, lower, upper].map(|load| f64::from(load as f32));
+    Band { value, lower, upper }
+}
+
+fn as_replay_stores(record: Record<Author>) -> Record<Author> {
+    Record { peak: single(record.peak), average: single(record.average), ..record }
 }
 
 fn codes(forecast: &DayForecast) -> Vec<WarningCode> {

@@ -140,10 +140,11 @@ async fn replayed_forecasts_are_those_that_were_issued_at_the_sites_own_hour() {
         rows.iter().filter(|row| row.issued.is_some() && row.actual.is_some()).collect();
     assert_eq!(ended.len(), 6 * (8 + 7 + 6 + 5 + 4 + 3 + 2));
     for issued in ended {
+        let curve: Vec<_> = issued.curve.iter().map(|&(time, band)| (time, single(band))).collect();
         let replayed = rows.iter().any(|row| {
             row.issued.is_none()
-                && row.record == issued.record
-                && (row.curve.is_empty() || row.curve == issued.curve)
+                && row.record == as_replay_stores(issued.record.clone())
+                && (row.curve.is_empty() || row.curve == curve)
         });
         assert!(replayed, "{:?}", issued.record);
     }

@@ -9,6 +9,7 @@ use super::normal_day::NormalDay;
 use crate::forecast::answer::{HorizonState, ModelState, NoForecast};
 use crate::forecast::error_history::ErrorHistory;
 use crate::forecast::fitted::FittedEnsemble;
+use crate::forecast::intake::Intake;
 use crate::forecast::open_day::OpenDay;
 use crate::forecast::regime::Regime;
 use crate::forecast::stages::outside::OutsideFits;
@@ -16,8 +17,8 @@ use crate::forecast::stages::within_hour::WithinHour;
 use crate::forecast::training::{Setup, TrainedState};
 use crate::inputs::{HorizonInputs, Inputs, OperatorInputs, WeatherIssues, WeatherState};
 use crate::models::{Predictor, RuleSet, Status, Typical};
-use crate::quality::{FlaggedHour, Guards, Sensors};
-use crate::series::{Horizon, Hour, ModelName, PerMeasure, add_days};
+use crate::quality::{FlaggedHour, Sensors};
+use crate::series::{Horizon, Hour, Learned, ModelName, PerMeasure, add_days};
 
 /// Rules state their effects at the mean load of this many normal days.
 const TYPICAL_DAYS: usize = 28;
@@ -32,6 +33,7 @@ pub struct KnownWeather<'a> {
     pub origin: Timestamp,
 }
 
+#[derive(Clone)]
 pub struct ServingState {
     pub(super) setup: Setup,
     learned_through: Option<Timestamp>,
@@ -43,7 +45,7 @@ pub struct ServingState {
     pub(super) today: Option<OpenDay>,
     pub(super) yesterday: Option<OpenDay>,
     /// Oldest first.
-    pub(super) normal_days: Vec<NormalDay>,
+    pub(super) normal_days: Arc<[NormalDay]>,
     pub(super) days_with_load: usize,
     pub(super) weather: WeatherState,
     pub(super) regime: Regime,
@@ -54,20 +56,13 @@ pub struct ServingState {
     pub(super) looks_like_a_register: bool,
     pub(super) fitted: Arc<FittedEnsemble>,
     /// The blend first.
-    models: Vec<ModelState>,
+    models: Arc<[ModelState]>,
     /// The models that have failed and wait to be rebuilt.
     pub(super) failed: Vec<ModelName>,
 }
 
 impl ServingState {
-    pub(in crate::forecast) fn new(
-        setup: &Setup,
-        trained: &TrainedState,
-        today: Option<OpenDay>,
-        learned_through: Option<Timestamp>,
-        suspects: Vec<FlaggedHour>,
-        guards: &Guards,
-    ) -> Self {
+    pub(in crate::forecast) fn new(setup: &Setup, trained: &TrainedState, intake: &Intake) -> Self {
         let ensemble = &trained.ensemble;
         let fitted = ensemble.fitted();
         let blend = model_state(ModelName::Blend, fitted, &ensemble.blend_errors);
@@ -77,21 +72,18 @@ impl ServingState {
             ..model_state(member.name, fitted, &member.errors)
         });
         let failed = ensemble.members.iter().filter(|member| member.has_failed());
-        Self {
+        let before_any_hour = Self {
             setup: setup.clone(),
-            learned_through,
-            faulty_meters: suspects
-                .first()
-                .map(|first| guards.meters.faulty_since(first.start))
-                .unwrap_or_default(),
-            suspects,
-            sensors: guards.sensors.clone(),
-            looks_like_a_register: guards.rising.looks_like_a_register(),
+            learned_through: None,
+            faulty_meters: Vec::new(),
+            suspects: Vec::new(),
+            sensors: Sensors::default(),
+            looks_like_a_register: false,
             regime: trained.regimes.regime.clone(),
             outside_fits: Arc::clone(&trained.outside),
             within_hour: trained.within_hour.clone(),
             operator: OperatorInputs::default(),
-            today,
+            today: None,
             yesterday: trained.last_day.clone(),
             normal_days: trained.history.days.iter().filter_map(NormalDay::of).collect(),
             days_with_load: trained.history.days_with_load(),
@@ -99,7 +91,34 @@ impl ServingState {
             fitted: Arc::clone(fitted),
             models: [blend].into_iter().chain(members).collect(),
             failed: failed.map(|member| member.name).collect(),
+        };
+        before_any_hour.with_intake(intake)
+    }
+
+    fn with_intake(self, Intake { today, learned_through, suspects, guards, .. }: &Intake) -> Self {
+        let faulty = suspects.first().map(|first| guards.meters.faulty_since(first.start));
+        Self {
+            learned_through: *learned_through,
+            faulty_meters: faulty.unwrap_or_default(),
+            suspects: suspects.clone(),
+            sensors: guards.sensors.clone(),
+            looks_like_a_register: guards.rising.looks_like_a_register(),
+            today: today.clone(),
+            ..self
         }
+    }
+
+    /// The state that the forecaster would give after today's `hours`, from its intake as of the
+    /// `midnight` before them, and what it would find in them. `None` if that takes the models.
+    pub fn with_hours(
+        &self,
+        midnight: &Intake,
+        hours: &[Hour],
+        operator: &OperatorInputs,
+    ) -> Option<(Self, Learned)> {
+        let (intake, learned) =
+            midnight.clone().with_hours(hours, &self.setup.calendar, &operator.events())?;
+        Some((self.clone().with_intake(&intake), learned))
     }
 
     /// With the adjustments and outside forecasts of the days to come.

@@ -17,6 +17,8 @@ use crate::series::{HOURS, Horizon, Hourly, PerHorizon, mean};
 
 /// The covariance is an average over about this many days.
 const MEMORY_DAYS: f32 = 700.0;
+/// After so many days it moves so little that it comes into force only at the end of each week.
+const YOUNG_DAYS: f32 = 60.0;
 /// How many days' worth of trust goes to [`PRIOR_CORRELATION`].
 const PRIOR_DAYS: f32 = 10.0;
 /// A day's residuals beyond this many standard deviations count as that many.
@@ -66,7 +68,9 @@ pub struct IntradayModel(PerHorizon<ErrorCovariance>);
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct IntradayLearner {
     /// `None` for a model that has never forecast hours.
-    model: Option<Arc<IntradayModel>>,
+    model: Option<Box<IntradayModel>>,
+    /// A copy of that, which the fits of several midnights share.
+    published: Option<Arc<IntradayModel>>,
     /// The residuals at the first horizon, newest first.
     first_days: VecDeque<Option<Hourly>>,
 }
@@ -84,7 +88,7 @@ impl IntradayUpdate {
 
 impl IntradayLearner {
     pub fn model(&self) -> Option<Arc<IntradayModel>> {
-        self.model.clone()
+        self.published.clone()
     }
 
     /// Learns from a day that has ended, and the forecasts of its hours.
@@ -95,7 +99,7 @@ impl IntradayLearner {
         self.first_days.truncate(Horizon::COUNT);
         for horizon in Horizon::all() {
             let Some(forecast) = forecasts[horizon].filter(|_| whole) else { continue };
-            let errors = &mut Arc::make_mut(self.model.get_or_insert_default()).0[horizon];
+            let errors = &mut self.model.get_or_insert_default().0[horizon];
             let residuals = errors.clipped(std::array::from_fn(|h| day.load[h] - forecast[h]));
             if horizon == Horizon::FIRST {
                 self.first_days[0] = Some(residuals);
@@ -103,6 +107,10 @@ impl IntradayLearner {
             if let Some(Some(first_day)) = self.first_days.get(horizon.index()) {
                 errors.learn(&residuals, first_day);
             }
+        }
+        let Some(model) = &self.model else { return };
+        if model.0[Horizon::LONGEST].days < YOUNG_DAYS || day.calendar().ends_week() {
+            self.published = Some(Arc::new(IntradayModel::clone(model)));
         }
     }
 }
@@ -184,11 +192,11 @@ impl ErrorCovariance {
     fn learn(&mut self, residuals: &Hourly, first_day: &Hourly) {
         self.days = (self.days + 1.0).min(MEMORY_DAYS);
         let rate = 1.0 / self.days;
-        for (hour, residual) in residuals.iter().enumerate() {
+        for (hour, &residual) in residuals.iter().enumerate() {
             self.variance[hour] += rate * (residual * residual - self.variance[hour]);
-            for (entry, first) in self.covariance[hour].iter_mut().zip(first_day) {
-                *entry += rate * (residual * first - *entry);
-            }
+            let row = &self.covariance[hour];
+            self.covariance[hour] =
+                std::array::from_fn(|k| row[k] + rate * (residual * first_day[k] - row[k]));
         }
     }
 }

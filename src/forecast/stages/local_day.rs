@@ -25,7 +25,7 @@ impl LocalDay {
         let hour = |(&start, &end)| (start..end, zone.local(start).hour() as usize);
         Self {
             date,
-            day_type: calendar.kind(date).day_type(),
+            day_type: calendar.day_type(date),
             holiday: calendar.holiday_name(date),
             hours: starts.iter().zip(ends).map(hour).collect(),
             period,

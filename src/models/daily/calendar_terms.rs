@@ -1,5 +1,6 @@
 //! The calendar's part in a day's load, as terms that each get a learned offset.
 
+use fearless_simd::{Level, dispatch, f32x16, prelude::*};
 use serde::{Deserialize, Serialize};
 
 use super::outputs::Outputs;
@@ -7,7 +8,7 @@ use crate::models::DayWeather;
 use crate::models::calendar::{CalendarFeatures, Wave, WeekPart};
 use crate::models::holidays::KnownHolidays;
 use crate::models::holidays::{KNOTS, LONG_BREAKS, NAMED_HOLIDAYS, Term};
-use crate::models::vector::{LANES, Vector, total};
+use crate::models::vector::{LANES, Vector, to_simd};
 use crate::series::DayPattern;
 
 /// Each row of terms has one subject: the week, the season, special days, named holidays, and
@@ -69,15 +70,23 @@ impl CalendarTerms {
     }
 
     /// The terms weighed by each output's `offsets`, which hold [`ROWS`] rows an output.
-    #[inline(always)]
+    #[inline]
     pub fn apply(&self, offsets: &[Vector]) -> Outputs {
-        std::array::from_fn(|output| {
-            let mut sums = [0.0; LANES];
-            for (terms, offsets) in self.0.iter().zip(&offsets[output * ROWS..]) {
-                sums = std::array::from_fn(|k| sums[k] + terms[k] * offsets[k]);
+        dispatch!(Level::new(), simd => self.weighed(simd, offsets))
+    }
+
+    /// The same, within vector code.
+    #[inline(always)]
+    pub fn weighed<S: Simd>(&self, simd: S, offsets: &[Vector]) -> Outputs {
+        let mut outputs = Outputs::default();
+        for (output, offsets) in outputs.iter_mut().zip(offsets.as_chunks::<ROWS>().0) {
+            let mut sum = f32x16::splat(simd, 0.0);
+            for (terms, offsets) in self.0.iter().zip(offsets) {
+                sum += to_simd(simd, terms) * to_simd(simd, offsets);
             }
-            total(sums)
-        })
+            *output = sum.reduce_sum();
+        }
+        outputs
     }
 }
 

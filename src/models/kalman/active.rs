@@ -43,10 +43,10 @@ pub fn gather(places: &[u16], all: &[f64], out: &mut Vec<f64>) {
 }
 
 /// Puts active weights back at their places among all `N`, with zero for the rest.
-pub fn scatter<const N: usize>(places: &[u16], active: &[f64]) -> [f64; N] {
+pub fn scatter<const N: usize>(places: &[u16], active: &[impl Into<f64> + Copy]) -> [f64; N] {
     let mut all = [0.0; N];
     for (&place, &weight) in places.iter().zip(active) {
-        all[usize::from(place)] = weight;
+        all[usize::from(place)] = weight.into();
     }
     all
 }

@@ -4,15 +4,19 @@
 //! `K = P H' / (R + H P H')`, `w += K e`, `P -= K H P`.
 
 mod active;
+mod hourly;
 pub mod kernels;
+mod packing;
 mod prior;
 
-use fearless_simd::Level;
+use fearless_simd::{Level, Simd, dispatch};
+use fearless_simd_macros::simd;
 use serde::{Deserialize, Serialize};
 
 pub use active::{ActiveWeights, gather, scatter};
-pub use kernels::dot;
-use kernels::{BLOCK_SIZE, Block, Symmetric};
+pub use hourly::HourlyFilters;
+use kernels::{Block, Place, Symmetric, WIDTH};
+pub use kernels::{FirstFactors, dot};
 pub use prior::Prior;
 
 /// How far an observation is trusted.
@@ -52,9 +56,9 @@ impl Filter {
             return;
         }
         self.weights.resize(prior.size(), 0.0);
-        self.covariance.grow(prior.size().div_ceil(BLOCK_SIZE));
+        self.covariance.grow(prior.size());
         for entry in prior.entries.iter().filter(|entry| usize::from(entry.row) >= known) {
-            self.covariance.add(entry.row.into(), entry.column.into(), entry.covariance);
+            self.covariance.add(entry.place, entry.covariance);
         }
     }
 
@@ -78,24 +82,25 @@ impl Filter {
     #[inline]
     pub fn add_process_noise(&mut self, prior: &Prior) {
         for entry in &prior.entries {
-            self.covariance.add(entry.row.into(), entry.column.into(), entry.process_noise);
+            self.covariance.add(entry.place, entry.process_noise);
         }
     }
 
     /// Multiplies each of the first eight weights by a factor, so that it can die away.
     #[inline]
-    pub fn decay(&mut self, by: Block) {
-        self.weights.iter_mut().zip(by).for_each(|(weight, by)| *weight *= by);
-        self.covariance.scale_first_block(by);
+    pub fn decay(&mut self, by: FirstFactors) {
+        self.weights.iter_mut().zip(by).for_each(|(weight, by)| *weight *= f64::from(by));
+        let blocks = self.blocks();
+        self.covariance.scale_first(by, &mut self.scratch[..blocks]);
     }
 
     pub fn variance(&self, weight: usize) -> f64 {
-        self.covariance.get(weight, weight)
+        self.covariance.get(weight, weight).into()
     }
 
     /// Makes one weight less certain, so that the next errors go to it.
     pub fn inflate_variance(&mut self, weight: usize, variance: f64) {
-        self.covariance.add(weight, weight, variance);
+        self.covariance.add(Place::of(weight, weight), variance as f32);
     }
 
     /// `P /= factor`, except that no weight becomes less certain than its prior. Without that
@@ -103,11 +108,11 @@ impl Filter {
     pub fn forget(&mut self, prior: &Prior, factor: f64) {
         let blocks = self.blocks();
         let by = &mut self.scratch[..blocks];
-        by.fill([1.0; BLOCK_SIZE]);
+        by.fill([1.0; WIDTH]);
         for (i, (by, most)) in by.as_flattened_mut().iter_mut().zip(&prior.variances).enumerate() {
-            let variance = self.covariance.get(i, i);
+            let variance = f64::from(self.covariance.get(i, i));
             if variance > 0.0 {
-                *by = (most / variance).min(1.0 / factor).max(1.0).sqrt();
+                *by = (most / variance).min(1.0 / factor).max(1.0).sqrt() as f32;
             }
         }
         self.covariance.scale(by);
@@ -118,25 +123,7 @@ impl Filter {
     /// the error.
     #[inline]
     pub fn update(&mut self, gradient: &[f64], error: f64, noise: Noise) -> f64 {
-        let blocks = self.blocks();
-        let (inputs, gain) = self.scratch.split_at_mut(blocks);
-        let (given, padding) = inputs.as_flattened_mut().split_at_mut(gradient.len());
-        given.copy_from_slice(gradient);
-        padding.fill(0.0);
-
-        let level = Level::new();
-        let expected =
-            self.covariance.multiply(level, inputs, gain) + noise.std_dev * noise.std_dev;
-        let variance = expected * (error.abs() / expected.sqrt() / noise.huber_k).max(1.0);
-        let step = error / variance;
-        self.gain_scale = variance.sqrt().recip();
-        for (weight, gain) in self.weights.iter_mut().zip(gain.as_flattened_mut()) {
-            *weight += *gain * step;
-            *gain *= self.gain_scale;
-        }
-        self.covariance.subtract_outer(level, gain);
-
-        expected
+        dispatch!(Level::new(), simd => update(simd, self, gradient, error, noise))
     }
 
     /// Straight after [`Filter::update`], applies its gain to the `weights` of another output of
@@ -145,16 +132,43 @@ impl Filter {
     pub fn apply_gain(&self, weights: &mut [f64], error: f64) {
         let gain = self.scratch[self.scratch.len() / 2..].as_flattened();
         let step = error * self.gain_scale;
-        weights.iter_mut().zip(gain).for_each(|(weight, gain)| *weight += gain * step);
+        weights.iter_mut().zip(gain).for_each(|(weight, gain)| *weight += f64::from(*gain) * step);
     }
 
     /// The length of a padded vector. Sets the scratch space up after a restore.
     #[inline]
     fn blocks(&mut self) -> usize {
-        let blocks = self.weights.len().div_ceil(BLOCK_SIZE);
-        self.scratch.resize(2 * blocks, [0.0; BLOCK_SIZE]);
+        let blocks = self.weights.len().div_ceil(WIDTH);
+        self.scratch.resize(2 * blocks, [0.0; WIDTH]);
         blocks
     }
+}
+
+#[simd]
+fn update<S: Simd>(
+    simd: S,
+    filter: &mut Filter,
+    gradient: &[f64],
+    error: f64,
+    noise: Noise,
+) -> f64 {
+    let blocks = filter.blocks();
+    let (inputs, gain) = filter.scratch.split_at_mut(blocks);
+    let (given, padding) = inputs.as_flattened_mut().split_at_mut(gradient.len());
+    given.iter_mut().zip(gradient).for_each(|(input, &slope)| *input = slope as f32);
+    padding.fill(0.0);
+
+    // Rounding can leave the variance of something that is known exactly just below zero.
+    let of_weights = f64::from(filter.covariance.multiply(simd.level(), inputs, gain)).abs();
+    let expected = of_weights + noise.std_dev * noise.std_dev;
+    let variance = expected * (error.abs() / expected.sqrt() / noise.huber_k).max(1.0);
+    filter.gain_scale = variance.recip();
+    let step = error * filter.gain_scale;
+    for (weight, &gain) in filter.weights.iter_mut().zip(gain.as_flattened()) {
+        *weight += f64::from(gain) * step;
+    }
+    filter.covariance.subtract_outer(gain, filter.gain_scale.sqrt() as f32);
+    expected
 }
 
 #[cfg(test)]
@@ -165,6 +179,8 @@ mod tests {
     use crate::models::solve;
     use crate::models::testing::simd_levels;
 
+    /// A hundred roundings, each of a number of about one.
+    const SINGLE_PRECISION: f64 = 100.0 * f32::EPSILON as f64;
     const PLAIN: Noise = Noise { std_dev: 0.1, huber_k: f64::INFINITY };
 
     fn prior(size: usize) -> Prior {
@@ -188,7 +204,7 @@ mod tests {
         }
         let normal = x.t().dot(&x) + Array2::<f64>::eye(size) * (0.1_f64 / 2.0).powi(2);
         let batch = solve::Cholesky::new(normal).unwrap().solve(x.t().dot(&y));
-        assert!(filter.weights().iter().zip(&batch).all(|(a, b)| (a - b).abs() < 1e-9));
+        assert!(filter.weights().iter().zip(&batch).all(|(a, b)| (a - b).abs() < SINGLE_PRECISION));
     }
 
     #[test]
@@ -229,28 +245,76 @@ mod tests {
         assert!((moved(100.0) - moved(1e6)).abs() < 1e-9);
     }
 
+    /// Two features that always add up to a third leave a direction that no data reaches, beside
+    /// others that grow ever more certain.
+    #[test]
+    fn a_century_of_collinear_days_keeps_to_the_filter_in_double_precision() {
+        let size = 40;
+        let mut prior = Prior::default();
+        prior.independent(1, 1.0, 0.0009);
+        prior.independent(size - 1, 0.05, 0.002);
+        let noise = Noise { std_dev: 0.018, huber_k: f64::INFINITY };
+        let mut filter = Filter::new(&prior);
+        let mut covariance = Array2::from_diag(&Array1::from(prior.variances.clone()));
+        let mut weights = Array1::<f64>::zeros(size);
+        for day in 0..36_500 {
+            let off = f64::from(day % 7 < 2);
+            let x = Array1::from_shape_fn(size, |i| match i {
+                0 => 1.0,
+                1 => off,
+                2 => 1.0 - off,
+                _ => (f64::from(day) * 0.0172 * (i / 2) as f64 + (i % 2) as f64).sin(),
+            });
+            let y = 0.3 - 0.1 * off + 0.2 * x[3] + 0.02 * f64::from(day * day % 97).sin();
+            let (ours, exact) = (filter.predict(x.as_slice().unwrap()), weights.dot(&x));
+            assert!((ours - exact).abs() < 0.01 * noise.std_dev, "day {day}: {ours} for {exact}");
+            filter.update(x.as_slice().unwrap(), y - ours, noise);
+            filter.add_process_noise(&prior);
+            let gain = covariance.dot(&x);
+            let variance = gain.dot(&x) + noise.std_dev.powi(2);
+            weights.scaled_add((y - exact) / variance, &gain);
+            for (mut row, &own) in covariance.rows_mut().into_iter().zip(&gain) {
+                row.scaled_add(-own / variance, &gain);
+            }
+            for entry in &prior.entries {
+                covariance[[entry.row.into(), entry.column.into()]] +=
+                    f64::from(entry.process_noise);
+            }
+        }
+    }
+
     #[test]
     fn every_instruction_set_gives_the_same_bits_and_matches_plain_code() {
-        let size = 3 * BLOCK_SIZE;
-        let plain = Array2::from_shape_fn((size, size), |(i, j)| ((i * j + i + j) as f64).sin());
-        let x = Array1::from_shape_fn(size, |i| if i % 3 == 0 { 0.0 } else { (i as f64).cos() });
-        let product = plain.dot(&x);
+        let (size, blocks) = (37, 3);
+        let plain = Array2::from_shape_fn((size, size), |(i, j)| ((i * j + i + j) as f32).sin());
+        let x = Array1::from_shape_fn(size, |i| if i % 3 == 0 { 0.0 } else { (i as f32).cos() });
+        let mut padded = vec![[0.0; WIDTH]; blocks];
+        padded.as_flattened_mut()[..size].copy_from_slice(x.as_slice().unwrap());
+        let near = |a: f32, b: f32| (a - b).abs() < 1e-4;
         let results = simd_levels().into_iter().map(|level| {
-            let mut matrix = Symmetric::default();
-            matrix.grow(3);
+            let (mut matrix, mut plain) = (Symmetric::default(), plain.clone());
+            matrix.grow(size);
             for ((i, j), &value) in
                 plain.indexed_iter().filter(|((i, j), _)| Symmetric::holds(*i, *j))
             {
-                matrix.add(i, j, value);
+                matrix.add(Place::of(i, j), value);
             }
-            let mut out = [[f64::NAN; BLOCK_SIZE]; 3];
-            let form = matrix.multiply(level, x.as_slice().unwrap().as_chunks().0, &mut out);
-            assert!((form - x.dot(&product)).abs() < 1e-12);
-            assert!(out.as_flattened().iter().zip(&product).all(|(a, b)| (a - b).abs() < 1e-12));
-            matrix.subtract_outer(level, &out);
-            for ((i, j), value) in plain.indexed_iter() {
-                assert!((matrix.get(i, j) - (value - product[i] * product[j])).abs() < 1e-11);
+            for _ in 0..3 {
+                let product = plain.dot(&x);
+                let mut out = vec![[f32::NAN; WIDTH]; blocks];
+                assert!(near(matrix.multiply(level, &padded, &mut out), x.dot(&product)));
+                assert!(out.as_flattened().iter().zip(&product).all(|(a, b)| near(*a, *b)));
+                matrix.subtract_outer(&out, 0.1);
+                let first = [0.5, 1.0, 0.9, 1.0, 1.0, 1.0, 1.0, 0.7];
+                matrix.scale_first(first, &mut out);
+                let by = |i: usize| first.get(i).copied().unwrap_or(1.0);
+                for ((i, j), value) in plain.indexed_iter_mut() {
+                    *value = (*value - 0.01 * product[i] * product[j]) * by(i) * by(j);
+                    assert!(near(matrix.get(i, j), *value), "{i}, {j}");
+                }
             }
+            let saved = postcard::to_stdvec(&matrix).unwrap();
+            assert_eq!(postcard::from_bytes::<Symmetric>(&saved).unwrap(), matrix);
             matrix
         });
         let results: Vec<_> = results.collect();

@@ -5,7 +5,7 @@ use std::ops::Range;
 use ndarray::ArrayView2;
 use serde::{Deserialize, Serialize};
 
-use super::kernels::Symmetric;
+use super::kernels::{Place, Symmetric};
 
 /// A block-diagonal covariance around zero, built a group of weights at a time.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -20,9 +20,10 @@ pub struct Prior {
 pub(super) struct Entry {
     pub row: u16,
     pub column: u16,
-    pub covariance: f64,
+    pub place: Place,
+    pub covariance: f32,
     /// The covariance of one step of the random walk.
-    pub process_noise: f64,
+    pub process_noise: f32,
 }
 
 impl Prior {
@@ -46,12 +47,8 @@ impl Prior {
         self.variances.extend(covariance.diag());
         for ((i, j), &covariance) in covariance.indexed_iter().filter(|((i, j), _)| j <= i) {
             let [row, column] = [i, j].map(|index| (start + index) as u16);
-            self.push(Entry {
-                row,
-                column,
-                covariance,
-                process_noise: covariance * step_share * step_share,
-            });
+            let process_noise = covariance * step_share * step_share;
+            self.push(row, column, covariance as f32, process_noise as f32);
         }
     }
 
@@ -70,18 +67,26 @@ impl Prior {
         self.variances.extend(&from.variances[block.clone()]);
         for &entry in &from.entries {
             if block.contains(&entry.row.into()) && entry.column <= entry.row {
-                self.push(Entry { row: moved(entry.row), column: moved(entry.column), ..entry });
+                self.push(
+                    moved(entry.row),
+                    moved(entry.column),
+                    entry.covariance,
+                    entry.process_noise,
+                );
             }
         }
     }
 
     /// Takes an entry on or below the diagonal, and adds its mirror image where that is held too.
-    fn push(&mut self, entry: Entry) {
-        let Entry { row, column, covariance, .. } = entry;
+    fn push(&mut self, row: u16, column: u16, covariance: f32, process_noise: f32) {
+        let entry = |row: u16, column: u16| {
+            let place = Place::of(row.into(), column.into());
+            Entry { row, column, place, covariance, process_noise }
+        };
         if covariance != 0.0 {
-            self.entries.push(entry);
+            self.entries.push(entry(row, column));
             if row != column && Symmetric::holds(column.into(), row.into()) {
-                self.entries.push(Entry { row: column, column: row, ..entry });
+                self.entries.push(entry(column, row));
             }
         }
     }

@@ -2,14 +2,16 @@
 
 use std::ops::Range;
 
+use fearless_simd::{Level, Simd, dispatch};
+use fearless_simd_macros::simd;
 use ndarray::{Array1, Array2, Axis};
 use serde::{Deserialize, Serialize};
 
 use crate::models::DayWeather;
 use crate::models::calendar::WEEK_DAYS;
 use crate::models::holidays::{KNOTS, LONG_BREAKS, NAMED_HOLIDAYS};
-use crate::models::kalman::kernels::{BLOCK_SIZE, Block};
-use crate::models::kalman::{Prior, dot, scatter};
+use crate::models::kalman::{FirstFactors, Prior, scatter};
+use crate::models::vector::{LANES, total};
 use crate::series::Variable::{self, Cloud, Humidity, Irradiance, Temperature, Wind};
 use crate::series::{Horizon, Site};
 
@@ -188,11 +190,11 @@ pub fn prior() -> Prior {
 
 /// The share of each of the first eight weights that is left at a horizon. The decaying groups
 /// must be among them.
-pub fn decay(horizon: Horizon) -> Block {
-    let mut shares = [1.0; BLOCK_SIZE];
+pub fn decay(horizon: Horizon) -> FirstFactors {
+    let mut shares: FirstFactors = [1.0; _];
     for group in GROUPS {
         if let Decaying { days, .. } = group.prior {
-            shares[group.range()].fill((-(horizon.days() as f64) / days).exp());
+            shares[group.range()].fill((-(horizon.days() as f64) / days).exp() as f32);
         }
     }
     shares
@@ -217,12 +219,12 @@ pub struct Weights {
     /// The place of each among all [`SIZE`].
     pub places: Vec<u16>,
     /// One hour after another.
-    pub values: Vec<f64>,
+    pub values: Vec<f32>,
 }
 
 impl Weights {
     #[inline]
-    fn active(&self, hour: usize) -> &[f64] {
+    fn active(&self, hour: usize) -> &[f32] {
         &self.values[hour * self.places.len()..][..self.places.len()]
     }
 
@@ -234,9 +236,25 @@ impl Weights {
     /// A neuron's output from its active features, with its first weights multiplied by `decay`.
     /// Features that have become active since are passed over.
     #[inline]
-    pub fn output(&self, hour: usize, features: &[f64], decay: &Block) -> f32 {
-        let weights = self.active(hour);
-        let first: f64 = (0..BLOCK_SIZE).map(|i| weights[i] * decay[i] * features[i]).sum();
-        (first + dot(&weights[BLOCK_SIZE..], &features[BLOCK_SIZE..weights.len()])) as f32
+    pub fn output(&self, hour: usize, features: &[f64], decay: &FirstFactors) -> f32 {
+        dispatch!(Level::new(), simd => output(simd, self.active(hour), features, decay))
     }
+}
+
+#[simd]
+fn output<S: Simd>(_simd: S, weights: &[f32], features: &[f64], decay: &FirstFactors) -> f32 {
+    let mut sums = [0.0; LANES];
+    for (((sum, weight), decay), &feature) in sums.iter_mut().zip(weights).zip(decay).zip(features)
+    {
+        *sum = weight * decay * feature as f32;
+    }
+    let (weights, last_weights) = weights[decay.len()..].as_chunks::<LANES>();
+    let (features, last_features) = features[decay.len()..].split_at(weights.len() * LANES);
+    for (weights, features) in weights.iter().zip(features.as_chunks::<LANES>().0) {
+        for lane in 0..LANES {
+            sums[lane] += weights[lane] * features[lane] as f32;
+        }
+    }
+    let last = last_weights.iter().zip(last_features);
+    last.fold(total(sums), |sum, (weight, &feature)| sum + weight * feature as f32)
 }

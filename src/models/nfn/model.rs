@@ -15,7 +15,7 @@ use super::rules::feature_names;
 use crate::models::holidays::KnownHolidays;
 use crate::models::kalman::{ActiveWeights, Filter, Noise, Prior, gather};
 use crate::models::residual_corrector::ResidualCorrector;
-use crate::models::{Day, Event, EventKind, Journal, Model, NetworkStatus, Status};
+use crate::models::{Day, Event, EventKind, Journal, Model, NetworkStatus, PastForecasts, Status};
 use crate::series::{HOURS, Horizon, ModelSettings, PerHorizon, Variable, mean};
 
 const NOISE: Noise = Noise { std_dev: 0.018, huber_k: 2.0 };
@@ -44,6 +44,7 @@ pub struct Nfn {
     /// The weights at the end of each recent day, newest first.
     published: VecDeque<Arc<Weights>>,
     corrector: ResidualCorrector,
+    past_forecasts: PastForecasts,
     level_shift: LevelShift,
     days: u32,
     /// The weather besides temperature that the last day had.
@@ -61,6 +62,7 @@ impl Model for Nfn {
             holidays: KnownHolidays::default(),
             published: VecDeque::new(),
             corrector: ResidualCorrector::default(),
+            past_forecasts: PastForecasts::default(),
             level_shift: LevelShift::default(),
             days: 0,
             optional_variables: Vec::new(),
@@ -92,12 +94,12 @@ impl Model for Nfn {
             if load.is_finite() {
                 neuron.update(features, f64::from(load) - neuron.predict(features), NOISE);
             }
-            weights.extend_from_slice(neuron.weights());
+            weights.extend(neuron.weights().iter().map(|&weight| weight as f32));
             // Tomorrow's step is taken now, while the covariance is in the cache.
             neuron.decay(daily_decay);
             neuron.add_process_noise(self.active.prior());
         }
-        self.corrector.learn(day, &forecasts);
+        self.past_forecasts = self.corrector.learn(day, &forecasts);
         if shifted {
             self.corrector.clear_residuals();
         }
@@ -111,6 +113,10 @@ impl Model for Nfn {
         self.optional_variables =
             Variable::weather().filter(|&v| v != Variable::Temperature).filter(present).collect();
         self.journal.note_hours(day);
+    }
+
+    fn past_forecasts(&self) -> Option<&PastForecasts> {
+        Some(&self.past_forecasts)
     }
 
     fn predictor(&self) -> Option<NfnPredictor> {
@@ -139,16 +145,17 @@ impl Nfn {
     fn admit_features(&mut self, day: &Day) -> Vec<f64> {
         let mut builder = Features::new(day, &self.holidays);
         // The first groups are always active, so that they keep their places.
-        let mut in_use: [bool; SIZE] = std::array::from_fn(|place| place < WEEKDAY.range().end);
+        let mut sizes: [f64; SIZE] =
+            std::array::from_fn(|place| f64::from(place < WEEKDAY.range().end));
         loop {
             let count = self.active.places().len();
             let mut features = Vec::with_capacity(HOURS * count);
             for hour in 0..HOURS {
                 let all = builder.at(hour);
-                in_use.iter_mut().zip(all).for_each(|(in_use, &value)| *in_use |= value != 0.0);
+                sizes.iter_mut().zip(all).for_each(|(size, value)| *size += value.abs());
                 gather(self.active.places(), all, &mut features);
             }
-            self.active.admit(&PRIOR, |place| in_use[place]);
+            self.active.admit(&PRIOR, |place| sizes[place] != 0.0);
             if self.active.places().len() == count {
                 return features;
             }

@@ -22,6 +22,9 @@ macro_rules! features {
 }
 pub(crate) use features;
 
+/// Taken off before rounding, it gives the cell that a value lies in, and the upper one on a centre.
+const JUST_UNDER_A_HALF: f32 = 0.4999;
+
 /// A feature's name and the centres of its memberships.
 #[derive(Clone, Copy)]
 pub struct Axis {
@@ -82,7 +85,11 @@ impl<const N: usize> Axes<N> {
     pub fn fuzzify(&self, axis: usize, value: f32) -> Fuzzified {
         let Axis { first, spacing, count, .. } = self.axes[axis];
         let position = ((value - first) * spacing.recip()).clamp(0.0, f32::from(count - 1));
-        let cell = position.min(f32::from(count - 2)) as u16;
-        Fuzzified { row: self.first_rows[axis] + cell, upper: position - f32::from(cell) }
+        // Adding this rounds to a whole number, and leaves it in the lowest bits. A cast would cost
+        // as much as all the rest.
+        const ROUND: f32 = 1.5 * (1 << (f32::MANTISSA_DIGITS - 1)) as f32;
+        let shifted = (position - JUST_UNDER_A_HALF).min(f32::from(count - 2)) + ROUND;
+        let cell = shifted.to_bits() as u16;
+        Fuzzified { row: self.first_rows[axis] + cell, upper: position - (shifted - ROUND) }
     }
 }

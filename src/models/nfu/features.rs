@@ -1,11 +1,13 @@
 //! The features of `nfu`: weather and calendar, and no past load.
 
+use serde::{Deserialize, Serialize};
+
 use super::axes::{Axes, Axis, features, weekday};
 use super::network::Fuzzified;
 use crate::models::calendar::CalendarFeatures;
 use crate::models::holidays::{KNOTS, KnownHolidays, LONG_BREAKS, NAMED_HOLIDAYS};
-use crate::models::{DayWeather, HISTORY_DAYS};
-use crate::series::{DayPattern, HOURS, Hourly, Variable, mean};
+use crate::models::{Day, DayWeather, HISTORY_DAYS};
+use crate::series::{DayKind, DayPattern, HOURS, Hourly, Variable, mean};
 
 /// The days between the memberships of the era, the feature through which load may change over
 /// the years.
@@ -37,11 +39,44 @@ impl KindOfDay {
     }
 }
 
+/// The features that hold all day and take some working out. Training meets each day hundreds of
+/// times, so they are kept. NaN leaves a feature out.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub struct DayTraits {
+    /// One on a day off, and otherwise zero.
+    off: f32,
+    weekday: f32,
+    kind_of_day: f32,
+    day_of_year: f32,
+    midday_rise: f32,
+    sunshine: f32,
+    named_holiday: f32,
+    around_break: f32,
+}
+
+impl DayTraits {
+    pub fn of(day: &Day, holidays: &KnownHolidays) -> Self {
+        let calendar = day.calendar();
+        let own_term = holidays.own_term(&day.kind).filter(|_| !day.kind.in_lieu);
+        let row_in_break = |(slot, place): (usize, f32)| (slot * ROWS_PER_BREAK + 1) as f32 + place;
+        Self {
+            off: f32::from(!calendar.working),
+            weekday: weekday(&calendar),
+            kind_of_day: f32::from(KindOfDay::of(&calendar) as u8),
+            day_of_year: calendar.day_of_year.into(),
+            midday_rise: day.weather.midday_rise(),
+            sunshine: optional(&day.weather, Variable::Irradiance, |hours| mean(hours)),
+            named_holiday: own_term.map_or(f32::NAN, |term| term.index as f32),
+            around_break: holidays.places(&day.kind).next().map_or(f32::NAN, row_in_break),
+        }
+    }
+}
+
 features! {
     // `era` counts days from the first membership of that feature.
     pub fn fuzzify(
-        calendar: &CalendarFeatures,
-        holidays: &KnownHolidays,
+        traits: &DayTraits,
+        kind: &DayKind,
         weather: &DayWeather,
         hour: usize,
         era: usize
@@ -50,13 +85,12 @@ features! {
     Hour: Axis::HOUR => hour as f32;
     TimeOfDay: Axis { name: "the time of day", first: 0.0, spacing: 4.0, count: 7 } => hour as f32;
     HourByDayType: Axis::whole_numbers("the hour of a working day or a day off", 49)
-        => (if calendar.working { hour } else { hour + HOURS }) as f32;
-    Weekday: Axis::WEEKDAY => weekday(calendar);
-    KindOfDay: Axis::whole_numbers("the kind of day", 6)
-        => f32::from(KindOfDay::of(calendar) as u8);
-    SummerTime: Axis::whole_numbers("summer time", 2) => f32::from(calendar.kind.summer_time);
+        => hour as f32 + traits.off * HOURS as f32;
+    Weekday: Axis::WEEKDAY => traits.weekday;
+    KindOfDay: Axis::whole_numbers("the kind of day", 6) => traits.kind_of_day;
+    SummerTime: Axis::whole_numbers("summer time", 2) => f32::from(kind.summer_time);
     Season: Axis { name: "the season", first: 0.0, spacing: 20.4, count: 19 }
-        => f32::from(calendar.day_of_year);
+        => traits.day_of_year;
     Era: Axis { name: "the era", first: 0.0, spacing: ERA_DAYS as f32, count: ERAS as u16 }
         => era as f32;
 
@@ -74,26 +108,23 @@ features! {
     Rise: Axis { name: "the rise of the last three hours", first: -6.0, spacing: 3.0, count: 5 }
         => weather.rise(hour);
     MiddayRise: Axis { name: "the rise towards midday", first: -3.0, spacing: 4.0, count: 5 }
-        => weather.midday_rise();
+        => traits.midday_rise;
 
     Humidity: Axis { name: "the humidity", first: 0.0, spacing: 25.0, count: 5 }
         => optional(weather, Variable::Humidity, |hours| hours[hour]);
     Irradiance: Axis { name: "the irradiance", first: 0.0, spacing: 200.0, count: 6 }
         => optional(weather, Variable::Irradiance, |hours| hours[hour]);
     Sunshine: Axis { name: "the day's mean irradiance", first: 0.0, spacing: 90.0, count: 5 }
-        => optional(weather, Variable::Irradiance, |hours| mean(hours));
+        => traits.sunshine;
     Wind: Axis { name: "the wind", first: 0.0, spacing: 3.0, count: 6 }
         => optional(weather, Variable::Wind, |hours| mean(&hours[hour.saturating_sub(2)..=hour]));
     Cloud: Axis { name: "the cloud cover", first: 0.0, spacing: 50.0, count: 3 }
         => optional(weather, Variable::Cloud, |hours| mean(&hours[hour.saturating_sub(4)..=hour]));
     SunHeight: Axis { name: "the sun's height", first: -0.15, spacing: 0.15, count: 8 }
-        => calendar.kind.sun.map_or(f32::NAN, |sun| sun.height(hour));
-    NamedHoliday: Axis::whole_numbers("the holiday", NAMED_HOLIDAYS as u16)
-        => holidays.own_term(&calendar.kind).filter(|_| !calendar.kind.in_lieu)
-            .map_or(f32::NAN, |term| term.index as f32);
+        => kind.sun.map_or(f32::NAN, |sun| sun.height(hour));
+    NamedHoliday: Axis::whole_numbers("the holiday", NAMED_HOLIDAYS as u16) => traits.named_holiday;
     AroundBreak: Axis::whole_numbers("the days around a long holiday", BREAK_ROWS as u16)
-        => holidays.places(&calendar.kind).next()
-            .map_or(f32::NAN, |(slot, place)| (slot * ROWS_PER_BREAK + 1) as f32 + place);
+        => traits.around_break;
 }
 
 /// NaN at a site without the variable, which leaves the feature out.
@@ -103,7 +134,7 @@ fn optional(weather: &DayWeather, variable: Variable, value: impl Fn(&Hourly) ->
 }
 
 /// One hour's memberships, without the features that it lacks.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub struct Inputs {
     values: [Fuzzified; FEATURES],
     count: usize,
@@ -114,17 +145,23 @@ impl Inputs {
     pub const FIRST_OPTIONAL: usize = Feature::Humidity as usize;
 
     #[inline(always)]
-    pub fn new(mut values: [Fuzzified; FEATURES]) -> Self {
+    pub fn set(&mut self, traits: &DayTraits, day: &Day, hour: usize, era: usize) {
+        self.values = fuzzify(traits, &day.kind, &day.weather, hour, era);
         let mut count = Self::FIRST_OPTIONAL;
         for feature in Self::FIRST_OPTIONAL..FEATURES {
-            values[count] = values[feature];
-            count += usize::from(!values[feature].upper.is_nan());
+            let value = self.values[feature];
+            self.values[count] = value;
+            count += usize::from(!value.upper.is_nan());
         }
-        Self { values, count }
+        self.count = count;
     }
 
     #[inline(always)]
-    pub fn present(&mut self) -> &mut [Fuzzified] {
-        &mut self.values[..self.count]
+    pub fn present(&self) -> &[Fuzzified] {
+        &self.values[..self.count]
+    }
+
+    pub fn set_era(&mut self, era: Fuzzified) {
+        self.values[Feature::Era as usize] = era;
     }
 }

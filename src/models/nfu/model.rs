@@ -11,19 +11,23 @@ use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 use serde::{Deserialize, Serialize};
 
-use super::features::{AXES, ERA_DAYS, ERAS, FEATURES, Feature, Inputs, fuzzify};
+use super::features::{AXES, DayTraits, ERA_DAYS, ERAS, FEATURES, Feature, Inputs, fuzzify};
 use super::network::{LearningRate, Network, Trainer, UNITS};
 use super::training::{READY_DAYS, Sample, Sampler, mean_load};
 use crate::models::holidays::KnownHolidays;
 use crate::models::model::target_day;
 use crate::models::residual_corrector::{Correction, ResidualCorrector};
-use crate::models::{Day, Journal, Model, NetworkStatus, Prediction, Predictor, Status};
+use crate::models::{
+    Day, DayWeather, Journal, Model, NetworkStatus, PastForecasts, Prediction, Predictor, Status,
+};
 use crate::series::{HOURS, Horizon, Hourly, ModelSettings, PerHorizon};
 
 /// Networks that start from different weights err differently, so their mean is served.
 const NETWORKS: usize = 2;
-const SAMPLER: Sampler = Sampler { samples: 440, recent_days: 10 };
-const LEARNING_RATE: LearningRate = LearningRate { rate: 0.04, error_clip: 0.04 };
+const SAMPLER: Sampler = Sampler { samples: 320, recent_days: 10 };
+/// Samples to a step. The processor works on them side by side.
+const BATCH: usize = 4;
+const LEARNING_RATE: LearningRate = LearningRate { rate: 0.05, error_clip: 0.04 };
 /// The share of Adagrad's sums of squares that lasts a day.
 const SQUARES_PERSISTENCE: f32 = 0.99;
 /// Brings a change in scaled load to the range of `tanh`.
@@ -54,9 +58,10 @@ struct AveragedNetworks {
 type DayInputs = [Inputs; HOURS];
 
 /// The era is left for [`AveragedNetworks::forecast`] to set.
-fn day_inputs(day: &Day, holidays: &KnownHolidays) -> DayInputs {
-    let calendar = day.calendar();
-    std::array::from_fn(|hour| Inputs::new(fuzzify(&calendar, holidays, &day.weather, hour, 0)))
+fn day_inputs(day: &Day, traits: &DayTraits) -> DayInputs {
+    let mut all = DayInputs::default();
+    all.iter_mut().enumerate().for_each(|(hour, inputs)| inputs.set(traits, day, hour, 0));
+    all
 }
 
 impl AveragedNetworks {
@@ -64,8 +69,8 @@ impl AveragedNetworks {
         let simd = Level::new();
         let era = AXES.fuzzify(ERA, self.era as f32);
         inputs.each_mut().map(|inputs| {
+            inputs.set_era(era);
             let inputs = inputs.present();
-            inputs[ERA] = era;
             let sum: f32 = self.networks.iter().map(|network| network.output(simd, inputs)).sum();
             self.mean_load + sum / (TARGET_SCALE * NETWORKS as f32)
         })
@@ -80,7 +85,10 @@ pub struct UnitModel<const TANH: bool> {
     /// What was served at the end of each recent day, newest first.
     published: VecDeque<Arc<AveragedNetworks>>,
     corrector: ResidualCorrector,
+    past_forecasts: PastForecasts,
     holidays: KnownHolidays,
+    /// Of each day of the history, oldest first.
+    traits: VecDeque<DayTraits>,
     /// Which features the site has had.
     features_seen: [bool; FEATURES],
     random: ChaCha8Rng,
@@ -107,7 +115,9 @@ impl<const TANH: bool> Model for UnitModel<TANH> {
             current: AveragedNetworks { networks, mean_load: 0.0, era: 0 },
             published: VecDeque::new(),
             corrector: ResidualCorrector::default(),
+            past_forecasts: PastForecasts::default(),
             holidays: KnownHolidays::default(),
+            traits: VecDeque::new(),
             features_seen: [false; FEATURES],
             random,
             days: 0,
@@ -118,27 +128,29 @@ impl<const TANH: bool> Model for UnitModel<TANH> {
     fn learn(&mut self, history: &[Day]) {
         let Some(day) = history.last() else { return };
         self.holidays.learn(&day.kind);
-        for (seen, input) in self.features_seen.iter_mut().zip(fuzzify(
-            &day.calendar(),
-            &self.holidays,
-            &day.weather,
-            0,
-            0,
-        )) {
+        let traits = DayTraits::of(day, &self.holidays);
+        self.traits.push_back(traits);
+        self.traits.drain(..self.traits.len().saturating_sub(history.len()));
+        let first_hour = fuzzify(&traits, &day.kind, &day.weather, 0, 0);
+        for (seen, input) in self.features_seen.iter_mut().zip(first_hour) {
             *seen |= !input.upper.is_nan();
         }
-        let mut inputs = day_inputs(day, &self.holidays);
+        let mut inputs = day_inputs(day, &traits);
         let forecasts = PerHorizon::from_fn(|horizon| {
             Some(self.published.get(horizon.index())?.forecast(&mut inputs))
         });
-        self.corrector.learn(day, &forecasts);
+        self.past_forecasts = self.corrector.learn(day, &forecasts);
         self.advance_era();
         if day.known_hours() > 0 {
-            self.train(history);
+            self.train(&history[history.len() - self.traits.len()..]);
         }
         self.published.push_front(Arc::new(self.current.clone()));
         self.published.truncate(Horizon::COUNT);
         self.journal.note_hours(day);
+    }
+
+    fn past_forecasts(&self) -> Option<&PastForecasts> {
+        Some(&self.past_forecasts)
     }
 
     fn predictor(&self) -> Option<UnitPredictor> {
@@ -178,18 +190,30 @@ impl<const TANH: bool> UnitModel<TANH> {
         let averaging_rate = if self.days <= DAYS_WITHOUT_AVERAGING { 1.0 } else { AVERAGING_RATE };
         for (trainer, averaged) in self.trainers.iter_mut().zip(networks) {
             trainer.decay_squares(SQUARES_PERSISTENCE);
-            for Sample { day_index, hour } in SAMPLER.draw(history, &mut self.random) {
-                let day = &history[day_index];
-                let age = history.len() - 1 - day_index;
-                let mut inputs = Inputs::new(fuzzify(
-                    &day.calendar(),
-                    &self.holidays,
-                    &day.weather,
-                    hour,
-                    *era - age,
-                ));
-                let target = (day.load[hour] - *mean_load) * TARGET_SCALE;
-                trainer.step(simd, inputs.present(), target, LEARNING_RATE);
+            let samples: Vec<_> = SAMPLER.draw(history, &mut self.random).collect();
+            // A loop of nothing but loads has the processor fetch many days from memory at once.
+            let touch = |sample: &Sample| {
+                let DayWeather { temperature, smoothed: s, high, .. } =
+                    &history[sample.day_index].weather;
+                let hour = sample.hour;
+                temperature[hour]
+                    + s.last_hours[hour]
+                    + s.last_half_day[hour]
+                    + s.last_days[hour]
+                    + high
+            };
+            std::hint::black_box(samples.iter().map(touch).sum::<f32>());
+            let mut inputs = [Inputs::default(); BATCH];
+            for batch in samples.as_chunks::<BATCH>().0 {
+                let mut targets = [0.0; BATCH];
+                for (place, &Sample { day_index, hour }) in batch.iter().enumerate() {
+                    let day = &history[day_index];
+                    let age = history.len() - 1 - day_index;
+                    inputs[place].set(&self.traits[day_index], day, hour, *era - age);
+                    targets[place] = (day.load[hour] - *mean_load) * TARGET_SCALE;
+                }
+                let batch: [_; BATCH] = std::array::from_fn(|k| (inputs[k].present(), targets[k]));
+                trainer.step(simd, batch, LEARNING_RATE);
             }
             regularise(&mut trainer.network);
             averaged.move_towards(&trainer.network, averaging_rate);
@@ -215,7 +239,8 @@ pub struct UnitPredictor {
 
 impl Predictor for UnitPredictor {
     fn predict(&self, _: &[Day], ahead: &[Day]) -> Prediction {
-        let hours = self.served.forecast(&mut day_inputs(target_day(ahead), &self.holidays));
+        let day = target_day(ahead);
+        let hours = self.served.forecast(&mut day_inputs(day, &DayTraits::of(day, &self.holidays)));
         let correction = self.correction.of(ahead);
         Prediction::of_hours(std::array::from_fn(|hour| hours[hour] + correction[hour]))
     }

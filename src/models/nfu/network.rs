@@ -75,7 +75,7 @@ impl Network {
     /// Moves every weight a share of the way to `other`'s.
     pub fn move_towards(&mut self, other: &Self, share: f32) {
         for (own, other) in self.rows.iter_mut().zip(&other.rows) {
-            own.0.iter_mut().zip(other.0).for_each(|(own, other)| *own += share * (other - *own));
+            own.0 = std::array::from_fn(|unit| own.0[unit] + share * (other.0[unit] - own.0[unit]));
         }
     }
 
@@ -122,16 +122,16 @@ impl Trainer {
         Self { network, rates: squares.clone(), squares, steps: 0 }
     }
 
-    /// One step of gradient descent (equation 7 of the paper) with Adagrad's rates.
+    /// One step of gradient descent (equation 7 of the paper) with Adagrad's rates, on a batch of
+    /// inputs with their targets. The first one's gradient stands for all in the sums of squares.
     #[inline]
-    pub fn step(
+    pub fn step<const N: usize>(
         &mut self,
         level: Level,
-        inputs: &[Fuzzified],
-        target: f32,
+        batch: [(&[Fuzzified], f32); N],
         learning: LearningRate,
     ) {
-        dispatch!(level, simd => step(simd, self, inputs, target, learning));
+        dispatch!(level, simd => step(simd, self, batch, learning));
     }
 
     /// As [`Network::shift`].
@@ -148,6 +148,7 @@ impl Trainer {
     }
 }
 
+#[derive(Clone, Copy)]
 struct ForwardPass<S: Simd> {
     output: f32,
     /// The output's derivative by each unit's sum.
@@ -203,43 +204,77 @@ fn output<S: Simd>(simd: S, network: &Network, inputs: &[Fuzzified]) -> f32 {
     forward(simd, network, inputs).output
 }
 
+/// Hands `visit` each row that a sample moves, with the gradient by it.
 #[inline(always)]
-fn descend<S: Simd>(simd: S, trainer: &mut Trainer, row: usize, gradient: f32x16<S>, rate: f32) {
-    let weights = &mut trainer.network.rows[row];
-    let squares = &mut trainer.squares[row];
-    (to_simd(simd, squares) + gradient * gradient).store_array(&mut squares.0);
-    (to_simd(simd, weights) + gradient * rate * to_simd(simd, &trainer.rates[row]))
-        .store_array(&mut weights.0);
-}
-
-#[simd]
-fn step<S: Simd>(
-    simd: S,
-    trainer: &mut Trainer,
+fn backward<S: Simd>(
+    pass: &ForwardPass<S>,
     inputs: &[Fuzzified],
-    target: f32,
-    learning: LearningRate,
+    error: f32,
+    first_output_row: usize,
+    mut visit: impl FnMut(usize, f32x16<S>),
 ) {
-    if trainer.steps == 0 {
-        for (rates, squares) in trainer.rates.iter_mut().zip(&trainer.squares) {
-            (f32x16::splat(simd, 1.0) / to_simd(simd, squares).sqrt()).store_array(&mut rates.0);
-        }
-    }
-    trainer.steps = (trainer.steps + 1) % REFRESH_STEPS;
-    let pass = forward(simd, &trainer.network, inputs);
-    let LearningRate { rate, error_clip } = learning;
-    let error = (target - pass.output).clamp(-error_clip, error_clip);
-    let first = trainer.squares.len() - OUTPUT_KNOTS.len();
     for (knot, membership) in pass.memberships.into_iter().enumerate() {
-        descend(simd, trainer, first + knot, membership * error, rate);
+        visit(first_output_row + knot, membership * error);
     }
     let back = pass.slope * error;
     for input in inputs {
         let row = usize::from(input.row);
-        descend(simd, trainer, row, back * (1.0 - input.upper), rate);
-        if input.upper > 0.0 {
-            descend(simd, trainer, row + 1, back * input.upper, rate);
+        let upper = back * input.upper;
+        visit(row, back - upper);
+        if input.upper != 0.0 {
+            visit(row + 1, upper);
         }
+    }
+}
+
+#[simd]
+fn step<S: Simd, const N: usize>(
+    simd: S,
+    trainer: &mut Trainer,
+    batch: [(&[Fuzzified], f32); N],
+    LearningRate { rate, error_clip }: LearningRate,
+) {
+    let Trainer { network, squares, rates, steps } = trainer;
+    if *steps == 0 {
+        for (rates, squares) in rates.iter_mut().zip(squares.iter()) {
+            (f32x16::splat(simd, 1.0) / to_simd(simd, squares).sqrt()).store_array(&mut rates.0);
+        }
+    }
+    *steps = (*steps + 1) % REFRESH_STEPS;
+    let mut passes = [forward(simd, network, batch[0].0); N];
+    for (pass, (inputs, _)) in passes.iter_mut().zip(batch).skip(1) {
+        *pass = forward(simd, network, inputs);
+    }
+    let rows = &mut network.rows[..];
+    let (squares, rates) = (&mut squares[..rows.len()], &rates[..rows.len()]);
+    let first_output_row = rows.len() - OUTPUT_KNOTS.len();
+    for (place, (pass, (inputs, target))) in passes.iter().zip(batch).enumerate() {
+        let error = (target - pass.output).clamp(-error_clip, error_clip);
+        if place == 0 {
+            let for_all = error * (N as f32).sqrt();
+            backward(
+                pass,
+                inputs,
+                for_all,
+                first_output_row,
+                #[inline(always)]
+                |row, gradient| {
+                    let sum = to_simd(simd, &squares[row]) + gradient * gradient;
+                    sum.store_array(&mut squares[row].0);
+                },
+            );
+        }
+        backward(
+            pass,
+            inputs,
+            error * rate,
+            first_output_row,
+            #[inline(always)]
+            |row, step| {
+                let moved = to_simd(simd, &rows[row]) + step * to_simd(simd, &rates[row]);
+                moved.store_array(&mut rows[row].0);
+            },
+        );
     }
 }
 
@@ -256,7 +291,7 @@ mod tests {
 
     fn trainer(has_tanh: bool) -> Trainer {
         let mut trainer = Trainer::new(6, 10, has_tanh, &mut ChaCha8Rng::seed_from_u64(1));
-        trainer.step(Level::new(), &INPUTS, 1.0, LEARNING_RATE);
+        trainer.step(Level::new(), [(&INPUTS, 1.0)], LEARNING_RATE);
         trainer
     }
 
@@ -290,8 +325,7 @@ mod tests {
             trainer.rates.fill(Row([1.0; UNITS]));
             trainer.step(
                 Level::new(),
-                &INPUTS,
-                output + 0.25,
+                [(&INPUTS, output + 0.25)],
                 LearningRate { rate: 1.0, ..LEARNING_RATE },
             );
             for at in (0..9).flat_map(|row| (0..UNITS).map(move |lane| (row, lane))) {
@@ -309,7 +343,9 @@ mod tests {
     fn every_instruction_set_gives_the_same_bits() {
         let trained = simd_levels().into_iter().map(|level| {
             let mut trainer = trainer(true);
-            (0..150).for_each(|n| trainer.step(level, &INPUTS, (n as f32).sin(), LEARNING_RATE));
+            (0..150).for_each(|n| {
+                trainer.step(level, [(&INPUTS[..], (n as f32).sin()); 2], LEARNING_RATE)
+            });
             trainer.network
         });
         let trained: Vec<_> = trained.collect();

@@ -108,7 +108,7 @@ impl<const TANH: bool> Model for PrintedUnitModel<TANH> {
                 let past = KnownDays { days: &history[..=last], mean_load: self.mean_loads[last] };
                 let day = &history[day_index];
                 let target = (day.load[hour] - past.mean_load) * TARGET_SCALE;
-                trainer.step(simd, &fuzzify(&past, day, horizon, hour), target, LEARNING_RATE);
+                trainer.step(simd, [(&fuzzify(&past, day, horizon, hour), target)], LEARNING_RATE);
             }
         }
     }

@@ -26,6 +26,7 @@ const TINY: f32 = 1e-4;
 
 /// The parameters of one input's memberships, or something else for each of them.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[repr(align(64))]
 pub struct Synapse {
     pub w1: Vector,
     pub w0: Vector,
@@ -48,15 +49,23 @@ pub struct Layer {
 }
 
 /// What the backward pass needs of the forward one.
-#[derive(Default)]
 pub struct ForwardPass {
     /// One for each input.
     slopes: [Slopes; FEATURES],
     pub strengths: Vector,
 }
 
+impl Default for ForwardPass {
+    #[inline]
+    fn default() -> Self {
+        let zero = [0.0; LANES];
+        Self { slopes: [Slopes { by_eta: zero, by_gamma: zero }; FEATURES], strengths: zero }
+    }
+}
+
 /// The derivatives of `|eta|^gamma`.
-#[derive(Default)]
+#[derive(Clone, Copy)]
+#[repr(align(64))]
 struct Slopes {
     by_eta: Vector,
     by_gamma: Vector,
@@ -111,14 +120,19 @@ impl Layer {
 
 #[simd]
 pub fn forward<S: Simd>(simd: S, layer: &Layer, x: &[f32], pass: &mut ForwardPass) -> Outputs {
-    let mut total = f32x16::splat(simd, 0.0);
+    // Two short loops let the processor overlap the inputs, where one long one would not. Between
+    // them, the slopes hold `eta` and the logarithm of its size.
     for ((synapse, &x), slopes) in layer.synapses.iter().zip(x).zip(&mut pass.slopes) {
-        let gamma = to_simd(simd, &synapse.gamma);
         let eta = to_simd(simd, &synapse.w1) * x + to_simd(simd, &synapse.w0);
-        let size = eta.abs() + TINY;
-        let log = ln(size);
+        slopes.by_eta = eta.to_array();
+        slopes.by_gamma = ln(eta.abs() + TINY).to_array();
+    }
+    let mut total = f32x16::splat(simd, 0.0);
+    for (synapse, slopes) in layer.synapses.iter().zip(&mut pass.slopes) {
+        let gamma = to_simd(simd, &synapse.gamma);
+        let (eta, log) = (to_simd(simd, &slopes.by_eta), to_simd(simd, &slopes.by_gamma));
         let lesser_power = exp((gamma - 1.0) * log);
-        let power = lesser_power * size;
+        let power = lesser_power * (eta.abs() + TINY);
         total += power;
         slopes.by_eta = (gamma * lesser_power).copysign(eta).to_array();
         slopes.by_gamma = (power * log).to_array();

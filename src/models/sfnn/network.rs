@@ -1,5 +1,7 @@
 //! The SFNN's network, and its training on batches of stored days.
 
+use std::collections::VecDeque;
+
 use fearless_simd::prelude::*;
 use fearless_simd::{Level, dispatch};
 use fearless_simd_macros::simd;
@@ -102,7 +104,7 @@ impl Network for SfnnNetwork {
 pub struct SfnnLearner {
     network: SfnnNetwork,
     optimiser: RmsProp,
-    examples: Vec<Example>,
+    examples: VecDeque<Example>,
     /// Each example's load less the network's effect, when it was last trained on.
     residuals: Vec<Outputs>,
     /// Pruned inputs. One returns when it takes a value outside those that it was judged on, which
@@ -161,7 +163,7 @@ fn accumulate<S: Simd>(simd: S, learner: &mut SfnnLearner, work: &mut Workspace,
     let Example { features, load: actual } = &learner.examples[index];
     let x = base.standardise(&feature_vector(features));
     let rules = layer::forward(simd, &base.layer, &x, &mut work.pass);
-    let calendar = features.calendar.apply(offsets);
+    let calendar = features.calendar.weighed(simd, offsets);
     let mut errors = [0.0; OUTPUTS];
     for (k, sums) in work.by_offset.chunks_exact_mut(ROWS).enumerate() {
         let residual = actual[k] - rules[k] - calendar[k];
@@ -282,7 +284,7 @@ impl Learner for SfnnLearner {
         let mut learner = Self {
             network: SfnnNetwork { base: RuleBase::new(inputs), offsets },
             optimiser: RmsProp::default(),
-            examples: examples.to_vec(),
+            examples: examples.to_vec().into(),
             residuals: Vec::new(),
             pruned_inputs: Vec::new(),
         };
@@ -295,7 +297,8 @@ impl Learner for SfnnLearner {
         self.cover(&feature_vector(&today.features));
         let residual = self.residual(today);
         push_bounded(&mut self.residuals, residual, HISTORY_DAYS);
-        push_bounded(&mut self.examples, today.clone(), HISTORY_DAYS);
+        self.examples.drain(..self.examples.len() + 1 - self.residuals.len());
+        self.examples.push_back(today.clone());
         let count = self.examples.len();
         let mut random = seeded_by(today.date());
         let mut draws = 0;
