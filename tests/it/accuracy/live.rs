@@ -6,7 +6,7 @@ use std::sync::LazyLock;
 
 use serde_json::{Value, json};
 
-use super::live_set::{Day, Days, LIVE_SETS, Set, highest, mean};
+use super::live_set::{Day, Days, LIVE_SETS, Set, geometric_mean, highest, mean};
 use super::rows_of;
 use crate::support::{Daemon, Sandbox};
 
@@ -37,10 +37,6 @@ static LIVE: LazyLock<[(Set, Days); 9]> = LazyLock::new(|| {
 
 fn live(name: &str) -> &'static Days {
     &LIVE.iter().find(|(set, _)| set.name() == name).unwrap().1
-}
-
-fn geometric_mean(ratios: &[f64]) -> f64 {
-    mean(ratios.iter().map(|ratio| ratio.ln())).exp()
 }
 
 /// Our error over the ensemble's, for each measure.

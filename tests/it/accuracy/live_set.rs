@@ -3,6 +3,8 @@
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 
+use jiff::ToSpan;
+use jiff::civil::Date;
 use serde_json::Value;
 
 use crate::support::{Sandbox, data_file};
@@ -37,6 +39,13 @@ impl Set {
         let path = PathBuf::from(self.file(".csv")).with_file_name("sets.json");
         serde_json::from_str::<Value>(&std::fs::read_to_string(path).unwrap()).unwrap()[self.name()]
             .take()
+    }
+
+    pub fn test_days(self) -> impl Iterator<Item = Date> {
+        let facts = self.facts();
+        let [from, to]: [Date; 2] =
+            ["test_from", "test_to"].map(|end| facts[end].as_str().unwrap().parse().unwrap());
+        from.series(1.day()).take_while(move |&date| date <= to)
     }
 
     /// The flags for its zone, holidays and position.
@@ -116,6 +125,10 @@ pub fn mean(values: impl IntoIterator<Item = f64>) -> f64 {
     let values: Vec<_> = values.into_iter().collect();
     assert!(!values.is_empty());
     values.iter().sum::<f64>() / values.len() as f64
+}
+
+pub fn geometric_mean(ratios: &[f64]) -> f64 {
+    mean(ratios.iter().map(|ratio| ratio.ln())).exp()
 }
 
 impl Day {

@@ -6,9 +6,12 @@ mod hard_cases;
 mod live;
 mod live_set;
 mod morning_by_morning;
+mod mornings;
 mod outside;
 mod peaks;
+mod steps;
 mod sudden_changes;
+mod totals;
 
 use crate::support::data_file;
 

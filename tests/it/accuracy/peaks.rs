@@ -2,12 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use jiff::ToSpan;
 use jiff::civil::Date;
 
 use super::live_set::{LIVE_SETS, Set, mean};
-use super::morning_by_morning::settings_of;
-use super::rows_of;
+use super::mornings::Mornings;
 use crate::support::Daemon;
 
 /// Tomorrow is called from this chance on.
@@ -33,43 +31,24 @@ fn peak_day(rows: &[String], month: Date) -> Date {
     means.max_by(|a, b| a.1.total_cmp(&b.1)).unwrap().0[..10].parse().unwrap()
 }
 
-/// Posts load up to 10:00 each day, and the weather that came up to the end of the next.
 fn whole_months(set: Set) -> Vec<Month> {
     let daemon = Daemon::start();
-    daemon.put("/sites/default", settings_of(set).to_string()).ok();
-    let (header, rows) = rows_of(set.0);
-    let place = |local: String| rows.partition_point(|row| *row < local);
-    let without_load = |row: &String| {
-        let mut cells: Vec<_> = row.split(',').collect();
-        cells[1] = "";
-        cells.join(",")
+    let mut mornings = Mornings::new(&daemon, set, &["default"]);
+    let days: Vec<_> = set.test_days().collect();
+    let months = days.chunk_by(|a, b| a.month() == b.month());
+    let month = |days: &[Date]| {
+        let peak_day = peak_day(&mornings.rows, days[0]);
+        let mut chance_of = |tomorrow: Date| {
+            mornings.post_before(&daemon, tomorrow);
+            let answer = daemon.learned(&format!("/peaks?from={}", days[0]));
+            let mut days = answer["days"].as_array().unwrap().iter();
+            days.find(|day| day["date"] == tomorrow.to_string()).unwrap()["chance"]
+                .as_f64()
+                .unwrap()
+        };
+        Month { chances: days.iter().map(|&day| (day, chance_of(day))).collect(), peak_day }
     };
-    let mut posted = 0;
-    let mut chance_of = |tomorrow: Date| {
-        let ten = place(format!("{}T10", tomorrow - 1.day()));
-        let weather = rows[ten..place((tomorrow + 1.day()).to_string())].iter().map(without_load);
-        let due: Vec<_> = rows[posted..ten].iter().cloned().chain(weather).collect();
-        for rows in due.chunks(50_000) {
-            daemon.post("/readings", format!("{header}\n{}\n", rows.join("\n"))).ok();
-        }
-        posted = ten;
-        let answer = daemon.learned(&format!("/peaks?from={}", tomorrow.first_of_month()));
-        let mut days = answer["days"].as_array().unwrap().iter();
-        days.find(|day| day["date"] == tomorrow.to_string()).unwrap()["chance"].as_f64().unwrap()
-    };
-
-    let facts = set.facts();
-    let [from, to]: [Date; 2] =
-        ["test_from", "test_to"].map(|end| facts[end].as_str().unwrap().parse().unwrap());
-    let firsts = from.first_of_month().series(1.month()).skip_while(|&first| first < from);
-    let month = |first: Date| {
-        let days = first.series(1.day()).take(first.days_in_month() as usize);
-        Month {
-            chances: days.map(|day| (day, chance_of(day))).collect(),
-            peak_day: peak_day(&rows, first),
-        }
-    };
-    firsts.take_while(|first| first.last_of_month() <= to).map(month).collect()
+    months.filter(|days| days.len() == days[0].days_in_month() as usize).map(month).collect()
 }
 
 /// Prints and returns the share of peaks caught, and a month's mean calls and sum of chances.
