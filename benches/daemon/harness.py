@@ -8,13 +8,15 @@ import subprocess
 import time
 import urllib.error
 import urllib.request
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from statistics import median
 from typing import Any
 
 OPENER = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+ROUNDS = 3
 MILLISECONDS = {"us": 0.001, "ms": 1.0, "s": 1000.0}
 
 
@@ -65,12 +67,12 @@ class Daemon:
 
 
 @contextmanager
-def serve(binary: Path, database: Path) -> Iterator[Daemon]:
+def serve(binary: Path, database: Path, env: dict[str, str] | None = None) -> Iterator[Daemon]:
     command = [str(binary), "serve", "--listen", "127.0.0.1:0", "--database", str(database)]
     with (
         database.with_suffix(".log").open("a") as log,
         subprocess.Popen(
-            command, cwd=database.parent, stdout=subprocess.PIPE, stderr=log, text=True
+            command, cwd=database.parent, env=env, stdout=subprocess.PIPE, stderr=log, text=True
         ) as process,
     ):
         try:
@@ -81,3 +83,19 @@ def serve(binary: Path, database: Path) -> Iterator[Daemon]:
         finally:
             process.terminate()
             process.communicate()
+
+
+def timed(work: Callable[[], object]) -> float:
+    began = time.perf_counter()
+    work()
+    return time.perf_counter() - began
+
+
+def medians(*measures: Callable[[], float]) -> list[float]:
+    """Takes the measures in turn, so that a drift of the machine touches all alike."""
+    rounds = [[measure() for measure in measures] for _ in range(ROUNDS)]
+    return [median(column) for column in zip(*rounds, strict=True)]
+
+
+def show(what: str, ours: float, base: float, unit: str, mark: str) -> None:
+    print(f"{what}: {ours:.5g} against {base:.5g} {unit} = {ours / base:.2f} ({mark})", flush=True)

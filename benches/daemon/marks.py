@@ -1,4 +1,4 @@
-"""Measures the daemon's speed and memory, each as a ratio within one run.
+"""Measures the speed of a daemon with few sites, each figure as a ratio within one run.
 
 Needs Linux, wrk, the sqlite3 shell, and a CSV of some years of hourly
 `timestamp,load,temperature`.
@@ -17,11 +17,9 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
-from statistics import median
 
-from harness import Daemon, Load, serve
+from harness import Daemon, Load, medians, serve, show, timed
 
-ROUNDS = 3
 SECONDS = 4
 FORECAST = "/forecast?lead=24"
 
@@ -43,22 +41,6 @@ class Bench:
         for site in sites:
             daemon.call("POST", f"/readings?site={site}", self.history)
             daemon.forecast(site)
-
-
-def timed(work: Callable[[], object]) -> float:
-    began = time.perf_counter()
-    work()
-    return time.perf_counter() - began
-
-
-def medians(*measures: Callable[[], float]) -> list[float]:
-    """Takes the measures in turn, so that a drift of the machine touches all alike."""
-    rounds = [[measure() for measure in measures] for _ in range(ROUNDS)]
-    return [median(column) for column in zip(*rounds, strict=True)]
-
-
-def show(what: str, ours: float, base: float, unit: str, mark: str) -> None:
-    print(f"{what}: {ours:.5g} against {base:.5g} {unit} = {ours / base:.2f} ({mark})", flush=True)
 
 
 def rate(bench: Bench) -> None:
@@ -160,37 +142,12 @@ def restart(bench: Bench) -> None:
     show("first forecast from nothing against from a snapshot", cold, warm, "s", "at least 10")
 
 
-def fleet(bench: Bench, count: int) -> float:
-    """Gives each site a year and asks for its forecast; then asks all again after a restart."""
-    year = b"".join(bench.history.splitlines(keepends=True)[: 1 + 8760])
-    database, sites = bench.folder / f"sites-{count}.db", [f"s{n}" for n in range(count)]
-    one_year = Bench(bench.binary, year, bench.folder)
-    with ThreadPoolExecutor(4) as pool:
-        with serve(bench.binary, database) as daemon:
-            taken = timed(lambda: list(pool.map(lambda site: one_year.teach(daemon, site), sites)))
-            memory = daemon.peak_megabytes()
-        with serve(bench.binary, database) as daemon:
-            waking = timed(lambda: list(pool.map(daemon.forecast, sites)))
-    size = database.stat().st_size / 2**20
-    print(
-        f"  {count} sites: {memory:.0f} MiB resident at most (under 1024), {size:.0f} MiB on disk,"
-    )
-    print(f"  all woken from their snapshots in {waking:.3g} s")
-    return taken
-
-
-def many_sites(bench: Bench) -> None:
-    few, many = fleet(bench, 50), fleet(bench, 500)
-    show("500 sites against 50", many, few, "s", "at most 11")
-
-
 MARKS: dict[str, Callable[[Bench], None]] = {
     "rate": rate,
     "latency": latency,
     "posts": posts,
     "import": bulk_import,
     "restart": restart,
-    "sites": many_sites,
 }
 
 

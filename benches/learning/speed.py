@@ -1,6 +1,8 @@
 """CPU time of a blend backtest against that of the peers, on one data set, in one run.
 
 usage: speed.py LOADCAST DATA_FOLDER [SET] [--peer PEER ...]
+
+The peer `ensemble` is asked at 10:00 for the next day, with every input, and so is loadcast then.
 """
 
 import argparse
@@ -11,7 +13,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-RUNS = 5
+RUNS = 3
 
 
 def measure(command: list[str]) -> tuple[float, float]:
@@ -33,16 +35,24 @@ def main() -> None:
 
     about = json.loads((args.folder / "sets.json").read_text())[args.set]
     backtest = [args.loadcast, "backtest", str(args.folder / f"{args.set}.csv"), "--model", "blend", "--json"]
-    flags = {"--timezone": "timezone", "--holidays": "holidays", "--from": "test_from", "--to": "test_to"}
-    backtest += [word for flag, field in flags.items() if about[field] for word in (flag, about[field])]
-    runs = [measure(backtest) for _ in range(RUNS)]
-    ours = statistics.median(seconds for seconds, _ in runs)
-    print(f"loadcast: {ours:.2f} s of CPU (median of {RUNS}), {max(size for _, size in runs):.0f} MB", flush=True)
+    flags = {name: name for name in ("timezone", "holidays", "latitude", "longitude")} | {"from": "test_from", "to": "test_to"}
+    backtest += [f"--{flag}={about[field]}" for flag, field in flags.items() if about.get(field)]
 
-    script = str(Path(__file__).with_name("peers.py"))
     for peer in args.peer:
-        seconds, size = measure([sys.executable, script, str(args.folder), args.set, "--only", peer])
-        print(f"{peer}: {seconds:.1f} s of CPU, {size:.0f} MB, {seconds / ours:.0f} times loadcast's time")
+        is_ensemble = peer == "ensemble"
+        ours = backtest + (["--issue-time=10:00", "--lead=24"] if is_ensemble else [])
+        script = Path(__file__).with_name("ensemble.py" if is_ensemble else "peers.py")
+        theirs = [sys.executable, str(script), str(args.folder), args.set] + ([] if is_ensemble else ["--only", peer])
+        ratios = []
+        for _ in range(RUNS):
+            # Ours is brief, so it is timed on both sides of the peer's run.
+            before = [measure(ours) for _ in range(RUNS)]
+            seconds, size = measure(theirs)
+            runs = before + [measure(ours) for _ in range(RUNS)]
+            own_seconds, own_size = map(statistics.median, zip(*runs, strict=True))
+            print(f"  {peer}: {seconds:.1f} s of CPU in {size:.0f} MB; loadcast: {own_seconds:.2f} s in {own_size:.0f} MB", flush=True)
+            ratios.append(seconds / own_seconds)
+        print(f"{peer} takes {statistics.median(ratios):.0f} times loadcast's time")
 
 
 if __name__ == "__main__":
