@@ -10,7 +10,7 @@ use std::{fs, io};
 use proc_macro2::{Delimiter, TokenStream, TokenTree};
 
 /// The forecaster, the code that feeds it, and the layout in which its findings are stored.
-pub const LEARNING_CODE: [&str; 8] = [
+pub const LEARNING_CODE: [&str; 10] = [
     "src/series",
     "src/quality",
     "src/inputs",
@@ -18,6 +18,8 @@ pub const LEARNING_CODE: [&str; 8] = [
     "src/forecast",
     "src/engine/hours.rs",
     "src/engine/learning_run.rs",
+    "src/engine/summed_hours.rs",
+    "src/engine/stations.rs",
     "src/store/packed_day.rs",
 ];
 /// What learns nothing, within those folders.

@@ -6,7 +6,7 @@ use std::ops::Range;
 use jiff::Timestamp;
 
 use super::issue_policy::present;
-use super::summed_hours::SummedHours;
+use super::summed_hours::{AllHours, HourReader, SummedHours};
 use crate::quality::HourBuilder;
 use crate::series::{Flag, Hour, Zone};
 use crate::store::{Exclusion, Readings, SiteHead, Store, StoreError};
@@ -77,7 +77,7 @@ impl Hours {
     }
 
     /// The same, cut by the clock of `zone`.
-    pub(super) async fn open_in(
+    async fn open_in(
         zone: Zone,
         store: &Store,
         head: &SiteHead,
@@ -85,7 +85,8 @@ impl Hours {
         now: Timestamp,
     ) -> Result<Self, StoreError> {
         let source = if head.is_total() {
-            Source::Total(Box::new(SummedHours::new(zone.clone(), store, head, range, now)))
+            let reader = Box::new(PartReader { zone: zone.clone(), store: store.clone(), now });
+            Source::Total(Box::new(SummedHours::new(zone.clone(), store, head, range, reader)))
         } else {
             let before = HourBuilder::HOURS_BEFORE;
             let readings = store.readings_around(head, range.clone(), before).await?;
@@ -164,5 +165,23 @@ impl Source {
     ) -> Self {
         let builder = Some(HourBuilder::new(zone.clone(), head.site.hold()));
         Self::Meter(Box::new(MeterHours { readings, range, present, builder }))
+    }
+}
+
+struct PartReader {
+    zone: Zone,
+    store: Store,
+    now: Timestamp,
+}
+
+impl HourReader for PartReader {
+    fn hours<'a>(&'a self, site: &'a SiteHead, range: Range<Timestamp>) -> AllHours<'a> {
+        let opened = Hours::open_in(self.zone.clone(), &self.store, site, range, self.now);
+        Box::pin(async { opened.await?.rest().await })
+    }
+
+    fn own_hours<'a>(&'a self, site: &'a SiteHead, range: Range<Timestamp>) -> AllHours<'a> {
+        let opened = Hours::on_clock(self.zone.clone(), &self.store, site, range);
+        Box::pin(async { opened.await?.rest().await })
     }
 }

@@ -3,11 +3,9 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use futures_util::FutureExt;
 use futures_util::future::BoxFuture;
 use jiff::{SignedDuration, Timestamp};
 
-use super::hours::Hours;
 use crate::quality::MOST_GUARDED_METERS;
 use crate::series::{
     Adjustment, Flag, Hour, LONGEST_REGISTER_GAP, MeterLoad, Quarters, SummedLoad, Values,
@@ -19,11 +17,22 @@ use crate::store::{SiteHead, Store, StoreError};
 /// their number.
 const PAGE: SignedDuration = SignedDuration::from_hours(64 * 24);
 
+/// The future is boxed, since a part may be a total itself.
+pub type AllHours<'a> = BoxFuture<'a, Result<Vec<Hour>, StoreError>>;
+
+/// Reads any site's hours on the total's clock.
+pub trait HourReader: Send + Sync {
+    fn hours<'a>(&'a self, site: &'a SiteHead, range: Range<Timestamp>) -> AllHours<'a>;
+
+    /// Those of the site's own readings, also where it is a total.
+    fn own_hours<'a>(&'a self, site: &'a SiteHead, range: Range<Timestamp>) -> AllHours<'a>;
+}
+
 pub struct SummedHours {
     zone: Zone,
     store: Store,
     total: SiteHead,
-    now: Timestamp,
+    reader: Box<dyn HourReader>,
     /// What has not been read.
     rest: Range<Timestamp>,
 }
@@ -34,30 +43,25 @@ impl SummedHours {
         store: &Store,
         total: &SiteHead,
         rest: Range<Timestamp>,
-        now: Timestamp,
+        reader: Box<dyn HourReader>,
     ) -> Self {
-        Self { zone, store: store.clone(), total: total.clone(), now, rest }
+        Self { zone, store: store.clone(), total: total.clone(), reader, rest }
     }
 
-    /// The future is boxed, since a part may be a total itself.
-    pub fn next_page(&mut self) -> BoxFuture<'_, Result<Option<Vec<Hour>>, StoreError>> {
-        async move {
-            let Some(start) = self.next_start().await? else { return Ok(None) };
-            let page = start..self.zone.hour_start(start + PAGE).min(self.rest.end);
-            self.rest.start = page.end;
-            let mut hours = self.summed(page.clone()).await?;
-            let own = Hours::on_clock(self.zone.clone(), &self.store, &self.total, page).await?;
-            for Hour { start, values, flag, .. } in own.rest().await? {
-                let weather = values.with(Variable::Load, None);
-                if weather != Values::default() {
-                    let hour = hours.entry(start).or_insert_with(|| Hour::new(start, weather));
-                    hour.values = weather.with(Variable::Load, hour.values.load());
-                    hour.flag = hour.flag.or(flag.filter(|&flag| flag == Flag::BadTemperature));
-                }
+    pub async fn next_page(&mut self) -> Result<Option<Vec<Hour>>, StoreError> {
+        let Some(start) = self.next_start().await? else { return Ok(None) };
+        let page = start..self.zone.hour_start(start + PAGE).min(self.rest.end);
+        self.rest.start = page.end;
+        let mut hours = self.summed(page.clone()).await?;
+        for Hour { start, values, flag, .. } in self.reader.own_hours(&self.total, page).await? {
+            let weather = values.with(Variable::Load, None);
+            if weather != Values::default() {
+                let hour = hours.entry(start).or_insert_with(|| Hour::new(start, weather));
+                hour.values = weather.with(Variable::Load, hour.values.load());
+                hour.flag = hour.flag.or(flag.filter(|&flag| flag == Flag::BadTemperature));
             }
-            Ok(Some(hours.into_values().collect()))
         }
-        .boxed()
+        Ok(Some(hours.into_values().collect()))
     }
 
     /// Passes over the time in which neither the total nor its first meter has anything.
@@ -115,7 +119,7 @@ impl SummedHours {
     ) -> Result<BTreeMap<Timestamp, Hour>, StoreError> {
         let mut events = self.store.adjustments_of(part, page.clone()).await?;
         events.retain(|one| one.is_event() && one.withdrawn.is_none());
-        let hours = Hours::open_in(self.zone.clone(), &self.store, part, page, self.now).await?;
+        let hours = self.reader.hours(part, page).await?;
         let as_sum = |hour: Hour| {
             let load = hour.values.load()?;
             let flag = hour.flag.filter(|flag| flag.rejects_load());
@@ -130,7 +134,7 @@ impl SummedHours {
             let values = Values::default().with(Variable::Load, Some(load));
             Some((hour.start, Hour { values, summed, flag, ..hour }))
         };
-        Ok(hours.rest().await?.into_iter().filter_map(as_sum).collect())
+        Ok(hours.into_iter().filter_map(as_sum).collect())
     }
 }
 
