@@ -2,15 +2,23 @@
 
 use std::any::Any;
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::Arc;
+use std::sync::mpsc::{self, Sender};
+use std::sync::{Arc, Mutex};
 
 use rayon::{ThreadPool, ThreadPoolBuilder};
 use tokio::runtime::Handle;
 use tokio::sync::{Semaphore, oneshot};
 
+use super::lock::locked;
+
+type Job = Box<dyn FnOnce() + Send>;
+
 pub struct WorkerPool {
     pool: Arc<ThreadPool>,
     permits: Arc<Semaphore>,
+    /// The threads that wait for a job. They are kept, since a thread that ends strands the pages
+    /// of memory in which it has left anything, such as a site's published state.
+    idle: Arc<Mutex<Vec<Sender<Job>>>>,
     on_thread_start: fn(),
 }
 
@@ -52,6 +60,7 @@ impl WorkerPool {
         Ok(Self {
             pool: Arc::new(pool),
             permits: Arc::new(Semaphore::new(permits)),
+            idle: Arc::default(),
             on_thread_start,
         })
     }
@@ -63,18 +72,32 @@ impl WorkerPool {
     ) -> Result<T, String> {
         let permit = Arc::clone(&self.permits).acquire_owned().await;
         let worker = Worker { pool: Arc::clone(&self.pool), runtime: Handle::current() };
-        let on_thread_start = self.on_thread_start;
-        let (reply, outcome) = oneshot::channel();
-        let thread = std::thread::Builder::new().name("replay".to_owned()).spawn(move || {
-            on_thread_start();
+        let (thread, idle) = (self.idle_thread()?, Arc::clone(&self.idle));
+        let (own_thread, (reply, outcome)) = (thread.clone(), oneshot::channel());
+        let contained = move || {
             // Dropping a connection needs the runtime, also while a panic unwinds.
             let _runtime = worker.runtime.enter();
             let outcome = catch_unwind(AssertUnwindSafe(|| job(&worker)));
+            locked(&idle).push(own_thread);
             drop(permit);
             let _ = reply.send(outcome.map_err(|panic| message(&*panic)));
-        });
-        thread.map_err(|error| format!("no thread could be started: {error}"))?;
+        };
+        thread.send(Box::new(contained)).map_err(|error| error.to_string())?;
         outcome.await.map_err(|error| error.to_string())?
+    }
+
+    /// A thread ends when the pool has been dropped.
+    fn idle_thread(&self) -> Result<Sender<Job>, String> {
+        if let Some(thread) = locked(&self.idle).pop() {
+            return Ok(thread);
+        }
+        let (sender, jobs) = mpsc::channel::<Job>();
+        let on_thread_start = self.on_thread_start;
+        let thread = std::thread::Builder::new().name("replay".to_owned()).spawn(move || {
+            on_thread_start();
+            jobs.into_iter().for_each(|job| job());
+        });
+        thread.map(|_| sender).map_err(|error| format!("no thread could be started: {error}"))
     }
 }
 
