@@ -134,22 +134,28 @@ class LiveSites:
     def wait_for_summaries(self) -> None:
         """A site's figures for the overview are the last of its work."""
         start = (FIRST_HOUR + self.hour * HOUR).timestamp()
-        self.wait_until("site_summaries WHERE computed >= ?", int(start * 1e6))
+        current = "site_summaries JOIN sites ON site = number AND site_summaries.revision = sites.revision"
+        self.wait_until(f"{current} WHERE computed >= ?", int(start * 1e6))
 
     def wait_for_issue(self) -> None:
+        """Every site has then issued on the day of its newest reading."""
         today = int(f"{FIRST_HOUR + self.hour * HOUR:%Y%m%d}")
         self.wait_until("sites WHERE last_issue = ?", today)
 
     def take_readings(self, daemon: Daemon, until: int) -> None:
-        """Posts each site's hours up to one that the clock then reaches."""
+        """Posts each site's hours up to the present one, and waits for all that follows from them."""
         hours = range(self.hour, until)
         for_each(self.count, lambda site: self.fleet.post(daemon, site, hours))
         self.hour = until
+        if until % 24 >= ISSUE_HOUR:
+            self.wait_for_issue()
+        self.wait_for_summaries()
 
     def step(self, daemon: Daemon, clock_hour: int) -> float:
-        until = self.hour + (clock_hour - self.hour) % 24
+        """Moves on to the next time that the clock shows an hour. Returns the seconds that the sites took."""
+        until = self.hour + 1 + (clock_hour - self.hour - 1) % 24
         self.set_clock(until)
-        return timed(lambda: (self.take_readings(daemon, until), self.wait_for_summaries()))
+        return timed(lambda: self.take_readings(daemon, until))
 
     def p99(self, daemon: Daemon) -> float:
         script = str(Path(__file__).with_name("spread.lua"))
@@ -157,16 +163,7 @@ class LiveSites:
 
     def day(self, daemon: Daemon) -> list[float]:
         """Returns the seconds of an evening's hours, the day's last hour, a morning's and the issue."""
-        seconds = [self.step(daemon, hour) for hour in (23, 0, ISSUE_HOUR - 1)]
-        self.set_clock(self.hour + 1)
-        issue = timed(
-            lambda: (
-                self.take_readings(daemon, self.hour + 1),
-                self.wait_for_issue(),
-                self.wait_for_summaries(),
-            )
-        )
-        return [*seconds, issue]
+        return [self.step(daemon, hour) for hour in (23, 0, ISSUE_HOUR - 1, ISSUE_HOUR)]
 
     def latencies(self, daemon: Daemon) -> tuple[float, float]:
         """The 99th percentile on the next morning: before the sites issue, and while they do."""
@@ -175,17 +172,18 @@ class LiveSites:
         self.set_clock(self.hour + 1)
         busy = self.p99(daemon)
         self.wait_for_issue()
-        self.step(daemon, ISSUE_HOUR)
         return idle, busy
 
 
 def live_days(fleet: Fleet, count: int, with_latency: bool) -> float:
     sites = LiveSites(fleet, count)
     with serve(fleet.binary, sites.database, sites.env()) as daemon:
-        adding = timed(lambda: (fleet.add(daemon, count), sites.wait_for_issue()))
+        adding = timed(lambda: fleet.add(daemon, count))
+        sites.wait_for_issue()
+        print(f"  {count} sites added in {adding:.0f} s", flush=True)
         days = [sites.day(daemon) for _ in range(ROUNDS)]
         parts = ", ".join(f"{median(column):.1f}" for column in zip(*days, strict=True))
-        print(f"  {count} sites: added in {adding:.0f} s; evening, midnight, morning, issue: {parts} s")
+        print(f"  evening, midnight, morning, issue: {parts} s")
         overview = median(timed(lambda: daemon.call("GET", "/overview")) for _ in range(ROUNDS))
         print(f"  /overview in {1000 * overview:.0f} ms", flush=True)
         if with_latency:
@@ -198,7 +196,8 @@ def live_days(fleet: Fleet, count: int, with_latency: bool) -> float:
 
 
 def live(fleet: Fleet) -> None:
-    few, many = live_days(fleet, 200, False), live_days(fleet, 2000, True)
+    many = live_days(fleet, 2000, True)
+    few = live_days(fleet, 200, False)
     show("a day of 2,000 live sites against 200", many, few, "s", "at most 11")
 
 

@@ -39,8 +39,8 @@ impl KindOfDay {
     }
 }
 
-/// The features that hold all day and take some working out. Training meets each day hundreds of
-/// times, so they are kept. NaN leaves a feature out.
+/// The features that hold all day and take some working out. Training meets each day again and
+/// again, so they are kept. NaN leaves a feature out.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct DayTraits {
     /// One on a day off, and otherwise zero.

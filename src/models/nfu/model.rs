@@ -18,7 +18,7 @@ use crate::models::holidays::KnownHolidays;
 use crate::models::model::target_day;
 use crate::models::residual_corrector::{Correction, ResidualCorrector};
 use crate::models::{
-    Day, DayWeather, Journal, Model, NetworkStatus, PastForecasts, Prediction, Predictor, Status,
+    Day, Journal, Model, NetworkStatus, PastForecasts, Prediction, Predictor, Status,
 };
 use crate::series::{HOURS, Horizon, Hourly, ModelSettings, PerHorizon};
 
@@ -191,18 +191,6 @@ impl<const TANH: bool> UnitModel<TANH> {
         for (trainer, averaged) in self.trainers.iter_mut().zip(networks) {
             trainer.decay_squares(SQUARES_PERSISTENCE);
             let samples: Vec<_> = SAMPLER.draw(history, &mut self.random).collect();
-            // A loop of nothing but loads has the processor fetch many days from memory at once.
-            let touch = |sample: &Sample| {
-                let DayWeather { temperature, smoothed: s, high, .. } =
-                    &history[sample.day_index].weather;
-                let hour = sample.hour;
-                temperature[hour]
-                    + s.last_hours[hour]
-                    + s.last_half_day[hour]
-                    + s.last_days[hour]
-                    + high
-            };
-            std::hint::black_box(samples.iter().map(touch).sum::<f32>());
             let mut inputs = [Inputs::default(); BATCH];
             for batch in samples.as_chunks::<BATCH>().0 {
                 let mut targets = [0.0; BATCH];
