@@ -133,9 +133,8 @@ class LiveSites:
 
     def wait_for_summaries(self) -> None:
         """A site's figures for the overview are the last of its work."""
-        start = (FIRST_HOUR + self.hour * HOUR).timestamp()
-        current = "site_summaries JOIN sites ON site = number AND site_summaries.revision = sites.revision"
-        self.wait_until(f"{current} WHERE computed >= ?", int(start * 1e6))
+        last_hour = f"{FIRST_HOUR + (self.hour - 1) * HOUR:%Y-%m-%dT%H:%M:%SZ}"
+        self.wait_until("site_summaries WHERE content ->> 'learned_through' = ?", last_hour)
 
     def wait_for_issue(self) -> None:
         """Every site has then issued on the day of its newest reading."""
