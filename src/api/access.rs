@@ -95,7 +95,7 @@ pub fn forbidden(detail: String) -> Problem {
 /// The role that a route needs; `None` for those that hold no data.
 pub fn role_needed(method: &Method, route: &str) -> Option<Role> {
     match route {
-        "/" | "/healthz" | "/readyz" | "/ping" | "/openapi.json" => None,
+        "/" | "/health" | "/healthz" | "/readyz" | "/ping" | "/openapi.json" => None,
         _ if route.starts_with("/docs") || route.starts_with("/assets/") => None,
         _ if matches!(*method, Method::GET | Method::HEAD) => Some(Role::Read),
         "/exclusions/{id}" | "/adjustments/{id}" => Some(Role::Write),

@@ -94,6 +94,7 @@ async fn accuracy(
     let percentages = suits_percentages(asked.head.site.zone(), &found, &hours);
     let loads = sound_loads(&hours);
     let overrides = overrides(&app, &asked, &loads).await?;
+    let warnings = Warning::all(asked.warnings(&app, &caller).await?);
     let scores = move || scores(found, &loads, Rules { percentages, score_suspect: false });
     let RecordQuery { head, days, .. } = asked;
     Ok(Json(Accuracy {
@@ -104,7 +105,7 @@ async fn accuracy(
         percentages,
         scores: tokio::task::spawn_blocking(scores).await?,
         overrides,
-        warnings: Warning::all(app.status(&caller, head).warnings()),
+        warnings,
     }))
 }
 

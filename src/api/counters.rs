@@ -33,6 +33,7 @@ pub struct Counters {
     pub rows_rejected: Counter,
     /// A gateway's other metrics, which are none of ours.
     pub rows_ignored: Counter,
+    pub values_omitted: Counter,
 }
 
 impl Default for Counters {
@@ -43,6 +44,7 @@ impl Default for Counters {
             rows_accepted: Counter::default(),
             rows_rejected: Counter::default(),
             rows_ignored: Counter::default(),
+            values_omitted: Counter::default(),
         }
     }
 }

@@ -1,4 +1,4 @@
-//! What every request passes through: the gate, the metrics, the log and CORS.
+//! What every request passes through: the gate, the metrics, the log, gzip and CORS.
 
 use std::any::Any;
 use std::time::{Duration, Instant};
@@ -10,12 +10,19 @@ use axum::middleware::{self, Next};
 use axum::response::{IntoResponse, Response};
 use hyper::body::Body as _;
 use tower_http::catch_panic::CatchPanicLayer;
+use tower_http::compression::predicate::SizeAbove;
+use tower_http::compression::{CompressionLayer, CompressionLevel};
 use tower_http::cors::{AllowOrigin, CorsLayer};
 
-use super::{App, Problem};
+use super::{App, Problem, telegraf};
+
+/// A smaller answer fits one packet as it is.
+const LEAST_PACKED_BYTES: u16 = 1400;
 
 pub fn wrap(router: Router<App>, app: &App) -> Router<App> {
+    let gzip = CompressionLayer::new().quality(CompressionLevel::Fastest);
     let router = router
+        .layer(gzip.compress_when(SizeAbove::new(LEAST_PACKED_BYTES.into())))
         .layer(CatchPanicLayer::custom(panic_response))
         .layer(middleware::from_fn_with_state(app.clone(), admit_and_record));
     match app.settings.access.cors_origins.as_slice() {
@@ -38,7 +45,9 @@ async fn admit_and_record(State(app): State<App>, request: Request, next: Next) 
     let mut response = match app.gate.admit(&parts, route) {
         Ok(caller) => {
             caller.map(|caller| parts.extensions.insert(caller));
-            next.run(Request::from_parts(parts, body)).await
+            let from_telegraf = telegraf::is_batch(&parts, route);
+            let response = next.run(Request::from_parts(parts, body)).await;
+            if from_telegraf { telegraf::answer(&app, response) } else { response }
         }
         Err(problem) => problem.into_response(),
     };

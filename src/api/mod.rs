@@ -37,6 +37,7 @@ mod rules;
 mod server;
 mod sites;
 mod sources;
+mod telegraf;
 mod time_range;
 mod timeouts;
 mod tls;

@@ -93,7 +93,10 @@ impl Row for OverviewRow {
 /// for as long as a site is set up as it is.
 fn shows_a_fault(code: WarningCode, is_archive: bool) -> bool {
     match code {
-        WarningCode::Learning | WarningCode::WeatherEstimated | WarningCode::ShortHistory => false,
+        WarningCode::Learning
+        | WarningCode::WeatherEstimated
+        | WarningCode::ShortHistory
+        | WarningCode::MissingWeather => false,
         WarningCode::StaleReadings | WarningCode::StaleWeather => !is_archive,
         WarningCode::Fallback
         | WarningCode::SuspectReadings

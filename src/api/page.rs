@@ -31,7 +31,9 @@ async fn asset(uri: Uri, request: HeaderMap) -> Response {
 
 /// A browser asks again each time, so that it never mixes the files of two releases.
 fn serve(name: &str, text: &'static str, request: &HeaderMap) -> Response {
-    let tag = format!("\"{:08x}\"", crc32fast::hash(text.as_bytes()));
+    // The tag is weak, since it stands for the gzipped file too.
+    let checksum = format!("\"{:08x}\"", crc32fast::hash(text.as_bytes()));
+    let tag = format!("W/{checksum}");
     let headers = [
         (header::CONTENT_TYPE, content_type(name)),
         (header::CONTENT_SECURITY_POLICY, POLICY),
@@ -39,7 +41,9 @@ fn serve(name: &str, text: &'static str, request: &HeaderMap) -> Response {
         (header::CACHE_CONTROL, "no-cache"),
         (header::ETAG, &tag),
     ];
-    if request.get(header::IF_NONE_MATCH).is_some_and(|known| known == &tag) {
+    let lists = request.get_all(header::IF_NONE_MATCH).iter().filter_map(|list| list.to_str().ok());
+    let mut known = lists.flat_map(|list| list.split(',')).map(str::trim);
+    if known.any(|known| known == "*" || known == tag || known == checksum) {
         return (StatusCode::NOT_MODIFIED, headers).into_response();
     }
     (headers, text).into_response()

@@ -35,6 +35,13 @@ pub struct Problem {
     extensions: Box<Map<String, Value>>,
 }
 
+/// Goes with a problem's response, for the layers that it passes on its way out.
+#[derive(Clone)]
+pub struct Cause {
+    pub code: &'static str,
+    pub detail: String,
+}
+
 fn status_number<S: serde::Serializer>(status: &StatusCode, to: S) -> Result<S::Ok, S::Error> {
     to.serialize_u16(status.as_u16())
 }
@@ -192,6 +199,7 @@ impl IntoResponse for Problem {
         if matches!(self.status, StatusCode::SERVICE_UNAVAILABLE | StatusCode::TOO_MANY_REQUESTS) {
             headers.insert(header::RETRY_AFTER, HeaderValue::from_static("5"));
         }
+        response.extensions_mut().insert(Cause { code: self.code, detail: self.detail });
         response
     }
 }

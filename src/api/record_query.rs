@@ -11,7 +11,7 @@ use jiff::civil::Date;
 use super::time_range::TimeRange;
 use super::{App, Caller, Problem, Query};
 use crate::engine::{self, PastForecast};
-use crate::forecast::NoForecast;
+use crate::forecast::{NoForecast, Warning};
 use crate::series::{Author, Flag, Hour, quoted};
 use crate::store::{RecordFilter, SiteHead};
 
@@ -78,6 +78,13 @@ impl RecordQuery {
         };
         found.retain(|past| self.issued.is_none_or(|issued| issued == past.issued.is_some()));
         Ok(found)
+    }
+
+    /// The warnings for all that has been read so far.
+    pub async fn warnings(&self, app: &App, caller: &Caller) -> Result<Vec<Warning>, Problem> {
+        let status = app.engine.status_since(&self.head).await?;
+        let audience = caller.audience_of(&status.head);
+        Ok(status.for_audience(audience).warnings())
     }
 
     /// The closed hours of the days asked for.

@@ -152,9 +152,10 @@ async fn list_forecasts(
         RecordQuery::read(&app, &caller, &query, DEFAULT_LISTED_DAYS, last_forecast_date).await?;
     let _permit = app.query_permit().await?;
     let found = asked.find(&app, false).await?;
+    let warnings = asked.warnings(&app, &caller).await?;
     let zone = asked.head.site.zone().clone();
     let rows = move || found.into_iter().map(move |past| ForecastRecord::new(&zone, past));
-    Ok(with_warnings(format.answer(&app, rows).await?, &app.engine.status(asked.head).warnings()))
+    Ok(with_warnings(format.answer(&app, rows).await?, &warnings))
 }
 
 /// One hour of a past forecast, with its 90% band, beside what happened.
@@ -208,6 +209,7 @@ async fn list_forecast_hours(
         return Err(Problem::new(StatusCode::BAD_REQUEST, "span_too_long", detail));
     }
     let loads = sound_loads(&asked.hours(&app).await?);
+    let warnings = asked.warnings(&app, &caller).await?;
     let zone = asked.head.site.zone().clone();
     let rows_of = move |past: PastForecast| {
         let row = |&(start, Band { value, lower, upper })| HourRecord {
@@ -223,5 +225,5 @@ async fn list_forecast_hours(
         past.curve.iter().map(row).collect::<Vec<_>>()
     };
     let response = format.answer(&app, move || found.into_iter().flat_map(rows_of)).await?;
-    Ok(with_warnings(response, &app.engine.status(asked.head).warnings()))
+    Ok(with_warnings(response, &warnings))
 }

@@ -32,7 +32,8 @@ pub struct Day(pub jiff::civil::Date);
 #[derive(Serialize, ToSchema)]
 pub struct Warning {
     /// `learning`, `stale_readings`, `stale_weather`, `weather_estimated`, `short_history`,
-    /// `fallback`, `suspect_readings`, `suspect_weather`, `load_changed` or `missing_part`.
+    /// `fallback`, `suspect_readings`, `suspect_weather`, `load_changed`, `missing_part` or
+    /// `missing_weather`.
     #[schema(example = "weather_estimated")]
     code: &'static str,
     /// What it means, and what to do.

@@ -1,5 +1,6 @@
 //! `loadcast copy`.
 
+use super::database::warn_of_url;
 use crate::store::{self, Copied, Existing, redacted};
 
 /// Copies a whole database, from SQLite to PostgreSQL or back
@@ -14,6 +15,8 @@ pub struct Args {
 }
 
 pub async fn run(args: Args) -> anyhow::Result<()> {
+    warn_of_url(&args.from);
+    warn_of_url(&args.to);
     let copied = store::copy(&args.from, &args.to, args.flags.existing(Existing::SetAside)).await?;
     let done = format!("Copied {} to {}", redacted(&args.from), redacted(&args.to));
     args.flags.report(&done, &copied)

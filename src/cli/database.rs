@@ -1,9 +1,10 @@
 //! The flags that name the database and the settings file.
 
+use std::io::{self, Write};
 use std::path::PathBuf;
 
 use crate::settings::Settings;
-use crate::store::{Access, Store};
+use crate::store::{self, Access, Store};
 
 /// The flags of a command that opens the database.
 #[derive(clap::Args, Debug)]
@@ -18,8 +19,13 @@ pub struct DatabaseArgs {
 }
 
 impl DatabaseArgs {
-    /// The checked settings, with these flags laid over them.
+    /// The checked settings, with these flags laid over them. It warns of what does nothing.
     pub fn settings(&self) -> anyhow::Result<Settings> {
+        self.settings_quietly().inspect(|settings| warn_of_url(&settings.database))
+    }
+
+    /// The same for the daemon, which warns in its log.
+    pub fn settings_quietly(&self) -> anyhow::Result<Settings> {
         let mut settings = Settings::load(self.config.as_deref())?;
         if let Some(database) = &self.database {
             settings.database.clone_from(database);
@@ -31,5 +37,11 @@ impl DatabaseArgs {
     pub async fn open_existing(&self) -> anyhow::Result<Store> {
         let settings = self.settings()?;
         Ok(Store::open(&settings.database, settings.store_options(Access::Existing)).await?)
+    }
+}
+
+pub fn warn_of_url(database: &str) {
+    if let Some(warning) = store::ignored_parameters(database) {
+        let _ = writeln!(io::stderr(), "warning: {warning}");
     }
 }

@@ -1,8 +1,11 @@
 //! `loadcast serve`.
 
 use std::io::{self, IsTerminal};
+use std::time::Duration;
 
 use anyhow::Context;
+use futures_util::FutureExt;
+use tokio::time::sleep;
 use tokio_util::sync::CancellationToken;
 
 use super::DatabaseArgs;
@@ -15,6 +18,10 @@ use crate::series::SiteId;
 use crate::settings::{Log, LogFormat, Settings};
 use crate::store::{self, Access, Store};
 use crate::weather_feed::Feed;
+
+/// How long after a signal the process ends at the latest. Docker would kill it after ten seconds.
+/// Only snapshots and unanswered requests are cut short by this.
+const STOP_TIMEOUT: Duration = Duration::from_secs(9);
 
 /// Run the daemon: take readings, learn, and serve forecasts
 #[derive(clap::Args)]
@@ -34,7 +41,7 @@ pub struct Args {
 
 impl Args {
     fn settings(&self) -> anyhow::Result<Settings> {
-        let mut settings = self.database.settings()?;
+        let mut settings = self.database.settings_quietly()?;
         if let Some(listen) = &self.listen {
             settings.listen.clone_from(listen);
         }
@@ -55,13 +62,27 @@ pub async fn run(args: Args) -> anyhow::Result<()> {
     if let Some(folder) = &temporary {
         settings.database = folder.path().join("demo.db").display().to_string();
     }
-    let store = Store::open(&settings.database, settings.store_options(Access::Serve)).await?;
+    if let Some(warning) = store::ignored_parameters(&settings.database) {
+        tracing::warn!("{warning}");
+    }
+    let opening = Store::open(&settings.database, settings.store_options(Access::Serve));
+    // A migration that is cut short is made again at the next start.
+    let Some(store) = stop.run_until_cancelled(opening).await.transpose()? else { return Ok(()) };
     let engine = Engine::start(store.clone(), Clock::system(), settings.learning)?;
     let alerts = Alerts::new(receivers, engine.clone(), stop.clone());
     let daemon = Daemon { settings, gate, server, engine: engine.clone(), alerts };
-    let outcome = serve(daemon, args.demo, stop).await;
-    engine.stop().await;
-    store.close().await;
+    let mut outcome = Ok(());
+    let to_the_end = async {
+        outcome = serve(daemon, args.demo, stop.clone()).await;
+        engine.stop().await;
+        store.close().await;
+    };
+    tokio::select! {
+        () = to_the_end => {}
+        () = stop.cancelled().then(|()| sleep(STOP_TIMEOUT)) => {
+            tracing::warn!("stopping without waiting any longer for the database");
+        }
+    }
     tracing::info!("stopped");
     outcome
 }

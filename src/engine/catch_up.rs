@@ -1,14 +1,18 @@
 //! Waiting for a site's state to reflect the store. One refresh runs at a time, and serves all
 //! who wait.
 
+use std::panic::AssertUnwindSafe;
 use std::sync::Arc;
 use std::time::Instant;
+
+use futures_util::FutureExt;
 
 use super::error::{EngineError, Result};
 use super::shared::Engine;
 use super::slot::{Failure, Progress, Slot, Until};
 use super::state_version::StateVersion;
 use super::view::Published;
+use super::worker_pool::panic_message;
 use crate::store::{SiteHead, StoreError};
 
 impl Engine {
@@ -56,9 +60,14 @@ impl Engine {
                     return Err(StoreError::UnknownSite(slot.id.clone()).into());
                 }
                 version = StateVersion::of(&head, engine.clock().now());
+                #[cfg(test)]
+                engine.0.probe.refreshing();
                 engine.refresh(&slot, head, version.clone()).await
             };
-            let outcome = attempt.await;
+            // Whatever happens, the refresh must be finished, or the site would wait for ever.
+            let outcome = AssertUnwindSafe(attempt).catch_unwind().await;
+            let outcome =
+                outcome.unwrap_or_else(|panic| Err(engine.failure(panic_message(&*panic))));
             finish(&slot, version, outcome).await;
         });
     }

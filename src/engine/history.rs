@@ -15,7 +15,9 @@ use super::requests::REQUEST_WAIT;
 use super::shared::Engine;
 use super::slot::Until;
 use super::stations::{self, JoinedHours};
+use super::status::SiteStatus;
 use super::view::LearnedSite;
+use super::warnings::Lag;
 use crate::inputs::WeatherIssues;
 use crate::series::{ClosedDay, Hour, SiteId, add_days};
 use crate::store::SiteHead;
@@ -83,6 +85,23 @@ impl Engine {
         let unsaved = learned.iter().flat_map(|known| &known.unfinished.days);
         closed.extend(unsaved.filter(|day| days.contains(&day.date)).cloned());
         Ok(closed.into_iter().map(|day| (day.date, day)).collect())
+    }
+
+    /// The status to go with days and flags that were read since `seen` was. It warns of `learning`
+    /// if a write has overtaken them meanwhile, or if the store never took the findings, however up
+    /// to date the site is by now.
+    pub async fn status_since(&self, seen: &SiteHead) -> Result<SiteStatus> {
+        let head = self.store().require_site(&seen.id).await?;
+        let closed = head.site.zone().hour_start(self.clock().now());
+        let is_overtaken =
+            head.number != seen.number || head.inputs_unchanged_until(&seen.revisions()) < closed;
+        let open_since = self.slot(&head).published.load().as_ref().and_then(|it| it.open_since());
+        let is_unsaved = open_since > head.learned_until;
+        let mut status = self.status(head);
+        if (is_overtaken || is_unsaved) && !status.head.is_station() {
+            status.lag.get_or_insert(Lag::Learning);
+        }
+        Ok(status)
     }
 
     /// Waits until the store has the findings of every hour that `head` knows.

@@ -2,7 +2,6 @@
 
 use std::collections::VecDeque;
 use std::ops::Range;
-use std::sync::atomic::Ordering;
 use std::sync::{Arc, Mutex};
 
 use jiff::{SignedDuration, Timestamp};
@@ -103,7 +102,7 @@ impl Engine {
         let known = slot.published.load().as_ref().and_then(|old| {
             let stands = head.inputs_unchanged_until(&old.version.revisions) >= midnight
                 && head.learned_until >= Some(midnight);
-            old.learned.clone().filter(|known| stands && known.open_since == midnight)
+            old.learned.clone().filter(|known| stands && known.open_since == midnight && known.midnight.is_some())
         });
         let Some(known) = known else { return Ok(None) };
         let (head, version, of_parts) = (Arc::clone(head), version.clone(), of_parts.to_vec());
@@ -258,10 +257,7 @@ impl Engine {
             }
             job(&engine, worker)
         };
-        pool.run(unless_stopping).await.map_err(|message| {
-            self.0.panics.fetch_add(1, Ordering::Relaxed);
-            EngineError::Failed(message)
-        })?
+        pool.run(unless_stopping).await.map_err(|message| self.failure(message))?
     }
 }
 

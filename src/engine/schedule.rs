@@ -1,11 +1,12 @@
 //! The work that nobody asks for: learning new hours, issuing each day's forecasts, and saving.
 
 use std::collections::{HashMap, HashSet, VecDeque};
+use std::panic::AssertUnwindSafe;
 use std::sync::Arc;
 use std::time::Duration;
 
-use futures_util::StreamExt;
 use futures_util::stream::FuturesUnordered;
+use futures_util::{FutureExt, StreamExt};
 use jiff::Timestamp;
 use tokio::time::{Instant, sleep_until};
 
@@ -17,7 +18,7 @@ use super::shared::{Engine, Options};
 use super::slot::{Slot, Until};
 use super::state_version::has_unlearned_days;
 use super::view::View;
-use super::worker_pool::Worker;
+use super::worker_pool::{Worker, panic_message};
 use crate::forecast::{ForecastRequest, NoForecast};
 use crate::series::{Record, SiteId, add_days, lead_days, leads};
 use crate::store::{Issued, Job, Revisions, SiteHead, Store};
@@ -61,7 +62,9 @@ pub async fn run(engine: Engine) {
         tokio::select! {
             () = sleep_until(next_scan) => {
                 let began = Instant::now();
-                queue = engine.scan(&mut waits, &busy).await;
+                // A panic costs one scan, and not the scheduler.
+                let scan = AssertUnwindSafe(engine.scan(&mut waits, &busy)).catch_unwind().await;
+                queue = scan.map_err(|panic| engine.failure(panic_message(&*panic))).unwrap_or_default();
                 next_scan = began + INTERVAL.max(INTERVAL_PER_SCAN * began.elapsed()).min(LONGEST_WAIT / 4);
             }
             Some(id) = jobs.next() => drop(busy.remove(&id)),

@@ -9,6 +9,7 @@ use tokio_util::sync::CancellationToken;
 use tokio_util::task::TaskTracker;
 
 use super::clock::Clock;
+use super::error::EngineError;
 use super::lock::locked;
 use super::slot::Slot;
 use super::worker_pool::WorkerPool;
@@ -94,6 +95,12 @@ impl Engine {
     /// How many panics in learning have been contained.
     pub fn panics(&self) -> u64 {
         self.0.panics.load(Ordering::Relaxed)
+    }
+
+    /// Counts a panic, and makes an error of its message.
+    pub(super) fn failure(&self, message: String) -> EngineError {
+        self.0.panics.fetch_add(1, Ordering::Relaxed);
+        EngineError::Failed(message)
     }
 
     pub(super) fn slot(&self, head: &SiteHead) -> Arc<Slot> {

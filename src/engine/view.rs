@@ -141,7 +141,7 @@ impl View {
         self.serving_state().learned_through()
     }
 
-    /// The warnings that hold for every day: `learning`, `stale_readings` and `missing_part`.
+    /// The warnings that hold for every day, such as `learning` and `stale_readings`.
     pub fn warnings(&self) -> Vec<Warning> {
         let mut found = warnings::of_site(&self.head, self.now, self.lag, self.audience);
         if self.lag.is_some() {

@@ -76,6 +76,7 @@ pub fn of_site(
         (WarningCode::Learning, lag.map(|lag| lag.message().to_owned())),
         (WarningCode::StaleReadings, stale_readings(head, now, audience)),
         (WarningCode::MissingPart, missing_part(head, audience)),
+        (WarningCode::MissingWeather, missing_weather(head)),
     ];
     messages
         .into_iter()
@@ -112,6 +113,11 @@ fn stale_readings(head: &SiteHead, now: Timestamp, audience: Audience) -> Option
         "The total's load ends at {newest}, since the readings of {} are late. {cure}",
         names.as_deref().unwrap_or("a part")
     ))
+}
+
+fn missing_weather(head: &SiteHead) -> Option<String> {
+    let mut fed = head.weather_sources().filter(|source| source.site.weather_feed);
+    fed.find_map(|source| source.weather_shortfall.clone())
 }
 
 fn missing_part(head: &SiteHead, audience: Audience) -> Option<String> {

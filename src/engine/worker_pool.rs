@@ -80,7 +80,7 @@ impl WorkerPool {
             let outcome = catch_unwind(AssertUnwindSafe(|| job(&worker)));
             locked(&idle).push(own_thread);
             drop(permit);
-            let _ = reply.send(outcome.map_err(|panic| message(&*panic)));
+            let _ = reply.send(outcome.map_err(|panic| panic_message(&*panic)));
         };
         thread.send(Box::new(contained)).map_err(|error| error.to_string())?;
         outcome.await.map_err(|error| error.to_string())?
@@ -101,7 +101,7 @@ impl WorkerPool {
     }
 }
 
-fn message(panic: &(dyn Any + Send)) -> String {
+pub fn panic_message(panic: &(dyn Any + Send)) -> String {
     let text = panic.downcast_ref::<String>().map(String::as_str);
     text.or_else(|| panic.downcast_ref::<&str>().copied()).unwrap_or("a panic").to_owned()
 }

@@ -200,10 +200,11 @@ pub enum WarningCode {
     SuspectWeather,
     LoadChanged,
     MissingPart,
+    MissingWeather,
 }
 
 impl WarningCode {
-    pub const ALL: [Self; 10] = [
+    pub const ALL: [Self; 11] = [
         Self::Learning,
         Self::StaleReadings,
         Self::StaleWeather,
@@ -214,13 +215,18 @@ impl WarningCode {
         Self::SuspectWeather,
         Self::LoadChanged,
         Self::MissingPart,
+        Self::MissingWeather,
     ];
 
     /// Whether the engine raises it, by the clock and the site's row, and not the forecaster.
     pub fn is_of_the_moment(self) -> bool {
         matches!(
             self,
-            Self::Learning | Self::StaleReadings | Self::StaleWeather | Self::MissingPart
+            Self::Learning
+                | Self::StaleReadings
+                | Self::StaleWeather
+                | Self::MissingPart
+                | Self::MissingWeather
         )
     }
 
@@ -236,6 +242,7 @@ impl WarningCode {
             Self::SuspectWeather => "suspect_weather",
             Self::LoadChanged => "load_changed",
             Self::MissingPart => "missing_part",
+            Self::MissingWeather => "missing_weather",
         }
     }
 }

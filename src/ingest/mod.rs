@@ -38,8 +38,8 @@ mod tests;
 
 pub use archive::read;
 pub use common::{
-    Column, Context, GatewaySettings, Limits, Outcome, Purpose, Question, ReadError, ReadOptions,
-    SiteSummary, Summary, Target, check_issue_time, day_ahead_issue, listed,
+    Column, Context, GatewaySettings, Limits, Outcome, Precision, Purpose, Question, ReadError,
+    ReadOptions, SiteSummary, Summary, Target, check_issue_time, day_ahead_issue, listed,
 };
 pub use decode::Input;
 pub use files::{File, Files};

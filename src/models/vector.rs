@@ -14,6 +14,8 @@ pub const LANES: usize = 16;
 pub type Vector = [f32; LANES];
 
 const MANTISSA_BITS: u32 = 23;
+/// Adding this rounds to a whole number, and leaves it in the lowest bits.
+pub const ROUND: f32 = 1.5 * (1 << MANTISSA_BITS) as f32;
 
 #[inline(always)]
 pub fn to_simd<S: Simd>(simd: S, vector: &Vector) -> f32x16<S> {
@@ -24,8 +26,6 @@ pub fn to_simd<S: Simd>(simd: S, vector: &Vector) -> f32x16<S> {
 /// results clear of subnormal numbers: those are a hundred times slower.
 #[inline(always)]
 pub fn exp<S: Simd>(x: f32x16<S>) -> f32x16<S> {
-    // Adding this rounds to a whole number, and leaves it in the lowest bits.
-    const ROUND: f32 = 1.5 * (1 << MANTISSA_BITS) as f32;
     let x = x.max(-20.0).min(20.0);
     let shifted = x * LOG2_E + ROUND;
     let r = x - (shifted - ROUND) * LN_2;

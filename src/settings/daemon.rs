@@ -18,6 +18,8 @@ pub struct Settings {
     pub listen: String,
     /// A SQLite file or a `postgres://` URL.
     pub database: String,
+    /// Where a PostgreSQL database is copied before it is migrated.
+    backup_folder: Option<PathBuf>,
     pub log: Log,
     pub access: Access,
     pub tls: Tls,
@@ -38,6 +40,7 @@ impl Default for Settings {
         Self {
             listen: "127.0.0.1:8080".into(),
             database: "loadcast.db".into(),
+            backup_folder: None,
             log: Log::default(),
             access: Access::default(),
             tls: Tls::default(),
@@ -56,7 +59,7 @@ impl Settings {
     /// The tables of the file, which is how `LOADCAST_LIMITS_SITES` finds `limits.sites`.
     pub(super) const SECTIONS: &[&str] =
         &["log", "access", "tls", "limits", "learning", "gateway", "weather_feed", "site_defaults"];
-    pub(super) const TOP_LEVEL: &[&str] = &["listen", "database"];
+    pub(super) const TOP_LEVEL: &[&str] = &["listen", "database", "backup_folder"];
 
     pub(super) fn check(&self) -> anyhow::Result<()> {
         anyhow::ensure!(!self.database.is_empty(), "database is empty; name a file or a URL");
@@ -83,7 +86,8 @@ impl Settings {
     /// How to open the database. [`Settings::load`] has checked the site defaults.
     pub fn store_options(&self, access: store::Access) -> store::Options {
         let site_defaults = self.site_defaults().unwrap_or_default();
-        store::Options { access, site_defaults, max_sites: self.limits.sites }
+        let backup_folder = self.backup_folder.clone();
+        store::Options { access, site_defaults, max_sites: self.limits.sites, backup_folder }
     }
 
     /// The address to listen on. A bare port is on loopback.

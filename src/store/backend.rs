@@ -5,20 +5,19 @@ use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex};
 
-use super::connect::{
-    file_options, file_pool, refusal, require_file, server_options, server_pool, writer_options,
-};
+use super::connect::{file_options, file_pool, refusal, require_file, writer_options};
 use super::location::{Location, lock};
+use super::server::Server;
 use super::sql::Pool;
-use super::{Access, Result, schema};
+use super::{Access, Options, Result, schema, upgrade};
 
-// The sizes of the pools are judgements. The three on a server add up to the 28 connections that
-// docs/storage.md states.
+// The sizes of the pools are judgements. With the one that inspects them, a daemon has up to 22
+// connections to a server, so that four daemons fit within PostgreSQL's default of 100.
 const FILE_READERS: u32 = 8;
 const FILE_LONG_RUNNING: u32 = 4;
-const SERVER_READERS: u32 = 12;
-const SERVER_WRITERS: u32 = 4;
-const SERVER_LONG_RUNNING: u32 = 12;
+const SERVER_READERS: u32 = 7;
+const SERVER_WRITERS: u32 = 3;
+const SERVER_LONG_RUNNING: u32 = 11;
 
 pub struct Backend {
     pub readers: Pool,
@@ -33,10 +32,10 @@ pub struct Backend {
 }
 
 impl Backend {
-    pub async fn open(location: &Location, access: Access) -> Result<Self> {
+    pub async fn open(location: &Location, options: &Options) -> Result<Self> {
         let opened = match location {
-            Location::File(path) => Self::open_file(path, access).await,
-            Location::Server(url) => Self::open_server(url, access).await,
+            Location::File(path) => Self::open_file(path, options.access).await,
+            Location::Server(url) => Self::open_server(url, options).await,
         };
         opened.map_err(|error| refusal(location, error))
     }
@@ -73,14 +72,13 @@ impl Backend {
         })
     }
 
-    async fn open_server(url: &str, access: Access) -> Result<Self> {
-        let options = server_options(url, access).await?;
-        let pool = server_pool(SERVER_READERS, options.clone());
-        schema::prepare_server(&pool, access != Access::Existing).await?;
+    async fn open_server(url: &str, options: &Options) -> Result<Self> {
+        let server = Server::open(url, options.access).await?;
+        upgrade::prepare_server(url, &server, options).await?;
         Ok(Self {
-            readers: pool,
-            writers: server_pool(SERVER_WRITERS, options.clone()),
-            long_running: server_pool(SERVER_LONG_RUNNING, options),
+            readers: Pool::Postgres(server.pool(SERVER_READERS)),
+            writers: Pool::Postgres(server.pool(SERVER_WRITERS)),
+            long_running: Pool::Postgres(server.pool(SERVER_LONG_RUNNING)),
             connections: Arc::default(),
             file: None,
             lock: Mutex::new(None),
@@ -90,6 +88,14 @@ impl Backend {
     /// The database's path, if it is SQLite.
     pub fn file(&self) -> Option<&Path> {
         self.file.as_deref()
+    }
+
+    /// The server, if it is PostgreSQL.
+    pub fn server(&self) -> Option<&Server> {
+        match &self.readers {
+            Pool::Postgres(pool) => Some(&pool.server),
+            Pool::Sqlite(_) => None,
+        }
     }
 
     pub async fn close(&self) {

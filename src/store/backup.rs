@@ -56,7 +56,7 @@ pub async fn copy(from: &str, to: &str, existing: Existing) -> Result<Copied> {
 }
 
 /// A file keeps the source's format, so that the release that wrote the source can restore it.
-async fn copy_to_file(
+pub async fn copy_to_file(
     source: &Location,
     format: usize,
     path: &Path,
@@ -97,8 +97,7 @@ async fn copy_to_server(
         if schema::format(&mut conn, &POSTGRES, &target.to_string()).await? > 0 {
             must_be_emptied(&mut conn, replace).await?;
         }
-        drop(conn);
-        schema::prepare_server(&pool, true).await
+        schema::migrate_server(&mut conn).await
     };
     let outcome = match prepared.await {
         Ok(()) => transfer(source, format, &pool, replace).await,

@@ -1,29 +1,22 @@
 //! Connecting to either database, with the settings that make a commit durable.
 
 use std::path::Path;
-use std::time::Duration;
 
-use sqlx::postgres::{PgConnectOptions, PgPoolOptions};
+use sqlx::ConnectOptions;
 use sqlx::sqlite::{SqliteConnectOptions, SqliteJournalMode, SqlitePoolOptions, SqliteSynchronous};
-use sqlx::{ConnectOptions, Connection as _, Executor};
 
 use super::location::Location;
+use super::options::{CACHED_STATEMENTS, WAIT_TIMEOUT};
+use super::server::Server;
 use super::sql::Pool;
 use super::{Access, Result, StoreError};
-
-/// How long a statement waits for a lock or a connection.
-pub const WAIT_TIMEOUT: Duration = Duration::from_secs(5);
-/// What a daemon calls itself on a PostgreSQL server.
-pub const DAEMON_NAME: &str = "loadcast serve";
-/// This leaves room for a statement of every row count on the busiest tables.
-const CACHED_STATEMENTS: usize = 400;
 
 /// Gives one connection to a database, which it neither creates nor migrates.
 pub async fn connect(location: &Location) -> Result<Pool> {
     match location {
         Location::File(path) => require_file(path).map(|()| single_connection(file_options(path))),
-        Location::Server(url) => match server_options(url, Access::Existing).await {
-            Ok(options) => Ok(server_pool(1, options)),
+        Location::Server(url) => match Server::open(url, Access::Existing).await {
+            Ok(server) => Ok(Pool::Postgres(server.pool(1))),
             Err(error) => Err(refusal(location, error)),
         },
     }
@@ -61,6 +54,8 @@ pub fn writer_options(path: &Path) -> SqliteConnectOptions {
     file_options(path)
         .journal_mode(SqliteJournalMode::Wal)
         .synchronous(SqliteSynchronous::Full)
+        // On macOS a plain sync leaves the data in the drive's cache. Elsewhere this does nothing.
+        .pragma("fullfsync", "ON")
         .pragma("journal_size_limit", "16777216")
 }
 
@@ -76,30 +71,4 @@ pub fn file_pool(size: u32) -> SqlitePoolOptions {
         .test_before_acquire(false)
         .idle_timeout(None)
         .max_lifetime(None)
-}
-
-/// Reads the URL and tries it once, since a pool would hide the reason for a failure.
-pub async fn server_options(url: &str, access: Access) -> Result<PgConnectOptions> {
-    let options: PgConnectOptions = url.parse().map_err(|_| {
-        StoreError::Internal("the URL is not like postgres://user:password@host/name".to_owned())
-    })?;
-    let options = options
-        .application_name(if access == Access::Serve { DAEMON_NAME } else { "loadcast" })
-        .statement_cache_capacity(CACHED_STATEMENTS)
-        .disable_statement_logging();
-    let attempt = tokio::time::timeout(2 * WAIT_TIMEOUT, options.connect()).await;
-    attempt.map_err(|_| sqlx::Error::PoolTimedOut)??.close().await?;
-    Ok(options)
-}
-
-pub fn server_pool(size: u32, options: PgConnectOptions) -> Pool {
-    const SESSION: &str = "SET lock_timeout = '5s'; SET client_min_messages = warning; \
-        SELECT set_config('synchronous_commit', 'on', false) \
-        WHERE current_setting('synchronous_commit') = 'off'";
-    let pool = PgPoolOptions::new()
-        .max_connections(size)
-        .acquire_timeout(WAIT_TIMEOUT)
-        .idle_timeout(Duration::from_secs(60))
-        .after_connect(|conn, _| Box::pin(async move { conn.execute(SESSION).await.map(drop) }));
-    Pool::Postgres(pool.connect_lazy_with(options))
 }

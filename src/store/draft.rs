@@ -11,12 +11,35 @@ use super::location::{file_error, with_suffix};
 use super::sql::values;
 use super::{Result, StoreError};
 
+const SUFFIX: &str = ".partial";
+
 /// An empty file in the folder of `target`, which is removed unless it is published.
 pub fn create(target: &Path) -> Result<TempPath> {
-    let folder = target.parent().unwrap_or(Path::new("."));
     let draft =
-        tempfile::Builder::new().prefix(".loadcast-").suffix(".partial").tempfile_in(folder);
+        tempfile::Builder::new().prefix(&prefix(target)).suffix(SUFFIX).tempfile_in(folder(target));
     Ok(draft.map_err(|error| file_error(target, error))?.into_temp_path())
+}
+
+/// Removes the drafts of `target` that killed processes have left, with their journals. The caller
+/// must hold a lock that keeps others from making one.
+pub fn remove_abandoned(target: &Path) {
+    let prefix = prefix(target);
+    for entry in std::fs::read_dir(folder(target)).into_iter().flatten().flatten() {
+        let name = entry.file_name().to_string_lossy().into_owned();
+        if name.starts_with(&prefix) && name.contains(SUFFIX) {
+            let _ = std::fs::remove_file(entry.path());
+        }
+    }
+}
+
+fn folder(target: &Path) -> &Path {
+    target.parent().unwrap_or(Path::new("."))
+}
+
+/// It has a checksum in place of the target's name, which may be as long as a name can be.
+fn prefix(target: &Path) -> String {
+    let name = target.file_name().unwrap_or_default();
+    format!(".loadcast-{:08x}-", crc32fast::hash(name.as_encoded_bytes()))
 }
 
 /// Copies a SQLite file as of one instant, while others go on writing, into a draft of `target`.

@@ -37,10 +37,26 @@ pub enum StoreError {
     Internal(String),
 }
 
+/// The SQLSTATE of a write on a server that takes none.
+pub const READ_ONLY: &str = "25006";
+
 const LOCKED: &str = "is locked by another program; try again when that has finished";
 const FULL: &str = "has a full disk; free some space and try again";
 const UNWRITABLE: &str = "cannot be written; check its disk and permissions, and try again";
 const UNREACHABLE: &str = "cannot be reached; try again when it is back";
+const NO_LOGIN: &str = "refuses the login; check the user, the password and the database's name";
+
+impl StoreError {
+    /// Whatever keeps a connection from being made may pass, and is no damage to the database.
+    pub(super) fn of_connecting(error: sqlx::Error) -> Self {
+        match error.into() {
+            Self::Internal(cause) => {
+                Self::Unavailable(format!("the database {UNREACHABLE} ({cause})"))
+            }
+            other => other,
+        }
+    }
+}
 
 impl From<sqlx::Error> for StoreError {
     fn from(error: sqlx::Error) -> Self {
@@ -65,7 +81,10 @@ fn transient_cause(code: &str) -> Option<&'static str> {
     match code {
         "53100" => Some(FULL),
         "55P03" | "40001" | "40P01" => Some(LOCKED),
-        "25006" => Some(UNWRITABLE),
+        READ_ONLY | "42501" => Some(UNWRITABLE),
+        // The server has ended a session that was quiet for too long.
+        "25P03" | "25P04" => Some(UNREACHABLE),
+        "28000" | "28P01" | "3D000" => Some(NO_LOGIN),
         _ if code.len() == 5 => {
             ["08", "53", "57", "58"].iter().any(|c| code.starts_with(c)).then_some(UNREACHABLE)
         }

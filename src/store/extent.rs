@@ -46,6 +46,11 @@ impl Extent {
         }
     }
 
+    /// The same for weather of the past, which does not make the site's weather forecast any newer.
+    pub fn into_history(self) -> Self {
+        Self { newest_weather: None, ..self }
+    }
+
     /// Records the change in the site's row.
     pub async fn record(&self, tx: &mut Transaction, id: &SiteId) -> Result<()> {
         // A plain load after all others, as in most writes, changes no register's interval.

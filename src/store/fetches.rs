@@ -56,6 +56,7 @@ impl Store {
         let batch = Batch { weather, ..Batch::default() };
         let mut extent = Extent::default();
         extent.include(&batch);
+        let extent = if kind == FetchKind::History { extent.into_history() } else { extent };
         let mut rows = PendingRows::default();
         rows.add(seen.number, batch);
         self.transact(|mut tx| async move {
@@ -65,6 +66,60 @@ impl Store {
             extent.record(&mut tx, &seen.id).await?;
             let revision = tx.head(&seen.id)?.weather_revision;
             Ok((tx, revision))
+        })
+        .await
+    }
+
+    /// Deletes what was fetched for any latitude and longitude that `is_wrong`. Says whether there
+    /// was any.
+    pub async fn delete_fetched_elsewhere(
+        &self,
+        seen: &SiteHead,
+        is_wrong: impl Fn(f64, f64) -> bool,
+    ) -> Result<bool> {
+        const FETCHES: &str =
+            "FROM weather_fetches WHERE site = $1 AND latitude = $2 AND longitude = $3";
+        let sql = "SELECT DISTINCT latitude, longitude FROM weather_fetches \
+            WHERE site = $1 AND latitude IS NOT NULL AND longitude IS NOT NULL";
+        let mut wrong = Vec::new();
+        for row in self.reader().await?.fetch(sql, values![seen.number]).await? {
+            let (latitude, longitude) = (row.get(0)?, row.get(1)?);
+            wrong.extend(
+                is_wrong(latitude, longitude).then(|| values![seen.number, latitude, longitude]),
+            );
+        }
+        if wrong.is_empty() {
+            return Ok(false);
+        }
+        self.transact(|mut tx| async move {
+            let site = &tx.lock_same(seen).await?.site;
+            // If it has been moved again, what seemed wrong may be right.
+            if (site.latitude, site.longitude) != (seen.site.latitude, seen.site.longitude) {
+                return Ok((tx, false));
+            }
+            let hours = format!(
+                "FROM weather_hours WHERE site = $1 AND issued IN (SELECT issued {FETCHES})"
+            );
+            let sql = |verb: &str, rows: &str| AssertSqlSafe(format!("{verb} {rows}"));
+            for position in wrong {
+                let first =
+                    tx.conn.scalar(sql("SELECT min(time)", &hours), position.clone()).await?;
+                tx.conn.execute(sql("DELETE", &hours), position.clone()).await?;
+                tx.conn.execute(sql("DELETE", FETCHES), position).await?;
+                tx.mark_weather_removed(&seen.id, Extent::of_weather(first, None)).await?;
+            }
+            Ok((tx, true))
+        })
+        .await
+    }
+
+    /// Stores what the feed could not fetch. Nothing is learned from that, so no revision is raised.
+    pub async fn set_weather_shortfall(&self, seen: &SiteHead, text: Option<String>) -> Result<()> {
+        self.transact(|mut tx| async move {
+            tx.lock_same(seen).await?.weather_shortfall.clone_from(&text);
+            let sql = "UPDATE sites SET weather_shortfall = $2 WHERE number = $1";
+            tx.conn.execute(sql, values![seen.number, text]).await?;
+            Ok((tx, ()))
         })
         .await
     }

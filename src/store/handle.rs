@@ -9,6 +9,7 @@ use tokio_util::sync::CancellationToken;
 use super::backend::Backend;
 use super::batch::WriteRequest;
 use super::head::Heads;
+use super::server::Server;
 use super::sql::Connection;
 use super::{Options, Result, StoreError};
 use crate::series::Site;
@@ -17,8 +18,11 @@ use crate::series::Site;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Health {
     pub failed_writes: u64,
-    /// Whether the latest attempt failed. A daemon keeps trying, so this clears by itself.
+    /// Whether the latest attempt failed, or the server does not answer. A daemon keeps trying, so
+    /// this clears by itself.
     pub writes_failing: bool,
+    /// How often a connection to the server has gone silent.
+    pub silences: u64,
 }
 
 /// An open database. Clones share it.
@@ -59,9 +63,12 @@ impl Store {
     }
 
     pub fn health(&self) -> Health {
+        let server = self.0.backend.server();
         Health {
+            silences: server.map_or(0, Server::silences),
             failed_writes: self.0.failed_writes.load(Ordering::Relaxed),
-            writes_failing: self.0.writes_failing.load(Ordering::Relaxed),
+            writes_failing: self.0.writes_failing.load(Ordering::Relaxed)
+                || server.is_some_and(Server::is_failing),
         }
     }
 

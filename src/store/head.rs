@@ -20,7 +20,7 @@ pub const FINGERPRINT: &str = env!("LOADCAST_FINGERPRINT");
 /// The columns of [`SiteHead::read`], in order.
 const COLUMNS: &str = "number, revision, weather_revision, changes, newest_reading, \
     newest_load, last_issue, learned_until, snapshot_until, newest_weather, learned_by, id, \
-    settings, rhythm";
+    settings, rhythm, weather_shortfall";
 
 pub type Heads = BTreeMap<SiteId, Arc<SiteHead>>;
 
@@ -38,6 +38,8 @@ pub struct SiteHead {
     pub rhythm: Rhythm,
     /// When the newest weather forecast was issued.
     pub newest_weather: Option<Timestamp>,
+    /// What its weather feed could not fetch, and why.
+    pub weather_shortfall: Option<String>,
     /// The local date on which forecasts were last issued.
     pub last_issue: Option<Date>,
     /// What learning found is stored, and still true, for the days that end by this instant.
@@ -148,6 +150,7 @@ impl SiteHead {
             learned_until: row.optional(7)?.filter(|_| learned_by_this_code),
             snapshot_until: row.optional(8)?,
             newest_weather: row.optional(9)?,
+            weather_shortfall: row.optional(14)?,
             id: SiteId::parse(&row.get::<String>(11)?).map_err(unreadable)?,
             site: site_settings::from_json(&row.get::<String>(12)?)?,
         })

@@ -79,7 +79,8 @@ impl Store {
         let sql = conn.dialect(
             "PRAGMA busy_timeout = 0; BEGIN IMMEDIATE; PRAGMA busy_timeout = 5000; \
              PRAGMA user_version = 0",
-            "BEGIN; LOCK sites, readings IN ROW EXCLUSIVE MODE NOWAIT; SELECT txid_current()",
+            "BEGIN; LOCK sites, readings IN ROW EXCLUSIVE MODE NOWAIT; \
+             DELETE FROM sites WHERE false; SELECT txid_current()",
         );
         conn.begin_with(sql).await?;
         conn.commit().await?;

@@ -14,7 +14,7 @@ use super::{Access, Options, Result, Store, maintenance, writer};
 impl Store {
     /// Opens a SQLite file or a `postgres://` URL, and brings its format up to date.
     pub async fn open(database: &str, options: Options) -> Result<Self> {
-        let backend = Backend::open(&Location::parse(database)?, options.access).await?;
+        let backend = Backend::open(&Location::parse(database)?, &options).await?;
         let serving = options.access == Access::Serve;
         let (queue, requests) = mpsc::channel(writer::QUEUE_LENGTH);
         let store = Self(Arc::new(Shared {

@@ -1,6 +1,14 @@
 //! How a database is opened.
 
+use std::path::PathBuf;
+use std::time::Duration;
+
 use crate::series::Site;
+
+/// How long a statement waits for a lock or a connection.
+pub const WAIT_TIMEOUT: Duration = Duration::from_secs(5);
+/// This leaves room for a statement of every row count on the busiest tables.
+pub const CACHED_STATEMENTS: usize = 400;
 
 /// What the process that opens a database means to do with it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -19,10 +27,17 @@ pub struct Options {
     /// The settings of a site that is created by writing to it.
     pub site_defaults: Site,
     pub max_sites: usize,
+    /// Where a server's database is copied before it is migrated, if not to the working directory.
+    pub backup_folder: Option<PathBuf>,
 }
 
 impl Default for Options {
     fn default() -> Self {
-        Self { access: Access::Create, site_defaults: Site::default(), max_sites: 10_000 }
+        Self {
+            access: Access::Create,
+            site_defaults: Site::default(),
+            max_sites: 10_000,
+            backup_folder: None,
+        }
     }
 }

@@ -4,12 +4,13 @@ use std::path::Path;
 use std::sync::LazyLock;
 use std::time::Duration;
 
+use futures_util::TryFutureExt;
 use sqlx::SqlStr;
 use sqlx::migrate::{MigrateError, Migration, MigrationType, Migrator};
 
 use super::connect::{file_options, single_connection, writer_options};
 use super::location::{lock, with_suffix};
-use super::sql::{Connection, Driver, Pool, values};
+use super::sql::{Connection, Driver, values};
 use super::{Result, StoreError, draft};
 
 // How often a file is tried while another process creates it, and the pause after the first try.
@@ -28,7 +29,10 @@ fn migrator(files: &[(i64, &'static str, &'static str)]) -> Migrator {
         let sql = SqlStr::from_static(sql);
         Migration::new(version, description.into(), MigrationType::Simple, sql, false)
     };
-    Migrator::with_migrations(files.iter().map(migration).collect())
+    let mut migrator = Migrator::with_migrations(files.iter().map(migration).collect());
+    // Nothing would end sqlx's lock if its connection went silent. `upgrade` takes a claim instead.
+    migrator.set_locking(false);
+    migrator
 }
 
 /// The migrations that lead to an earlier format.
@@ -99,6 +103,7 @@ async fn try_prepare_file(path: &Path, migrator: &Migrator, locked: bool) -> Res
     let _lock = (found > 0 && !locked).then(|| lock(path, cure)).transpose()?;
     if found > 0 {
         let backup = with_suffix(path, &format!(".format-{found}.backup"));
+        draft::remove_abandoned(&backup);
         draft::publish(draft::duplicate(path, &backup).await?, &backup)?;
         tracing::info!(backup = %backup.display(), "backed up the database before migrating it");
     }
@@ -116,29 +121,29 @@ async fn file_format(path: &Path, migrator: &Migrator) -> Result<usize> {
     found
 }
 
-pub async fn prepare_server(pool: &Pool, create: bool) -> Result<()> {
-    let mut conn = pool.acquire().await?;
-    let found = format(&mut conn, &POSTGRES, "the database").await?;
-    if found == 0 && !create {
-        return Err(StoreError::Internal("it holds no loadcast tables; check the URL".to_owned()));
-    }
-    if found < POSTGRES.iter().count() {
-        // Another daemon may be migrating, for however long that takes.
-        conn.close_on_drop();
-        conn.script("SET lock_timeout = 0").await?;
-        migrate(&mut conn, &POSTGRES).await?;
-    }
-    Ok(())
+/// Migrates a server's database as it stands.
+pub async fn migrate_server(conn: &mut Connection) -> Result<()> {
+    conn.close_on_drop();
+    // A daemon of the earlier release may still be at work.
+    conn.script("SET lock_timeout = '60s'").await?;
+    migrate(conn, &POSTGRES).await
 }
 
 /// Each migration is one transaction.
 pub async fn migrate(conn: &mut Connection, migrator: &Migrator) -> Result<()> {
-    let outcome = match conn.driver() {
-        Driver::Sqlite(conn) => migrator.run_direct(None, &mut **conn, false).await,
-        Driver::Postgres(conn) => migrator.run_direct(None, &mut **conn, false).await,
+    let of_sqlx = |error| match error {
+        MigrateError::Execute(error) | MigrateError::ExecuteMigration(error, _) => error,
+        other => other.into(),
     };
-    outcome.map_err(|error| match error {
-        MigrateError::Execute(error) | MigrateError::ExecuteMigration(error, _) => error.into(),
-        other => StoreError::Internal(other.to_string()),
-    })
+    match conn.driver() {
+        Driver::Sqlite(conn) => {
+            Ok(migrator.run_direct(None, &mut **conn, false).await.map_err(of_sqlx)?)
+        }
+        Driver::Postgres(session) => {
+            // A failure may leave its transaction open.
+            session.close_on_drop();
+            let (conn, watch) = session.parts()?;
+            watch.run(migrator.run_direct(None, conn, false).map_err(of_sqlx)).await
+        }
+    }
 }

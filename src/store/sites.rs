@@ -2,8 +2,8 @@
 
 use std::sync::{Arc, PoisonError};
 
+use super::claim::Claim;
 use super::head::{self, Heads};
-use super::sql::{Connection, values};
 use super::{Result, SiteHead, Store, StoreError};
 use crate::series::{Invalid, Site, SiteId};
 
@@ -12,11 +12,6 @@ use crate::series::{Invalid, Site, SiteId};
 pub enum Job {
     Learning,
     WeatherFeed,
-}
-
-/// The right to do a job, until this is dropped or its daemon dies.
-pub struct Claim {
-    _lock: Option<Connection>,
 }
 
 impl Store {
@@ -87,17 +82,13 @@ impl Store {
     /// Claims a site's job, unless another daemon is doing it.
     pub async fn claim(&self, id: &SiteId, job: Job) -> Result<Option<Claim>> {
         if !self.is_shared() {
-            return Ok(Some(Claim { _lock: None }));
+            return Ok(Some(Claim::default()));
         }
         let job = match job {
             Job::Learning => "learning",
             Job::WeatherFeed => "weather",
         };
-        let mut conn = self.0.backend.long_running.acquire().await?;
-        conn.begin().await?;
-        let sql = "SELECT pg_try_advisory_xact_lock(hashtextextended($1, 0))::int::bigint";
-        let won: Option<i64> = conn.scalar(sql, values![format!("loadcast {job} {id}")]).await?;
-        Ok((won == Some(1)).then_some(Claim { _lock: Some(conn) }))
+        Claim::take(&self.0.backend.long_running, format!("loadcast {job} {id}")).await
     }
 }
 

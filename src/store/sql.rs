@@ -7,8 +7,9 @@ use jiff::civil::Date;
 use sqlx::pool::PoolConnection;
 use sqlx::postgres::PgRow;
 use sqlx::sqlite::SqliteRow;
-use sqlx::{AssertSqlSafe, PgPool, Postgres, Row as _, SqlSafeStr, Sqlite, SqlitePool};
+use sqlx::{AssertSqlSafe, Row as _, SqlSafeStr, Sqlite, SqlitePool};
 
+use super::server::{ServerPool, Session};
 use super::{Result, StoreError};
 
 /// How many rows go into one statement. Each count is prepared once on a connection. SQLite binds
@@ -121,14 +122,14 @@ pub fn unreadable(error: impl std::fmt::Display) -> StoreError {
 #[derive(Clone)]
 pub enum Pool {
     Sqlite(SqlitePool),
-    Postgres(PgPool),
+    Postgres(ServerPool),
 }
 
 impl Pool {
     pub async fn acquire(&self) -> Result<Connection> {
         let driver = match self {
             Self::Sqlite(pool) => Driver::Sqlite(pool.acquire().await?),
-            Self::Postgres(pool) => Driver::Postgres(pool.acquire().await?),
+            Self::Postgres(pool) => Driver::Postgres(Box::new(Session::begin(pool).await?)),
         };
         Ok(Connection { driver: Some(driver), in_transaction: false })
     }
@@ -141,10 +142,10 @@ impl Pool {
     }
 }
 
-/// A connection as sqlx has it.
+/// A connection to one kind of database.
 pub enum Driver {
     Sqlite(PoolConnection<Sqlite>),
-    Postgres(PoolConnection<Postgres>),
+    Postgres(Box<Session>),
 }
 
 /// A connection from a pool. Dropping it undoes an open transaction.
@@ -185,8 +186,9 @@ impl Connection {
     pub async fn execute(&mut self, sql: impl SqlSafeStr, values: Vec<Value>) -> Result<u64> {
         Ok(match self.driver() {
             Driver::Sqlite(conn) => bound!(sql, values).execute(&mut **conn).await?.rows_affected(),
-            Driver::Postgres(conn) => {
-                bound!(sql, values).execute(&mut **conn).await?.rows_affected()
+            Driver::Postgres(session) => {
+                let (conn, watch) = session.parts()?;
+                watch.run(bound!(sql, values).execute(conn)).await?.rows_affected()
             }
         })
     }
@@ -197,8 +199,9 @@ impl Connection {
                 let rows = bound!(sql, values).fetch_all(&mut **conn).await?;
                 rows.into_iter().map(Row::Sqlite).collect()
             }
-            Driver::Postgres(conn) => {
-                let rows = bound!(sql, values).fetch_all(&mut **conn).await?;
+            Driver::Postgres(session) => {
+                let (conn, watch) = session.parts()?;
+                let rows = watch.run(bound!(sql, values).fetch_all(conn)).await?;
                 rows.into_iter().map(Row::Postgres).collect()
             }
         })
@@ -217,7 +220,10 @@ impl Connection {
     pub async fn script(&mut self, sql: &'static str) -> Result<()> {
         match self.driver() {
             Driver::Sqlite(conn) => sqlx::raw_sql(sql).execute(&mut **conn).await.map(drop)?,
-            Driver::Postgres(conn) => sqlx::raw_sql(sql).execute(&mut **conn).await.map(drop)?,
+            Driver::Postgres(session) => {
+                let (conn, watch) = session.parts()?;
+                watch.run(sqlx::raw_sql(sql).execute(conn)).await?;
+            }
         }
         Ok(())
     }
@@ -279,7 +285,15 @@ impl Connection {
     }
 
     pub async fn commit(&mut self) -> Result<()> {
-        self.script("COMMIT").await?;
+        match self.script("COMMIT").await {
+            // The server may have committed, and only its answer have been lost.
+            Err(StoreError::Unavailable(why)) if !self.is_sqlite() => {
+                return Err(StoreError::Unavailable(format!(
+                    "{why}. The change may have been stored"
+                )));
+            }
+            outcome => outcome?,
+        }
         self.in_transaction = false;
         Ok(())
     }
@@ -288,7 +302,7 @@ impl Connection {
     pub fn close_on_drop(&mut self) {
         match self.driver() {
             Driver::Sqlite(conn) => conn.close_on_drop(),
-            Driver::Postgres(conn) => conn.close_on_drop(),
+            Driver::Postgres(session) => session.close_on_drop(),
         }
     }
 }

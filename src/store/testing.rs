@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use sqlx::AssertSqlSafe;
 use tempfile::TempDir;
 
-use super::connect::{connect, server_options, server_pool};
+use super::connect::connect;
 use super::location::Location;
 use super::sql::{Connection, values};
 use super::{Access, Options, Store};
@@ -22,7 +22,7 @@ impl Database {
         if let Ok(server) = std::env::var("LOADCAST_TEST_POSTGRES") {
             let unique = database.folder.path().file_name().unwrap().to_string_lossy();
             let name = format!("loadcast_{}", unique.replace('.', ""));
-            let pool = server_pool(1, server_options(&server, Access::Create).await.unwrap());
+            let pool = connect(&Location::parse(&server).unwrap()).await.unwrap();
             let create = AssertSqlSafe(format!("CREATE DATABASE \"{name}\""));
             pool.acquire().await.unwrap().execute(create, values![]).await.unwrap();
             pool.close().await;

@@ -5,8 +5,8 @@
 
 use sqlx::AssertSqlSafe;
 
-use super::connect::DAEMON_NAME;
 use super::error::{Result, StoreError};
+use super::server::DAEMON_NAME;
 use super::sql::{Connection, Row, Value, values};
 use super::tables::{self, TABLES, Table};
 
@@ -18,7 +18,10 @@ pub async fn copy_tables(
     format: usize,
     replace: bool,
 ) -> Result<()> {
-    from.begin_with(from.dialect("BEGIN", "BEGIN ISOLATION LEVEL REPEATABLE READ")).await?;
+    // The source waits for each of the target's statements, and holds no lock that a write needs.
+    let on_server = "BEGIN ISOLATION LEVEL REPEATABLE READ; \
+        SET LOCAL idle_in_transaction_session_timeout = '1h'";
+    from.begin_with(from.dialect("BEGIN", on_server)).await?;
     let sql = "SELECT count(*) FROM _sqlx_migrations";
     if from.scalar(sql, values![]).await? != Some(format as i64) {
         return Err(StoreError::Refused("the source has just been migrated; try again".into()));

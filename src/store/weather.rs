@@ -102,7 +102,8 @@ impl Transaction {
     /// Notes that weather has gone or been put back, so that the newest issue may be an earlier one.
     pub async fn mark_weather_removed(&mut self, id: &SiteId, extent: Extent) -> Result<()> {
         const NEWEST: &str = "SELECT max(issued) FROM (\
-            SELECT issued FROM weather_hours WHERE site = $1 \
+            SELECT issued FROM weather_hours WHERE site = $1 AND issued NOT IN (\
+                SELECT issued FROM weather_fetches WHERE site = $1 AND kind = 'history') \
             UNION ALL SELECT issued FROM weather_days WHERE site = $1) AS issues";
         let number = self.head(id)?.number;
         let newest = self.conn.scalar(NEWEST, values![number]).await?;

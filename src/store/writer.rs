@@ -2,14 +2,14 @@
 
 use std::collections::BTreeMap;
 use std::sync::Weak;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use tokio::sync::{mpsc, oneshot};
 
 use super::batch::{Batch, WriteRequest};
-use super::connect::WAIT_TIMEOUT;
 use super::extent::Extent;
 use super::handle::Shared;
+use super::options::WAIT_TIMEOUT;
 use super::series_tables::PendingRows;
 use super::transaction::Transaction;
 use super::{Result, Store, StoreError};
@@ -19,6 +19,9 @@ use crate::series::SiteId;
 pub const QUEUE_LENGTH: usize = 4096;
 /// A group takes no more writes once it has this many rows. A judgement.
 const GROUP_ROWS: usize = 50_000;
+/// How long a write waits for its answer, whatever holds it up, and how much longer for each row.
+const ANSWER_WAIT: Duration = Duration::from_secs(11);
+const WAIT_PER_ROW: Duration = Duration::from_micros(200);
 
 impl Store {
     /// Stores all the batches or none, creating their sites, and returns once they are durable.
@@ -28,8 +31,15 @@ impl Store {
         }
         let (reply, answer) = oneshot::channel();
         let request = WriteRequest { batches, sent: Instant::now(), reply };
+        let wait = ANSWER_WAIT + WAIT_PER_ROW.mul_f64(request.rows() as f64);
         self.0.queue.try_send(request).map_err(|_| StoreError::Overloaded)?;
-        answer.await.unwrap_or_else(|_| Err(StoreError::Internal("a write was cut short".into())))
+        let Ok(answer) = tokio::time::timeout(wait, answer).await else {
+            let why = "the database has not confirmed the write in time; send it again";
+            let outcome = Err(StoreError::Unavailable(why.to_owned()));
+            self.record_write_outcome(&outcome);
+            return outcome;
+        };
+        answer.unwrap_or_else(|_| Err(StoreError::Internal("a write was cut short".into())))
     }
 }
 
@@ -53,6 +63,8 @@ pub async fn run(shared: Weak<Shared>, mut requests: mpsc::Receiver<WriteRequest
                 let _ = expired.reply.send(Err(error.clone()));
             }
         }
+        // Their senders have given up, and will send them again.
+        group.retain(|request| !request.reply.is_closed());
         if !group.is_empty() {
             // The commit has a task of its own, so that a panic costs one group and not the writer.
             outage = tokio::spawn(commit(store, group)).await.ok().flatten();

@@ -3,9 +3,9 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
-use jiff::Timestamp;
+use jiff::{SignedDuration, Timestamp};
 
-use super::open_meteo::{DAYS_PER_CALL, RECENT_DAYS, Request, VARIABLES};
+use super::open_meteo::{DAYS_PER_CALL, MOST_PAST_DAYS, RECENT_DAYS, Request, VARIABLES};
 use crate::engine::Hours;
 use crate::series::{
     HOURS, PerVariable, Values, Variable, WeatherValue, Zone, add_days, days_between,
@@ -15,6 +15,11 @@ use crate::store::{SiteHead, Store, StoreError};
 const LONGEST_SPAN_DAYS: i32 = 366;
 /// The hours are read a month at a time, which bounds their memory.
 const PAGE_HOURS: usize = 30 * HOURS;
+
+/// Forecasts warn when so many days of the last year's load have no weather. Fewer do little harm,
+/// and after a year the models have seen every season. Both are judgements.
+const LEAST_SHORTFALL_DAYS: usize = 7;
+const SHORTFALL_SPAN: SignedDuration = SignedDuration::from_hours(365 * 24);
 
 /// The variables that each hour lacks, by its start.
 pub type Missing = BTreeMap<Timestamp, PerVariable<bool>>;
@@ -37,7 +42,8 @@ pub async fn hours_with_load(
     Ok(starts)
 }
 
-/// What neither a reading nor a stored weather row gives in the `wanted` hours of a site.
+/// What is not known of what happened in the `wanted` hours of a site: from a reading, or from a
+/// weather row that was issued after the hour. An earlier row is only a forecast.
 ///
 /// An hour for which the service has answered is asked for again only if it has no temperature,
 /// since the service may never have another variable.
@@ -62,29 +68,31 @@ pub async fn missing(
             strike(hour.start, &hour.values);
         }
         for row in store.weather_of(head, zone, zone.date_of(first)..=zone.date_of(last)).await? {
-            if let WeatherValue::Hourly { time, values } = row.value {
+            if let WeatherValue::Hourly { time, values } = row.value
+                && row.issued >= zone.hour_end(time)
+            {
                 strike(zone.hour_start(time), &values);
             }
         }
         let fetches = store.fetches(head, range).await?;
         missing.extend(month.into_iter().filter(|(start, lacks)| {
-            let answered = fetches.iter().any(|fetch| fetch.hours.contains(start));
+            let answered = fetches
+                .iter()
+                .any(|fetch| fetch.hours.contains(start) && fetch.issued >= zone.hour_end(*start));
             lacks[Variable::Temperature] || (!answered && Variable::weather().any(|v| lacks[v]))
         }));
     }
     Ok(missing)
 }
 
-/// The requests that cover these hours, oldest first.
-pub fn requests(hours: impl Iterator<Item = Timestamp>, now: Timestamp) -> Vec<Request> {
+/// The requests to the archive for those of these hours that it has, oldest first.
+pub fn archive_requests(hours: impl Iterator<Item = Timestamp>, now: Timestamp) -> Vec<Request> {
     let recent = add_days(Zone::UTC.date_of(now), -RECENT_DAYS);
     let mut requests = Vec::new();
-    for day in hours.map(|hour| Zone::UTC.date_of(hour)) {
+    for day in hours.map(|hour| Zone::UTC.date_of(hour)).take_while(|&day| day < recent) {
         // The last hour of a day ends on the next.
         let next = add_days(day, 1);
         match requests.last_mut() {
-            Some(Request::Recent) => break,
-            _ if day >= recent => requests.push(Request::Recent),
             // A break shorter than one call is not worth another request.
             Some(Request::Archive { first, last })
                 if days_between(*last, day) <= DAYS_PER_CALL
@@ -96,4 +104,42 @@ pub fn requests(hours: impl Iterator<Item = Timestamp>, now: Timestamp) -> Vec<R
         }
     }
     requests
+}
+
+/// The request for those of these hours that must come from the forecasts' own past.
+pub fn recent_request(
+    hours: impl Iterator<Item = Timestamp>,
+    now: Timestamp,
+    has_archive: bool,
+) -> Option<Request> {
+    let reach = if has_archive { RECENT_DAYS } else { MOST_PAST_DAYS };
+    let mut ages = hours.map(|hour| days_between(Zone::UTC.date_of(hour), Zone::UTC.date_of(now)));
+    let oldest = ages.find(|&days| days <= reach)?;
+    Some(Request::Recent { days: oldest.max(RECENT_DAYS) })
+}
+
+/// The warning about the hours that are left without a temperature, if they are enough to matter.
+pub fn shortfall(
+    missing: &Missing,
+    newest_load: Timestamp,
+    zone: &Zone,
+    has_archive: bool,
+) -> Option<String> {
+    let last_year = missing.range(newest_load.checked_sub(SHORTFALL_SPAN).ok()?..);
+    let lacking = last_year.filter(|(_, lacks)| lacks[Variable::Temperature]);
+    let hours: Vec<_> = lacking.map(|(&hour, _)| hour).collect();
+    let days = Some(hours.len() / HOURS).filter(|&days| days >= LEAST_SHORTFALL_DAYS)?;
+    let (first, last) = (zone.date_of(*hours.first()?), zone.date_of(*hours.last()?));
+    let cure = if has_archive {
+        "It is asked for again; if this stays, see the daemon's log.".to_owned()
+    } else {
+        format!(
+            "The plan at Open-Meteo has no archive, so it reaches back {MOST_PAST_DAYS} days at \
+             most. Import the weather of those days, or take a plan with the archive."
+        )
+    };
+    Some(format!(
+        "The weather feed lacks the temperature for {days} days of the last year's load, between \
+         {first} and {last}, so the models know less of how load follows the weather. {cure}"
+    ))
 }

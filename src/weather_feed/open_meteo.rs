@@ -1,15 +1,15 @@
 //! Open-Meteo's requests and replies.
 
-use std::error::Error;
 use std::time::Duration;
 
 use jiff::civil::Date;
 use jiff::{SignedDuration, Timestamp};
-use reqwest::{Client, Response, StatusCode, header};
+use reqwest::{Client, Response, header};
 use serde::Deserialize;
 use serde::de::Error as _;
 use serde_json::{Map, Value};
 
+use super::failure::Failure;
 use crate::series::{PerVariable, Values, Variable, Zone, days_between};
 use crate::settings::FeedSettings;
 
@@ -27,13 +27,20 @@ pub const DAYS_PER_CALL: i32 = 14 * 10 / VARIABLES.len() as i32;
 const FORECAST_DAYS: i32 = 9;
 /// The archive lags by up to five days. Later hours come from the forecasts' own past.
 pub const RECENT_DAYS: i32 = 7;
+/// How far back the forecasts' own past reaches, on every plan.
+pub const MOST_PAST_DAYS: i32 = 92;
+/// A forecast comes with yesterday, so that what happened replaces the last forecast at no cost.
+const PAST_DAYS_OF_FORECAST: i32 = 1;
 /// A year of hours takes some 200 kB.
 const MAX_REPLY_BYTES: usize = 8 << 20;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Request {
     Forecast,
-    Recent,
+    /// Today, and so many days before it.
+    Recent {
+        days: i32,
+    },
     /// Both days are in UTC, and included.
     Archive {
         first: Date,
@@ -47,6 +54,17 @@ pub struct Position {
     pub longitude: f64,
 }
 
+impl Position {
+    /// Whether weather fetched for one would be wrong for the other. The service's finest grids
+    /// have cells of 1 to 2 km.
+    pub fn is_far_from(self, other: Self) -> bool {
+        const NEAR_KM: f64 = 2.0;
+        const KM_PER_DEGREE: f64 = 111.2;
+        let east = (self.longitude - other.longitude) * self.latitude.to_radians().cos();
+        (self.latitude - other.latitude).hypot(east) * KM_PER_DEGREE > NEAR_KM
+    }
+}
+
 impl Request {
     pub fn is_archive(self) -> bool {
         matches!(self, Self::Archive { .. })
@@ -54,12 +72,12 @@ impl Request {
 
     /// What it counts for against the service's limits.
     pub fn calls(self) -> f64 {
-        match self {
-            Self::Archive { first, last } => {
-                (f64::from(days_between(first, last) + 1) / f64::from(DAYS_PER_CALL)).max(1.0)
-            }
-            Self::Forecast | Self::Recent => 1.0,
-        }
+        let days = match self {
+            Self::Forecast => PAST_DAYS_OF_FORECAST + FORECAST_DAYS,
+            Self::Recent { days } => days + 1,
+            Self::Archive { first, last } => days_between(first, last) + 1,
+        };
+        (f64::from(days) / f64::from(DAYS_PER_CALL)).max(1.0)
     }
 
     fn span(self) -> [(&'static str, String); 2] {
@@ -67,35 +85,12 @@ impl Request {
             [("past_days", past.to_string()), ("forecast_days", coming.to_string())]
         };
         match self {
-            Self::Forecast => days(0, FORECAST_DAYS),
-            Self::Recent => days(RECENT_DAYS, 1),
+            Self::Forecast => days(PAST_DAYS_OF_FORECAST, FORECAST_DAYS),
+            Self::Recent { days: past } => days(past, 1),
             Self::Archive { first, last } => {
                 [("start_date", first.to_string()), ("end_date", last.to_string())]
             }
         }
-    }
-}
-
-/// Why a request gave no weather. No text here holds the API key.
-#[derive(Debug, thiserror::Error)]
-pub enum Failure {
-    #[error("the weather service asks for fewer requests; lower weather_feed.calls_per_day")]
-    Limited { retry_after: Option<SignedDuration> },
-    /// Another site's request may still succeed.
-    #[error("the weather service refused the request: {0}")]
-    Refused(String),
-    #[error("the weather service failed: {0}")]
-    Down(String),
-}
-
-impl From<reqwest::Error> for Failure {
-    fn from(error: reqwest::Error) -> Self {
-        if error.is_timeout() {
-            return Self::Down("it gave no answer within weather_feed.timeout_seconds".to_owned());
-        }
-        let error = error.without_url();
-        let causes = std::iter::successors(Some(&error as &dyn Error), |&error| error.source());
-        Self::Down(causes.map(ToString::to_string).collect::<Vec<_>>().join(": "))
     }
 }
 
@@ -180,15 +175,10 @@ pub async fn fetch(
         .send()
         .await?;
     let status = response.status();
-    if status == StatusCode::TOO_MANY_REQUESTS {
-        let seconds = response
-            .headers()
-            .get(header::RETRY_AFTER)
-            .and_then(|value| value.to_str().ok()?.parse().ok());
-        return Err(Failure::Limited {
-            retry_after: seconds.map(|s: i64| SignedDuration::from_secs(s.clamp(0, 86_400))),
-        });
-    }
+    // Open-Meteo never sends this header, but a proxy before it may.
+    let retry_after = response.headers().get(header::RETRY_AFTER);
+    let retry_after = retry_after.and_then(|value| value.to_str().ok()?.parse().ok());
+    let retry_after = retry_after.map(|s: i64| SignedDuration::from_secs(s.clamp(0, 86_400)));
     let body = body_of(response).await?;
     let without_key = |text: String| {
         let text = key.map_or(text.clone(), |key| text.replace(key, "(the key)"));
@@ -203,11 +193,7 @@ pub async fn fetch(
     let reason =
         serde_json::from_slice(&body).map(|reply: ErrorReply| format!(", {}", reply.reason));
     let reason = without_key(format!("{status}{}", reason.unwrap_or_default()));
-    Err(if status == StatusCode::BAD_REQUEST {
-        Failure::Refused(reason)
-    } else {
-        Failure::Down(reason)
-    })
+    Err(Failure::of_answer(status, reason, retry_after))
 }
 
 async fn body_of(mut response: Response) -> Result<Vec<u8>, Failure> {

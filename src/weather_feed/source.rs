@@ -30,6 +30,11 @@ pub fn sources(all: &[Arc<SiteHead>]) -> BTreeMap<i64, Source<'_>> {
 }
 
 impl<'a> Source<'a> {
+    /// The newest load among its users.
+    pub fn newest_load(&self) -> Option<Timestamp> {
+        self.users.iter().filter_map(|user| user.newest_load).max()
+    }
+
     /// The revisions of the site and its users, by their numbers.
     pub fn revisions(&self) -> HashMap<i64, i64> {
         self.users.iter().chain([&self.head]).map(|head| (head.number, head.revision)).collect()

@@ -1,17 +1,14 @@
-//! The feed against a local server that answers as Open-Meteo's documentation says.
+//! The feed against a mock of Open-Meteo.
 
-use std::collections::HashMap;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Mutex};
 
-use axum::extract::State;
-use axum::http::{StatusCode, Uri};
-use axum::response::{IntoResponse, Response};
 use jiff::civil::{Date, date};
 use jiff::{SignedDuration, Timestamp};
 use serde_json::json;
 
 use super::Feed;
+use super::mock::{self, KEY, LATITUDE, Parameters, Server};
 use super::open_meteo::{Request, url};
 use super::rate_limit::TokenBucket;
 use crate::engine::Clock;
@@ -19,56 +16,13 @@ use crate::series::{
     Reading, Site, SiteId, Values, Variable, WeatherRow, WeatherValue, Zone, add_days,
 };
 use crate::settings::FeedSettings;
-use crate::store::{Access, Batch, Options, Store};
+use crate::store::{Access, Batch, Options, SiteHead, Store};
 
 const NOW: &str = "2026-07-20T12:10:00Z";
-const KEY: &str = "a-customer-key";
 const YEAR: Request = Request::Archive { first: date(2024, 1, 1), last: date(2024, 12, 31) };
 
-type Parameters = HashMap<String, String>;
-
-#[derive(Default)]
-struct Server {
-    /// Each request's path and parameters.
-    asked: Vec<(String, Parameters)>,
-    /// The status and body of every answer, in place of weather. Status 0 never answers.
-    fault: Option<(u16, &'static str)>,
-    /// The variables that are null throughout, besides humidity.
-    null: &'static [&'static str],
-}
-
-/// Each variable at each instant is its hour in UTC, but for humidity, which is null.
-async fn answer(State((server, clock)): State<(Arc<Mutex<Server>>, Clock)>, uri: Uri) -> Response {
-    let query: Parameters =
-        form_urlencoded::parse(uri.query().unwrap().as_bytes()).into_owned().collect();
-    server.lock().unwrap().asked.push((uri.path().to_owned(), query.clone()));
-    let fault = server.lock().unwrap().fault;
-    match fault {
-        Some((0, _)) => return std::future::pending().await,
-        Some((status, body)) => {
-            return (StatusCode::from_u16(status).unwrap(), [("retry-after", "600")], body)
-                .into_response();
-        }
-        None => {}
-    }
-    let from_today = |name: &str, sign: i32| {
-        add_days(Zone::UTC.date_of(clock.now()), sign * query[name].parse::<i32>().unwrap())
-    };
-    let (first, end) = match uri.path() {
-        "/v1/archive" => {
-            (query["start_date"].parse().unwrap(), add_days(query["end_date"].parse().unwrap(), 1))
-        }
-        _ => (from_today("past_days", -1), from_today("forecast_days", 1)),
-    };
-    let [first, end] = [first, end].map(|day| Zone::UTC.day_start(day).as_second());
-    let time: Vec<_> = (first..end).step_by(3600).collect();
-    let degrees: Vec<_> = time.iter().map(|second| second / 3600 % 24).collect();
-    let mut hourly = json!({"time": time});
-    for name in query["hourly"].split(',') {
-        let null = name == "relative_humidity_2m" || server.lock().unwrap().null.contains(&name);
-        hourly[name] = if null { json!(vec![(); time.len()]) } else { json!(degrees) };
-    }
-    json!({"utc_offset_seconds": 0, "hourly": hourly}).to_string().into_response()
+fn day(number: i32) -> Date {
+    add_days(date(2026, 7, 20), number)
 }
 
 fn paths(asked: Vec<(String, Parameters)>) -> Vec<String> {
@@ -84,20 +38,15 @@ struct Fixture {
 impl Fixture {
     async fn new() -> Self {
         let _ = crate::api::crypto_provider().install_default();
-        let server = Arc::default();
         let clock = Clock::at(NOW.parse().unwrap());
-        let listener = tokio::net::TcpListener::bind("127.0.0.1:0").await.unwrap();
-        let url = format!("http://{}/", listener.local_addr().unwrap());
-        let router =
-            axum::Router::new().fallback(answer).with_state((Arc::clone(&server), clock.clone()));
-        tokio::spawn(async { axum::serve(listener, router).await });
+        let (server, url) = mock::start(clock.clone()).await;
         let folder = tempfile::tempdir().unwrap();
         let options = Options { access: Access::Serve, ..Options::default() };
         let store =
             Store::open(folder.path().join("feed.db").to_str().unwrap(), options).await.unwrap();
         let settings = serde_json::from_value(json!({"base_url": url, "api_key": KEY})).unwrap();
         let fixture = Self { feed: Feed::new(store, clock, settings), server, _folder: folder };
-        fixture.place(37.5, true).await;
+        fixture.place(LATITUDE, true).await;
         fixture
     }
 
@@ -137,8 +86,21 @@ impl Fixture {
     }
 
     fn restart(&mut self) {
-        let Feed { store, clock, settings, .. } = &self.feed;
-        self.feed = Feed::new(store.clone(), clock.clone(), settings.clone());
+        let Feed { store, clock, service, .. } = &self.feed;
+        self.feed = Feed::new(store.clone(), clock.clone(), service.settings.clone());
+    }
+
+    async fn head(&self) -> Arc<SiteHead> {
+        self.feed.store.require_site(&SiteId::default()).await.unwrap()
+    }
+
+    /// Stores load for each hour of some days before today, which is day 0.
+    async fn hourly_load(&self, days: std::ops::Range<i32>, temperature: Option<f64>) {
+        let values = Values::of([(Variable::Load, 1.0)]).with(Variable::Temperature, temperature);
+        let hours =
+            days.flat_map(|number| (0..24).map(move |hour| Zone::UTC.at_hour(day(number), hour)));
+        let readings = hours.map(|hour| Reading::new(hour, values)).collect();
+        self.feed.store.write(vec![Batch { readings, ..Batch::default() }]).await.unwrap();
     }
 
     async fn temperatures(&self, day: Date) -> Vec<f64> {
@@ -288,10 +250,145 @@ async fn deleted_weather_is_fetched_again() {
 }
 
 #[tokio::test]
+async fn a_plan_without_the_archive_gets_92_days_and_says_what_it_lacks() {
+    let mut fixture = Fixture::new().await;
+    fixture.server.lock().unwrap().is_standard_plan = true;
+    fixture.hourly_load(-120..0, None).await;
+    assert_eq!(paths(fixture.after(0).await), ["/v1/forecast", "/v1/archive", "/v1/forecast"]);
+    assert_eq!(fixture.temperatures(day(-92)).await.len(), 24);
+    let warning = fixture.head().await.weather_shortfall.clone().unwrap();
+    for part in ["28 days", "2026-03-22 and 2026-04-18", "no archive"] {
+        assert!(warning.contains(part), "{warning}");
+    }
+    assert_eq!(fixture.feed.health().failing.load(Relaxed), 0);
+    assert_eq!(fixture.after(120).await, []);
+    assert_eq!(paths(fixture.after(6 * 3600).await), ["/v1/forecast"]);
+
+    // Either cure ends the warning.
+    fixture.hourly_load(-120..-95, Some(9.0)).await;
+    fixture.after(2).await;
+    assert_eq!(fixture.head().await.weather_shortfall, None);
+    fixture.hourly_load(-200..-120, None).await;
+    fixture.after(2).await;
+    assert!(fixture.head().await.weather_shortfall.is_some());
+    fixture.server.lock().unwrap().is_standard_plan = false;
+    fixture.after(24 * 3600).await;
+    assert_eq!(fixture.head().await.weather_shortfall, None);
+    assert_eq!(fixture.temperatures(day(-200)).await.len(), 24);
+}
+
+#[tokio::test]
+async fn what_happened_replaces_a_forecast_however_old() {
+    let mut fixture = Fixture::new().await;
+    fixture.server.lock().unwrap().forecast_error = 10.0;
+    fixture.after(0).await;
+    fixture.load([day(1)], None).await;
+    fixture.after(14 * 3600).await;
+    // The hour from 06:00 waits for the next forecast, which brings it without another request.
+    assert_eq!(fixture.after(5 * 3600).await, []);
+    assert_eq!(paths(fixture.after(3600).await), ["/v1/forecast"]);
+    let at_six = async |fixture: &Fixture, date| {
+        let rows = fixture.feed.store.weather(&SiteId::default(), date..=date).await.unwrap();
+        let temperature = |row: WeatherRow| match row.value {
+            WeatherValue::Hourly { time, values } if time == Zone::UTC.at_hour(date, 6) => {
+                values[Variable::Temperature]
+            }
+            _ => None,
+        };
+        Vec::from_iter(rows.into_iter().filter_map(temperature))
+    };
+    assert_eq!(at_six(&fixture, day(1)).await, [16.5, 16.5, 6.5]);
+
+    // The daemon is down for twelve days.
+    fixture.load([day(2), day(8)], None).await;
+    fixture.restart();
+    fixture.after(12 * 24 * 3600).await;
+    for date in [day(2), day(8)] {
+        assert_eq!(at_six(&fixture, date).await.last(), Some(&6.5), "{date}");
+    }
+}
+
+#[tokio::test]
+async fn a_corrected_position_has_its_history_fetched_again_even_across_a_restart() {
+    let mut fixture = Fixture::new().await;
+    fixture.load([day(-400)], None).await;
+    let posted = WeatherValue::Daily { date: day(-9), temperature_max: 9.0, temperature_min: 1.0 };
+    let weather = vec![WeatherRow { issued: Zone::UTC.day_start(day(-10)), value: posted }];
+    fixture.feed.store.write(vec![Batch { weather, ..Batch::default() }]).await.unwrap();
+    fixture.after(0).await;
+    fixture.place(LATITUDE + 0.001, true).await;
+    assert_eq!(paths(fixture.after(2).await), ["/v1/forecast"], "100 m is the same place");
+    for (colder, restarts) in [(2.0, false), (4.0, true)] {
+        fixture.place(LATITUDE + colder, true).await;
+        if restarts {
+            fixture.restart();
+        }
+        assert_eq!(paths(fixture.after(2).await), ["/v1/forecast", "/v1/archive"]);
+        assert_eq!(fixture.temperatures(day(-400)).await, [6.5 - colder]);
+        assert_eq!(fixture.temperatures(day(1)).await.len(), 24);
+        assert_eq!(fixture.after(2).await, []);
+    }
+    let kept = fixture.feed.store.weather(&SiteId::default(), day(-9)..=day(-9)).await.unwrap();
+    assert_eq!(kept.len(), 1, "what was posted stays");
+}
+
+#[tokio::test]
+async fn history_makes_no_forecast_newer_and_nulls_alone_are_a_failure() {
+    let mut fixture = Fixture::new().await;
+    fixture.after(0).await;
+    fixture.load([day(-400)], None).await;
+    fixture.server.lock().unwrap().is_archive_empty = true;
+    fixture.after(60).await;
+    let health = fixture.feed.health();
+    assert_eq!((health.failures.load(Relaxed), health.failing.load(Relaxed)), (1, 1));
+    fixture.server.lock().unwrap().is_archive_empty = false;
+    fixture.after(60).await;
+    assert_eq!(
+        (fixture.temperatures(day(-400)).await, health.failing.load(Relaxed)),
+        (vec![6.5], 0)
+    );
+    assert_eq!(fixture.head().await.newest_weather, NOW.parse().ok());
+}
+
+#[tokio::test]
+async fn a_wrong_key_is_tried_once_and_not_for_each_site() {
+    let mut fixture = Fixture::new().await;
+    let change = |site: &mut Site| {
+        (site.latitude, site.longitude, site.weather_feed) = (Some(1.0), Some(1.0), true);
+        Ok(())
+    };
+    fixture.feed.store.put_site(&"other".parse().unwrap(), change).await.unwrap();
+    fixture.feed.service.settings.api_key = serde_json::from_value(json!("mistyped")).unwrap();
+    assert_eq!(fixture.after(0).await.len(), 1);
+    let head = fixture.head().await;
+    let failure = fixture.feed.service.fetch(&head, Request::Forecast).await.err().unwrap();
+    assert!(failure.to_string().contains("weather_feed.api_key"), "{failure}");
+}
+
+#[tokio::test]
+async fn a_limit_is_named_and_waited_out_to_the_end_of_its_period() {
+    for (body, minutes) in [
+        (r#"{"error":true,"reason":"Minutely API request limit exceeded."}"#, 2),
+        (r#"{"error":true,"reason":"Hourly API request limit exceeded."}"#, 51),
+        (r#"{"error":true,"reason":"Daily API request limit exceeded."}"#, 11 * 60 + 51),
+    ] {
+        let mut fixture = Fixture::new().await;
+        fixture.fail(Some((429, body)));
+        for (seconds, requests) in [(0, 1), (minutes * 60 - 1, 0), (1, 1)] {
+            assert_eq!(fixture.after(seconds).await.len(), requests, "{body} after {seconds} s");
+        }
+        let head = fixture.head().await;
+        let failure = fixture.feed.service.fetch(&head, Request::Forecast).await.err().unwrap();
+        assert!(failure.to_string().contains("ly API request limit"), "{failure}");
+    }
+}
+
+#[tokio::test]
 async fn each_failure_is_counted_and_waited_out() {
     for (fault, wait) in [
         ((400, r#"{"error":true,"reason":"Latitude must be in range"}"#), 30),
-        ((429, r#"{"error":true,"reason":"Minutely API request limit exceeded"}"#), 600),
+        ((429, r#"{"error":true,"reason":"Too many concurrent requests"}"#), 30),
+        ((403, r#"{"error":true,"reason":"Your API key is over quota."}"#), 30),
         ((502, "Bad Gateway"), 30),
         ((200, "<html>"), 30),
         ((200, r#"{"hourly":{"time":[1784635200]}}"#), 30),
@@ -314,16 +411,18 @@ async fn each_failure_is_counted_and_waited_out() {
 #[tokio::test]
 async fn a_silent_server_times_out_and_no_failure_shows_the_key() {
     let mut fixture = Fixture::new().await;
-    fixture.feed.settings.timeout_seconds = 1;
-    let head = fixture.feed.store.require_site(&SiteId::default()).await.unwrap();
+    fixture.feed.service.settings.timeout_seconds = 1;
+    let head = fixture.head().await;
     for (fault, cause) in [
         ((0, ""), "timeout_seconds"),
         ((400, r#"{"reason":"a-customer-key has expired"}"#), "has expired"),
     ] {
         fixture.fail(Some(fault));
-        let failure = fixture.feed.fetch(&head, Request::Forecast).await.err().unwrap().to_string();
+        let failure =
+            fixture.feed.service.fetch(&head, Request::Forecast).await.err().unwrap().to_string();
         assert!(failure.contains(cause) && !failure.contains(KEY), "{failure}");
-        (fixture.feed.settings.timeout_seconds, fixture.feed.client) = (30, None);
+        fixture.feed.service.settings.timeout_seconds = 30;
+        fixture.restart();
     }
 }
 

@@ -3,6 +3,7 @@
 mod sites;
 
 use std::sync::atomic::{AtomicU64, Ordering};
+use std::time::Duration;
 
 use axum::extract::State;
 use axum::http::{Uri, header};
@@ -12,13 +13,18 @@ use prometheus_client::metrics::counter::ConstCounter;
 use prometheus_client::metrics::family::Family;
 use prometheus_client::metrics::gauge::{ConstGauge, Gauge};
 use prometheus_client::registry::Registry;
+use tokio::time::timeout;
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
 use self::sites::SiteGauges;
+use super::sites::visible_sites;
 use super::{App, Caller, Problem, Query};
 use crate::alerts::Counts;
 use crate::weather_feed::FeedHealth;
+
+/// With the renewal of summaries, this keeps a scrape within Prometheus's default of ten seconds.
+const SITES_WAIT: Duration = Duration::from_secs(4);
 
 pub fn routes() -> OpenApiRouter<App> {
     OpenApiRouter::new().routes(routes!(metrics))
@@ -37,10 +43,14 @@ fn daemon_metrics(app: &App) -> Registry {
     registry.register("rows_accepted", "Rows stored", counters.rows_accepted.clone());
     registry.register("rows_rejected", "Rows refused", counters.rows_rejected.clone());
     registry.register("rows_ignored", "A gateway's other metrics", counters.rows_ignored.clone());
+    let help = "Bad values that were left out of rows which were stored";
+    registry.register("values_omitted", help, counters.values_omitted.clone());
     let failures = ConstCounter::new(health.failed_writes);
     registry.register("write_failures", "Writes that the database failed", failures);
     let failing = ConstGauge::new(i64::from(health.writes_failing));
     registry.register("writes_failing", "1 while the database takes no writes", failing);
+    let silences = ConstCounter::new(health.silences);
+    registry.register("database_silences", "Times that a connection stopped answering", silences);
     let panics = ConstCounter::new(app.engine.panics());
     registry.register("learning_panics", "Panics contained in a site's learning", panics);
     register_feed(&app.feed, registry.sub_registry_with_prefix("weather_feed"));
@@ -77,14 +87,14 @@ fn register_feed(feed: &FeedHealth, registry: &mut Registry) {
     ),
 )]
 async fn metrics(State(app): State<App>, caller: Caller, uri: Uri) -> Result<Response, Problem> {
-    let mut registry = daemon_metrics(&app);
     // A scrape matters most while the database is down, so it goes on with what is in memory.
-    let mut sites = match super::sites::visible_sites(&app, &caller, &Query::unchecked(&uri)).await
-    {
-        Ok(sites) => sites,
-        Err(problem) if problem.status.is_client_error() => return Err(problem),
-        Err(_) => app.engine.statuses(),
+    let query = Query::unchecked(&uri);
+    let mut sites = match timeout(SITES_WAIT, visible_sites(&app, &caller, &query)).await {
+        Ok(Ok(sites)) => sites,
+        Ok(Err(problem)) if problem.status.is_client_error() => return Err(problem),
+        _ => app.engine.statuses(),
     };
+    let mut registry = daemon_metrics(&app);
     sites.retain(|status| caller.can_access(status.head.id.as_str()));
     registry.register("sites", "How many sites there are", ConstGauge::new(sites.len() as i64));
     app.engine.renew_summaries(&mut sites).await;

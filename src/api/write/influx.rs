@@ -1,7 +1,7 @@
 //! InfluxDB's write routes, so that its clients and Telegraf's outputs for it work unchanged.
 //!
-//! Those outputs drop a batch on a 400 or 422 and send it again on a 5xx. The good lines are stored
-//! before a bad one is reported, so neither loses anything.
+//! The good lines are stored before a bad one is reported, so a client that drops its batch on an
+//! error loses nothing by it.
 
 use std::sync::Arc;
 
@@ -15,16 +15,39 @@ use utoipa::openapi::path::{Parameter, ParameterIn};
 use super::upload::{Upload, read_options, with_counts};
 use crate::api::parameters::{SiteParam, in_query};
 use crate::api::{App, Body, Caller, Json, Problem, Query};
-use crate::ingest::Purpose;
+use crate::ingest::{Outcome, Precision, Purpose};
 
 enum PrecisionParam {}
 
 impl IntoParams for PrecisionParam {
     fn into_params(_: impl Fn() -> Option<ParameterIn>) -> Vec<Parameter> {
-        let units = ["ns", "n", "us", "u", "ms", "s", "m", "h"];
+        let units = ["ns", "n", "us", "u", "ms", "s", "m", "h", "auto"];
         let units = json!({"type": "string", "enum": units, "default": "ns"});
         vec![in_query("precision", units, "The unit of the timestamps.")]
     }
+}
+
+enum Version3Params {}
+
+impl IntoParams for Version3Params {
+    fn into_params(_: impl Fn() -> Option<ParameterIn>) -> Vec<Parameter> {
+        let units =
+            ["auto", "nanosecond", "microsecond", "millisecond", "second", "ns", "us", "ms", "s"];
+        let units = json!({"type": "string", "enum": units, "default": "auto"});
+        let flag = json!({"type": "boolean", "default": true});
+        vec![
+            in_query("precision", units, "The unit of the timestamps; `auto` goes by their size."),
+            in_query("accept_partial", flag, "If false, a batch with a bad line stores nothing."),
+        ]
+    }
+}
+
+/// The version of InfluxDB that a route stands in for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Version {
+    One,
+    Two,
+    Three,
 }
 
 /// Store readings in line protocol, as InfluxDB 1 does
@@ -34,7 +57,7 @@ impl IntoParams for PrecisionParam {
 #[utoipa::path(post, path = "/write", tag = "readings", params(SiteParam, PrecisionParam),
     request_body(content((String = "text/plain", example = "meter load=41.7 1784552400000000000"))),
     responses(
-        (status = 204, description = "Every reading is durable."),
+        (status = 204, description = "Every good reading is durable. Telegraf gets this even if some lines were bad."),
         (status = 400, description = "Some lines were bad (`partial_write`), and the others \
             are durable; or a parameter is wrong."),
     ))]
@@ -44,9 +67,7 @@ pub async fn write_v1(
     uri: Uri,
     body: Result<Body, Problem>,
 ) -> Result<StatusCode, Problem> {
-    write(app, caller, &uri, body, StatusCode::BAD_REQUEST)
-        .await
-        .map_err(Problem::for_influx_clients)
+    write(app, caller, &uri, body, Version::One).await.map_err(Problem::for_influx_clients)
 }
 
 /// Store readings in line protocol, as InfluxDB 2 does
@@ -55,7 +76,7 @@ pub async fn write_v1(
 #[utoipa::path(post, path = "/api/v2/write", tag = "readings", params(SiteParam, PrecisionParam),
     request_body(content((String = "text/plain", example = "meter load=41.7 1784552400000000000"))),
     responses(
-        (status = 204, description = "Every reading is durable."),
+        (status = 204, description = "Every good reading is durable. Telegraf gets this even if some lines were bad."),
         (status = 422, description = "Some lines were bad (`partial_write`), and the others \
             are durable."),
     ))]
@@ -65,9 +86,26 @@ pub async fn write_v2(
     uri: Uri,
     body: Result<Body, Problem>,
 ) -> Result<StatusCode, Problem> {
-    write(app, caller, &uri, body, StatusCode::UNPROCESSABLE_ENTITY)
-        .await
-        .map_err(Problem::for_influx_clients)
+    write(app, caller, &uri, body, Version::Two).await.map_err(Problem::for_influx_clients)
+}
+
+/// Store readings in line protocol, as InfluxDB 3 does
+///
+/// As `POST /write`. `db` and `no_sync` are ignored.
+#[utoipa::path(post, path = "/api/v3/write_lp", tag = "readings", params(SiteParam, Version3Params),
+    request_body(content((String = "text/plain", example = "meter load=41.7 1784552400000000000"))),
+    responses(
+        (status = 204, description = "Every good reading is durable. Telegraf gets this even if some lines were bad."),
+        (status = 400, description = "Some lines were bad (`partial_write`), which `data` lists; \
+            or a parameter is wrong."),
+    ))]
+pub async fn write_v3(
+    State(app): State<App>,
+    caller: Caller,
+    uri: Uri,
+    body: Result<Body, Problem>,
+) -> Result<StatusCode, Problem> {
+    write(app, caller, &uri, body, Version::Three).await.map_err(Problem::for_influx_clients)
 }
 
 async fn write(
@@ -75,12 +113,18 @@ async fn write(
     caller: Caller,
     uri: &Uri,
     body: Result<Body, Problem>,
-    partial: StatusCode,
+    version: Version,
 ) -> Result<StatusCode, Problem> {
     let body = Arc::new(body?);
     let query = Query::unchecked(uri);
     let site = query.unchecked_site()?;
-    let options = read_options(&query)?;
+    let mut options = read_options(&query)?;
+    let mut is_all_or_nothing = false;
+    if version == Version::Three {
+        options.precision.get_or_insert(Precision::Auto);
+        is_all_or_nothing =
+            query.get("accept_partial").is_some() && !query.flag("accept_partial")?;
+    }
     if body.bytes().trim_ascii().is_empty() {
         return Ok(StatusCode::NO_CONTENT);
     }
@@ -94,11 +138,30 @@ async fn write(
         zone: None,
         import: None,
     };
-    let (outcome, _) = upload.read().await?.store(&app).await?;
-    let Some(rejection) = outcome.rejection() else { return Ok(StatusCode::NO_CONTENT) };
-    // Telegraf looks for the words "partial write".
-    let detail = format!("partial write: {} stored, {rejection}", outcome.accepted);
-    Err(with_counts(Problem::new(partial, "partial_write", detail), &outcome))
+    let parsed = upload.read().await?;
+    let outcome = if is_all_or_nothing && parsed.summary.outcome.rejected > 0 {
+        parsed.discard(&app)?
+    } else {
+        parsed.store(&app).await?.0
+    };
+    partial_write(&outcome, version).map_or(Ok(StatusCode::NO_CONTENT), Err)
+}
+
+fn partial_write(outcome: &Outcome, version: Version) -> Option<Problem> {
+    // InfluxDB's clients look for the words "partial write".
+    let detail = format!("partial write: {} stored, {}", outcome.accepted, outcome.rejection()?);
+    let status = match version {
+        Version::One | Version::Three => StatusCode::BAD_REQUEST,
+        Version::Two => StatusCode::UNPROCESSABLE_ENTITY,
+    };
+    let problem = with_counts(Problem::new(status, "partial_write", detail), outcome);
+    let lines =
+        outcome.errors.iter().map(|it| json!({"line_number": it.row, "error_message": it.message}));
+    Some(if version == Version::Three {
+        problem.with("data", Vec::from_iter(lines))
+    } else {
+        problem
+    })
 }
 
 /// Answer the `CREATE DATABASE` that InfluxDB 1 clients send first

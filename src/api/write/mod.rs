@@ -20,6 +20,7 @@ pub fn routes() -> OpenApiRouter<App> {
         .routes(routes!(outside::post_forecasts, outside::delete_forecasts))
         .routes(routes!(influx::write_v1))
         .routes(routes!(influx::write_v2))
+        .routes(routes!(influx::write_v3))
         .routes(routes!(influx::query))
         .routes(routes!(influx::ping))
 }

@@ -92,7 +92,7 @@ pub async fn post_forecasts(
     let parsed = upload.read().await?;
     let from_gateway = parsed.from_gateway;
     let answer = if dry_run {
-        Answer::of_dry_run(parsed.summary)
+        Answer::of_dry_run(parsed.into_summary()?)
     } else {
         Answer::of_write(parsed.store_outside(&app, &source).await?)
     };

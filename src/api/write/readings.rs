@@ -109,6 +109,7 @@ pub struct Answer {
     responses(
         (status = 200, body = Answer,
             description = "The good rows are durable. Telegraf gets this even if none was good."),
+        (status = 204, description = "To Telegraf alone, in place of a refusal of its batch."),
         (status = 422, description = "No row was good, or a site is one too many."),
     ))]
 pub async fn post_readings(
@@ -128,6 +129,7 @@ pub async fn post_readings(
     request_body(content((Vec<PostedWeather> = "application/json"), (String = "text/csv"))),
     responses(
         (status = 200, description = "The good rows are durable.", body = Answer),
+        (status = 204, description = "To Telegraf alone, in place of a refusal of its batch."),
         (status = 422, description = "No row was good, or a site is one too many."),
     ))]
 pub async fn post_weather(
@@ -168,7 +170,7 @@ async fn post(
     let parsed = upload.read().await?;
     let from_gateway = parsed.from_gateway;
     let answer = if dry_run {
-        Answer::of_dry_run(parsed.summary)
+        Answer::of_dry_run(parsed.into_summary()?)
     } else {
         let (outcome, import) = parsed.store(&app).await?;
         Answer { import, ..Answer::of_write(outcome) }

@@ -1,5 +1,6 @@
 //! The way from a request's body, through the reader, to the store.
 
+use std::cell::OnceCell;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
@@ -8,6 +9,7 @@ use tokio::runtime::Handle;
 
 use super::as_import::AsImport;
 use super::usual_peak::usual_peak;
+use crate::api::access::forbidden;
 use crate::api::{App, Body, Caller, Problem, Query};
 use crate::ingest::{
     self, Context, Input, Limits, Outcome, Purpose, ReadError, ReadOptions, Summary, Target,
@@ -33,6 +35,8 @@ pub struct Upload {
 pub struct Parsed {
     pub summary: Summary,
     pub from_gateway: bool,
+    /// Set if no row was good, and some were for a site outside the token's.
+    forbidden: Option<Problem>,
     batches: Vec<store::Batch>,
     outside: BTreeMap<SiteId, Vec<OutsideRow>>,
     import: Option<AsImport>,
@@ -56,6 +60,7 @@ impl Upload {
 
     fn read_blocking(self, runtime: &Handle) -> Result<Parsed, Problem> {
         let settings = &self.app.settings;
+        let forbidden_site = OnceCell::new();
         let context = Context {
             purpose: self.purpose,
             options: &self.options,
@@ -70,6 +75,7 @@ impl Upload {
             site: self.site.clone(),
             look_up: &|id| {
                 self.caller.allow(id.as_str()).map_err(|problem| {
+                    forbidden_site.get_or_init(|| problem.detail.clone());
                     let reason = Invalid(problem.detail.clone());
                     anyhow::Error::from(Refused(problem)).context(reason)
                 })?;
@@ -93,7 +99,12 @@ impl Upload {
         if !from_gateway {
             summary.outcome.warnings.extend(runtime.block_on(self.unused_weather(&batches))?);
         }
+        let is_cause = |detail: &&String| {
+            let outcome = &summary.outcome;
+            outcome.accepted == outcome.empty && outcome.errors.iter().any(|error| error.message == **detail)
+        };
         Ok(Parsed {
+            forbidden: forbidden_site.get().filter(is_cause).cloned().map(forbidden),
             summary,
             from_gateway,
             batches,
@@ -164,8 +175,7 @@ impl Parsed {
             Some(import) => import.store(store, std::mem::take(&mut self.batches)).await?,
             None => self.write(store).await.map(|()| None)?,
         };
-        self.count_and_log(app);
-        Ok((self.summary.outcome, import))
+        Ok((self.finish(app)?, import))
     }
 
     /// Returns once an outside forecast's rows are durable.
@@ -176,8 +186,24 @@ impl Parsed {
     ) -> Result<Outcome, Problem> {
         let rows = std::mem::take(&mut self.outside);
         app.engine.store().write_outside(source, rows, app.engine.clock().now()).await?;
+        self.finish(app)
+    }
+
+    /// What was understood, with nothing stored.
+    pub fn into_summary(self) -> Result<Summary, Problem> {
+        self.forbidden.map_or(Ok(self.summary), Err)
+    }
+
+    /// Stores nothing, and counts every row as rejected.
+    pub fn discard(mut self, app: &App) -> Result<Outcome, Problem> {
+        let outcome = &mut self.summary.outcome;
+        outcome.rejected += std::mem::take(&mut outcome.accepted);
+        self.finish(app)
+    }
+
+    fn finish(self, app: &App) -> Result<Outcome, Problem> {
         self.count_and_log(app);
-        Ok(self.summary.outcome)
+        self.into_summary().map(|summary| summary.outcome)
     }
 
     async fn write(&mut self, store: &Store) -> Result<(), StoreError> {
@@ -205,6 +231,7 @@ impl Parsed {
         app.counters.rows_accepted.inc_by(outcome.accepted);
         app.counters.rows_rejected.inc_by(outcome.rejected);
         app.counters.rows_ignored.inc_by(outcome.ignored + outcome.bad_quality);
+        app.counters.values_omitted.inc_by(outcome.omitted_values);
         // A gateway's answers are seldom read by anyone.
         if let Some(rejection) = outcome.rejection().filter(|_| self.from_gateway) {
             tracing::warn!("a gateway's batch had {rejection}");

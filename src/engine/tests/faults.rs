@@ -49,6 +49,35 @@ async fn a_panic_in_learning_is_contained_and_visible() {
 }
 
 #[tokio::test]
+async fn a_panic_outside_the_models_is_a_failure_and_the_site_learns_on() {
+    let rig = Rig::at(at(20, 9)).await;
+    rig.post("a", readings(at(0, 0)..at(20, 8))).await;
+    rig.engine.0.probe.breaks_refresh.store(true, Ordering::Relaxed);
+    let head = rig.store().require_site(&id("a")).await.unwrap();
+    let failed = rig.engine.catch_up(&rig.engine.slot(&head), &head, Until::Published).await;
+    assert!(matches!(failed, Err(EngineError::Failed(_))) && rig.engine.panics() == 1);
+    rig.post("a", readings(at(20, 8)..at(20, 9))).await;
+    assert_eq!(rig.view("a").await.warnings(), []);
+}
+
+#[tokio::test]
+async fn days_that_a_write_has_overtaken_are_warned_of_even_when_it_has_been_learned() {
+    let rig = Rig::at(at(20, 9)).await;
+    rig.post("a", readings(at(0, 0)..at(20, 9))).await;
+    let seen = rig.store().require_site(&id("a")).await.unwrap();
+    let read =
+        async |head: &SiteHead| rig.engine.ended_days(head, day(0)..=day(20)).await.unwrap().len();
+    let warned = async |head: &SiteHead| rig.engine.status_since(head).await.unwrap().warnings();
+    assert_eq!((read(&seen).await, warned(&seen).await), (20, vec![]));
+
+    rig.post("a", readings(at(5, 0)..at(5, 1))).await;
+    assert!(read(&seen).await < 20, "the write has cut the stored days short");
+    let present = rig.store().require_site(&id("a")).await.unwrap();
+    assert_eq!((read(&present).await, warned(&present).await), (20, vec![]));
+    assert_eq!(warned(&seen).await[0].code, WarningCode::Learning);
+}
+
+#[tokio::test]
 async fn rebuilds_that_fill_their_pool_hold_up_no_other_site() {
     let rig = Rig::with(at(60, 9), Options { threads: 1, ..Options::default() }).await;
     rig.post("long", readings(at(0, 0)..at(60, 9))).await;

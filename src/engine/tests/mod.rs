@@ -10,7 +10,7 @@ mod years;
 
 use std::f64::consts::TAU;
 use std::ops::Range;
-use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::{AtomicBool, AtomicUsize};
 
 use jiff::civil::{Date, date};
 use jiff::{SignedDuration, Timestamp};
@@ -38,9 +38,15 @@ type Hook = Arc<dyn Fn(&SiteId, Date) + Send + Sync>;
 pub struct Probe {
     days: AtomicUsize,
     hook: Mutex<Option<Hook>>,
+    /// Makes the next refresh panic before it reaches a worker.
+    breaks_refresh: AtomicBool,
 }
 
 impl Probe {
+    pub fn refreshing(&self) {
+        assert!(!self.breaks_refresh.swap(false, Ordering::Relaxed), "a planted fault");
+    }
+
     pub fn learning(&self, head: &SiteHead, hours: &[Hour]) {
         let hook = locked(&self.hook).clone();
         for local in hours.iter().map(|hour| head.site.zone().local(hour.start)) {
@@ -123,7 +129,12 @@ impl Rig {
 
     async fn engine(database: &Database, clock: Clock, options: Options) -> Engine {
         let site_defaults = Site { timezone: Some(zone()), ..Site::default() };
-        let store = crate::store::Options { access: Access::Serve, site_defaults, max_sites: 9 };
+        let store = crate::store::Options {
+            access: Access::Serve,
+            site_defaults,
+            max_sites: 9,
+            backup_folder: None,
+        };
         Engine::new(Store::open(&database.name, store).await.unwrap(), clock, options).unwrap()
     }
 

@@ -60,10 +60,7 @@ async fn ten_years_leave_memory_flat_and_the_models_sound() {
 
     // The models keep four years of days, so they grow until then.
     assert!(state[9] < 1.02 * state[4], "{state:?}");
-    // Resident memory also moves by some 50 MB either way, as allocators keep or return the room
-    // that snapshots passed through. A leak would raise its floor.
-    let floor = memory[7..].iter().copied().fold(f64::MAX, f64::min);
-    assert!(floor < memory[3..7].iter().copied().fold(0.0, f64::max) + 55.0, "{memory:?}");
+    assert!(memory[9] < 1.15 * memory[4].max(memory[5]), "{memory:?}");
     for (index, model) in models.iter().enumerate() {
         let mean = |years: Range<usize>| errors[years].iter().map(|e| e[index]).sum::<f64>() / 3.0;
         assert!(mean(7..10) < 1.2 * mean(1..4), "{model}: {errors:.2?}");

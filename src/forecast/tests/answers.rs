@@ -183,26 +183,30 @@ fn a_model_that_is_off_is_refused() {
     assert_eq!(outlook.rules(ModelName::Fnn2), Err(NoForecast::ModelOff(ModelName::Fnn2)));
 }
 
+/// The same hour is forecast each time, since errors grow with the load and so with the time of day.
 #[test]
-fn the_next_hours_are_better_known_than_they_were_at_midnight() {
-    let plan = |issue_time| Plan {
-        setup: Setup { issue_time, ..setup() },
-        from: day(60),
-        to: day(119),
-        models: vec![ModelName::Blend],
-        leads: vec![24],
+fn an_hour_is_better_known_an_hour_ahead_than_six_hours_ahead_or_at_midnight() {
+    const HOUR: u8 = 21;
+    let run = |issue_time| {
+        let plan = Plan {
+            setup: Setup { issue_time, ..setup() },
+            from: day(60),
+            to: day(119),
+            models: vec![ModelName::Blend],
+            leads: vec![24],
+        };
+        backtest::run(&plan, &hours(120), None, |_| ())
     };
-    let result = backtest::run(&plan(IssueTime::on_the_hour(21)), &hours(120), None, |_| ());
-    let error = |ahead| {
-        let own: Vec<_> = result.next_hours.iter().filter(|next| next.ahead == ahead).collect();
+    let error = |ahead: u8| {
+        let mut own = run(IssueTime::on_the_hour(HOUR + 1 - ahead)).next_hours;
+        own.retain(|next| next.ahead == ahead.into());
         assert!(own.len() >= 59, "{ahead} h ahead has {} forecasts", own.len());
         own.iter().map(|next| (next.forecast.value - next.actual).abs()).sum::<f64>()
             / own.len() as f64
     };
-    let from_midnight = backtest::run(&plan(IssueTime::EndOfDay), &hours(120), None, |_| ());
-    let misses = from_midnight
-        .trials
-        .iter()
-        .map(|trial| (trial.hours[21].0.value - trial.hours[21].1).abs());
-    assert!(error(1) < 0.8 * misses.sum::<f64>() / 60.0 && error(1) < error(6));
+    let trials = run(IssueTime::EndOfDay).trials;
+    let hours = trials.iter().map(|trial| trial.hours[usize::from(HOUR)]);
+    let at_midnight = hours.map(|(band, actual)| (band.value - actual).abs()).sum::<f64>() / 60.0;
+    let (next, sixth) = (error(1), error(6));
+    assert!(next < 0.8 * sixth && next < 0.8 * at_midnight, "{next}, {sixth}, {at_midnight}");
 }

@@ -266,12 +266,16 @@ pub enum Stamps {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
 pub enum Precision {
-    #[value(alias = "n")]
+    #[value(aliases = ["n", "nanosecond"])]
     Ns,
-    #[value(aliases = ["u", "µ", "µs"])]
+    #[value(aliases = ["u", "µ", "µs", "microsecond"])]
     Us,
+    #[value(alias = "millisecond")]
     Ms,
+    #[value(alias = "second")]
     S,
     M,
     H,
+    // Seconds to nanoseconds, by the size of each timestamp.
+    Auto,
 }

@@ -25,8 +25,10 @@ impl Text {
         let bytes = input.head(Self::HEAD_BYTES)?;
         let encoding = encoding_of(&bytes, context);
         let head = encoding.decode(&bytes).0.replace("\r\n", "\n").replace('\r', "\n");
-        let unprintable = head.chars().filter(|c| c.is_control() && !c.is_whitespace()).count();
-        if unprintable > 8 && unprintable * 20 > head.len() {
+        // A gateway's quoted text may hold anything, such as the padding of a meter's register.
+        let unquoted = || head.split('"').step_by(2).flat_map(str::chars);
+        let unprintable = unquoted().filter(|c| c.is_control() && !c.is_whitespace()).count();
+        if unprintable > 8 && unprintable * 20 > unquoted().count() {
             let cure = "give CSV, JSON, line protocol, Parquet or an .xlsx workbook";
             return Err(ReadError::Malformed(format!("the input is not text; {cure}")));
         }

@@ -33,7 +33,7 @@ pub fn parse_points<'a>(
 struct Mapper<'a> {
     readings: RawReadings<'a>,
     rules: Vec<Rule>,
-    /// Why the caller refused each site that only supplementary values have named.
+    /// Why the caller refused each site that it did.
     refused: BTreeMap<String, String>,
     ignored: BTreeSet<String>,
 }
@@ -78,6 +78,11 @@ impl<'a> Mapper<'a> {
 
     fn map(&mut self, row: u32, point: &Point) -> Result<(), RowFault> {
         let found = self.matches(point);
+        if found.is_empty()
+            && let Some(cause) = point.fields.iter().find_map(|(_, field)| unreadable(field))
+        {
+            return Err(cause.into());
+        }
         let outcome = &mut self.readings.summary.outcome;
         if found.is_empty() || point.has_bad_quality() {
             *(if found.is_empty() { &mut outcome.ignored } else { &mut outcome.bad_quality }) += 1;
@@ -87,11 +92,12 @@ impl<'a> Mapper<'a> {
         let mark = ZoneMark::Offset(0);
         let blank = RawReading { row, wall, mark, aside: true, ..RawReading::default() };
         let mut by_site = BTreeMap::new();
+        let mut faults = Vec::new();
         for found in found {
             let variable = self.rules[found.rule].mapping.variable;
             let (site, value) = match self.read(&found, point) {
-                Err(RowFault::Row(cause)) if variable.is_supplementary() => {
-                    self.readings.summary.outcome.omit(row, variable, cause);
+                Err(RowFault::Row(cause)) => {
+                    faults.push((variable, cause));
                     continue;
                 }
                 read => read?,
@@ -102,7 +108,18 @@ impl<'a> Mapper<'a> {
             raw.aside &= variable.is_supplementary();
         }
         let is_empty = by_site.values().all(|raw| raw.values.is_empty());
-        self.readings.summary.outcome.accept_empty(is_empty);
+        let has_load = by_site.values().any(|raw| raw.values.measured.load().is_some());
+        // A bad field costs only itself, unless the row is left without what it was sent for.
+        let spoils_row = |(variable, _): &(Variable, String)| match variable {
+            Variable::Load => !has_load,
+            other => is_empty && !other.is_supplementary(),
+        };
+        if let Some(place) = faults.iter().position(spoils_row) {
+            return Err(faults.swap_remove(place).1.into());
+        }
+        let outcome = &mut self.readings.summary.outcome;
+        faults.into_iter().for_each(|(variable, cause)| outcome.omit(row, variable, cause));
+        outcome.accept_empty(is_empty);
         by_site.into_iter().try_for_each(|(site, raw)| self.readings.push(site, wall, raw))
     }
 
@@ -124,21 +141,22 @@ impl<'a> Mapper<'a> {
         let value = self.value(mapping, found.field)?;
         let context = self.readings.context;
         let site_tag = context.options.site_column.as_ref().unwrap_or(&context.gateway.site_tag);
-        let name = mapping.site.as_deref().or(point.tag(site_tag)).unwrap_or_default();
-        if !variable.is_supplementary() {
-            let site = self.readings.site(name)?;
-            if let Some((load, target)) = value.zip(self.readings.forecast_of(site)) {
-                check_outside_load(load, load, self.readings.conventions.load_unit(), target)?;
-            }
-            return Ok((site, value));
+        let name = mapping.site.as_deref().or(point.tag(site_tag)).unwrap_or_default().to_owned();
+        let site = self.site(&name)?;
+        if let Some((load, target)) = value.zip(self.readings.forecast_of(site)) {
+            check_outside_load(load, load, self.readings.conventions.load_unit(), target)?;
         }
-        // The refusal of a site would cost the whole input, so here it costs only the value.
+        Ok((site, value))
+    }
+
+    /// The refusal of a site would cost the whole input, so here it costs only the value.
+    fn site(&mut self, name: &str) -> Result<u32, RowFault> {
         if !self.refused.contains_key(name) {
             match self.readings.site(name) {
                 Err(RowFault::Input(ReadError::Site(refusal))) if refusal.is::<Invalid>() => {
                     self.refused.insert(name.to_owned(), refusal.to_string())
                 }
-                site => return Ok((site?, value)),
+                site => return site,
             };
         }
         Err(self.refused[name].clone().into())
@@ -178,6 +196,7 @@ impl<'a> Mapper<'a> {
 
     fn value(&self, rule: &FieldRule, field: &Field) -> Result<Option<f64>, String> {
         let value = match field {
+            Field::Unreadable(_) => return Err(unreadable(field).unwrap_or_default()),
             Field::Number(value) if value.is_nan() => return Ok(None),
             Field::Number(value) => *value,
             Field::Text(text) => match number::parse(text, Decimal::Point) {
@@ -209,4 +228,10 @@ impl<'a> Mapper<'a> {
         summary.outcome.ignored_columns = self.ignored.into_iter().collect();
         self.readings
     }
+}
+
+/// Why a field cannot be read, if it cannot.
+fn unreadable(field: &Field) -> Option<String> {
+    let Field::Unreadable(text) = field else { return None };
+    Some(format!("unable to parse the value {}: write a number, or text in quotes", quoted(text)))
 }

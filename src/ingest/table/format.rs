@@ -7,7 +7,7 @@ use super::parquet::Parquet;
 use super::points::Points;
 use super::row::{Row, Table};
 use super::workbook::Workbook;
-use super::{line_protocol, xml};
+use super::{lines, xml};
 use crate::ingest::common::{Context, Precision, Purpose, ReadError};
 use crate::ingest::decode::{Input, Text, is_parquet};
 
@@ -39,7 +39,7 @@ pub fn open(
     holds_readings: fn(&[Row]) -> bool,
 ) -> Result<Records, ReadError> {
     if context.purpose == Purpose::LineProtocol {
-        return Ok(lines(Text::new(input, context)?, context));
+        return Ok(line_protocol(Text::new(input, context)?, context));
     }
     let head = input.head(512)?;
     let is_marked = |at: usize, mark| head.get(at..).is_some_and(|rest| rest.starts_with(mark));
@@ -66,15 +66,15 @@ fn open_text(text: Text, context: &Context) -> Result<Records, ReadError> {
         })
     } else if xml::begins(&text.head) {
         Ok(Records::Table(Box::new(GreenButton::open(text, context)?)))
-    } else if line_protocol::begins(&text.head) {
-        Ok(lines(text, context))
+    } else if lines::begins(&text.head) {
+        Ok(line_protocol(text, context))
     } else {
         text.check_line_ends()?;
         cells(Delimited::new(text), context)
     }
 }
 
-fn lines(text: Text, context: &Context) -> Records {
+fn line_protocol(text: Text, context: &Context) -> Records {
     let precision = context.options.precision.unwrap_or(Precision::Ns);
     Records::Points(Points::LineProtocol(text, precision))
 }

@@ -6,84 +6,139 @@ use super::point::{Field, Point};
 use crate::ingest::common::Precision;
 use crate::series::quoted;
 
-/// Parses one line that is neither blank nor a comment.
-pub fn parse(line: &str, precision: Precision) -> Result<Point<'_>, String> {
-    let mut rest = line.trim();
-    let measurement = token(&mut rest, b", ");
-    let (mut tags, mut fields) = (Vec::new(), Vec::new());
-    while skip(&mut rest, ',') {
-        tags.push((key(&mut rest)?, token(&mut rest, b", ")));
-    }
-    rest = rest.trim_start();
-    if measurement.is_empty() || rest.is_empty() {
-        return Err("unable to parse the line: write it as in `meter load=12.5 1700000000`".into());
-    }
-    while fields.is_empty() || skip(&mut rest, ',') {
-        fields.push((key(&mut rest)?, field(&mut rest)?));
-    }
-    let time = match rest.strip_prefix(' ').map(str::trim_start) {
-        None if rest.is_empty() => None,
-        stamp => Some(time(stamp.unwrap_or(rest), precision)?),
-    };
-    Ok(Point { measurement, tags, fields, time })
+/// Why a line gives no point.
+#[derive(Debug, PartialEq, Eq, thiserror::Error)]
+pub enum Fault {
+    #[error("unable to parse {0}")]
+    Syntax(String),
+    /// The text may go on in the next line.
+    #[error("unable to parse {0}: its quote is not closed")]
+    OpenQuote(String),
+    /// The line is well formed.
+    #[error("{0}")]
+    Time(String),
 }
 
-fn skip(rest: &mut &str, mark: char) -> bool {
-    rest.strip_prefix(mark).map(|after| *rest = after).is_some()
+/// What two backslashes mean in a name or a tag. Writers differ, so both are tried.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Backslashes {
+    /// One backslash, as they always do in quoted text.
+    Paired,
+    /// A backslash, and the escape of what follows. Telegraf never escapes a backslash there.
+    Single,
 }
 
-/// The text up to one of `ends` that no backslash escapes.
-fn token<'a>(rest: &mut &'a str, ends: &[u8]) -> Cow<'a, str> {
-    let mut escaped = false;
-    let is_end = |byte: u8| {
-        let end = !escaped && ends.contains(&byte);
-        escaped = !escaped && byte == b'\\';
-        end
-    };
-    let (raw, after) = rest.split_at(rest.bytes().position(is_end).unwrap_or(rest.len()));
-    *rest = after;
-    if !raw.contains('\\') {
-        return raw.into();
+/// Parses one point, which is one line unless its quoted text has line ends.
+pub fn parse(line: &str, precision: Precision) -> Result<Point<'_>, Fault> {
+    let attempt = |backslashes| Parser { rest: line.trim(), backslashes }.point(precision);
+    match attempt(Backslashes::Paired) {
+        Err(first @ Fault::Syntax(_)) if line.contains(r"\\") => match attempt(Backslashes::Single)
+        {
+            Err(Fault::Syntax(_)) => Err(first),
+            second => second,
+        },
+        first => first,
     }
-    let (mut text, mut chars) = (String::new(), raw.chars().peekable());
-    while let Some(c) = chars.next() {
-        text.push(chars.next_if(|next| c == '\\' && ", =\"\\".contains(*next)).unwrap_or(c));
-    }
-    text.into()
 }
 
-fn key<'a>(rest: &mut &'a str) -> Result<Cow<'a, str>, String> {
-    let key = token(rest, b"=, ");
-    if key.is_empty() || !skip(rest, '=') {
-        return Err(format!(
-            "unable to parse {}: tags and fields are written name=value",
-            quoted(&key)
-        ));
-    }
-    Ok(key)
+struct Parser<'a> {
+    rest: &'a str,
+    backslashes: Backslashes,
 }
 
-fn field<'a>(rest: &mut &'a str) -> Result<Field<'a>, String> {
-    if skip(rest, '"') {
-        let text = token(rest, b"\"");
-        let unclosed = || format!("unable to parse {}: its quote is not closed", quoted(&text));
-        return if skip(rest, '"') { Ok(Field::Text(text)) } else { Err(unclosed()) };
+impl<'a> Parser<'a> {
+    fn point(mut self, precision: Precision) -> Result<Point<'a>, Fault> {
+        let measurement = self.token(b", ", self.backslashes);
+        let (mut tags, mut fields) = (Vec::new(), Vec::new());
+        while self.skip(',') {
+            tags.push((self.key()?, self.token(b", ", self.backslashes)));
+        }
+        self.rest = self.rest.trim_start();
+        if measurement.is_empty() || self.rest.is_empty() {
+            return Err(Fault::Syntax(
+                "the line: write it as in `meter load=12.5 1700000000`".into(),
+            ));
+        }
+        while fields.is_empty() || self.skip(',') {
+            fields.push((self.key()?, self.field()?));
+        }
+        let time = match self.rest.strip_prefix(' ').map(str::trim_start) {
+            None if self.rest.is_empty() => None,
+            stamp => Some(time(stamp.unwrap_or(self.rest), precision)?),
+        };
+        Ok(Point { measurement, tags, fields, time })
     }
-    let text = token(rest, b", ");
-    if ["t", "f", "true", "false"].iter().any(|word| word.eq_ignore_ascii_case(&text)) {
-        return Ok(Field::Text(text));
+
+    fn skip(&mut self, mark: char) -> bool {
+        self.rest.strip_prefix(mark).map(|after| self.rest = after).is_some()
     }
-    let number = text.strip_suffix(['i', 'u']).unwrap_or(&text).parse().ok();
-    number.map(Field::Number).ok_or_else(|| {
-        format!("unable to parse the value {}: write a number, or text in quotes", quoted(&text))
-    })
+
+    /// The text up to one of `ends` that no backslash escapes.
+    fn token(&mut self, ends: &[u8], backslashes: Backslashes) -> Cow<'a, str> {
+        let is_paired = backslashes == Backslashes::Paired;
+        let mut escaped = false;
+        let is_end = |byte: u8| {
+            let end = !escaped && ends.contains(&byte);
+            escaped = byte == b'\\' && !(escaped && is_paired);
+            end
+        };
+        let length = self.rest.bytes().position(is_end).unwrap_or(self.rest.len());
+        let (raw, after) = self.rest.split_at(length);
+        self.rest = after;
+        if !raw.contains('\\') {
+            return raw.into();
+        }
+        let is_escapable = |next: char| ", =\"".contains(next) || (next == '\\' && is_paired);
+        let (mut text, mut chars) = (String::new(), raw.chars().peekable());
+        while let Some(c) = chars.next() {
+            text.push(chars.next_if(|&next| c == '\\' && is_escapable(next)).unwrap_or(c));
+        }
+        text.into()
+    }
+
+    fn key(&mut self) -> Result<Cow<'a, str>, Fault> {
+        let key = self.token(b"=, ", self.backslashes);
+        if key.is_empty() || !self.skip('=') {
+            let key = quoted(&key);
+            return Err(Fault::Syntax(format!("{key}: tags and fields are written name=value")));
+        }
+        Ok(key)
+    }
+
+    fn field(&mut self) -> Result<Field<'a>, Fault> {
+        if self.skip('"') {
+            let text = self.token(b"\"", Backslashes::Paired);
+            return if self.skip('"') {
+                Ok(Field::Text(text))
+            } else {
+                Err(Fault::OpenQuote(quoted(&text)))
+            };
+        }
+        let text = self.token(b", ", self.backslashes);
+        if ["t", "f", "true", "false"].iter().any(|word| word.eq_ignore_ascii_case(&text)) {
+            return Ok(Field::Text(text));
+        }
+        let number = text.strip_suffix(['i', 'u']).unwrap_or(&text).parse();
+        Ok(number.map_or(Field::Unreadable(text), Field::Number))
+    }
 }
 
-fn time(text: &str, precision: Precision) -> Result<i64, String> {
+fn time(text: &str, precision: Precision) -> Result<i64, Fault> {
     let count: i64 = (text.parse()).map_err(|_| {
-        format!("unable to parse the timestamp {}: write a whole number", quoted(text))
+        Fault::Syntax(format!("the timestamp {}: write a whole number", quoted(text)))
     })?;
+    microseconds(count, precision).map_err(Fault::Time)
+}
+
+fn microseconds(count: i64, precision: Precision) -> Result<i64, String> {
     let micros = match precision {
+        // These are InfluxDB 3's bounds. They tell the units apart from 1970 to 2128.
+        Precision::Auto => match count {
+            ..5_000_000_000 => count.saturating_mul(1_000_000),
+            5_000_000_000..5_000_000_000_000 => count * 1000,
+            5_000_000_000_000..5_000_000_000_000_000 => count,
+            _ => count / 1000,
+        },
         Precision::Ns => count.div_euclid(1000),
         Precision::Us => count,
         Precision::Ms => count.saturating_mul(1000),
@@ -99,18 +154,4 @@ fn time(text: &str, precision: Precision) -> Result<i64, String> {
             "the timestamp {count} is no time in this unit; give --precision s, ms, us or ns"
         )),
     }
-}
-
-/// Whether most of a text's first lines are line protocol.
-pub fn begins(head: &str) -> bool {
-    let lines = || head.lines().filter(|line| has_point(line)).take(10);
-    let parses = |line: &&str| {
-        [Precision::Ns, Precision::Ms, Precision::S].iter().any(|&unit| parse(line, unit).is_ok())
-    };
-    head.contains('=') && lines().filter(parses).count() * 2 > lines().count()
-}
-
-/// Whether a line is neither blank nor a comment.
-pub fn has_point(line: &str) -> bool {
-    !line.trim().is_empty() && !line.trim_start().starts_with('#')
 }

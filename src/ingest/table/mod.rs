@@ -5,6 +5,7 @@ mod delimited;
 mod format;
 mod json;
 pub mod line_protocol;
+mod lines;
 mod meters;
 mod parquet;
 mod point;

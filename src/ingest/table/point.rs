@@ -16,6 +16,8 @@ pub struct Point<'a> {
 pub enum Field<'a> {
     Number(f64),
     Text(Cow<'a, str>),
+    /// Neither a number nor text in quotes.
+    Unreadable(Cow<'a, str>),
 }
 
 impl Point<'_> {
@@ -26,7 +28,7 @@ impl Point<'_> {
     pub fn has_bad_quality(&self) -> bool {
         let is_quality = |key: &str| key.eq_ignore_ascii_case("quality");
         let bad = |field: &Field| match field {
-            Field::Text(text) => is_bad_quality(text, false),
+            Field::Text(text) | Field::Unreadable(text) => is_bad_quality(text, false),
             Field::Number(code) => {
                 is_bad_quality(&code.to_string(), (1.0..192.0).contains(code) && *code != 100.0)
             }

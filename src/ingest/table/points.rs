@@ -1,12 +1,12 @@
 //! A gateway's points, in either of its formats.
 
-use std::io::BufRead;
+use std::ops::ControlFlow;
 
 use super::json::{self, Document};
-use super::line_protocol;
+use super::lines;
 use super::point::Point;
 use crate::ingest::common::{Precision, ReadError};
-use crate::ingest::decode::{Text, to_utf8};
+use crate::ingest::decode::Text;
 
 pub enum Points {
     LineProtocol(Text, Precision),
@@ -29,18 +29,11 @@ impl Points {
     ) -> Result<(), ReadError> {
         match self {
             Self::LineProtocol(mut text, precision) => {
-                let mut reader = text.reader()?;
-                let mut bytes = Vec::new();
-                let mut number = 0_u32;
-                while reader.read_until(b'\n', &mut bytes)? > 0 {
-                    number = number.saturating_add(1);
-                    let line = to_utf8(&bytes);
-                    if line_protocol::has_point(&line) {
-                        visit(number, line_protocol::parse(&line, precision))?;
-                    }
-                    bytes.clear();
-                }
-                Ok(())
+                let flow = lines::scan(text.reader()?, precision, |number, point| {
+                    let visited = visit(number, point.map_err(|fault| fault.to_string()));
+                    visited.map_or_else(ControlFlow::Break, ControlFlow::Continue)
+                })?;
+                flow.break_value().map_or(Ok(()), Err)
             }
             Self::Telegraf(document) => json::metrics(&document, visit),
         }

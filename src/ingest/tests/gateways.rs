@@ -29,6 +29,11 @@ fn each_precision_gives_the_same_time() {
         ("s", "1700002800"),
         ("ms", "1700002800000"),
         ("u", "1700002800000000"),
+        ("second", "1700002800"),
+        ("auto", "1700002800"),
+        ("auto", "1700002800000"),
+        ("auto", "1700002800000000"),
+        ("auto", "1700002800000000000"),
     ] {
         let read = lines(&format!("precision={unit}")).read(format!("m load=1 {count}"));
         assert_eq!(read.readings[0].time.as_second(), 1_700_002_800, "{unit}");
@@ -54,6 +59,61 @@ fn a_bad_line_is_rejected_alone() {
         assert!(read.message(0).contains(reason), "{line}: {}", read.message(0));
         assert_eq!(read.summary.outcome.ignored, 1);
     }
+}
+
+#[test]
+fn quoted_text_may_hold_line_ends_and_what_looks_like_a_point() {
+    let long = "m load=66\n".repeat(8000);
+    for text in [
+        "a\nb",
+        "\nm load=66 1700000000000000000\n# \\\"x\\\" y=\\\\",
+        "\r\n\n",
+        &long,
+        &"\0".repeat(200),
+    ] {
+        let body =
+            format!("m note=\"{text}\",load=1,more=\"{text}\" 1700000000000000000\nm load=2\n");
+        // The second is not told that it is line protocol.
+        for case in [lines(""), Case::new("")] {
+            let read = case.read(&body);
+            assert_eq!(
+                (read.loads(), read.rejected_rows()),
+                (vec![1.0, 2.0], vec![]),
+                "{text:.20?}"
+            );
+        }
+    }
+    let unstorable = lines("").read("m note=\"\nm load=66\n\",load=1 5\nm load=2");
+    assert_eq!((unstorable.loads(), unstorable.rejected_rows()), (vec![2.0], vec![1]));
+    let mistaken = lines("").read("m note=\"open\nm,site=a load=1\nm note=\"a\nb\",load=2");
+    assert_eq!((mistaken.loads().len(), mistaken.rejected_rows()), (2, vec![1]));
+}
+
+#[test]
+fn a_backslash_in_a_tag_may_be_escaped_or_not() {
+    for (written, meant) in [(r"a\\ b", r"a\ b"), (r"a\\,b", r"a\,b"), (r"c:\\", r"c:\")] {
+        let line = format!("m,t={written} load=1");
+        assert_eq!(line_protocol::parse(&line, Precision::Ns).unwrap().tag("t"), Some(meant));
+    }
+}
+
+#[test]
+fn a_bad_field_costs_no_good_load() {
+    for field in
+        ["humidity=120", "temperature=\"ERR\"", "temperature=ERR", "temperature=1e300", "wind=-4"]
+    {
+        let read = lines("").read(format!("m load=41.7,{field}"));
+        assert_eq!((read.loads(), read.rejected_rows()), (vec![41.7], vec![]), "{field}");
+        assert_eq!(read.summary.outcome.omitted_values, 1, "{field}");
+    }
+    assert_eq!(
+        lines("").read("m temperature=\"ERR\"\nm load=\"ERR\",humidity=9").rejected_rows(),
+        [1, 2]
+    );
+    let rules =
+        serde_json::json!({"fields": [{"field": "p2", "quantity": "load", "site": "east"}]});
+    let two_meters = Case { gateway: serde_json::from_value(rules).unwrap(), ..lines("") };
+    assert_eq!(two_meters.read("m load=\"ERR\",p2=7").loads(), [7.0]);
 }
 
 #[test]

@@ -85,9 +85,7 @@ impl<const N: usize> Axes<N> {
     pub fn fuzzify(&self, axis: usize, value: f32) -> Fuzzified {
         let Axis { first, spacing, count, .. } = self.axes[axis];
         let position = ((value - first) * spacing.recip()).clamp(0.0, f32::from(count - 1));
-        // Adding this rounds to a whole number, and leaves it in the lowest bits. A cast would cost
-        // as much as all the rest.
-        const ROUND: f32 = 1.5 * (1 << (f32::MANTISSA_DIGITS - 1)) as f32;
+        // A cast would cost as much as all the rest.
         let shifted = (position - JUST_UNDER_A_HALF).min(f32::from(count - 2)) + ROUND;
         let cell = shifted.to_bits() as u16;
         Fuzzified { row: self.first_rows[axis] + cell, upper: position - (shifted - ROUND) }

@@ -69,7 +69,7 @@ async fn a_site_over_the_limit_fails_its_own_write_whole_and_no_other() {
     let refused = Err(StoreError::TooManySites { limit: 2 });
     assert_eq!(join_all(writes).await, [Ok(()), refused, Ok(())]);
     assert_eq!(stored(&store, "a").await, [load(0, 1.0)]);
-    assert_eq!(store.health(), Health { failed_writes: 0, writes_failing: false });
+    assert_eq!(store.health(), Health { failed_writes: 0, writes_failing: false, silences: 0 });
 }
 
 #[tokio::test]
@@ -250,4 +250,15 @@ async fn findings_that_other_learning_code_made_are_not_served() {
     assert_eq!(store.require_site(&id("a")).await.unwrap().learned_until, None);
     store.write(vec![batch("a", [load(100, 1.0)])]).await.unwrap();
     assert_eq!(served().await, Learned::default(), "a later write does not adopt them");
+}
+
+#[tokio::test]
+#[ignore = "needs PostgreSQL"]
+async fn a_claim_outlasts_the_servers_patience_with_a_quiet_transaction() {
+    let (database, store) = served().await;
+    let other = database.open(Access::Serve).await;
+    let claim = async |store: &Store| store.claim(&id("a"), Job::Learning).await.unwrap();
+    let held = claim(&store).await;
+    tokio::time::sleep(crate::store::server::IDLE_IN_TRANSACTION.mul_f64(1.2)).await;
+    assert!(held.is_some() && claim(&other).await.is_none());
 }

@@ -70,7 +70,8 @@ fn real_weather_forecasts_keep_the_lead_and_the_bands() {
                     blend["days"]
                 );
                 assert!(
-                    mape < naive[measure]["mape"].as_f64().unwrap() && (0.85..0.95).contains(&held)
+                    mape < naive[measure]["mape"].as_f64().unwrap()
+                        && (0.86..=0.94).contains(&held)
                 );
             }
         }

@@ -1,13 +1,12 @@
 //! `kill -9` at random moments: while the database is made, and during writes, learning and
-//! snapshots. `LOADCAST_KILLS` sets how many, in tens.
+//! snapshots.
 
-use std::process::Stdio;
 use std::time::{Duration, Instant};
 
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
-use super::{answers, archive, shell};
+use super::{answers, archive, kill_while_starting, kills, shell};
 use crate::support::{Daemon, Sandbox};
 
 const SITES: [&str; 2] = ["north", "south"];
@@ -46,25 +45,16 @@ fn work(daemon: &Daemon, mut acknowledged: u32, seed: u64) -> u32 {
     acknowledged
 }
 
-fn kill_while_starting(sandbox: &Sandbox, delay: Duration) {
-    let mut command = sandbox.command(&["serve"]);
-    let mut child = command.stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap();
-    std::thread::sleep(delay);
-    child.kill().unwrap();
-    child.wait().unwrap();
-}
-
 #[test]
 #[ignore = "slow"]
 fn killed_at_any_moment_it_loses_nothing_and_forecasts_the_same() {
-    let kills: u64 = std::env::var("LOADCAST_KILLS").map_or(20, |text| text.parse().unwrap());
     let began = Instant::now();
     let undisturbed = sandbox().serve(&[]);
     let start_up = began.elapsed();
     assert!((0..POSTS).all(|number| post(&undisturbed, number)));
     let expected = SITES.map(|site| answers(&undisturbed, site));
 
-    for seed in 0..kills / 10 {
+    for seed in 0..kills() / 10 {
         let sandbox = sandbox();
         let mut random = ChaCha8Rng::seed_from_u64(seed);
         for _ in 0..2 {

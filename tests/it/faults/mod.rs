@@ -4,9 +4,13 @@ mod backups;
 mod kill;
 mod outages;
 mod postgres;
+mod relay;
+mod silence;
+mod steady_writes;
 mod upgrades;
 
-use std::process::Command;
+use std::process::{Command, Stdio};
+use std::time::Duration;
 
 use jiff::civil::{Date, date};
 use serde_json::Value;
@@ -35,6 +39,20 @@ fn answers(daemon: &Daemon, site: &str) -> Vec<Value> {
 
 fn shell(command: &str) {
     assert!(Command::new("sh").args(["-c", command]).status().unwrap().success(), "{command}");
+}
+
+/// Says whether the daemon was killed before it was ready.
+fn kill_while_starting(sandbox: &Sandbox, delay: Duration) -> bool {
+    let mut command = sandbox.command(&["serve"]);
+    let mut child = command.stdout(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap();
+    std::thread::sleep(delay);
+    child.kill().unwrap();
+    child.wait_with_output().unwrap().stdout.is_empty()
+}
+
+/// How many kills a test makes: `LOADCAST_KILLS`, in tens.
+fn kills() -> u64 {
+    std::env::var("LOADCAST_KILLS").map_or(20, |text| text.parse().unwrap())
 }
 
 /// Another program with the sandbox's SQLite file open.

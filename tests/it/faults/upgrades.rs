@@ -3,10 +3,11 @@
 
 use std::ops::RangeInclusive;
 use std::path::Path;
+use std::time::Instant;
 
 use serde_json::{Value, json};
-use sqlx::{AssertSqlSafe, Connection, PgConnection};
 
+use super::{OtherProgram, kill_while_starting, postgres};
 use crate::support::{Daemon, Sandbox};
 
 fn fixture(format: u64, ending: &str) -> Vec<u8> {
@@ -45,7 +46,10 @@ fn includes(found: &Value, expected: &Value) -> bool {
 
 /// Serves the sandbox's database, which must answer as the fixture of `format` did.
 fn assert_opens_whole(sandbox: &Sandbox, format: u64) {
-    let expected = expected(format);
+    assert_serves(sandbox, &expected(format));
+}
+
+fn assert_serves(sandbox: &Sandbox, expected: &Value) {
     let daemon = sandbox.serve(&[]);
     for (path, answer) in expected["answers"].as_object().unwrap() {
         let mut found = daemon.get(path).ok();
@@ -64,6 +68,25 @@ fn assert_opens_whole(sandbox: &Sandbox, format: u64) {
     daemon.post("/readings?site=new", super::archive(0..1)).ok();
     let weekend = |body: &'static str| daemon.put("/sites/archive", body).ok()["weekend"].take();
     assert_eq!(weekend("{}"), weekend(r#"{"holidays": "SA"}"#), "an earlier site keeps its own");
+}
+
+/// Gives a sandbox the database of format 1, and runs more statements on it.
+fn first_format(sandbox: Sandbox, more: &'static str) -> Sandbox {
+    if sandbox.database().starts_with("postgres") {
+        postgres::execute(&sandbox, &String::from_utf8(fixture(1, "postgres.sql")).unwrap());
+        postgres::execute(&sandbox, more);
+    } else {
+        sandbox.write("loadcast.db", fixture(1, "sqlite"));
+        OtherProgram::new(&sandbox).run(more);
+    }
+    sandbox
+}
+
+/// The files in a folder whose names have `part`.
+fn files(folder: &Path, part: &str) -> Vec<String> {
+    let all =
+        std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path().display().to_string());
+    all.filter(|name| name.contains(part)).collect()
 }
 
 #[test]
@@ -95,14 +118,7 @@ fn restore_and_copy_take_a_backup_of_every_format_and_leave_it_as_it_was() {
 #[test]
 #[ignore = "needs PostgreSQL"]
 fn a_postgres_database_of_format_1_can_be_backed_up_as_it_is_and_opens_whole() {
-    let sandbox = super::postgres::sandbox();
-    let dump = AssertSqlSafe(String::from_utf8(fixture(1, "postgres.sql")).unwrap());
-    let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build().unwrap();
-    runtime.block_on(async {
-        let mut connection = PgConnection::connect(&sandbox.database()).await.unwrap();
-        sqlx::raw_sql(dump).execute(&mut connection).await.unwrap();
-    });
-
+    let sandbox = first_format(postgres::sandbox(), "");
     let from_backup = Sandbox::sqlite();
     sandbox.run(&["backup", &from_backup.database()]).ok();
     let refusal = sandbox.run(&["restore", &from_backup.database()]).refused();
@@ -112,4 +128,59 @@ fn a_postgres_database_of_format_1_can_be_backed_up_as_it_is_and_opens_whole() {
         assert!(includes(&contents(&sandbox), &expected(1)["contents"]));
         assert_opens_whole(&sandbox, 1);
     }
+}
+
+#[test]
+#[ignore = "needs PostgreSQL"]
+fn a_postgres_database_is_migrated_only_after_one_copy_of_it_is_made() {
+    let sandbox = first_format(postgres::sandbox(), "").env("LOADCAST_BACKUP_FOLDER", "copies");
+    let refusal = sandbox.run(&["serve"]).refused();
+    assert!(refusal.contains("not migrated") && refusal.contains("backup_folder"), "{refusal}");
+    assert_eq!(contents(&sandbox)["format"], 1);
+
+    std::fs::create_dir(sandbox.path("copies")).unwrap();
+    std::thread::scope(|scope| {
+        for _ in 0..2 {
+            scope.spawn(|| sandbox.serve(&[]));
+        }
+    });
+    let [copy] = &files(&sandbox.path("copies"), ".backup")[..] else { panic!("one copy is due") };
+    let restored = Sandbox::sqlite();
+    restored.run(&["restore", copy]).ok();
+    assert!(includes(&contents(&restored), &expected(1)["contents"]));
+    assert_opens_whole(&restored, 1);
+}
+
+#[test]
+#[ignore = "slow"]
+fn a_daemon_killed_while_it_migrates_a_large_database_opens_it_whole() {
+    const MORE_READINGS: u64 = 1_000_000;
+    /// A reading each second, from 1 March 2021.
+    const MORE: &str = "WITH RECURSIVE counter (n) AS \
+        (SELECT 0 UNION ALL SELECT n + 1 FROM counter WHERE n < 999999) \
+        INSERT INTO readings (site, time, load) \
+        SELECT number, (1614556800 + CAST(n AS BIGINT)) * 1000000, 900 FROM counter, sites WHERE id = 'archive'";
+    let readings = expected(1)["contents"]["readings"].as_u64().unwrap() + MORE_READINGS;
+    let mut expected = expected(1);
+    expected["contents"]["readings"] = readings.into();
+    let undisturbed = first_format(Sandbox::new(), MORE);
+    let began = Instant::now();
+    drop(undisturbed.serve(&[]));
+    let start_up = began.elapsed();
+
+    // A server's copy takes nearly all of the time, and a file's about the first half.
+    let is_server = undisturbed.database().starts_with("postgres");
+    let shares: &[f64] = if is_server { &[0.5] } else { &[0.1, 0.3, 0.5, 0.65, 0.8, 0.9] };
+    let mut cut_short = 0;
+    for &share in shares {
+        let sandbox = first_format(Sandbox::new(), MORE);
+        cut_short += u32::from(kill_while_starting(&sandbox, start_up.mul_f64(share)));
+        assert_serves(&sandbox, &expected);
+        println!("killed at {share} of {start_up:?}: {:?}", files(&sandbox.path(""), ".backup"));
+        assert_eq!(files(&sandbox.path(""), ".partial"), [""; 0]);
+        let copy = &files(&sandbox.path(""), ".format-1.backup")[0];
+        let copied = sandbox.run(&["check", "--json", "--database", copy]).json();
+        assert_eq!(copied["contents"]["readings"], readings);
+    }
+    assert!(cut_short > 0, "no kill fell within the upgrade");
 }

@@ -1,4 +1,4 @@
-//! What Telegraf's outputs send, and the answers on which they keep or drop a batch.
+//! The routes for gateways and InfluxDB's clients.
 
 use std::io::Write;
 
@@ -45,6 +45,19 @@ fn a_bad_line_is_not_sent_again_and_costs_no_good_one() {
     let all_bad = r#"{"metrics":[{"name":"m","fields":{"load":"oops"},"timestamp":1704067200}]}"#;
     assert_eq!(daemon.post("/readings", all_bad).ok()["rejected"], 1);
     assert_eq!(daemon.post("/write", "cpu idle=99").status, 204);
+}
+
+#[test]
+fn version_3_tells_the_precision_and_can_refuse_a_batch_whole() {
+    let daemon = Daemon::start();
+    let lines = "m load=1 1704067200\nm load=oops\nm load=2 1704070800000";
+    let whole = daemon.post("/api/v3/write_lp?db=d&accept_partial=false", lines);
+    assert_eq!((whole.status, &whole.json()["data"][0]["line_number"]), (400, &2.into()));
+    daemon.get("/sites/default").problem(404, "unknown_site");
+    daemon.post("/api/v3/write_lp?db=d&no_sync=true", lines).problem(400, "partial_write");
+    daemon.post("/api/v3/write_lp?precision=second", "m load=3 1704074400").ok();
+    assert_eq!(loads(&daemon, "default"), [1.0, 2.0, 3.0]);
+    assert_eq!(daemon.get("/health").ok()["status"], "pass");
 }
 
 #[test]

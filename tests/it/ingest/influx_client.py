@@ -24,7 +24,7 @@ def refusal(client: InfluxDBClient, lines: list[str]) -> ApiException:
 
 def main(url: str, token: str) -> None:
     with InfluxDBClient(url, token, org="utility", enable_gzip=True) as client:
-        assert client.ping()
+        assert client.ping() and client.health().status == "pass"
         units = [
             WritePrecision.S,
             WritePrecision.MS,

@@ -8,6 +8,7 @@ mod meters;
 mod outside;
 mod posts;
 mod samples;
+mod telegraf;
 mod undo;
 
 use std::path::{Path, PathBuf};

@@ -33,6 +33,20 @@ fn the_policy_is_strict_and_an_unchanged_file_is_not_sent_again() {
     let page = daemon.get("/");
     let policy = page.header("content-security-policy");
     assert!(policy.starts_with("default-src 'none'") && !policy.contains("unsafe"), "{policy}");
-    let again = Reply::of(daemon.request("GET", "/").header("if-none-match", page.header("etag")));
-    assert_eq!((again.status, again.text.as_str()), (304, ""));
+    let tag = page.header("etag");
+    let ask = |known: &str| Reply::of(daemon.request("GET", "/").header("if-none-match", known));
+    for known in [tag, tag.trim_start_matches("W/"), &format!("\"other\", {tag}"), "*"] {
+        assert_eq!((ask(known).status, ask(known).text.as_str()), (304, ""), "{known}");
+    }
+    assert_eq!(ask("\"other\"").status, 200);
+}
+
+#[test]
+fn a_long_answer_is_gzipped_for_a_client_that_asks() {
+    let daemon = Daemon::start();
+    let packed =
+        daemon.request("GET", "/openapi.json").header("accept-encoding", "gzip").send().unwrap();
+    assert_eq!(packed.headers()["content-encoding"], "gzip");
+    let text = std::io::read_to_string(flate2::read::GzDecoder::new(packed)).unwrap();
+    assert!(text == daemon.get("/openapi.json").text);
 }

@@ -27,6 +27,7 @@ const WARNINGS = {
   load_changed: { title: "Load has changed", link: { view: "data", text: "See the data" } },
   suspect_weather: { title: "Suspect weather", link: { view: "weather", text: "See the weather" } },
   stale_weather: { title: "Old weather forecast", link: ENTER_WEATHER },
+  missing_weather: { title: "History lacks weather", link: { view: "data", text: "Add a file" } },
   no_timezone: { title: "No time zone", link: { view: "data", text: "Open the site's settings" } },
   short_history: { title: "Little history", link: { view: "data", text: "Add a file" } },
   weather_estimated: { title: "Weather is estimated", link: ENTER_WEATHER },
@@ -35,7 +36,14 @@ const WARNINGS = {
 };
 
 /** These pass by themselves, or hold for as long as a site is set up as it is. */
-const ROUTINE = ["learning", "weather_estimated", "short_history", "no_timezone", "no_load"];
+const ROUTINE = [
+  "learning",
+  "weather_estimated",
+  "missing_weather",
+  "short_history",
+  "no_timezone",
+  "no_load",
+];
 
 /**
  * Whether something has gone wrong at a site, as the overview judges its warnings.
