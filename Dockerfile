@@ -20,10 +20,10 @@ VOLUME /data
 # The daemon starts on this address only with a token, or when told that none is meant.
 ENV LOADCAST_LISTEN=0.0.0.0:8080
 EXPOSE 8080
-# The second try is for a daemon with TLS, whose certificate does not name 127.0.0.1.
+# The daemon writes its URL there, however that was set. The folder is writable in a read-only
+# container too. A certificate does not name 127.0.0.1, so it is not checked.
+ENV LOADCAST_URL_FILE=/dev/shm/loadcast.url
 HEALTHCHECK --interval=30s --timeout=5s --start-period=60s \
-    CMD curl --silent --fail --noproxy '*' "http://127.0.0.1:${LOADCAST_LISTEN##*:}/readyz" \
-    || curl --silent --fail --noproxy '*' --insecure "https://127.0.0.1:${LOADCAST_LISTEN##*:}/readyz" \
-    || exit 1
+    CMD curl --silent --fail --noproxy '*' --insecure --globoff "$(cat "$LOADCAST_URL_FILE")/readyz" || exit 1
 ENTRYPOINT ["loadcast"]
 CMD ["serve"]

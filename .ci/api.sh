@@ -29,12 +29,14 @@ check() {
         --checks not_a_server_error,status_code_conformance,content_type_conformance \
         --checks response_headers_conformance,response_schema_conformance \
         --seed "${SCHEMATHESIS_SEED:-1}" --max-examples "${SCHEMATHESIS_EXAMPLES:-20}" \
-        --suppress-health-check all --phases examples,coverage,fuzzing --warnings off \
+        --suppress-health-check all --warnings off \
         --request-timeout 60 "$@"
 }
 
 # Reading comes first, and from the demo's site, while that still has its history.
 printf '[parameters]\n"query.site" = "default"\n' >schemathesis.toml
-check --include-method GET
+check --phases examples,coverage,fuzzing --include-method GET
 rm schemathesis.toml
-check --exclude-method GET
+check --phases examples,coverage,fuzzing --exclude-method GET
+# Chains of requests, in which what one answers goes into the next.
+check --phases stateful

@@ -31,13 +31,16 @@ $control start
 # The ten years keep one core busy, so they run beside the rest.
 cargo test --lib engine::tests::years -- --ignored --nocapture >"$cluster/years" 2>&1 &
 years=$!
-cargo test --release --test it -- --ignored faults::kill faults::outages
+cargo test --release --test it -- --ignored faults::kill faults::outages faults::steady_writes \
+    faults::upgrades::a_daemon_killed
 
 export LOADCAST_TEST_POSTGRES=postgres://postgres@127.0.0.1:$port/postgres
 export LOADCAST_TEST_POSTGRES_RESTART="$control restart --mode=immediate"
 cargo test --lib -- store::tests engine::tests alerts::tests
 cargo test --lib store::tests -- --ignored
 cargo test --release --test it -- api:: faults::backups faults::upgrades
+# These mostly wait for deadlines.
+cargo test --release --test it -- faults::silence faults::steady_writes --ignored --test-threads=6
 cargo test --release --test it -- faults::postgres faults::upgrades api::webhooks --ignored --test-threads=1
 
 status=0

@@ -26,7 +26,7 @@ groups:
         labels:
           severity: warning
         annotations:
-          summary: "{{ $labels.instance }} keeps rejecting rows. Its answers to the sender say why."
+          summary: "{{ $labels.instance }} keeps rejecting rows. Its log, or its answers to the sender, say why."
 
       - alert: LoadcastWeatherFeedFailing
         expr: loadcast_weather_feed_failing == 1

@@ -120,6 +120,11 @@ async fn serve(daemon: Daemon, demo: bool, stop: CancellationToken) -> anyhow::R
     );
     let site = sites.iter().filter(|head| head.newest_load.is_some()).map(|head| &head.id);
     let site = site.min_by_key(|&id| *id != SiteId::default());
+    if let Some(file) = &settings.url_file
+        && let Err(error) = std::fs::write(file, local_url(&server))
+    {
+        tracing::warn!(%error, "cannot write {}; check url_file", file.display());
+    }
     // A daemon serves on when no one reads its output.
     let _ = super::print(greeting(&server, &gate, site));
     let feed =
@@ -130,9 +135,14 @@ async fn serve(daemon: Daemon, demo: bool, stop: CancellationToken) -> anyhow::R
     Ok(())
 }
 
+/// Where a client on this machine reaches it.
+fn local_url(server: &Server) -> String {
+    server.url().replace("//0.0.0.0:", "//127.0.0.1:").replace("//[::]:", "//[::1]:")
+}
+
 /// Where the daemon listens, and a request that will work there.
 fn greeting(server: &Server, gate: &Gate, site: Option<&SiteId>) -> String {
-    let url = server.url().replace("//0.0.0.0:", "//127.0.0.1:").replace("//[::]:", "//[::1]:");
+    let url = local_url(server);
     let curl = if gate.has_tokens() { "curl -H \"Authorization: Bearer $TOKEN\"" } else { "curl" };
     let (purpose, request) = match site.map(SiteId::as_str) {
         Some("default") => ("Tomorrow's forecast:", format!("'{url}/forecast?lead=24'")),

@@ -102,7 +102,9 @@ impl Engine {
         let known = slot.published.load().as_ref().and_then(|old| {
             let stands = head.inputs_unchanged_until(&old.version.revisions) >= midnight
                 && head.learned_until >= Some(midnight);
-            old.learned.clone().filter(|known| stands && known.open_since == midnight && known.midnight.is_some())
+            old.learned
+                .clone()
+                .filter(|known| stands && known.open_since == midnight && known.midnight.is_some())
         });
         let Some(known) = known else { return Ok(None) };
         let (head, version, of_parts) = (Arc::clone(head), version.clone(), of_parts.to_vec());

@@ -22,7 +22,8 @@ impl Engine {
     /// It forecasts every day to the period's end, so the caller bounds how far off that is.
     pub async fn peak_days(&self, view: &View, query: PeakQuery) -> Result<PeakDays> {
         let read = self.read_days(view, &query.days).await?;
-        let view = view.clone();
+        let status = self.status_since(view.head()).await;
+        let view = view.clone().lagging(status.ok().and_then(|status| status.lag));
         let answer = tokio::task::spawn_blocking(move || peak_days_of(&view, &query, &read));
         answer.await.map_err(|error| EngineError::Failed(error.to_string()))?
     }

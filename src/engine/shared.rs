@@ -74,7 +74,7 @@ impl Engine {
             cached: Mutex::default(),
             heads: ArcSwap::default(),
             short: WorkerPool::urgent(options.threads)?,
-            long: WorkerPool::background(options.threads)?,
+            long: WorkerPool::occasional(options.threads),
             routine: WorkerPool::background(options.threads)?,
             panics: AtomicU64::new(0),
             stopping: CancellationToken::new(),

@@ -117,6 +117,11 @@ impl View {
         Self { audience, ..self }
     }
 
+    /// The same view, with a warning of what it has been found to lack since it was made.
+    pub(super) fn lagging(self, lag: Option<Lag>) -> Self {
+        Self { lag: self.lag.or(lag), ..self }
+    }
+
     pub fn audience(&self) -> Audience {
         self.audience
     }

@@ -2,23 +2,20 @@
 
 use std::any::Any;
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::mpsc::{self, Sender};
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, Weak};
 
-use rayon::{ThreadPool, ThreadPoolBuilder};
+use rayon::{ThreadPool, ThreadPoolBuildError, ThreadPoolBuilder};
 use tokio::runtime::Handle;
 use tokio::sync::{Semaphore, oneshot};
 
 use super::lock::locked;
 
-type Job = Box<dyn FnOnce() + Send>;
-
 pub struct WorkerPool {
-    pool: Arc<ThreadPool>,
+    threads: usize,
+    /// The threads that compute. They end when neither a job nor `kept` holds them.
+    pool: Mutex<Weak<ThreadPool>>,
+    kept: Option<Arc<ThreadPool>>,
     permits: Arc<Semaphore>,
-    /// The threads that wait for a job. They are kept, since a thread that ends strands the pages
-    /// of memory in which it has left anything, such as a site's published state.
-    idle: Arc<Mutex<Vec<Sender<Job>>>>,
     on_thread_start: fn(),
 }
 
@@ -43,26 +40,43 @@ impl WorkerPool {
     /// For short jobs that a request may be waiting for. They spend part of their time on the
     /// database, so there are more permits than threads.
     pub fn urgent(threads: usize) -> anyhow::Result<Self> {
-        Self::new(threads, 2 * threads, || {})
+        Self::new(threads, 2 * threads, || {}).with_kept_threads()
     }
 
-    /// For jobs that give way to requests.
+    /// For frequent jobs that give way to requests.
     pub fn background(threads: usize) -> anyhow::Result<Self> {
+        Self::occasional(threads).with_kept_threads()
+    }
+
+    /// The same for jobs that come in bursts. Its threads end between those, since what a thread has
+    /// allocated and others have freed is of use again only once that thread works or ends.
+    pub fn occasional(threads: usize) -> Self {
         Self::new(threads, threads, lower_priority)
     }
 
-    fn new(threads: usize, permits: usize, on_thread_start: fn()) -> anyhow::Result<Self> {
+    fn new(threads: usize, permits: usize, on_thread_start: fn()) -> Self {
+        let permits = Arc::new(Semaphore::new(permits));
+        Self { threads, pool: Mutex::default(), kept: None, permits, on_thread_start }
+    }
+
+    fn with_kept_threads(mut self) -> anyhow::Result<Self> {
+        self.kept = Some(self.started()?);
+        Ok(self)
+    }
+
+    fn started(&self) -> Result<Arc<ThreadPool>, ThreadPoolBuildError> {
+        let mut known = locked(&self.pool);
+        if let Some(pool) = known.upgrade() {
+            return Ok(pool);
+        }
+        let on_thread_start = self.on_thread_start;
         let pool = ThreadPoolBuilder::new()
-            .num_threads(threads)
+            .num_threads(self.threads)
             .thread_name(|_| "learn".to_owned())
-            .start_handler(move |_| on_thread_start())
-            .build()?;
-        Ok(Self {
-            pool: Arc::new(pool),
-            permits: Arc::new(Semaphore::new(permits)),
-            idle: Arc::default(),
-            on_thread_start,
-        })
+            .start_handler(move |_| on_thread_start());
+        let pool = Arc::new(pool.build()?);
+        *known = Arc::downgrade(&pool);
+        Ok(pool)
     }
 
     /// Runs a job when a permit is free. The error is the message of a panic.
@@ -71,33 +85,21 @@ impl WorkerPool {
         job: impl FnOnce(&Worker) -> T + Send + 'static,
     ) -> Result<T, String> {
         let permit = Arc::clone(&self.permits).acquire_owned().await;
-        let worker = Worker { pool: Arc::clone(&self.pool), runtime: Handle::current() };
-        let (thread, idle) = (self.idle_thread()?, Arc::clone(&self.idle));
-        let (own_thread, (reply, outcome)) = (thread.clone(), oneshot::channel());
-        let contained = move || {
+        let pool =
+            self.started().map_err(|error| format!("no thread could be started: {error}"))?;
+        let worker = Worker { pool, runtime: Handle::current() };
+        let on_thread_start = self.on_thread_start;
+        let (reply, outcome) = oneshot::channel();
+        let thread = std::thread::Builder::new().name("replay".to_owned()).spawn(move || {
+            on_thread_start();
             // Dropping a connection needs the runtime, also while a panic unwinds.
             let _runtime = worker.runtime.enter();
             let outcome = catch_unwind(AssertUnwindSafe(|| job(&worker)));
-            locked(&idle).push(own_thread);
             drop(permit);
             let _ = reply.send(outcome.map_err(|panic| panic_message(&*panic)));
-        };
-        thread.send(Box::new(contained)).map_err(|error| error.to_string())?;
-        outcome.await.map_err(|error| error.to_string())?
-    }
-
-    /// A thread ends when the pool has been dropped.
-    fn idle_thread(&self) -> Result<Sender<Job>, String> {
-        if let Some(thread) = locked(&self.idle).pop() {
-            return Ok(thread);
-        }
-        let (sender, jobs) = mpsc::channel::<Job>();
-        let on_thread_start = self.on_thread_start;
-        let thread = std::thread::Builder::new().name("replay".to_owned()).spawn(move || {
-            on_thread_start();
-            jobs.into_iter().for_each(|job| job());
         });
-        thread.map(|_| sender).map_err(|error| format!("no thread could be started: {error}"))
+        thread.map_err(|error| format!("no thread could be started: {error}"))?;
+        outcome.await.map_err(|error| error.to_string())?
     }
 }
 

@@ -16,6 +16,8 @@ use crate::{engine, ingest, store};
 #[serde(default, deny_unknown_fields)]
 pub struct Settings {
     pub listen: String,
+    /// Where the daemon writes the URL that it answers at.
+    pub url_file: Option<PathBuf>,
     /// A SQLite file or a `postgres://` URL.
     pub database: String,
     /// Where a PostgreSQL database is copied before it is migrated.
@@ -39,6 +41,7 @@ impl Default for Settings {
     fn default() -> Self {
         Self {
             listen: "127.0.0.1:8080".into(),
+            url_file: None,
             database: "loadcast.db".into(),
             backup_folder: None,
             log: Log::default(),
@@ -59,7 +62,7 @@ impl Settings {
     /// The tables of the file, which is how `LOADCAST_LIMITS_SITES` finds `limits.sites`.
     pub(super) const SECTIONS: &[&str] =
         &["log", "access", "tls", "limits", "learning", "gateway", "weather_feed", "site_defaults"];
-    pub(super) const TOP_LEVEL: &[&str] = &["listen", "database", "backup_folder"];
+    pub(super) const TOP_LEVEL: &[&str] = &["listen", "url_file", "database", "backup_folder"];
 
     pub(super) fn check(&self) -> anyhow::Result<()> {
         anyhow::ensure!(!self.database.is_empty(), "database is empty; name a file or a URL");

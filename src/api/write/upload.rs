@@ -101,7 +101,8 @@ impl Upload {
         }
         let is_cause = |detail: &&String| {
             let outcome = &summary.outcome;
-            outcome.accepted == outcome.empty && outcome.errors.iter().any(|error| error.message == **detail)
+            outcome.accepted == outcome.empty
+                && outcome.errors.iter().any(|error| error.message == **detail)
         };
         Ok(Parsed {
             forbidden: forbidden_site.get().filter(is_cause).cloned().map(forbidden),

@@ -199,7 +199,7 @@ fn an_hour_is_better_known_an_hour_ahead_than_six_hours_ahead_or_at_midnight() {
     };
     let error = |ahead: u8| {
         let mut own = run(IssueTime::on_the_hour(HOUR + 1 - ahead)).next_hours;
-        own.retain(|next| next.ahead == ahead.into());
+        own.retain(|next| next.ahead == ahead);
         assert!(own.len() >= 59, "{ahead} h ahead has {} forecasts", own.len());
         own.iter().map(|next| (next.forecast.value - next.actual).abs()).sum::<f64>()
             / own.len() as f64

@@ -113,7 +113,9 @@ fn is_mostly_points(text: &str) -> bool {
     let _ = scan(text.as_bytes(), Precision::Auto, |_, point| {
         seen += 1;
         sound += usize::from(match point {
-            Ok(point) => point.fields.iter().any(|(_, field)| !matches!(field, Field::Unreadable(_))),
+            Ok(point) => {
+                point.fields.iter().any(|(_, field)| !matches!(field, Field::Unreadable(_)))
+            }
             Err(fault) => matches!(fault, Fault::Time(_)),
         });
         if seen < SAMPLED_POINTS { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }

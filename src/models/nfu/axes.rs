@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::network::Fuzzified;
 use crate::models::calendar::{CalendarFeatures, WEEK_DAYS};
+use crate::models::vector::ROUND;
 
 /// Declares a network's features, each as `Name: axis => value;`. It defines the enum `Feature`,
 /// `FEATURES` for their number, `AXES`, and a function that gives their memberships.

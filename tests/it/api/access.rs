@@ -101,7 +101,8 @@ fn a_token_for_one_site_sees_no_other() {
     let document = daemon.get("/openapi.json").ok();
     for (path, operations) in document["paths"].as_object().unwrap() {
         let path = path.replace("{id}", "south").replace("{name}", "sfnn");
-        let of_no_site = ["/health", "/healthz", "/readyz", "/ping", "/query", "/holidays", "/timezones"];
+        let of_no_site =
+            ["/health", "/healthz", "/readyz", "/ping", "/query", "/holidays", "/timezones"];
         for method in ["get", "put", "delete"].into_iter().filter(|m| operations.get(m).is_some()) {
             let line = format!("{} {path}?site=south", method.to_uppercase());
             let status = as_bearer(&daemon, "secret-north", &line).status;

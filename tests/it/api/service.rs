@@ -117,3 +117,9 @@ fn the_description_of_the_api_is_unchanged() {
     assert_eq!(document["info"]["version"].take(), env!("CARGO_PKG_VERSION"));
     insta::assert_json_snapshot!("openapi", document);
 }
+
+#[test]
+fn a_health_check_can_read_where_the_daemon_listens() {
+    let daemon = Sandbox::sqlite().env("LOADCAST_URL_FILE", "url").serve(&["--listen", "0"]);
+    assert_eq!(std::fs::read_to_string(daemon.sandbox.path("url")).unwrap(), daemon.url);
+}
