@@ -24,11 +24,12 @@ daemon=$!
 trap 'kill "$daemon"; wait "$daemon"; rm -rf "$folder"' EXIT
 curl --silent --fail --retry 20 --retry-connrefused --retry-delay 1 --noproxy '*' "$url/readyz" >/dev/null
 
+examples=${SCHEMATHESIS_EXAMPLES:-20}
 check() {
     NO_COLOR=1 schemathesis run "$url/openapi.json" --header 'Authorization: Bearer schemathesis' \
         --checks not_a_server_error,status_code_conformance,content_type_conformance \
         --checks response_headers_conformance,response_schema_conformance \
-        --seed "${SCHEMATHESIS_SEED:-1}" --max-examples "${SCHEMATHESIS_EXAMPLES:-20}" \
+        --seed "${SCHEMATHESIS_SEED:-1}" --max-examples "$examples" \
         --suppress-health-check all --warnings off \
         --request-timeout 60 "$@"
 }
@@ -38,5 +39,6 @@ printf '[parameters]\n"query.site" = "default"\n' >schemathesis.toml
 check --phases examples,coverage,fuzzing --include-method GET
 rm schemathesis.toml
 check --phases examples,coverage,fuzzing --exclude-method GET
-# Chains of requests, in which what one answers goes into the next.
+# Chains of requests, in which what one answers goes into the next. An example is a whole chain.
+examples=$((10 * examples))
 check --phases stateful

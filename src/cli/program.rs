@@ -68,6 +68,9 @@ pub fn run() -> ExitCode {
     let command = Cli::parse().command;
     // For outgoing HTTPS. Fails only when a program that embeds us has chosen its own.
     let _ = crate::api::crypto_provider().install_default();
+    if !matches!(command, Command::Serve(_)) {
+        tell_of_upgrades();
+    }
     match command.run() {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) if error.is::<OutputClosed>() => ExitCode::SUCCESS,
@@ -76,6 +79,15 @@ pub fn run() -> ExitCode {
             ExitCode::FAILURE
         }
     }
+}
+
+/// Only the daemon keeps a log. Any command may migrate a database, and says where its copy went.
+fn tell_of_upgrades() {
+    let log = tracing_subscriber::fmt()
+        .with_env_filter("loadcast::store::upgrade=info,loadcast::store::schema=info")
+        .with_writer(io::stderr)
+        .log_internal_errors(false);
+    let _ = log.with_ansi(false).with_target(false).with_level(false).without_time().try_init();
 }
 
 fn block_on(work: impl Future<Output = anyhow::Result<()>>) -> anyhow::Result<()> {

@@ -45,16 +45,19 @@ async fn ten_years_leave_memory_flat_and_the_models_sound() {
     let models = [&[ModelName::Blend][..], &ModelName::MEMBERS].concat();
     let (mut memory, mut state, mut errors) = (Vec::new(), Vec::new(), Vec::new());
     for year in 0..10 {
+        // A single day's figure depends on whether a snapshot has just passed through the allocator.
+        let mut mean_memory = 0.0;
         for number in 365 * year..365 * (year + 1) {
             live_one_day(&rig, number).await;
+            mean_memory += resident_megabytes() / 365.0;
         }
         let mut of_year = Vec::new();
         for &model in &models {
             of_year.push(peak_error(&rig, year, model).await);
         }
-        memory.push(resident_megabytes());
+        memory.push(mean_memory);
         state.push(rig.store().count("SELECT max(length(state)) FROM snapshots").await as f64);
-        println!("year {}: {:.0} MB, peak errors {of_year:.2?}", year + 1, resident_megabytes());
+        println!("year {}: {mean_memory:.0} MB, peak errors {of_year:.2?}", year + 1);
         errors.push(of_year);
     }
 

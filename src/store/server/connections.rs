@@ -21,6 +21,9 @@ pub const DAEMON_NAME: &str = "loadcast serve";
 pub const IDLE_IN_TRANSACTION: Duration = Duration::from_secs(20);
 /// How long a round trip that needs no work may take. A judgement.
 const ROUND_TRIP: Duration = Duration::from_secs(2);
+/// After a connection has timed out, none is tried for this long. So a request of several steps
+/// does not wait through the timeout at each.
+const PAUSE_AFTER_TIMEOUT: Duration = Duration::from_secs(1);
 const KEPT_IDLE: Duration = Duration::from_secs(60);
 
 /// What tells a row of `pg_stat_activity` from every other, also when a process id comes again.
@@ -44,6 +47,7 @@ pub struct Server {
     inspection: tokio::sync::Mutex<()>,
     /// Whether the latest attempt to get a connection failed.
     unreachable: AtomicBool,
+    timed_out: Mutex<Option<Instant>>,
     /// How many statements are waiting that the server is not working on.
     pub(super) overdue: AtomicU64,
     silences: AtomicU64,
@@ -73,6 +77,7 @@ impl Server {
             abandoned: Mutex::default(),
             inspection: tokio::sync::Mutex::default(),
             unreachable: AtomicBool::new(false),
+            timed_out: Mutex::default(),
             overdue: AtomicU64::new(0),
             silences: AtomicU64::new(0),
         };
@@ -153,6 +158,9 @@ impl Server {
     }
 
     async fn connect(&self, limit: Duration) -> Result<Link> {
+        if locked(&self.timed_out).is_some_and(|at| at.elapsed() < PAUSE_AFTER_TIMEOUT) {
+            return Err(sqlx::Error::PoolTimedOut.into());
+        }
         let attempt = async {
             let mut conn = self.options.connect().await?;
             let rows = sqlx::raw_sql(AssertSqlSafe(session_setup())).fetch_all(&mut conn).await?;
@@ -161,7 +169,10 @@ impl Server {
             self.test(&mut conn).await?;
             Ok((Link { conn, backend: row.try_get(0)? }, is_read_only))
         };
-        let outcome = timeout(limit, attempt).await.unwrap_or(Err(sqlx::Error::PoolTimedOut));
+        let outcome = timeout(limit, attempt).await.unwrap_or_else(|_| {
+            *locked(&self.timed_out) = Some(Instant::now());
+            Err(sqlx::Error::PoolTimedOut)
+        });
         let (link, is_read_only) = outcome.map_err(StoreError::of_connecting)?;
         if is_read_only && self.must_be_writable {
             self.close(link);

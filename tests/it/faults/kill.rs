@@ -58,7 +58,8 @@ fn killed_at_any_moment_it_loses_nothing_and_forecasts_the_same() {
         let sandbox = sandbox();
         let mut random = ChaCha8Rng::seed_from_u64(seed);
         for _ in 0..2 {
-            kill_while_starting(&sandbox, start_up.mul_f64(random.random_range(0.1..1.0)));
+            let delay = start_up.mul_f64(random.random_range(0.1..1.0));
+            kill_while_starting(&sandbox, || std::thread::sleep(delay));
         }
         let mut daemon = sandbox.serve(&[]);
         let mut acknowledged = 0;

@@ -10,7 +10,6 @@ mod steady_writes;
 mod upgrades;
 
 use std::process::{Command, Stdio};
-use std::time::Duration;
 
 use jiff::civil::{Date, date};
 use serde_json::Value;
@@ -41,13 +40,13 @@ fn shell(command: &str) {
     assert!(Command::new("sh").args(["-c", command]).status().unwrap().success(), "{command}");
 }
 
-/// Says whether the daemon was killed before it was ready.
-fn kill_while_starting(sandbox: &Sandbox, delay: Duration) -> bool {
+/// Starts a daemon, and kills it when `wait` returns.
+fn kill_while_starting(sandbox: &Sandbox, wait: impl FnOnce()) {
     let mut command = sandbox.command(&["serve"]);
-    let mut child = command.stdout(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap();
-    std::thread::sleep(delay);
+    let mut child = command.stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap();
+    wait();
     child.kill().unwrap();
-    child.wait_with_output().unwrap().stdout.is_empty()
+    child.wait().unwrap();
 }
 
 /// How many kills a test makes: `LOADCAST_KILLS`, in tens.

@@ -101,7 +101,7 @@ fn a_daemon_that_is_cut_off_frees_its_locks_says_so_and_can_be_stopped() {
     std::thread::scope(|scope| {
         scope.spawn(|| writes_again(&other, 2, began));
         scope.spawn(|| write(&behind, 3).problem(503, "database_unavailable"));
-        for path in ["/sites", "/readings", "/accuracy", "/readyz", "/health"] {
+        for path in ["/sites", "/readings", "/accuracy", "/peaks", "/readyz", "/health"] {
             let behind = &behind;
             scope.spawn(move || in_time(|| behind.get(path)).problem(503, "database_unavailable"));
         }

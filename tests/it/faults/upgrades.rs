@@ -3,7 +3,7 @@
 
 use std::ops::RangeInclusive;
 use std::path::Path;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use serde_json::{Value, json};
 
@@ -163,24 +163,28 @@ fn a_daemon_killed_while_it_migrates_a_large_database_opens_it_whole() {
     let readings = expected(1)["contents"]["readings"].as_u64().unwrap() + MORE_READINGS;
     let mut expected = expected(1);
     expected["contents"]["readings"] = readings.into();
-    let undisturbed = first_format(Sandbox::new(), MORE);
-    let began = Instant::now();
-    drop(undisturbed.serve(&[]));
-    let start_up = began.elapsed();
-
-    // A server's copy takes nearly all of the time, and a file's about the first half.
-    let is_server = undisturbed.database().starts_with("postgres");
-    let shares: &[f64] = if is_server { &[0.5] } else { &[0.1, 0.3, 0.5, 0.65, 0.8, 0.9] };
-    let mut cut_short = 0;
-    for &share in shares {
+    // A kill comes so many milliseconds after a file appears: the unfinished copy, or the finished one.
+    let on_server = Sandbox::new().database().starts_with("postgres");
+    let kills =
+        [(".partial", 20), (".backup", 0), (".backup", 10), (".backup", 40), (".backup", 120)];
+    let mut formats_left = Vec::new();
+    for (sign, delay) in kills.into_iter().take(if on_server { 2 } else { kills.len() }) {
         let sandbox = first_format(Sandbox::new(), MORE);
-        cut_short += u32::from(kill_while_starting(&sandbox, start_up.mul_f64(share)));
+        kill_while_starting(&sandbox, || {
+            let began = Instant::now();
+            let has = |part| !files(&sandbox.path(""), part).is_empty();
+            while !has(sign) && !has(".backup") && began.elapsed() < Duration::from_secs(180) {
+                std::thread::sleep(Duration::from_millis(1));
+            }
+            std::thread::sleep(Duration::from_millis(delay));
+        });
+        formats_left.push(contents(&sandbox)["format"].as_u64());
         assert_serves(&sandbox, &expected);
-        println!("killed at {share} of {start_up:?}: {:?}", files(&sandbox.path(""), ".backup"));
         assert_eq!(files(&sandbox.path(""), ".partial"), [""; 0]);
         let copy = &files(&sandbox.path(""), ".format-1.backup")[0];
         let copied = sandbox.run(&["check", "--json", "--database", copy]).json();
         assert_eq!(copied["contents"]["readings"], readings);
     }
-    assert!(cut_short > 0, "no kill fell within the upgrade");
+    println!("the formats that the kills left: {formats_left:?}");
+    assert!(formats_left.contains(&Some(1)), "no kill fell within the upgrade");
 }
