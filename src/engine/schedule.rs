@@ -64,7 +64,8 @@ pub async fn run(engine: Engine) {
                 let began = Instant::now();
                 // A panic costs one scan, and not the scheduler.
                 let scan = AssertUnwindSafe(engine.scan(&mut waits, &busy)).catch_unwind().await;
-                queue = scan.map_err(|panic| engine.failure(panic_message(&*panic))).unwrap_or_default();
+                let scan = scan.map_err(|panic| engine.failure(panic_message(&*panic)));
+                queue = scan.unwrap_or_default();
                 next_scan = began + INTERVAL.max(INTERVAL_PER_SCAN * began.elapsed()).min(LONGEST_WAIT / 4);
             }
             Some(id) = jobs.next() => drop(busy.remove(&id)),

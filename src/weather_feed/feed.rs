@@ -131,7 +131,7 @@ impl Feed {
         let is_wrong =
             move |latitude, longitude| position.is_far_from(Position { latitude, longitude });
         if self.store.delete_fetched_elsewhere(head, is_wrong).await? {
-            tracing::info!(site = %head.id, "deleted the weather that was fetched for its former position");
+            tracing::info!(site = %head.id, "deleted the weather of its former position");
         }
         // What was refused or lacking at one place may be had at another.
         let progress = self.progress(head);

@@ -57,7 +57,8 @@ enum Version {
 #[utoipa::path(post, path = "/write", tag = "readings", params(SiteParam, PrecisionParam),
     request_body(content((String = "text/plain", example = "meter load=41.7 1784552400000000000"))),
     responses(
-        (status = 204, description = "Every good reading is durable. Telegraf gets this even if some lines were bad."),
+        (status = 204, description = "Every good reading is durable. Telegraf gets this even if \
+            some lines were bad."),
         (status = 400, description = "Some lines were bad (`partial_write`), and the others \
             are durable; or a parameter is wrong."),
     ))]
@@ -76,7 +77,8 @@ pub async fn write_v1(
 #[utoipa::path(post, path = "/api/v2/write", tag = "readings", params(SiteParam, PrecisionParam),
     request_body(content((String = "text/plain", example = "meter load=41.7 1784552400000000000"))),
     responses(
-        (status = 204, description = "Every good reading is durable. Telegraf gets this even if some lines were bad."),
+        (status = 204, description = "Every good reading is durable. Telegraf gets this even if \
+            some lines were bad."),
         (status = 422, description = "Some lines were bad (`partial_write`), and the others \
             are durable."),
     ))]
@@ -95,7 +97,8 @@ pub async fn write_v2(
 #[utoipa::path(post, path = "/api/v3/write_lp", tag = "readings", params(SiteParam, Version3Params),
     request_body(content((String = "text/plain", example = "meter load=41.7 1784552400000000000"))),
     responses(
-        (status = 204, description = "Every good reading is durable. Telegraf gets this even if some lines were bad."),
+        (status = 204, description = "Every good reading is durable. Telegraf gets this even if \
+            some lines were bad."),
         (status = 400, description = "Some lines were bad (`partial_write`), which `data` lists; \
             or a parameter is wrong."),
     ))]

@@ -33,7 +33,7 @@ pub fn parse_points<'a>(
 struct Mapper<'a> {
     readings: RawReadings<'a>,
     rules: Vec<Rule>,
-    /// Why the caller refused each site that it did.
+    /// The sites that the caller has refused, each with the reason.
     refused: BTreeMap<String, String>,
     ignored: BTreeSet<String>,
 }

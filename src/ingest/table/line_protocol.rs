@@ -66,6 +66,12 @@ impl<'a> Parser<'a> {
             None if self.rest.is_empty() => None,
             stamp => Some(time(stamp.unwrap_or(self.rest), precision)?),
         };
+        if let (None, Some((_, Field::Unreadable(last)))) = (time, fields.last())
+            && may_hide_timestamp(last)
+        {
+            let cure = "write a number or text in quotes, and one space before the timestamp";
+            return Err(Fault::Syntax(format!("the value {}: {cure}", quoted(last))));
+        }
         Ok(Point { measurement, tags, fields, time })
     }
 
@@ -121,6 +127,12 @@ impl<'a> Parser<'a> {
         let number = text.strip_suffix(['i', 'u']).unwrap_or(&text).parse();
         Ok(number.map_or(Field::Unreadable(text), Field::Number))
     }
+}
+
+/// Whether a line's last value was cut off, or has run into the timestamp, as after a tab. Its other
+/// values would then be stored at the time of their arrival.
+fn may_hide_timestamp(value: &str) -> bool {
+    value.is_empty() || value.ends_with(|c: char| c.is_ascii_digit())
 }
 
 fn time(text: &str, precision: Precision) -> Result<i64, Fault> {

@@ -8,7 +8,7 @@ use super::point::{Field, Point};
 use crate::ingest::common::Precision;
 use crate::ingest::decode::to_utf8;
 
-/// A quote that stays open for longer is taken for a mistake. InfluxDB's own limit is 1 MiB at most.
+/// A quote that stays open for longer is taken for a mistake. A judgement.
 const LONGEST_POINT_BYTES: usize = 16 << 20;
 /// How many points tell a text's form.
 const SAMPLED_POINTS: usize = 10;

@@ -47,6 +47,8 @@ fn a_bad_line_is_rejected_alone() {
         ("m", "unable to parse"),
         ("m load=", "unable to parse"),
         ("m,site load=1", "name=value"),
+        ("m load=1,temperature=3\t1700000000000000000", "one space"),
+        ("m load=1,temperature=", "unable to parse"),
         ("m load=1 noon", "timestamp"),
         ("m note=\"open", "not closed"),
         ("m load=true", "not a number"),

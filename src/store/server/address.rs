@@ -67,7 +67,8 @@ pub fn ignored_parameters(database: &str) -> Option<String> {
     };
     (!names.is_empty()).then(|| {
         let names = names.join(", ");
-        format!("the database's URL has parameters that are not supported and do nothing: {names}; take them out{instead}")
+        let fault = "the database's URL has parameters that are not supported and do nothing";
+        format!("{fault}: {names}; take them out{instead}")
     })
 }
 

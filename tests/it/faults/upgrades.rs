@@ -163,7 +163,7 @@ fn a_daemon_killed_while_it_migrates_a_large_database_opens_it_whole() {
     let readings = expected(1)["contents"]["readings"].as_u64().unwrap() + MORE_READINGS;
     let mut expected = expected(1);
     expected["contents"]["readings"] = readings.into();
-    // A kill comes so many milliseconds after a file appears: the unfinished copy, or the finished one.
+    // Each kill comes so many milliseconds after the unfinished or the finished copy appears.
     let on_server = Sandbox::new().database().starts_with("postgres");
     let kills =
         [(".partial", 20), (".backup", 0), (".backup", 10), (".backup", 40), (".backup", 120)];
