@@ -162,7 +162,10 @@ struct ErrorWindow {
 
 impl ErrorWindow {
     fn push(&mut self, error: f32) {
-        let place = |sorted: &[f32], error: f32| sorted.partition_point(|&other| other < error);
+        // Counting so few is quicker than a search, whose every step waits for the one before.
+        let place = |sorted: &[f32], error: f32| {
+            sorted.iter().map(|&other| u32::from(other < error)).sum::<u32>() as usize
+        };
         if self.by_time.len() == KEPT_ERRORS
             && let Some(oldest) = self.by_time.pop_front()
         {

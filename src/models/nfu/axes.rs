@@ -7,17 +7,17 @@ use crate::models::calendar::{CalendarFeatures, WEEK_DAYS};
 use crate::models::vector::ROUND;
 
 /// Declares a network's features, each as `Name: axis => value;`. It defines the enum `Feature`,
-/// `FEATURES` for their number, `AXES`, and a function that gives their memberships.
+/// `FEATURES` for their number, `AXES`, and a function that gives their values.
 macro_rules! features {
-    ($visibility:vis fn $fuzzify:ident($($argument:ident: $type:ty),*);
+    ($visibility:vis fn $values:ident($($argument:ident: $type:ty),*);
      $($name:ident: $axis:expr => $value:expr;)*) => {
         $visibility enum Feature { $($name),* }
         $visibility const FEATURES: usize = [$(Feature::$name),*].len();
         $visibility const AXES: Axes<FEATURES> = Axes::new([$($axis),*]);
 
         #[inline(always)]
-        $visibility fn $fuzzify($($argument: $type),*) -> [Fuzzified; FEATURES] {
-            [$(AXES.fuzzify(Feature::$name as usize, $value)),*]
+        $visibility fn $values($($argument: $type),*) -> [f32; FEATURES] {
+            [$($value),*]
         }
     };
 }
@@ -56,39 +56,70 @@ pub fn weekday(calendar: &CalendarFeatures) -> f32 {
 }
 
 /// A network's features. Each has a run of rows in the network, one for each membership.
+///
+/// Each property has an array of its own, so that all features are fuzzified side by side.
 pub struct Axes<const N: usize> {
-    axes: [Axis; N],
-    first_rows: [u16; N],
+    names: [&'static str; N],
+    first_centres: [f32; N],
+    centres_per_unit: [f32; N],
+    /// The number of the last membership.
+    ends: [f32; N],
+    first_rows: [u32; N],
     pub memberships: usize,
 }
 
 impl<const N: usize> Axes<N> {
     pub const fn new(axes: [Axis; N]) -> Self {
-        let mut first_rows = [0; N];
-        let mut i = 1;
+        let mut all = Self {
+            names: [""; N],
+            first_centres: [0.0; N],
+            centres_per_unit: [0.0; N],
+            ends: [0.0; N],
+            first_rows: [0; N],
+            memberships: 0,
+        };
+        let mut i = 0;
         while i < N {
-            first_rows[i] = first_rows[i - 1] + axes[i - 1].count;
+            let Axis { name, first, spacing, count } = axes[i];
+            all.names[i] = name;
+            all.first_centres[i] = first;
+            all.centres_per_unit[i] = spacing.recip();
+            all.ends[i] = (count - 1) as f32;
+            all.first_rows[i] = all.memberships as u32;
+            all.memberships += count as usize;
             i += 1;
         }
-        Self { axes, first_rows, memberships: (first_rows[N - 1] + axes[N - 1].count) as usize }
+        all
     }
 
     pub fn names(&self) -> Vec<String> {
-        self.axes.map(|axis| axis.name.into()).into()
+        self.names.map(String::from).into()
     }
 
     pub fn rows(&self, axis: usize) -> Range<usize> {
-        let start = usize::from(self.first_rows[axis]);
-        start..start + usize::from(self.axes[axis].count)
+        let start = self.first_rows[axis] as usize;
+        start..start + self.ends[axis] as usize + 1
+    }
+
+    /// A value of NaN gives an `upper` of NaN.
+    #[inline(always)]
+    pub fn fuzzify(&self, axis: usize, value: f32) -> Fuzzified {
+        let end = self.ends[axis];
+        let position = (value - self.first_centres[axis]) * self.centres_per_unit[axis];
+        // The check of its bounds in `clamp`, or a cast, would keep this from becoming vector code.
+        let position = if position < 0.0 { 0.0 } else { position };
+        let position = if position > end { end } else { position };
+        let shifted = (position - JUST_UNDER_A_HALF).min(end - 1.0) + ROUND;
+        let cell = shifted.to_bits() & u32::from(u16::MAX);
+        Fuzzified { row: self.first_rows[axis] + cell, upper: position - (shifted - ROUND) }
     }
 
     #[inline(always)]
-    pub fn fuzzify(&self, axis: usize, value: f32) -> Fuzzified {
-        let Axis { first, spacing, count, .. } = self.axes[axis];
-        let position = ((value - first) * spacing.recip()).clamp(0.0, f32::from(count - 1));
-        // A cast would cost as much as all the rest.
-        let shifted = (position - JUST_UNDER_A_HALF).min(f32::from(count - 2)) + ROUND;
-        let cell = shifted.to_bits() as u16;
-        Fuzzified { row: self.first_rows[axis] + cell, upper: position - (shifted - ROUND) }
+    pub fn fuzzify_all(&self, values: &[f32; N]) -> [Fuzzified; N] {
+        let mut all = [Fuzzified::default(); N];
+        for (axis, (input, &value)) in all.iter_mut().zip(values).enumerate() {
+            *input = self.fuzzify(axis, value);
+        }
+        all
     }
 }

@@ -74,7 +74,7 @@ impl DayTraits {
 
 features! {
     // `era` counts days from the first membership of that feature.
-    pub fn fuzzify(
+    pub fn feature_values(
         traits: &DayTraits,
         kind: &DayKind,
         weather: &DayWeather,
@@ -145,8 +145,8 @@ impl Inputs {
     pub const FIRST_OPTIONAL: usize = Feature::Humidity as usize;
 
     #[inline(always)]
-    pub fn set(&mut self, traits: &DayTraits, day: &Day, hour: usize, era: usize) {
-        self.values = fuzzify(traits, &day.kind, &day.weather, hour, era);
+    pub fn set(&mut self, values: &[f32; FEATURES]) {
+        self.values = AXES.fuzzify_all(values);
         let mut count = Self::FIRST_OPTIONAL;
         for feature in Self::FIRST_OPTIONAL..FEATURES {
             let value = self.values[feature];

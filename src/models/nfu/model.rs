@@ -6,12 +6,13 @@
 use std::collections::VecDeque;
 use std::sync::Arc;
 
-use fearless_simd::Level;
+use fearless_simd::{Level, Simd, dispatch};
+use fearless_simd_macros::simd;
 use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 use serde::{Deserialize, Serialize};
 
-use super::features::{AXES, DayTraits, ERA_DAYS, ERAS, FEATURES, Feature, Inputs, fuzzify};
+use super::features::{AXES, DayTraits, ERA_DAYS, ERAS, FEATURES, Feature, Inputs, feature_values};
 use super::network::{LearningRate, Network, Trainer, UNITS};
 use super::training::{READY_DAYS, Sample, Sampler, mean_load};
 use crate::models::holidays::KnownHolidays;
@@ -60,7 +61,9 @@ type DayInputs = [Inputs; HOURS];
 /// The era is left for [`AveragedNetworks::forecast`] to set.
 fn day_inputs(day: &Day, traits: &DayTraits) -> DayInputs {
     let mut all = DayInputs::default();
-    all.iter_mut().enumerate().for_each(|(hour, inputs)| inputs.set(traits, day, hour, 0));
+    for (hour, inputs) in all.iter_mut().enumerate() {
+        inputs.set(&feature_values(traits, &day.kind, &day.weather, hour, 0));
+    }
     all
 }
 
@@ -131,9 +134,9 @@ impl<const TANH: bool> Model for UnitModel<TANH> {
         let traits = DayTraits::of(day, &self.holidays);
         self.traits.push_back(traits);
         self.traits.drain(..self.traits.len().saturating_sub(history.len()));
-        let first_hour = fuzzify(&traits, &day.kind, &day.weather, 0, 0);
-        for (seen, input) in self.features_seen.iter_mut().zip(first_hour) {
-            *seen |= !input.upper.is_nan();
+        let first_hour = feature_values(&traits, &day.kind, &day.weather, 0, 0);
+        for (seen, value) in self.features_seen.iter_mut().zip(first_hour) {
+            *seen |= !value.is_nan();
         }
         let mut inputs = day_inputs(day, &traits);
         let forecasts = PerHorizon::from_fn(|horizon| {
@@ -185,27 +188,49 @@ impl<const TANH: bool> UnitModel<TANH> {
     fn train(&mut self, history: &[Day]) {
         self.days += 1;
         self.current.mean_load = mean_load(history);
-        let simd = Level::new();
+        let traits = &self.traits;
+        let mut samples = Vec::with_capacity(SAMPLER.samples);
+        let mut examples = Vec::with_capacity(SAMPLER.samples);
         let AveragedNetworks { networks, mean_load, era } = &mut self.current;
         let averaging_rate = if self.days <= DAYS_WITHOUT_AVERAGING { 1.0 } else { AVERAGING_RATE };
         for (trainer, averaged) in self.trainers.iter_mut().zip(networks) {
             trainer.decay_squares(SQUARES_PERSISTENCE);
-            let samples: Vec<_> = SAMPLER.draw(history, &mut self.random).collect();
-            let mut inputs = [Inputs::default(); BATCH];
-            for batch in samples.as_chunks::<BATCH>().0 {
-                let mut targets = [0.0; BATCH];
-                for (place, &Sample { day_index, hour }) in batch.iter().enumerate() {
-                    let day = &history[day_index];
-                    let age = history.len() - 1 - day_index;
-                    inputs[place].set(&self.traits[day_index], day, hour, *era - age);
-                    targets[place] = (day.load[hour] - *mean_load) * TARGET_SCALE;
+            // The samples are scattered in memory. Fetching them all first lets the waits overlap.
+            let example = |Sample { day_index, hour }| {
+                let Day { kind, weather, load, .. } = &history[day_index];
+                let age = history.len() - 1 - day_index;
+                Example {
+                    values: feature_values(&traits[day_index], kind, weather, hour, *era - age),
+                    target: (load[hour] - *mean_load) * TARGET_SCALE,
                 }
-                let batch: [_; BATCH] = std::array::from_fn(|k| (inputs[k].present(), targets[k]));
-                trainer.step(simd, batch, LEARNING_RATE);
-            }
+            };
+            samples.clear();
+            samples.extend(SAMPLER.draw(history, &mut self.random));
+            examples.clear();
+            examples.extend(samples.iter().copied().map(example));
+            dispatch!(Level::new(), simd => descend(simd, trainer, &examples));
             regularise(&mut trainer.network);
             averaged.move_towards(&trainer.network, averaging_rate);
         }
+    }
+}
+
+/// A past hour as a network is trained on it.
+struct Example {
+    values: [f32; FEATURES],
+    target: f32,
+}
+
+/// Takes a step on each batch of the examples.
+#[simd]
+fn descend<S: Simd>(simd: S, trainer: &mut Trainer, examples: &[Example]) {
+    let mut inputs = [Inputs::default(); BATCH];
+    for batch in examples.as_chunks::<BATCH>().0 {
+        for (inputs, example) in inputs.iter_mut().zip(batch) {
+            inputs.set(&example.values);
+        }
+        let batch: [_; BATCH] = std::array::from_fn(|k| (inputs[k].present(), batch[k].target));
+        trainer.step(simd.level(), batch, LEARNING_RATE);
     }
 }
 

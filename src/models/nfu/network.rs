@@ -35,7 +35,7 @@ pub struct Row([f32; UNITS]);
 /// Where a feature falls: the row of its lower membership, and the upper one's value.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Fuzzified {
-    pub row: u16,
+    pub row: u32,
     pub upper: f32,
 }
 
@@ -175,7 +175,7 @@ fn forward<S: Simd>(simd: S, network: &Network, inputs: &[Fuzzified]) -> Forward
     let (zero, one) = (f32x16::splat(simd, 0.0), f32x16::splat(simd, 1.0));
     let mut sum = zero;
     for input in inputs {
-        let pair = &network.rows[usize::from(input.row)..][..2];
+        let pair = &network.rows[input.row as usize..][..2];
         sum +=
             to_simd(simd, &pair[0]) * (1.0 - input.upper) + to_simd(simd, &pair[1]) * input.upper;
     }
@@ -218,7 +218,7 @@ fn backward<S: Simd>(
     }
     let back = pass.slope * error;
     for input in inputs {
-        let row = usize::from(input.row);
+        let row = input.row as usize;
         let upper = back * input.upper;
         visit(row, back - upper);
         if input.upper != 0.0 {
@@ -302,7 +302,7 @@ mod tests {
         };
         let unit = |j| {
             let synapse = |p: &Fuzzified| {
-                let (row, upper) = (usize::from(p.row), f64::from(p.upper));
+                let (row, upper) = (p.row as usize, f64::from(p.upper));
                 weight(row, j) * (1.0 - upper) + weight(row + 1, j) * upper
             };
             let sum: f64 = INPUTS.iter().map(synapse).sum();

@@ -18,6 +18,7 @@ pub struct Sampler {
 }
 
 /// An hour of the history that has load.
+#[derive(Clone, Copy)]
 pub struct Sample {
     pub day_index: usize,
     pub hour: usize,

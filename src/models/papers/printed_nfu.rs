@@ -12,7 +12,7 @@ use crate::models::daily::push_bounded;
 use crate::models::lead::{Lead, PerLead};
 use crate::models::model::{horizon_of, target_day};
 use crate::models::nfu::axes::{Axes, Axis, features, weekday};
-use crate::models::nfu::network::{Fuzzified, LearningRate, Network, Trainer};
+use crate::models::nfu::network::{LearningRate, Network, Trainer};
 use crate::models::nfu::training::{READY_DAYS, Sample, Sampler, mean_load};
 use crate::models::{
     Day, HISTORY_DAYS, Journal, Model, NetworkStatus, Prediction, Predictor, RECENT_DAYS, Status,
@@ -54,7 +54,7 @@ const fn load_axis(name: &'static str) -> Axis {
 }
 
 features! {
-    fn fuzzify(past: &KnownDays, day: &Day, horizon: Horizon, hour: usize);
+    fn feature_values(past: &KnownDays, day: &Day, horizon: Horizon, hour: usize);
 
     Hour: Axis::HOUR => hour as f32;
     Weekday: Axis::WEEKDAY => weekday(&day.calendar());
@@ -108,7 +108,8 @@ impl<const TANH: bool> Model for PrintedUnitModel<TANH> {
                 let past = KnownDays { days: &history[..=last], mean_load: self.mean_loads[last] };
                 let day = &history[day_index];
                 let target = (day.load[hour] - past.mean_load) * TARGET_SCALE;
-                trainer.step(simd, [(&fuzzify(&past, day, horizon, hour), target)], LEARNING_RATE);
+                let inputs = AXES.fuzzify_all(&feature_values(&past, day, horizon, hour));
+                trainer.step(simd, [(&inputs, target)], LEARNING_RATE);
             }
         }
     }
@@ -144,7 +145,7 @@ impl Predictor for PrintedUnitPredictor {
         let network = &self.networks[lead_for(horizon)];
         let past = KnownDays { days: past, mean_load: self.mean_load };
         Prediction::of_hours(std::array::from_fn(|hour| {
-            let inputs = fuzzify(&past, target_day(ahead), horizon, hour);
+            let inputs = AXES.fuzzify_all(&feature_values(&past, target_day(ahead), horizon, hour));
             self.mean_load + network.output(simd, &inputs) / TARGET_SCALE
         }))
     }
