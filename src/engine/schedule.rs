@@ -173,7 +173,11 @@ impl Engine {
 
     /// Does whatever is due for a site, unless another daemon is doing it.
     pub(super) async fn run_due(&self, id: &SiteId) -> Result<()> {
-        let Some(_claim) = self.store().claim(id, Job::Learning).await? else { return Ok(()) };
+        let Some(claim) = self.store().claim(id, Job::Learning).await? else { return Ok(()) };
+        claim.during(self.run_claimed(id)).await
+    }
+
+    async fn run_claimed(&self, id: &SiteId) -> Result<()> {
         let head = self.store().require_site(id).await?;
         let slot = self.slot(&head);
         match self.due_task(&slot, &head, self.clock().now()) {

@@ -155,9 +155,15 @@ impl Feed {
         {
             return Ok(());
         }
-        let Some(_claim) = self.store.claim(&head.id, Job::WeatherFeed).await? else {
+        let Some(claim) = self.store.claim(&head.id, Job::WeatherFeed).await? else {
             return Ok(());
         };
+        claim.during(self.renew_forecast(head, moved)).await
+    }
+
+    /// Fetches a forecast, unless a fresh one for the same position is stored.
+    async fn renew_forecast(&mut self, head: &SiteHead, moved: bool) -> Result<(), StoreError> {
+        let position = position_of(head);
         let stored = self.stored_forecast(head).await?;
         let newest = if let Some(issued) = stored.filter(|&time| !moved && self.is_fresh(time)) {
             NewestForecast { issued, position, weather_revision: head.weather_revision }

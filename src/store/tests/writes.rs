@@ -262,3 +262,12 @@ async fn a_claim_outlasts_the_servers_patience_with_a_quiet_transaction() {
     tokio::time::sleep(crate::store::server::IDLE_IN_TRANSACTION.mul_f64(1.2)).await;
     assert!(held.is_some() && claim(&other).await.is_none());
 }
+
+#[tokio::test]
+async fn a_job_that_is_done_can_be_claimed_again_at_once() {
+    let (_database, store) = served().await;
+    for round in 0..200 {
+        let claim = store.claim(&id("a"), Job::Learning).await.unwrap();
+        claim.unwrap_or_else(|| panic!("still held in round {round}")).during(async {}).await;
+    }
+}
