@@ -13,6 +13,7 @@ mod export;
 mod forecast;
 mod import;
 mod imports;
+mod log;
 mod output;
 mod position;
 mod program;

@@ -1,6 +1,5 @@
 //! `loadcast serve`.
 
-use std::io::{self, IsTerminal};
 use std::time::Duration;
 
 use anyhow::Context;
@@ -8,14 +7,14 @@ use futures_util::FutureExt;
 use tokio::time::sleep;
 use tokio_util::sync::CancellationToken;
 
-use super::DatabaseArgs;
 use super::signals::stop_signal;
+use super::{DatabaseArgs, log};
 use crate::alerts::{Alerts, Receiver};
 use crate::api::{self, Gate, Server};
 use crate::demo::Demo;
 use crate::engine::{Clock, Engine};
 use crate::series::SiteId;
-use crate::settings::{Log, LogFormat, Settings};
+use crate::settings::{LogFormat, Settings};
 use crate::store::{self, Access, Store};
 use crate::weather_feed::Feed;
 
@@ -52,7 +51,7 @@ impl Args {
 
 pub async fn run(args: Args) -> anyhow::Result<()> {
     let mut settings = args.settings()?;
-    start_log(&settings.log)?;
+    log::start(&settings.log)?;
     let stop = stop_signal()?;
     // Whatever can be refused is refused before the database is touched.
     let gate = Gate::new(&settings)?;
@@ -156,23 +155,4 @@ fn greeting(server: &Server, gate: &Gate, site: Option<&SiteId>) -> String {
         format!("  {:22}{url}/docs\n", "The API:"),
     ];
     lines.join("\n")
-}
-
-fn start_log(log: &Log) -> anyhow::Result<()> {
-    let colour = io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none();
-    let builder = tracing_subscriber::fmt()
-        .with_env_filter(log.filter()?)
-        .with_writer(io::stderr)
-        // A log on a full disk must not take the daemon down with it.
-        .log_internal_errors(false);
-    match log.format {
-        LogFormat::Text => builder.with_ansi(colour).with_target(false).try_init(),
-        LogFormat::Json => builder.json().flatten_event(true).try_init(),
-    }
-    .map_err(|error| anyhow::anyhow!(error))?;
-    // Panics are contained, and belong in the log in its format.
-    std::panic::set_hook(Box::new(|panic| {
-        tracing::error!("{}", panic.to_string().replace('\n', " "))
-    }));
-    Ok(())
 }

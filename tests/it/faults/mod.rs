@@ -7,6 +7,7 @@ mod postgres;
 mod relay;
 mod silence;
 mod steady_writes;
+mod unread_log;
 mod upgrades;
 
 use std::process::{Command, Stdio};

@@ -92,9 +92,16 @@ impl Sandbox {
 
     /// Starts a command that serves, and waits until it says where.
     #[track_caller]
-    pub fn launch(&self, mut command: Command) -> Daemon {
+    pub fn launch(&self, command: Command) -> Daemon {
+        self.launch_logging_to(command, None)
+    }
+
+    /// The same, with another place for the log than the file that [`Daemon::log`] reads.
+    #[track_caller]
+    pub fn launch_logging_to(&self, mut command: Command, stderr: Option<Stdio>) -> Daemon {
         let log = self.path(&format!("daemon-{}.log", unique()));
-        command.stdout(Stdio::piped()).stderr(File::create(&log).unwrap());
+        let stderr = stderr.unwrap_or_else(|| File::create(&log).unwrap().into());
+        command.stdout(Stdio::piped()).stderr(stderr);
         let mut child = command.spawn().unwrap();
         let stdout = BufReader::new(child.stdout.take().unwrap());
         let sandbox = self.clone();
