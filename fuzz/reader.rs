@@ -4,6 +4,8 @@
 
 #[path = "../src/ingest/mod.rs"]
 mod ingest;
+#[path = "../src/lock.rs"]
+mod lock;
 #[path = "../src/quality/mod.rs"]
 mod quality;
 #[path = "../src/series/mod.rs"]

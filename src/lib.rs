@@ -10,6 +10,7 @@ mod engine;
 mod forecast;
 mod ingest;
 mod inputs;
+mod lock;
 mod models;
 mod quality;
 mod series;

@@ -19,7 +19,7 @@ impl Clock {
 
     pub fn now(&self) -> Timestamp {
         #[cfg(test)]
-        if let Some(time) = *super::lock::locked(&self.fixed) {
+        if let Some(time) = *crate::lock::locked(&self.fixed) {
             return time;
         }
         Timestamp::now()
@@ -34,6 +34,6 @@ impl Clock {
     }
 
     pub fn set(&self, time: Timestamp) {
-        *super::lock::locked(&self.fixed) = Some(time);
+        *crate::lock::locked(&self.fixed) = Some(time);
     }
 }

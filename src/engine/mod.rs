@@ -13,7 +13,6 @@ mod hours;
 mod issue_policy;
 mod learning_run;
 mod load_span;
-mod lock;
 mod parts;
 mod peak_answer;
 mod read_days;

@@ -10,13 +10,13 @@ use super::checkpoints::{CheckpointTimes, Checkpoints, Start};
 use super::error::{EngineError, Result};
 use super::learning_run::LearningRun;
 use super::load_span::load_span;
-use super::lock::locked;
 use super::shared::Engine;
 use super::slot::Slot;
 use super::state_version::StateVersion;
 use super::view::Published;
 use super::worker_pool::{Worker, WorkerPool};
 use crate::forecast::{Forecaster, Setup};
+use crate::lock::locked;
 use crate::series::{Adjustment, add_days};
 use crate::store::{SiteHead, StoreError};
 

@@ -7,12 +7,12 @@ use tokio::time::timeout;
 
 use super::clock::Clock;
 use super::error::{EngineError, Result};
-use super::lock::locked;
 use super::shared::{Engine, Options};
 use super::slot::{Slot, Until};
 use super::status::SiteStatus;
 use super::view::View;
 use super::warnings::{Audience, Lag};
+use crate::lock::locked;
 use crate::series::SiteId;
 use crate::store::{SiteHead, Store, StoreError};
 

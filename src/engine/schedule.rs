@@ -13,13 +13,13 @@ use tokio::time::{Instant, sleep_until};
 use super::clock::Clock;
 use super::error::Result;
 use super::issue_policy::issue_due;
-use super::lock::locked;
 use super::shared::{Engine, Options};
 use super::slot::{Slot, Until};
 use super::state_version::has_unlearned_days;
 use super::view::View;
 use super::worker_pool::{Worker, panic_message};
 use crate::forecast::{ForecastRequest, NoForecast};
+use crate::lock::locked;
 use crate::series::{Record, SiteId, add_days, lead_days, leads};
 use crate::store::{Issued, Job, Revisions, SiteHead, Store};
 

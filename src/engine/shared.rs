@@ -10,9 +10,9 @@ use tokio_util::task::TaskTracker;
 
 use super::clock::Clock;
 use super::error::EngineError;
-use super::lock::locked;
 use super::slot::Slot;
 use super::worker_pool::WorkerPool;
+use crate::lock::locked;
 use crate::series::SiteId;
 use crate::store::{SiteHead, Store};
 

@@ -9,7 +9,6 @@ use jiff::{SignedDuration, Timestamp};
 
 use super::error::Result;
 use super::issue_policy::today;
-use super::lock::locked;
 use super::state_version::StateVersion;
 use super::warnings::{self, Audience, Lag};
 use crate::forecast::{
@@ -17,6 +16,7 @@ use crate::forecast::{
     Warning, WarningCode,
 };
 use crate::inputs::{LATEST, WeatherIssues};
+use crate::lock::locked;
 use crate::series::{Hour, Learned};
 use crate::store::SiteHead;
 

@@ -8,7 +8,7 @@ use rayon::{ThreadPool, ThreadPoolBuildError, ThreadPoolBuilder};
 use tokio::runtime::Handle;
 use tokio::sync::{Semaphore, oneshot};
 
-use super::lock::locked;
+use crate::lock::locked;
 
 pub struct WorkerPool {
     threads: usize,

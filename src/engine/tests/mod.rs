@@ -21,10 +21,10 @@ use std::time::Duration;
 
 use tokio::time::timeout;
 
-use super::lock::locked;
 use super::slot::Until;
 use super::*;
 use crate::forecast::{DayForecast, ForecastRequest, WarningCode};
+use crate::lock::locked;
 use crate::series::{
     Author, Band, Hour, ModelName, Reading, Record, Site, SiteId, Values, Variable, Zone, add_days,
 };

@@ -4,11 +4,12 @@
 use std::fs::File;
 use std::io::{self, Cursor, Read, Seek, SeekFrom, Write};
 use std::path::Path;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex};
 
 use tempfile::SpooledTempFile;
 
 use crate::ingest::common::{IN_MEMORY, ReadError};
+use crate::lock::locked;
 
 const CHUNK_BYTES: usize = 32 << 10;
 
@@ -20,6 +21,7 @@ impl<T: Read + Seek + Send> Rewindable for T {}
 /// position of its own.
 #[derive(Clone)]
 pub struct Input {
+    /// Every use seeks first, so a panic can leave nothing half done.
     bytes: Arc<Mutex<dyn Rewindable>>,
     progress: Option<Arc<dyn Fn(u64, u64) + Send + Sync>>,
     start: u64,
@@ -130,9 +132,4 @@ impl Spool {
         }
         Ok(Input { bytes: self.0.clone(), progress: None, start, size, position: 0 })
     }
-}
-
-/// Every use seeks first, so a panic can leave nothing half done.
-fn locked<T: ?Sized>(bytes: &Mutex<T>) -> MutexGuard<'_, T> {
-    bytes.lock().unwrap_or_else(PoisonError::into_inner)
 }

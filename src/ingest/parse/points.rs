@@ -141,25 +141,12 @@ impl<'a> Mapper<'a> {
         let value = self.value(mapping, found.field)?;
         let context = self.readings.context;
         let site_tag = context.options.site_column.as_ref().unwrap_or(&context.gateway.site_tag);
-        let name = mapping.site.as_deref().or(point.tag(site_tag)).unwrap_or_default().to_owned();
-        let site = self.site(&name)?;
+        let name = mapping.site.as_deref().or(point.tag(site_tag)).unwrap_or_default();
+        let site = site_number(&mut self.readings, &mut self.refused, name)?;
         if let Some((load, target)) = value.zip(self.readings.forecast_of(site)) {
             check_outside_load(load, load, self.readings.conventions.load_unit(), target)?;
         }
         Ok((site, value))
-    }
-
-    /// The refusal of a site would cost the whole input, so here it costs only the value.
-    fn site(&mut self, name: &str) -> Result<u32, RowFault> {
-        if !self.refused.contains_key(name) {
-            match self.readings.site(name) {
-                Err(RowFault::Input(ReadError::Site(refusal))) if refusal.is::<Invalid>() => {
-                    self.refused.insert(name.to_owned(), refusal.to_string())
-                }
-                site => return site,
-            };
-        }
-        Err(self.refused[name].clone().into())
     }
 
     /// The fields of a point that are readings.
@@ -228,6 +215,23 @@ impl<'a> Mapper<'a> {
         summary.outcome.ignored_columns = self.ignored.into_iter().collect();
         self.readings
     }
+}
+
+/// The refusal of a site would cost the whole input, so here it costs only the value.
+fn site_number(
+    readings: &mut RawReadings,
+    refused: &mut BTreeMap<String, String>,
+    name: &str,
+) -> Result<u32, RowFault> {
+    if !refused.contains_key(name) {
+        match readings.site(name) {
+            Err(RowFault::Input(ReadError::Site(refusal))) if refusal.is::<Invalid>() => {
+                refused.insert(name.to_owned(), refusal.to_string())
+            }
+            site => return site,
+        };
+    }
+    Err(refused[name].clone().into())
 }
 
 /// Why a field cannot be read, if it cannot.

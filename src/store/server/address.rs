@@ -7,6 +7,7 @@ use sqlx::postgres::PgConnectOptions;
 
 use crate::series::quoted;
 use crate::store::error::{Result, StoreError};
+use crate::store::location::Location;
 
 /// The parameters that sqlx reads. It logs any other with its value, which may be a secret.
 const READ_BY_SQLX: &str = "sslmode ssl-mode sslrootcert ssl-root-cert ssl-ca sslcert ssl-cert \
@@ -56,9 +57,8 @@ fn is_read_by_sqlx(name: &str) -> bool {
 
 /// A warning that names, without their values, the parameters of a database's URL that do nothing.
 pub fn ignored_parameters(database: &str) -> Option<String> {
-    let is_server =
-        ["postgres://", "postgresql://"].iter().any(|start| database.starts_with(start));
-    let ignored = Address::parse(is_server.then_some(database)?).ok()?.ignored;
+    let Ok(Location::Server(url)) = Location::parse(database) else { return None };
+    let ignored = Address::parse(&url).ok()?.ignored;
     let names: Vec<_> = ignored.iter().map(|name| quoted(name)).collect();
     let instead = if ignored.iter().any(|name| name == "channel_binding") {
         ", and use sslmode=verify-full to be sure of the server"

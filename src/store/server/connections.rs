@@ -2,7 +2,7 @@
 //! server end those that were given up.
 
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 use sqlx::postgres::PgConnectOptions;
@@ -11,6 +11,7 @@ use tokio::sync::Semaphore;
 use tokio::time::timeout;
 
 use super::address::Address;
+use crate::lock::locked;
 use crate::store::error::{Result, StoreError};
 use crate::store::options::{Access, CACHED_STATEMENTS, WAIT_TIMEOUT};
 
@@ -257,8 +258,4 @@ fn session_setup() -> String {
         WAIT_TIMEOUT.as_millis(),
         IDLE_IN_TRANSACTION.as_millis()
     )
-}
-
-fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

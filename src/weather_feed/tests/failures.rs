@@ -2,6 +2,14 @@
 
 use super::*;
 
+impl Fixture {
+    /// What a request for the forecast fails with.
+    async fn failure(&mut self) -> String {
+        let head = self.head().await;
+        self.feed.service.fetch(&head, Request::Forecast).await.err().unwrap().to_string()
+    }
+}
+
 #[tokio::test]
 async fn a_wrong_key_is_tried_once_and_not_for_each_site() {
     let mut fixture = Fixture::new().await;
@@ -12,9 +20,8 @@ async fn a_wrong_key_is_tried_once_and_not_for_each_site() {
     fixture.feed.store.put_site(&"other".parse().unwrap(), change).await.unwrap();
     fixture.feed.service.settings.api_key = serde_json::from_value(json!("mistyped")).unwrap();
     assert_eq!(fixture.after(0).await.len(), 1);
-    let head = fixture.head().await;
-    let failure = fixture.feed.service.fetch(&head, Request::Forecast).await.err().unwrap();
-    assert!(failure.to_string().contains("weather_feed.api_key"), "{failure}");
+    let failure = fixture.failure().await;
+    assert!(failure.contains("weather_feed.api_key"), "{failure}");
 }
 
 #[tokio::test]
@@ -29,9 +36,8 @@ async fn a_limit_is_named_and_waited_out_to_the_end_of_its_period() {
         for (seconds, requests) in [(0, 1), (minutes * 60 - 1, 0), (1, 1)] {
             assert_eq!(fixture.after(seconds).await.len(), requests, "{body} after {seconds} s");
         }
-        let head = fixture.head().await;
-        let failure = fixture.feed.service.fetch(&head, Request::Forecast).await.err().unwrap();
-        assert!(failure.to_string().contains("ly API request limit"), "{failure}");
+        let failure = fixture.failure().await;
+        assert!(failure.contains("ly API request limit"), "{failure}");
     }
 }
 
@@ -64,14 +70,12 @@ async fn each_failure_is_counted_and_waited_out() {
 async fn a_silent_server_times_out_and_no_failure_shows_the_key() {
     let mut fixture = Fixture::new().await;
     fixture.feed.service.settings.timeout_seconds = 1;
-    let head = fixture.head().await;
     for (fault, cause) in [
         ((0, ""), "timeout_seconds"),
         ((400, r#"{"reason":"a-customer-key has expired"}"#), "has expired"),
     ] {
         fixture.fail(Some(fault));
-        let failure =
-            fixture.feed.service.fetch(&head, Request::Forecast).await.err().unwrap().to_string();
+        let failure = fixture.failure().await;
         assert!(failure.contains(cause) && !failure.contains(KEY), "{failure}");
         fixture.feed.service.settings.timeout_seconds = 30;
         fixture.restart();

@@ -2,10 +2,9 @@
 //! `LOADCAST_TEST_POSTGRES_RESTART` to a command that restarts it, so these run one at a time.
 
 use serde_json::Value;
-use sqlx::{AssertSqlSafe, Connection, PgConnection};
 
 use super::{after, answers, archive, shell};
-use crate::support::{Daemon, Sandbox, eventually, synthetic_csv, today};
+use crate::support::{Daemon, Sandbox, eventually, execute_on_postgres, synthetic_csv, today};
 
 pub fn sandbox() -> Sandbox {
     let sandbox = Sandbox::new();
@@ -15,12 +14,7 @@ pub fn sandbox() -> Sandbox {
 
 /// Runs statements on the sandbox's database, as another program would.
 pub fn execute(sandbox: &Sandbox, sql: &str) {
-    let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build().unwrap();
-    runtime.block_on(async {
-        let mut connection = PgConnection::connect(&sandbox.database()).await.unwrap();
-        sqlx::raw_sql(AssertSqlSafe(sql)).execute(&mut connection).await.unwrap();
-        connection.close().await.unwrap();
-    });
+    execute_on_postgres(&sandbox.database(), sql).unwrap();
 }
 
 /// Started together, so that they race to create the tables.

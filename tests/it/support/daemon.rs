@@ -227,12 +227,17 @@ impl PostgresDatabase {
     }
 
     fn execute(&self, before: &str, after: &str) -> sqlx::Result<()> {
-        let statement = AssertSqlSafe(format!("{before} {} {after}", self.name));
-        tokio::runtime::Builder::new_current_thread().enable_all().build()?.block_on(async {
-            let mut connection = PgConnection::connect(&self.server).await?;
-            sqlx::raw_sql(statement).execute(&mut connection).await.map(drop)
-        })
+        execute_on_postgres(&self.server, &format!("{before} {} {after}", self.name))
     }
+}
+
+/// Runs statements over a connection of their own.
+pub fn execute_on_postgres(url: &str, sql: &str) -> sqlx::Result<()> {
+    tokio::runtime::Builder::new_current_thread().enable_all().build()?.block_on(async {
+        let mut connection = PgConnection::connect(url).await?;
+        sqlx::raw_sql(AssertSqlSafe(sql)).execute(&mut connection).await?;
+        connection.close().await
+    })
 }
 
 impl Drop for PostgresDatabase {

@@ -8,7 +8,7 @@ use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
 pub use client::{Reply, client_builder};
-pub use daemon::{Daemon, Sandbox};
+pub use daemon::{Daemon, Sandbox, execute_on_postgres};
 pub use synthetic::{synthetic_csv, today};
 
 /// A file of the real data sets, in the folder that `LOADCAST_DATA` names.
