@@ -8,7 +8,7 @@ use tempfile::TempDir;
 use super::connect::connect;
 use super::location::Location;
 use super::sql::{Connection, values};
-use super::{Access, Options, Store};
+use super::{Access, Options, Result, Store};
 
 pub struct Database {
     pub name: String,
@@ -52,7 +52,13 @@ impl Database {
     }
 
     pub async fn open(&self, access: Access) -> Store {
-        Store::open(&self.name, Options { access, ..Options::default() }).await.unwrap()
+        self.try_open(access).await.unwrap()
+    }
+
+    pub async fn try_open(&self, access: Access) -> Result<Store> {
+        let backup_folder = Some(self.folder.path().to_owned());
+        let options = Options { access, backup_folder, ..Options::default() };
+        Store::open(&self.name, options).await
     }
 }
 

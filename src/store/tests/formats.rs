@@ -120,7 +120,7 @@ async fn a_migration_that_fails_at_its_last_step_changes_nothing() {
     let database = first_format().await;
     let run = async |sql| database.connect().await.script(sql).await;
     run("CREATE TABLE site_summaries (obstacle TEXT)").await.unwrap();
-    let refusal = Store::open(&database.name, Options::default()).await.err().unwrap();
+    let refusal = database.try_open(Access::Create).await.err().unwrap();
     assert!(refusal.to_string().contains("site_summaries"), "{refusal}");
     assert!(run("SELECT irradiance FROM readings").await.is_err());
     assert_eq!(check(&database.name).await.unwrap().unwrap().format, 1);
@@ -135,7 +135,7 @@ async fn a_database_from_a_newer_release_is_refused() {
     let later = "INSERT INTO _sqlx_migrations (version, description, success, checksum, \
         execution_time) SELECT 9999, 'later', success, checksum, 0 FROM _sqlx_migrations LIMIT 1";
     store.execute_raw(later).await;
-    let refusal = Store::open(&database.name, Options::default()).await.err().unwrap();
+    let refusal = database.try_open(Access::Create).await.err().unwrap();
     assert!(refusal.to_string().contains("newer release"), "{refusal}");
 }
 
